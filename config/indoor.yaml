@@ -1,0 +1,58 @@
+# People and loads in a hall, seen by a planar laser scanner near the floor.
+/**:
+  ros__parameters:
+    tracking_frame: odom
+    sensors:
+      names: [main]
+      main:
+        topic: scan
+        type: laser_scan
+        model: lidar
+        noise_std: 0.015
+        max_range: 30.0
+    tracker:
+      unknown_speed_noise: 0.2
+      stationary_speed: 0.15
+    class_defaults:
+      roughness: 0.02
+      length_spread: 0.05
+      width_spread: 0.05
+      max_speed: 4.0
+      slip: 0.08
+      process_noise: [0.01, 0.01, 0.02, 0.08, 0.3, 0.25]
+    dictionary:
+      classes: [person, pallet, trolley, small_robot]
+      # Not solid, so the outline holds a trunk or two legs alike.
+      person:
+        vertices: [0.22, 0.09, 0.09, 0.22, -0.09, 0.22, -0.22, 0.09, -0.22, -0.09, -0.09, -0.22, 0.09, -0.22, 0.22, -0.09]
+        height: 1.7
+        length_spread: 0.15
+        width_spread: 0.12
+        roughness: 0.08
+        solid: false
+        motion: walking
+        max_speed: 3.0
+        process_noise: [0.02, 0.02, 0.02, 0.2, 0.0, 0.0]
+      # The EUR pallet. A load makes it any height.
+      pallet:
+        vertices: [0.6, 0.4, -0.6, 0.4, -0.6, -0.4, 0.6, -0.4]
+        prior: 0.5
+        length_spread: 0.02
+        width_spread: 0.05
+        motion: free
+        max_speed: 3.0
+        process_noise: [0.005, 0.005, 0.005, 0.1, 0.0, 0.1]
+      trolley:
+        vertices: [0.45, 0.25, 0.41, 0.29, -0.45, 0.29, -0.45, -0.29, 0.41, -0.29, 0.45, -0.25]
+        prior: 0.3
+        height: 1.0
+        motion: free
+        max_speed: 2.5
+        process_noise: [0.005, 0.005, 0.01, 0.12, 0.0, 0.2]
+      small_robot:
+        vertices: [0.3, 0.15, 0.23, 0.22, -0.25, 0.22, -0.3, 0.17, -0.3, -0.17, -0.25, -0.22, 0.23, -0.22, 0.3, -0.15]
+        prior: 0.3
+        height: 0.4
+        height_spread: 0.25
+        roughness: 0.01
+        max_speed: 2.5

@@ -1,0 +1,74 @@
+# Traffic, seen by a 3-D lidar on a vehicle or at the roadside.
+# Sizes are the means of each class; every track refines its own within the spreads.
+/**:
+  ros__parameters:
+    tracking_frame: odom
+    sensors:
+      names: [main]
+      main:
+        topic: points
+        model: lidar
+        noise_std: 0.03
+        min_range: 1.0
+        max_range: 70.0
+    dictionary:
+      classes: [car, van, truck, bus, cyclist, pedestrian]
+      car:
+        vertices: [2.2, 0.55, 1.9, 0.89, -1.98, 0.89, -2.2, 0.62, -2.2, -0.62, -1.98, -0.89, 1.9, -0.89, 2.2, -0.55]
+        height: 1.52
+        height_spread: 0.09
+        length_spread: 0.09
+        width_spread: 0.06
+        roughness: 0.06
+        max_speed: 50.0
+      van:
+        vertices: [2.55, 0.66, 2.27, 0.97, -2.45, 0.97, -2.55, 0.85, -2.55, -0.85, -2.45, -0.97, 2.27, -0.97, 2.55, -0.66]
+        prior: 0.25
+        height: 2.15
+        height_spread: 0.12
+        length_spread: 0.11
+        width_spread: 0.06
+        roughness: 0.06
+        max_speed: 45.0
+      truck:
+        vertices: [4.0, 1.05, 3.85, 1.22, -4.0, 1.22, -4.0, -1.22, 3.85, -1.22, 4.0, -1.05]
+        prior: 0.04
+        height: 3.2
+        height_spread: 0.13
+        length_spread: 0.2
+        width_spread: 0.05
+        roughness: 0.08
+        max_speed: 35.0
+      bus:
+        vertices: [6.0, 1.1, 5.85, 1.27, -5.9, 1.27, -6.0, 1.17, -6.0, -1.17, -5.9, -1.27, 5.85, -1.27, 6.0, -1.1]
+        prior: 0.02
+        height: 3.15
+        height_spread: 0.07
+        length_spread: 0.12
+        width_spread: 0.02
+        roughness: 0.06
+        max_speed: 35.0
+      cyclist:
+        vertices: [0.88, 0.07, 0.35, 0.3, -0.3, 0.3, -0.88, 0.1, -0.88, -0.1, -0.3, -0.3, 0.35, -0.3, 0.88, -0.07]
+        prior: 0.08
+        height: 1.73
+        height_spread: 0.06
+        length_spread: 0.06
+        width_spread: 0.1
+        roughness: 0.09
+        solid: false
+        motion: forward
+        max_speed: 15.0
+        process_noise: [0.02, 0.02, 0.01, 0.08, 0.25, 0.1]
+      pedestrian:
+        vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
+        prior: 0.2
+        height: 1.7
+        height_spread: 0.07
+        length_spread: 0.15
+        width_spread: 0.12
+        roughness: 0.07
+        solid: false
+        motion: walking
+        max_speed: 3.5
+        process_noise: [0.02, 0.02, 0.02, 0.2, 0.0, 0.0]

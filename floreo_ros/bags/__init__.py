@@ -1,0 +1,1 @@
+"""Bags and JSON Lines, read and written with no ROS installed."""

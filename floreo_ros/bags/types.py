@@ -1,0 +1,48 @@
+"""Message classes without ROS, from `rosbags`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from ..files import share
+
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
+
+
+@cache
+def store(ros1: bool = False) -> Typestore:
+    """The standard types and ours. The types that we read have never changed, so a bag need not define them."""
+    types = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
+    if ros1:
+        for name in (TRANSFORMS, "tf/msg/tfMessage"):
+            types.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", name))
+    else:
+        for path in share("msg").glob("*.msg"):
+            types.register(get_types_from_msg(path.read_text(encoding="utf-8"), f"floreo_ros/msg/{path.stem}"))
+    return types
+
+
+@cache
+def constructor(name: str) -> Callable[..., Any]:
+    """Makes messages of a type as rclpy's class does: fields that are left out are zero or empty."""
+    kind, fields = store().types[name], store().fielddefs[name][1]
+    empty = {field: _empty(*description) for field, description in fields}
+    return lambda **given: kind(**(empty | given))
+
+
+def _empty(node: Nodetype, detail: Any) -> Any:
+    if node == Nodetype.BASE:
+        return "" if detail[0] == "string" else 0
+    if node == Nodetype.NAME:
+        return constructor(detail)()
+    (inner, inner_detail), length = detail
+    if inner == Nodetype.BASE and inner_detail[0] != "string":
+        return np.zeros(length if node == Nodetype.ARRAY else 0, dtype=inner_detail[0])
+    return []

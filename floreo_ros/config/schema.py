@@ -1,0 +1,142 @@
+"""Keys and values, checked against the declarations in `core.settings`."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from dataclasses import Field, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.settings import ClassSettings, Config, SensorSettings
+from ..files import InputError
+
+SENSOR_NAMES, CLASS_NAMES = "sensors.names", "dictionary.classes"
+_ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.?(inf|nan)", re.IGNORECASE)
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_PAIRED = ("vertices", "noise_covariance")
+
+
+class ConfigError(InputError):
+    """A parameter is wrong. The message names the file, the key and the cause."""
+
+
+def declared(section: Any) -> dict[str, Field[Any]]:
+    return {field.name: field for field in fields(section) if field.metadata}
+
+
+SENSOR_KEYS, CLASS_KEYS = declared(SensorSettings), declared(ClassSettings)
+SECTIONS: dict[str, Any] = {field.name: field.default for field in fields(Config) if is_dataclass(field.default)}
+FIXED_KEYS = {
+    **declared(Config),
+    **{f"class_defaults.{name}": field for name, field in CLASS_KEYS.items() if name != "vertices"},
+    **{f"{section}.{name}": field for section, kind in SECTIONS.items() for name, field in declared(kind).items()},
+}
+
+
+def belongs_to_ros(key: str) -> bool:
+    return _ROS_OWN.fullmatch(key) is not None
+
+
+def split(key: str) -> tuple[str, str, str]:
+    """`sensors.front.topic` to its group, name and field. A name may hold dots."""
+    group, _, rest = key.partition(".")
+    name, _, field = rest.rpartition(".")
+    return group, name, field
+
+
+def declaration(key: str) -> Field[Any]:
+    if key in FIXED_KEYS:
+        return FIXED_KEYS[key]
+    group, name, field = split(key)
+    known = {"sensors": SENSOR_KEYS, "dictionary": CLASS_KEYS}.get(group, {})
+    if name and field in known:
+        return known[field]
+    if key in SECTIONS or key in ("sensors", "dictionary", "class_defaults"):
+        raise ConfigError(f"{key}: is a section and takes keys, not a value")
+    candidates = [*FIXED_KEYS, SENSOR_NAMES, CLASS_NAMES, "use_sim_time"]
+    candidates += [f"sensors.{name or 'main'}.{field}" for field in SENSOR_KEYS]
+    candidates += [f"dictionary.{name or 'car'}.{field}" for field in CLASS_KEYS]
+    misplaced = [other for other in candidates if other.rpartition(".")[2] == key.rpartition(".")[2]]
+    raise ConfigError(f"{key}: unknown parameter; the nearest is {nearest(key, misplaced or candidates)}")
+
+
+def nearest(word: str, candidates: Iterable[str], cutoff: float = 0.0) -> str | None:
+    return next(iter(difflib.get_close_matches(word[:200], list(candidates), n=1, cutoff=cutoff)), None)
+
+
+def checked(key: str, value: Any) -> Any:
+    """The value in its declared type. Text is read as that type, so `2`, `1e-4` and a class named `737` all work."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if key in (SENSOR_NAMES, CLASS_NAMES):
+        names = tuple(_text(key, name) for name in _listed(value))
+        repeated = sorted({name for name in names if names.count(name) > 1}) if len(set(names)) < len(names) < 1e4 else []
+        if repeated or "" in names:
+            raise ConfigError(f"{key}: '{repeated[0]}' is named twice" if repeated else f"{key}: a name is empty")
+        return names
+    if belongs_to_ros(key):
+        return _truth(key, value) if key in ("use_sim_time", "start_type_description_service") else value
+    field = declaration(key)
+    if field.type == "bool":
+        return _truth(key, value)
+    if field.type == "str":
+        text, choices = _text(key, value), field.metadata.get("choices")
+        if choices and text not in choices:
+            raise ConfigError(f"{key}: '{text}' is not one of {', '.join(choices)}")
+        return text
+    if field.type in ("int", "float"):
+        return _number(key, value, field)
+    items = _listed(value)
+    if field.name in _PAIRED and items and all(isinstance(item, list | tuple) for item in items):
+        if any(len(item) != 2 for item in items):
+            raise ConfigError(f"{key}: each pair must have two numbers")
+        items = [number for item in items for number in item]
+    lengths = field.metadata.get("lengths")
+    if lengths and len(items) not in lengths:
+        raise ConfigError(f"{key}: needs {' or '.join(str(n) for n in lengths if n)} numbers, not {len(items)}")
+    return tuple(_number(key, item, field) for item in items)
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _shown(value: Any) -> str:
+    return "nothing" if value is None else "a list" if isinstance(value, list | tuple) else repr(value)[:60]
+
+
+def _text(key: str, value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | None):
+        raise ConfigError(f"{key}: must be text, not {_shown(value)}")
+    text = "" if value is None else str(value)
+    if len(text) > 255 or not text.isprintable():
+        raise ConfigError(f"{key}: must be at most 255 printable characters, not {_shown(value)}")
+    return text
+
+
+def _truth(key: str, value: Any) -> bool:
+    if not isinstance(value, bool | str) or str(value).lower() not in _TRUTH:
+        raise ConfigError(f"{key}: must be true or false, not {_shown(value)}")
+    return _TRUTH[str(value).lower()]
+
+
+def _number(key: str, value: Any, field: Field[Any]) -> float:
+    if isinstance(value, str) and _NUMBER.fullmatch(text := value.strip().replace("\u2212", "-")):
+        value = float(text.replace(".", "") if text[-1].isalpha() else text)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        hint = "; write a decimal point" if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value) else ""
+        raise ConfigError(f"{key}: must be a number, not {_shown(value)}{hint}")
+    number, low, high = float(value), field.metadata["low"], field.metadata["high"]
+    if not math.isfinite(number):
+        raise ConfigError(f"{key}: must be a finite number, not {number}")
+    if low is not None and not low <= number <= high:
+        raise ConfigError(f"{key}: must be from {low:g} to {high:g}, not {number:g}")
+    if field.type == "int" and not number.is_integer():
+        raise ConfigError(f"{key}: must be a whole number, not {number:g}")
+    return int(number) if field.type == "int" else number

@@ -1,0 +1,112 @@
+"""Plane geometry on arrays.
+
+Polygons are (n, 2) arrays, not closed. The hot paths hold a point as one complex number, x + iy,
+so that a rotation is one multiplication.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def as_complex(points: Array) -> Array:
+    """(..., 2) to (...)."""
+    return points[..., 0] + 1j * points[..., 1]
+
+
+def as_pairs(points: Array) -> Array:
+    """(...) complex to (..., 2)."""
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def wrap(angle: Any, period: float = 2 * np.pi) -> Any:
+    """The equivalent angle in [-period / 2, period / 2)."""
+    return (angle + period / 2) % period - period / 2
+
+
+def cross(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def place(points: Array, x: float, y: float, heading: float) -> Array:
+    """Move points (m, 2) from an object's frame into the frame that its pose is given in."""
+    return as_pairs(as_complex(points) * np.exp(1j * heading) + complex(x, y))
+
+
+def signed_area(polygon: Array) -> float:
+    """Positive for a counter-clockwise polygon."""
+    local = polygon - polygon[0]
+    return float(cross(local[:-1], local[1:]).sum() / 2)
+
+
+def area_centroid(polygon: Array) -> Array:
+    local = polygon - polygon[0]  # Map coordinates would cancel in the products.
+    weights = cross(local[:-1], local[1:])
+    return polygon[0] + weights @ (local[:-1] + local[1:]) / (3 * weights.sum())
+
+
+def edge_coordinates(points: Array, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
+    """See edges from points; all complex and broadcast against each other.
+
+    Returns the signed distance to each edge's line, positive on its left, and the positions of its
+    two ends along the line, measured from the foot of the perpendicular.
+    """
+    length = np.abs(ends - starts)
+    local = (points - starts) * np.conj((ends - starts) / length)
+    return local.imag, -local.real, length - local.real
+
+
+def contains(polygon: Array, points: Array) -> Array:
+    """Whether each of points (m, 2) lies inside, by the parity of crossings."""
+    start, edge = polygon, np.roll(polygon, -1, axis=0) - polygon
+    y = points[:, 1, None]
+    straddles = (start[:, 1] > y) != (np.roll(start[:, 1], -1) > y)
+    left = cross(edge, points[:, None] - start) > 0
+    return (straddles & (left == (edge[:, 1] > 0))).sum(axis=1) % 2 == 1
+
+
+def contour_distance(polygon: Array, points: Array) -> Array:
+    """Distance from each of points (m, 2) to the nearest point of the contour."""
+    starts = as_complex(polygon)
+    ends = np.roll(starts, -1)
+    proper = starts != ends
+    across, first, last = edge_coordinates(as_complex(points)[:, None], starts[proper], ends[proper])
+    return np.hypot(across, np.clip(0.0, first, last)).min(axis=1)
+
+
+def along_contour(polygon: Array, fractions: Array) -> tuple[Array, Array]:
+    """Points at the given fractions of the perimeter, and the edge that each lies on."""
+    edges = np.roll(polygon, -1, axis=0) - polygon
+    lengths = np.hypot(*edges.T)
+    ends = np.cumsum(lengths)
+    distance = fractions * ends[-1]
+    edge = np.minimum(np.searchsorted(ends, distance, side="right"), len(polygon) - 1)
+    share = 1 - (ends[edge] - distance) / np.maximum(lengths[edge], 1e-300)
+    return polygon[edge] + share[:, None] * edges[edge], edge
+
+
+def crossing_edges(polygon: Array) -> tuple[int, int] | None:
+    """Two edges that cross, touch or fold back on each other; None for a simple polygon."""
+    start = polygon - polygon[0]
+    end = np.roll(start, -1, axis=0)
+    edge, count = end - start, len(start)
+    following = np.roll(edge, -1, axis=0)
+    folds = np.flatnonzero((cross(edge, following) == 0) & ((edge * following).sum(axis=1) < 0))
+    if len(folds):
+        return int(folds[0]), int(folds[0] + 1) % count
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    boxes = (low[:, None, 0] <= high[:, 0]) & (low[:, None, 1] <= high[:, 1])
+    near = np.triu(boxes & boxes.T, 2)
+    near[0, -1] = False
+    a, b = np.nonzero(near)
+
+    def straddles(i: Array, j: Array) -> Array:
+        return np.sign(cross(edge[i], start[j] - start[i])) * np.sign(cross(edge[i], end[j] - start[i])) <= 0
+
+    hits = np.flatnonzero(straddles(a, b) & straddles(b, a))
+    return (int(a[hits[0]]), int(b[hits[0]])) if len(hits) else None

@@ -1,0 +1,1 @@
+"""The `lidar` model: a sensor that sees the side of each thing that faces it."""

@@ -1,0 +1,147 @@
+"""Which columns belong to which track.
+
+A predicted outline claims the columns in and round it, across segments. That joins the pieces of a half-hidden
+van and parts a person from a car. What is left of a segment stays with the track that held that place in the
+last scan, goes to a track that is missing nearby, or starts a new one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import groups, life, motion
+from ..geometry import Array
+from ..groups import NONE
+from ..tracks import Scene
+from .columns import Cloud
+
+_CLAIM_ODDS = -1.0  # An outline claims columns from these log odds against `unknown` on.
+_WIDEST_GATE = 0.35  # Of the class's radius: an uncertain outline must not take its neighbours.
+_GROWTH = 0.5  # Of the class's length: how far past its outline an object may turn out to reach.
+
+
+def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, min_points: int) -> Array:
+    """An owner for each column: a track, a number past the tracks for a new object, or NONE.
+
+    last: the places, complex, of the last scan's columns, and the serials of their tracks.
+    """
+    columns, count, segments = cloud.columns, len(scene), cloud.segments
+    rows, odds = scene.best_classes()
+    owner, nearest, outside = _claim(scene, cloud, rows, odds, gate)
+    claimed = np.bincount(owner[owner != NONE], minlength=count)
+    rest = np.flatnonzero(owner == NONE)
+    segment = columns.segment[rest]
+    size = np.bincount(segment, minlength=segments)
+    taken = _inherit(scene, cloud, last, rest, claimed > 0)
+
+    # The rest of a segment that an outline has claimed part of, and that nothing else held, is that object's too.
+    shared = np.flatnonzero(owner != NONE)
+    neighbour = np.full(segments, NONE)
+    neighbour[columns.segment[shared]] = owner[shared]
+    farthest = groups.maximum(segment, np.where(nearest[rest] == NONE, np.inf, outside[rest]), segments)
+    length = np.append(scene.dictionary.length[scene.hypotheses.kind[rows]], 0.0)[neighbour]
+    firm = np.append((odds > 2) & (scene.tracks.hits > 3), False)[neighbour]
+    absorbed = (neighbour != NONE) & (taken == NONE) & (size > 0) & (~firm | (farthest < _GROWTH * length))
+    grown = absorbed[segment]
+    owner[rest[grown]] = np.where(nearest[rest[grown]] == NONE, neighbour[segment[grown]], nearest[rest[grown]])
+
+    points = np.bincount(segment, columns.count[rest], segments)
+    free = np.flatnonzero((taken == NONE) & ~absorbed & (points >= min_points))
+    claimed[taken[taken != NONE]] = 1
+    waiting = np.flatnonzero((claimed == 0) & ((scene.tracks.change >= 0) | (odds > 0)))
+    if len(waiting) and len(free):
+        centroid = groups.mean(segment, columns.offset[rest], segments)
+        reach = groups.maximum(segment, np.abs(columns.offset[rest] - centroid[segment]), segments)
+        cost = _distances(scene, waiting, centroid[free] + cloud.view.position, reach[free], cloud.grid.cell)
+        track, found = groups.match(cost, gate**2)
+        taken[free[found]] = waiting[track]
+    fresh = free[taken[free] == NONE]
+    taken[fresh] = count + np.arange(len(fresh))
+    owner[rest[~grown]] = taken[segment[~grown]]
+    return owner
+
+
+def _claim(scene: Scene, cloud: Cloud, rows: Array, odds: Array, gate: float) -> tuple[Array, Array, Array]:
+    """For each column: the track whose gate holds it, the nearest outline's track, and its distance from that."""
+    columns, hypotheses, dictionary = cloud.columns, scene.hypotheses, scene.dictionary
+    owner, nearest = np.full((2, len(columns)), NONE)
+    outside = np.full(len(columns), np.inf)
+    track = np.flatnonzero(odds > np.where(scene.tracks.point_count > 0, _CLAIM_ODDS, 0.0))
+    if not len(track) or not len(columns):
+        return owner, nearest, outside
+    rows = rows[track]
+    kind, centre = hypotheses.kind[rows], motion.position(hypotheses.mean[rows]) - cloud.view.position
+    radius = dictionary.radius[kind] * hypotheses.mean[rows, motion.LENGTH]
+    unsure = gate * np.sqrt(motion.position_variance(hypotheses.covariance[rows]) / 2)
+    margin = cloud.grid.size_at(np.abs(centre)) / 2 + 2 * dictionary.roughness[kind]
+    margin += np.minimum(unsure / 2, _WIDEST_GATE * np.minimum(radius, dictionary.width[kind]))
+
+    column, claimant = _near(columns.offset, centre, radius + np.maximum(margin, _GROWTH * dictionary.length[kind]))
+    places = columns.offset[column, None] + np.complex128(cloud.view.position)
+    distance = life.depth_outside(scene, rows[claimant], places)[:, 0]
+    # Inside two outlines, the surer track wins.
+    appeal = 0.05 * np.minimum(odds[track], 6)[claimant] - np.maximum(distance, 0) / margin[claimant]
+    appeal -= np.maximum(distance - margin[claimant], 0) * 1e3
+    best = groups.best(column, appeal, len(columns))
+    near = np.flatnonzero(best != NONE)
+    best = best[near]
+    nearest[near], outside[near] = track[claimant[best]], distance[best]
+    owner[near] = np.where(distance[best] < margin[claimant[best]], nearest[near], NONE)
+
+    # A gate that only grazes a segment leaves it alone, and so does a coasting outline that drifts into a wall.
+    held = np.bincount(columns.segment, (owner != NONE) & (outside < 0.5 * cloud.grid.cell), cloud.segments)
+    share = np.bincount(columns.segment, owner != NONE, cloud.segments) / np.bincount(columns.segment)
+    owner[((held == 0) & (share < 0.5))[columns.segment]] = NONE
+    return owner, nearest, outside
+
+
+def _near(points: Array, centres: Array, radii: Array) -> tuple[Array, Array]:
+    """All pairs (point, centre) that lie within the centre's radius."""
+    order = np.argsort(points.real)
+    along = points.real[order]
+    first, last = np.searchsorted(along, centres.real - radii), np.searchsorted(along, centres.real + radii)
+    index, centre = groups.ranges(first, last - first)
+    inside = np.abs(points[order][index] - centres.astype(np.complex64)[centre]) < radii[centre]
+    return order[index[inside]], centre[inside]
+
+
+def _inherit(scene: Scene, cloud: Cloud, last: tuple[Array, Array], rest: Array, busy: Array) -> Array:
+    """For each segment's unclaimed rest, the track that covered most of it in the last scan. One segment a track."""
+    taken = np.full(cloud.segments, NONE)
+    places, serials = last
+    if not len(scene) or not len(places):
+        return taken
+    tracks, mean = scene.tracks, scene.hypotheses.mean[: len(scene)]
+    track = np.minimum(np.searchsorted(tracks.serial, serials), len(scene) - 1)
+    alive = (tracks.serial[track] == serials) & ~busy[track]
+    shift = (motion.position(mean) - scene.hypotheses.previous[: len(scene)]) * ~tracks.resting - cloud.view.position
+    held = np.full(len(cloud.labels), NONE, dtype=np.int32)
+    held[cloud.cells((places[alive] + shift[track[alive]]).astype(np.complex64))] = track[alive]
+    cells, side = cloud.columns.cell[rest], cloud.grid.side
+    voter = held.take(cells)
+    for step in (1, -1, side, -side):
+        voter = np.where(voter == NONE, held.take(cells + step), voter)
+    voting = voter != NONE
+    pairs, votes = np.unique(cloud.columns.segment[rest][voting] * np.int64(len(scene)) + voter[voting], return_counts=True)
+    segment, track = np.divmod(pairs, len(scene))
+    favourite = groups.best(track, votes.astype(float), len(scene))
+    favourite = favourite[favourite != NONE]
+    winner = groups.best(segment[favourite], votes[favourite].astype(float), cloud.segments)
+    taken[winner != NONE] = track[favourite[winner[winner != NONE]]]
+    return taken
+
+
+def _distances(scene: Scene, tracks: Array, centroid: Array, reach: Array, cell: float) -> Array:
+    """The cost of giving each track each segment: the squared Mahalanobis distance, and the change of size."""
+    hypotheses, leaders = scene.hypotheses, scene.leaders()[tracks]
+    # The centroid of what is seen keeps its place on the object, and the best hypothesis knows the motion best.
+    moved = motion.position(hypotheses.mean[leaders]) - hypotheses.previous[leaders]
+    expected = hypotheses.previous[tracks] + moved
+    coasting = (scene.tracks.point_count[tracks] == 0) & (leaders >= len(scene))
+    expected = np.where(coasting, motion.position(hypotheses.mean[leaders]), expected)
+    size = np.abs(scene.tracks.extent[tracks]).max(axis=1)
+    variance = motion.position_variance(hypotheses.covariance[leaders]) / 2 + (cell / 2 + 0.2 * size) ** 2
+    variance += coasting * (scene.dictionary.radius[hypotheses.kind[leaders]] / 3) ** 2
+    growth = np.log((reach + cell) / (size[:, None] + cell))
+    vague = np.log(np.maximum(variance / (2 * cell) ** 2, 1.0))
+    return np.abs(centroid - expected[:, None]) ** 2 / variance[:, None] + (growth / 0.35) ** 2 * ~coasting[:, None] + vague[:, None]

@@ -1,0 +1,34 @@
+"""A square grid about the sensor whose cells grow with range, as the gaps between returns do."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array
+
+
+class Grid:
+    """Cells are `cell` metres wide at the sensor, and twice as deep at the range `knee`. It ends at `reach`."""
+
+    def __init__(self, cell: float, knee: float, reach: float) -> None:
+        self.cell, self._knee, self._reach = float(cell), float(knee), float(reach)
+        self.half = 2 * int(knee / cell * np.log1p(reach / knee) / 2) + 4
+        self.side = 2 * self.half
+
+    def coordinates(self, x: Array, y: Array, distance: Array, split: int = 1) -> tuple[Array, Array]:
+        """Column and line of positions from the sensor, with each cell `split` in both. The rim takes what is past it."""
+        scale = np.log1p(np.minimum(distance, self._reach) * (1 / self._knee))
+        scale *= split * self._knee / self.cell
+        scale /= distance + 1e-6
+        middle = split * self.half
+        return (x * scale + middle).astype(np.int32), (y * scale + middle).astype(np.int32)
+
+    def centres(self, index: Array) -> Array:
+        """The positions, complex, of the cells with these flat indices."""
+        column, line = np.divmod(index, self.side)
+        warped = (column - self.half + 0.5 + 1j * (line - self.half + 0.5)) * self.cell
+        return warped / np.abs(warped) * self._knee * np.expm1(np.abs(warped) / self._knee)
+
+    def size_at(self, distance: Array) -> Array:
+        """A cell's mean width at a range."""
+        return self.cell * (1 + 0.7 * distance / self._knee)

@@ -1,0 +1,131 @@
+"""One scan of a `lidar` sensor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import life, motion, shaper, tracker
+from ..dictionary import Dictionary
+from ..geometry import Array
+from ..groups import NONE
+from ..scan import Returns
+from ..settings import Config, SensorSettings
+from ..tracks import Hypotheses, Scene, Sightings
+from . import association, columns, evidence, profiles, search
+from .change import ChangeDetector
+from .fit import fit
+
+# Scans of one object repeat each other's errors. So evidence is a running mean of the scans' log likelihood
+# ratios, worth this many independent looks, and not their sum.
+_LOOKS = 2.0
+_MEMORY = 0.6  # s
+_MOVER = 1.5  # Things that move are far more often of a class than things that stand.
+_DEPTH = 8.0  # Hypotheses this far below the best, in log probability, are dropped.
+_SEARCH_EVERY = 5  # Scans.
+_SEEN_THROUGH = 5.0  # Existence lost, as log odds, when rays cross all of an outline.
+
+
+class LidarObserver:
+    def __init__(self, config: Config, sensor: SensorSettings, dictionary: Dictionary) -> None:
+        self._config, self._noise = config, sensor.sigma
+        thinnest = float(np.minimum(dictionary.length, dictionary.width)[:-1].min())
+        self._cell = config.lidar.cell or max(0.28 * thinnest**0.5, 3 * sensor.sigma)
+        heights = dictionary.height[dictionary.height > 0]
+        self._lowest, self._tallest = (heights.min(), 1.5 * heights.max()) if len(heights) else (0.0, np.inf)
+        self.reset()
+
+    def reset(self) -> None:
+        self._last = np.empty(0, dtype=complex), np.empty(0, dtype=int)
+        self._stamp_ns: int | None = None
+        self._changes = ChangeDetector()
+
+    def points_of(self, serial: int) -> Array:
+        return self._last[0][self._last[1] == serial]
+
+    def observe(self, scene: Scene, returns: Returns) -> Sightings:
+        config, known = self._config, len(scene)
+        interval = 0.1 if self._stamp_ns is None else (returns.stamp_ns - self._stamp_ns) / 1e9
+        self._stamp_ns = returns.stamp_ns
+        cloud = columns.prepare(returns, config.lidar, self._cell, self._tallest)
+        owner = association.assign(scene, cloud, self._last, config.tracker.gate, config.lidar.min_points)
+        sightings, seen = profiles.describe(cloud, owner, known, self._lowest)
+        predicted = motion.position(scene.hypotheses.mean[:known])
+        owners = np.flatnonzero(np.bincount(owner + 1)[1:])
+        admitted = life.admit(scene, sightings, returns, config)
+        if not admitted.all():
+            sightings, seen, owners = sightings.take(admitted), seen.take(admitted), owners[admitted]
+        self._remember(scene, cloud, owner, owners, sightings.track)
+
+        tracks = scene.tracks
+        tracks.last_outlined[sightings.track] = max(returns.stamp_ns, 0)
+        small = np.flatnonzero(seen.diameter < 3 * scene.dictionary.radius.max() + 20 * self._cell)
+        margin = self._cell + 2 * self._noise
+        self._changes.update(tracks, sightings.track[small], seen.take(small), cloud.view, returns.stamp_ns, margin)
+        self._miss(scene, cloud)
+        drift = np.zeros(len(scene), dtype=complex)
+        drift[:known] = motion.position(scene.hypotheses.mean[:known]) - predicted
+        self._correct(scene, cloud, sightings, seen, drift, interval)
+        return sightings
+
+    def _remember(self, scene: Scene, cloud: columns.Cloud, owner: Array, owners: Array, track: Array) -> None:
+        serial = np.full(owner.max(initial=0) + 2, NONE)
+        serial[owners] = scene.tracks.serial[track]
+        owned = serial[owner] != NONE
+        self._last = cloud.columns.offset[owned].astype(complex) + cloud.view.position, serial[owner[owned]]
+
+    def _miss(self, scene: Scene, cloud: columns.Cloud) -> None:
+        """A track with no return is less likely there only as far as rays went through its place."""
+        tracks = scene.tracks
+        rows, odds = scene.best_classes()
+        missed = np.flatnonzero((tracks.point_count == 0) & (odds > -np.inf))
+        base, top = tracks.base[missed] - cloud.view.origin[2], tracks.height[missed]
+        crossed = evidence.seen_through(scene.dictionary, scene.hypotheses.take(rows[missed]), cloud, base, top)
+        # Rays may pass where an uncertain outline was predicted and still have missed the object.
+        spread = np.sqrt(motion.position_variance(scene.hypotheses.covariance[rows[missed]]))
+        sure = 1 / (1 + (spread / scene.dictionary.radius[scene.hypotheses.kind[rows[missed]]]) ** 2)
+        tracks.existence[missed] -= _SEEN_THROUGH * np.maximum(crossed - 0.2, 0) * sure
+
+    def _correct(
+        self, scene: Scene, cloud: columns.Cloud, sightings: Sightings, seen: profiles.Profiles, drift: Array,
+        interval: float,
+    ) -> None:  # fmt: skip
+        tracks, dictionary, count, sensor = scene.tracks, scene.dictionary, len(scene), cloud.view.position
+        slot = np.full(count, NONE)
+        slot[sightings.track] = np.arange(len(sightings))
+        hits = tracks.hits[sightings.track]
+        due = np.flatnonzero((hits <= 2) | ((hits + tracks.serial[sightings.track]) % _SEARCH_EVERY == 0))
+        old = len(scene.hypotheses)
+        new = search.propose(scene, sightings.track[due], seen.take(due), sensor, self._noise)
+        hypotheses = scene.hypotheses = scene.hypotheses.join(new)
+        rows = count + np.flatnonzero(slot[hypotheses.track[count:]] != NONE)
+        if not len(rows):
+            return
+        fitted, fresh = hypotheses.take(rows), rows >= old
+        own = seen.take(slot[fitted.track])
+        if self._config.tracker.correction == "centroid":
+            self._correct_centroid(fitted, sightings.take(slot[fitted.track]), fresh)
+            noise, shift = float(np.hypot(self._noise, self._config.shaper.inflation_std)), None
+        else:
+            # A track whose velocity is not known yet starts its fit where its centroid went.
+            noise = self._noise
+            shift = drift[fitted.track] * (~fresh & (motion.velocity_variance(fitted.covariance) * interval**2 > self._cell**2))
+        result = fit(dictionary, fitted, own, sensor, noise, shift)
+        hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
+
+        ratio = evidence.evidence(dictionary, fitted, own, result, cloud) + shaper.speed_evidence(scene, fitted)
+        ratio += _MOVER * np.clip(tracks.change[fitted.track] / 3, 0, 1) * ~tracks.resting[fitted.track]
+        ratio += np.where(fresh, fitted.evidence, 0.0)
+        share = np.clip(own.valid.sum(axis=1) / 10, 0.2, 1) * (1 - np.exp(-interval / _MEMORY))
+        share = np.maximum(share, 1 / (tracks.hits[fitted.track] + 1))
+        # A newcomer has no past to lean on: at best it was as likely as `unknown`.
+        unknown = hypotheses.evidence[fitted.track]
+        past = np.where(fresh, np.minimum(_LOOKS * ratio, 0) * (tracks.hits[fitted.track] > 1), fitted.evidence - unknown)
+        hypotheses.evidence[rows] = unknown + past + share * (_LOOKS * ratio - past)
+        shaper.prune(scene, _DEPTH, np.where(scene.best_classes()[1] > -2, 4, 1))
+
+    def _correct_centroid(self, fitted: Hypotheses, sightings: Sightings, fresh: Array) -> None:
+        fitted.mean[fresh, motion.X], fitted.mean[fresh, motion.Y] = sightings.centroid.real[fresh], sightings.centroid.imag[fresh]
+        fitted.mean, fitted.covariance = tracker.correct_centroid(
+            fitted.mean, fitted.covariance, sightings.centroid, np.where(fresh, sightings.centroid, fitted.previous),
+            np.array(self._config.tracker.centroid_noise), np.sqrt(sightings.variance),
+        )  # fmt: skip

@@ -1,0 +1,71 @@
+"""How things move, beyond the filter: standing still, and which end is the front."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from . import motion, tracker
+from .motion import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE
+from .tracks import Scene
+
+_SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
+_MEMORY = 15.0  # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
+SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
+
+
+def predict(scene: Scene, interval: float) -> None:
+    hypotheses, dictionary = scene.hypotheses, scene.dictionary
+    kind = hypotheses.kind
+    hypotheses.previous = motion.position(hypotheses.mean)
+    hypotheses.travel += interval * hypotheses.mean[:, SPEED] * ~scene.tracks.resting[hypotheses.track]
+    noise = dictionary.process_noise[kind]
+    # A size never becomes less certain than its class's spread.
+    noise[:, motion.LENGTH :] *= hypotheses.covariance[:, [-2, -1], [-2, -1]] < dictionary.size_spread[kind] ** 2
+    hypotheses.mean, hypotheses.covariance = motion.predict(
+        hypotheses.mean, hypotheses.covariance, interval, noise, dictionary.grip(kind, interval)
+    )
+
+
+def judge_rest(scene: Scene, stationary_speed: float) -> None:
+    """Decide which tracks stand still, and hold their states to it.
+
+    A lidar's view of a thing changes as the sensor moves, and that looks like motion. So its speed is believed
+    only as far as the thing is seen to take or leave space.
+    """
+    tracks, hypotheses = scene.tracks, scene.hypotheses
+    leaders = scene.leaders()
+    speed = np.hypot(hypotheses.mean[leaders, SPEED], hypotheses.mean[leaders, SIDEWAYS])
+    std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
+    shapeless = (leaders < len(scene)) & (tracks.last_outlined >= 0)
+    moving = speed > np.maximum(stationary_speed, np.where(tracks.change > 1, 1.0, _SIGNIFICANT) * std)
+    moving &= np.where(shapeless, tracks.change > 1, (tracks.change >= 0) | (speed > 4 * stationary_speed + 4 * std))
+    tracks.resting = np.where(tracks.point_count > 0, ~moving, tracks.resting)
+    tracks.has_moved |= moving & (tracks.hits >= 3) & ((tracks.change > 2.5) | (tracks.last_outlined < 0))
+
+    held = tracks.resting & (tracks.hits >= 3) & (tracks.change <= 0) & ((tracks.change < 0) | (std < stationary_speed))
+    rows = np.flatnonzero(held[hypotheses.track])
+    if len(rows):
+        mean, covariance = hypotheses.mean[rows], hypotheses.covariance[rows]
+        loose = np.full(len(rows), (0.6 * stationary_speed) ** 2)
+        cannot_spin = np.where(scene.dictionary.aligned[hypotheses.kind[rows]], 0.03**2, 0.5**2)
+        for index, variance in ((SPEED, loose), (SIDEWAYS, loose), (ACCELERATION, 9 * loose), (TURN_RATE, cannot_spin)):
+            tracker.correct_component(mean, covariance, index, 0.0, variance)
+        hypotheses.mean[rows], hypotheses.covariance[rows] = mean, covariance
+
+
+def face_forward(scene: Scene) -> None:
+    """Turn round the outlines that look the same from behind and travel backwards, and face walkers their way."""
+    hypotheses, dictionary = scene.hypotheses, scene.dictionary
+    kind, mean = hypotheses.kind, hypotheses.mean
+    moving = ~scene.tracks.resting[hypotheses.track]
+    memory = _MEMORY * dictionary.length[kind]
+    hypotheses.travel = np.minimum(np.maximum(hypotheses.travel, -memory), memory)
+    too_fast = mean[:, SPEED] < -(dictionary.reverses[kind] * dictionary.max_speed[kind] / 5)
+    backwards = (mean[:, SPEED] < 0) & ((hypotheses.travel <= 0) | too_fast)
+    flips = moving & backwards & dictionary.aligned[kind] & (dictionary.period[kind] <= np.pi)
+    walks = moving & dictionary.walks[kind]
+    rows = np.flatnonzero(flips | walks)
+    if len(rows):
+        heading = np.where(walks[rows], np.angle(motion.velocity(mean[rows])), mean[rows, HEADING] + np.pi)
+        mean[rows], hypotheses.covariance[rows] = motion.turn_to(mean[rows], hypotheses.covariance[rows], heading)
+        hypotheses.travel[rows] = np.abs(hypotheses.travel[rows])

@@ -1,0 +1,81 @@
+"""What goes into the pipeline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .geometry import Array, wrap
+from .settings import SensorSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """One look of one sensor. Positions are in metres, in the tracking frame.
+
+    points: (m, 2) or (m, 3). Rows that are not finite are ignored.
+    sensor: a name from `sensors.names`; the first by default.
+    origin: the sensor's position, (2,) or (3,).
+    yaw: the direction of the sensor's x axis, which `field_of_view` is centred on.
+    misses: (k, 2) or (k, 3), the ends of a planar scanner's rays that met nothing. Giving it marks the scan as planar.
+    doppler: (m,) radial speeds relative to the sensor, positive away from it.
+    """
+
+    stamp_ns: int
+    points: ArrayLike
+    sensor: str | None = None
+    origin: ArrayLike = (0.0, 0.0, 0.0)
+    yaw: float = 0.0
+    misses: ArrayLike | None = None
+    doppler: ArrayLike | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """A checked scan, with arrays for fields and the sensor's settings beside it."""
+
+    stamp_ns: int
+    points: Array
+    sensor: SensorSettings
+    origin: Array
+    yaw: float
+    misses: Array | None
+    doppler: Array | None
+
+    @classmethod
+    def of(cls, scan: Scan, sensor: SensorSettings, max_points: int) -> Returns:
+        points = _points("points", scan.points)
+        if len(points) > max_points:
+            raise ValueError(f"the scan has {len(points)} points, past limits.max_points ({max_points})")
+        origin = np.asarray(scan.origin, dtype=float)
+        if origin.shape not in ((2,), (3,)) or not np.isfinite(origin).all() or not np.isfinite(scan.yaw):
+            raise ValueError(f"origin must be 2 or 3 finite numbers and yaw finite, not {origin.tolist()}, {scan.yaw}")
+        doppler = None if scan.doppler is None else np.asarray(scan.doppler, dtype=float)
+        if doppler is not None and doppler.shape != (len(points),):
+            raise ValueError(f"doppler must have one value a point, ({len(points)},), not {doppler.shape}")
+        misses = None if scan.misses is None else _points("misses", scan.misses)
+        return cls(int(scan.stamp_ns), points, sensor, np.append(origin, 0.0)[:3], scan.yaw, misses, doppler)
+
+    @property
+    def position(self) -> complex:
+        return complex(self.origin[0], self.origin[1])
+
+    def covers(self, places: Array) -> Array:
+        """Whether places (complex) are within the configured range and field of view."""
+        offset, sensor = places - self.position, self.sensor
+        distance = np.abs(offset)
+        inside = (distance >= sensor.min_range) & (distance <= (sensor.max_range or np.inf))
+        if sensor.field_of_view < 2 * np.pi:
+            inside &= np.abs(wrap(np.angle(offset) - self.yaw)) <= sensor.field_of_view / 2
+        return inside
+
+
+def _points(name: str, values: ArrayLike) -> Array:
+    points = np.asarray(values)
+    if points.size == 0:
+        return np.empty((0, 2))
+    if points.ndim != 2 or points.shape[1] not in (2, 3) or points.dtype.kind not in "fiu":
+        raise ValueError(f"{name} must be numbers of the shape (m, 2) or (m, 3), not {points.dtype} {points.shape}")
+    return points

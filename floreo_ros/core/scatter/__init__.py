@@ -1,0 +1,1 @@
+"""The paper's sensors, whose returns scatter over the whole contour or the whole surface."""

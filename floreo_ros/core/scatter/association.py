@@ -1,0 +1,115 @@
+"""Which points belong to which track, and which start a new one. Every distance follows from classes and sensor."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+from scipy.special import pdtrc
+
+from .. import groups, motion
+from ..geometry import Array, as_pairs
+from ..groups import NONE
+from ..tracks import Scene
+from .fit import blur
+from .model import ScatterModel
+
+_RIVALS = 3  # The nearest tracks that compete for a point.
+_LINK = 2.5  # Points this many spacings apart may be of one object.
+_CHANCE_CLUSTER = 1e-3  # How often clutter alone may fill a cluster.
+
+
+def assign(scene: Scene, model: ScatterModel, places: Array, gate: float) -> Array:
+    """An owner for each of places (m,), complex: a track, a number past the tracks for a new object, or NONE."""
+    owner = np.full(len(places), NONE)
+    hypotheses, dictionary = scene.hypotheses, scene.dictionary
+    leaders = scene.leaders()
+    kind = hypotheses.kind[leaders]
+    radius = np.where(kind == dictionary.unknown, np.abs(scene.tracks.extent).max(axis=1), dictionary.radius[kind])
+    spread = blur(hypotheses.covariance[leaders], radius)
+    # A track that may be anywhere in a wide area takes one whole cluster, and not every point in that area.
+    sharp = np.flatnonzero((spread < radius / 2 + model.sigma) & (scene.tracks.hits > 1))
+    if len(sharp) and len(places):
+        owner = _claim(scene, model, places, leaders[sharp], radius[sharp], spread[sharp], gate)
+    free = np.flatnonzero(owner == NONE)
+    if not len(free):
+        return owner
+    link = _link_distance(model, places)
+    cluster = _clusters(places[free], link)
+    size = np.bincount(cluster)
+    centroid = groups.mean(cluster, places[free], len(size))
+    taken = np.full(len(size), NONE)
+
+    owned = np.flatnonzero(owner != NONE)
+    if len(owned):  # A cluster that touches a track's points shows that the object is larger than was thought.
+        distance, nearest = cKDTree(as_pairs(places[owned])).query(as_pairs(places[free]), distance_upper_bound=link)
+        touching = np.isfinite(distance)
+        taken[cluster[touching]] = owner[owned[nearest[touching]]]
+    significant = np.flatnonzero((taken == NONE) & (size >= _fewest_points(model, link)))
+    waiting = np.flatnonzero(np.bincount(owner[owned], minlength=len(scene)) == 0)
+    if len(waiting) and len(significant):
+        rows = leaders[waiting]
+        variance = motion.position_variance(hypotheses.covariance[rows])[:, None] / 2
+        variance = variance + (radius[waiting, None] ** 2 + model.sigma**2) / np.minimum(size[significant], 8)
+        cost = np.abs(motion.position(hypotheses.mean[rows])[:, None] - centroid[significant]) ** 2 / variance
+        last_count = scene.tracks.point_count[waiting, None]
+        cost += (last_count > 0) * np.log((last_count + 3) / (size[significant] + 3)) ** 2
+        track, found = groups.match(cost, gate**2)
+        taken[significant[found]] = waiting[track]
+    fresh = significant[taken[significant] == NONE]
+    taken[fresh] = len(scene) + np.arange(len(fresh))
+    owner[free] = taken[cluster]
+    return owner
+
+
+def _claim(
+    scene: Scene, model: ScatterModel, places: Array, rows: Array, radius: Array, spread: Array, gate: float
+) -> Array:
+    """Each point goes to the track that expects it most, among those that reach it."""
+    hypotheses = scene.hypotheses
+    centre, reach = motion.position(hypotheses.mean[rows]), radius + gate * np.hypot(spread, model.sigma)
+    if len(rows) > _RIVALS:
+        near = cKDTree(as_pairs(centre)).query(as_pairs(places), k=_RIVALS)[1]
+    else:
+        near = np.broadcast_to(np.arange(len(rows)), (len(places), len(rows)))
+    distance = np.abs(places[:, None] - centre[near]) / reach[near]
+    appeal = np.where(distance < 1, -distance, -np.inf)
+    contested = (distance < 1) & ((distance < 1).sum(axis=1) > 1)[:, None] & (rows[near] >= len(scene))
+    if contested.any():
+        point, rival = np.nonzero(contested)[0], near[contested]
+        kind = hypotheses.kind[rows[rival]]
+        local = (places[point] - centre[rival]) * np.exp(-1j * hypotheses.mean[rows[rival], motion.HEADING])
+        level = model.tables.level_for(kind, 2 * spread[rival])
+        density = model.tables.look_up(kind, level, local[:, None].astype(np.complex64)).value[:, 0]
+        # Where two outlines expect a point alike, the track with more points behind it wins.
+        weight = np.log1p(scene.tracks.point_count[hypotheses.track[rows[rival]]])
+        appeal[contested] += np.logaddexp(0, density + model.log_gain[kind] + weight)
+    winner = near[np.arange(len(places)), appeal.argmax(axis=1)]
+    return np.where(appeal.max(axis=1) > -np.inf, hypotheses.track[rows[winner]], NONE)
+
+
+def _link_distance(model: ScatterModel, places: Array) -> float:
+    """From the configured resolution, or from the points where they lie much closer than it says."""
+    spacing = model.spacing
+    if len(places) >= 30:
+        pairs = as_pairs(places)
+        fourth = cKDTree(pairs).query(pairs[:: len(places) // 200 + 1], k=[5])[0]
+        spacing = min(spacing, 1.5 * float(np.median(fourth)))
+    return _LINK * spacing + 2 * model.sigma
+
+
+def _fewest_points(model: ScatterModel, link: float) -> int:
+    """Enough that clutter seldom gathers them, and few enough that the smallest class often gives them."""
+    beyond = pdtrc(np.arange(200), 2 * model.clutter * np.pi * link**2)
+    by_clutter = 2 + int(np.argmax(beyond < _CHANCE_CLUSTER)) if beyond[-1] < _CHANCE_CLUSTER else 200
+    return int(max(min(by_clutter, np.ceil(0.6 * model.expected.min())), min(by_clutter, 2 if beyond[0] > 0.2 else 1)))
+
+
+def _clusters(places: Array, link: float) -> Array:
+    """Single linkage, on one point of each small cell, so that dense points do not make all pairs."""
+    cells = np.floor(as_pairs(places - places[0]) * (4 / link))
+    _, first, cell = np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True)
+    pairs = cKDTree(as_pairs(places[first])).query_pairs(link, output_type="ndarray")
+    graph = coo_matrix((np.ones(len(pairs), dtype=bool), (pairs[:, 0], pairs[:, 1])), shape=(len(first),) * 2)
+    return connected_components(graph, directed=False)[1][cell]

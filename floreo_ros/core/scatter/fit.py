@@ -1,0 +1,88 @@
+"""The `shape` correction: the pose that maximises the class likelihood times the prediction's Gaussian."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import motion, tracker
+from ..geometry import Array
+from ..tracker import POSE
+from ..tracks import Hypotheses
+from .model import Points, ScatterModel
+
+_STEPS_AT_FINEST = 2
+
+
+def _reduction() -> Array:
+    """From the sums of (gx, gy, xx, xy, yy) times (1, x, y, xx, xy, yy) to the gradient (3) and information (9).
+
+    A point moves in the object's frame by (-1, 0), (0, -1) and (y, -x) as the pose's three numbers grow.
+    """
+    table = np.zeros((5, 6, 12))
+    gx, gy, hxx, hxy, hyy = range(5)
+    one, x, y, xx, xy, yy = range(6)
+    terms = {
+        (0,): [(gx, one, -1)], (1,): [(gy, one, -1)], (2,): [(gx, y, 1), (gy, x, -1)],
+        (3,): [(hxx, one, 1)], (4, 6): [(hxy, one, 1)], (7,): [(hyy, one, 1)],
+        (5, 9): [(hxx, y, -1), (hxy, x, 1)], (8, 10): [(hxy, y, -1), (hyy, x, 1)],
+        (11,): [(hxx, yy, 1), (hxy, xy, -2), (hyy, xx, 1)],
+    }  # fmt: skip
+    for outputs, parts in terms.items():
+        for slope, power, factor in parts:
+            table[slope, power, list(outputs)] = factor
+    return table.reshape(30, 12)
+
+
+_REDUCTION = _reduction()
+
+
+def to_local(points: Points, place: Array, heading: Array) -> Array:
+    """The paper's whitener: each row's points in the frame of its pose."""
+    shift, turn = (points.centre - place).astype(np.complex64), np.exp(-1j * heading).astype(np.complex64)
+    return (points.offsets + shift[:, None]) * turn[:, None]
+
+
+def blur(covariance: Array, radius: Array) -> Array:
+    """How far, in metres, the pose's uncertainty moves a typical point of the outline."""
+    return np.sqrt(motion.position_variance(covariance) / 2 + covariance[:, 2, 2] * radius**2 / 3)
+
+
+def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Array) -> tuple[Array, Array]:
+    """Correct the hypotheses in place, by Newton steps from coarse noise to fine.
+
+    Returns each one's log likelihood, with Laplace's correction for the fitted pose, and the points it explains.
+    """
+    kind, mean, count = hypotheses.kind, hypotheses.mean, len(hypotheses)
+    prior = hypotheses.covariance[:, :3, :3] + 1e-12 * np.eye(3)
+    prior_information = np.linalg.inv(prior)
+    level = model.tables.level_for(kind, 1.5 * blur(prior, radius))
+    place, change = motion.position(mean), np.zeros((count, 3))
+    gain = model.log_gain[kind, None]
+    frame = np.repeat(np.eye(3)[None], count, axis=0)
+    powers = np.ones((6, *points.offsets.shape), dtype=np.float32)
+
+    def local_points() -> Array:
+        return to_local(points, place + change[:, 0] + 1j * change[:, 1], mean[:, 2] + change[:, 2])
+
+    for _ in range(level.max() + _STEPS_AT_FINEST):
+        local = local_points()
+        seen = model.tables.look_up(kind, level, local)
+        weight = points.valid / (1 + np.exp(-seen.value - gain))
+        powers[1], powers[2] = local.real, local.imag
+        powers[3:5], powers[5] = powers[1] * powers[1:3], powers[2] * powers[2]
+        sums = ((seen.slopes * weight).transpose(1, 0, 2) @ powers.transpose(1, 2, 0)).reshape(count, 30) @ _REDUCTION
+        turn = np.exp(1j * (mean[:, 2] + change[:, 2]))
+        frame[:, 0, 0] = frame[:, 1, 1] = turn.real
+        frame[:, 1, 0], frame[:, 0, 1] = turn.imag, -turn.imag
+        information = prior_information + motion.transform(frame, sums[:, 3:].reshape(count, 3, 3))
+        posterior = np.linalg.inv(information)
+        change += (posterior @ (frame @ sums[:, :3, None] - prior_information @ change[:, :, None]))[:, :, 0]
+        level = np.maximum(level - 1, 0)
+
+    score, explained = model.score(kind, model.log_density(kind, local_points()), points)
+    surprise = (change[:, None] @ prior_information @ change[:, :, None])[:, 0, 0]
+    occam = np.linalg.slogdet(information @ prior)[1]
+    hypotheses.mean, hypotheses.covariance = tracker.correct_fitted(
+        mean, hypotheses.covariance, POSE, prior_information, change, posterior
+    )
+    return score - (surprise + occam) / 2, explained

@@ -1,0 +1,167 @@
+"""The likelihoods of all classes under isotropic noise, tabulated for a ladder of noise levels.
+
+A cell is one standard deviation wide and holds the second-order Taylor series of the log density, so one look-up
+gives value, gradient and curvature. Only cells near the contour are stored; a grid of indices points to them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from . import groups
+from .geometry import Array, as_complex, edge_coordinates
+from .likelihood import mass_beyond
+from .shape import Shape
+
+FAR = -60.0  # The log density beyond the band.
+_BAND = 5  # Cells are stored this many standard deviations to either side of the contour,
+_REACH = 6  # and sum the edges within this many.
+_PIECE = 10  # Edges are cut into pieces of this many cells, so that each fits one window.
+_WINDOW = _PIECE + 2 * _REACH + 1
+# Bounds on build time and memory. Where the noise is finer than they allow, the tables use more noise.
+_MAX_CELLS_ACROSS = 1000
+_MAX_CONTOUR_CELLS = 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Lookup:
+    """Log density, its gradient (2) and its curvature (xx, xy, yy; positive semi-definite), in metres."""
+
+    value: Array
+    slopes: Array
+
+
+class LikelihoodTables:
+    def __init__(self, shapes: Sequence[Shape], surface: bool, sigma: float) -> None:
+        radius = np.array([shape.radius for shape in shapes])
+        shared = sum(shape.perimeter for shape in shapes) / _MAX_CONTOUR_CELLS
+        finest = np.maximum(max(sigma, shared), 2 * radius / _MAX_CELLS_ACROSS)
+        self.top_level = np.maximum(np.ceil(np.log2(radius / 4 / finest)), 0).astype(int)
+        self.finest = finest
+        self._first = np.cumsum(self.top_level + 1) - self.top_level - 1
+        grids, rows, layout = [], [np.array([[FAR] + [0.0] * 8], dtype=np.float32)], []
+        cell_count, row_count = 0, 1
+        for shape, base, top in zip(shapes, finest, self.top_level, strict=True):
+            for level_sigma in base * 2.0 ** np.arange(top + 1):
+                corner, grid, series = _tabulate(shape, surface, level_sigma)
+                layout.append((level_sigma, corner.real, corner.imag, *grid.shape, cell_count))
+                grids.append(np.where(grid >= 0, grid + row_count, 0).ravel())
+                rows.append(series)
+                cell_count, row_count = cell_count + grid.size, row_count + len(series)
+        self._grid, self._rows = np.concatenate(grids), np.concatenate(rows)
+        columns = np.array(layout).T[:, :, None]
+        self._layout, self._offset = columns[:5].astype(np.float32), columns[5].astype(np.intp)
+
+    def level_for(self, kind: Array, blur: Array) -> Array:
+        """The finest level whose noise covers a pose error of `blur` metres."""
+        level = np.ceil(np.log2(np.maximum(blur / self.finest[kind], 1.0))).astype(int)
+        return np.minimum(level, self.top_level[kind])
+
+    def look_up(self, kind: Array, level: Array, points: Array) -> Lookup:
+        """kind, level: (n,). points: (n, m), complex, each row in its own class's frame."""
+        table = self._first[kind] + level
+        sigma, left, bottom, columns, lines = self._layout[:, table]
+        # The rim of every grid is far from the shape, so clipping needs no mask.
+        x = np.minimum(np.maximum(points.real / sigma - left, 0), columns - 1)
+        y = np.minimum(np.maximum(points.imag / sigma - bottom, 0), lines - 1)
+        column, line = np.rint(x), np.rint(y)
+        index = self._grid.take((column * lines + line).astype(np.intp) + self._offset[table])
+        series = np.ascontiguousarray(self._rows.take(index, axis=0).transpose(2, 0, 1))
+        value, gx, gy, xx, xy, yy = series[:6]
+        x -= column
+        y -= line
+        dx, dy = xx * x + xy * y, xy * x + yy * y
+        value += (gx + dx / 2) * x + (gy + dy / 2) * y
+        series[4], series[5] = (gx + dx) / sigma, (gy + dy) / sigma
+        series[6:] /= sigma * sigma
+        return Lookup(value, series[4:])
+
+
+def _tabulate(shape: Shape, surface: bool, sigma: float) -> tuple[complex, Array, Array]:
+    """One class at one noise level, in units of sigma: the grid's corner, its row numbers (-1: far), the rows."""
+    vertices = as_complex(shape.vertices) / sigma
+    # The odd margins keep cell centres off the edges, where inside and outside are ambiguous.
+    corner = complex(vertices.real.min() - _REACH - 1.0137, vertices.imag.min() - _REACH - 1.0291)
+    vertices -= corner
+    size = int(vertices.real.max()) + _REACH + 3, int(vertices.imag.max()) + _REACH + 3
+    cell, tangent, across, first, last, distance = _cells_near_edges(vertices, size[1])
+    grid = np.full(size[0] * size[1], -1, dtype=np.int32)
+    grid[cell[distance < _BAND]] = 0
+    band = np.flatnonzero(grid == 0)
+    grid[band] = np.arange(len(band))
+    kept = grid[cell] >= 0
+    row, tangent, across, first, last = grid[cell[kept]], tangent[kept], across[kept], first[kept], last[kept]
+
+    def total(values: Array) -> Array:
+        return np.bincount(row, values, len(band))
+
+    def complex_total(values: Array) -> Array:
+        return total(values.real) + 1j * total(values.imag)
+
+    # Each edge's own density, with its derivatives along (u) and across (v) the edge.
+    off, near, far = (np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi) for x in (across, first, last))
+    own = off * (ndtr(last) - ndtr(first))
+    du, dv = off * (near - far), -across * own
+    if surface:
+        # By the divergence theorem, the gradient of the mass is the contour's density along the inward normal.
+        inside = _fill(vertices, size).ravel()
+        density = np.maximum(inside[band] - total(mass_beyond(across, first, last)), 1e-9)
+        gradient, uu, uv, vv = complex_total(1j * tangent * own), np.zeros(len(row)), du / 2, dv
+        normaliser = shape.area
+        grid[inside & (grid < 0)] = len(band)
+    else:
+        density = total(own)
+        gradient = complex_total(tangent * (du + 1j * dv))
+        uu, uv, vv = off * (first * near - last * far), -across * du, (across**2 - 1) * own
+        normaliser = shape.perimeter * sigma
+    # A symmetric matrix is held as its mean eigenvalue and a complex deviator, which turns with twice the angle.
+    gradient /= density
+    level = total(uu + vv) / 2 / density - np.abs(gradient) ** 2 / 2
+    deviator = complex_total(tangent**2 * ((uu - vv) / 2 + 1j * uv)) / density - gradient**2 / 2
+    radius = np.abs(deviator) + 1e-12
+    steep, flat = np.maximum(radius - level, 0), np.maximum(-radius - level, 0)
+    series = np.column_stack(
+        [
+            np.log(density / normaliser), gradient.real, gradient.imag,
+            *_entries(level, deviator), *_entries((steep + flat) / 2, -deviator / radius * (steep - flat) / 2),
+        ]
+    )  # fmt: skip
+    interior = [[-np.log(shape.area)] + [0.0] * 8]
+    return corner, grid.reshape(size), np.concatenate([series, interior]).astype(np.float32)
+
+
+def _entries(level: Array, deviator: Array) -> tuple[Array, Array, Array]:
+    return level + deviator.real, deviator.imag, level - deviator.real
+
+
+def _cells_near_edges(vertices: Array, lines: int) -> tuple[Array, ...]:
+    edges = np.roll(vertices, -1) - vertices
+    pieces = np.ceil(np.abs(edges) / _PIECE).astype(int)
+    number, edge = groups.ranges(np.zeros(len(edges), dtype=int), pieces)
+    step = (edges / pieces)[edge]
+    start = vertices[edge] + number * step
+    end = start + step
+    window = (np.arange(_WINDOW)[:, None] + 1j * np.arange(_WINDOW)).ravel()
+    low = np.ceil(np.minimum(start.real, end.real) - _REACH) + 1j * np.ceil(np.minimum(start.imag, end.imag) - _REACH)
+    centres = low[:, None] + window
+    across, first, last = edge_coordinates(centres, start[:, None], end[:, None])
+    squared = across**2 + np.clip(0.0, first, last) ** 2
+    near = np.nonzero(squared < _REACH**2)
+    cell = (centres[near].real * lines + centres[near].imag).astype(np.intp)
+    return cell, (step / np.abs(step))[near[0]], across[near], first[near], last[near], np.sqrt(squared[near])
+
+
+def _fill(vertices: Array, size: tuple[int, int]) -> Array:
+    """Which cell centres lie inside, by the parity of the crossings below each."""
+    ends = np.roll(vertices, -1)
+    low, high = (np.ceil(pick(vertices.real, ends.real)).astype(int) for pick in (np.minimum, np.maximum))
+    column, edge = groups.ranges(low, high - low)
+    direction = (ends - vertices)[edge]
+    line = np.ceil(vertices.imag[edge] + (column - vertices.real[edge]) * direction.imag / direction.real).astype(int)
+    crossings = np.zeros(size, dtype=np.uint8)
+    np.add.at(crossings, (column, line), 1)
+    return np.cumsum(crossings, axis=1, dtype=np.uint8) % 2 == 1

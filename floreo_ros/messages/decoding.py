@@ -1,0 +1,112 @@
+"""PointCloud2 and LaserScan to arrays in the sensor's frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.geometry import Array
+from ..core.settings import SensorSettings
+
+TYPES = {"point_cloud": "sensor_msgs/msg/PointCloud2", "laser_scan": "sensor_msgs/msg/LaserScan"}
+_DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
+_FARTHEST_MISS = 1000.0  # m, for a scanner that names no limit.
+
+
+class MessageError(ValueError):
+    """A message contradicts itself, or is past a limit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """points, misses: (3, m), metres, sensor frame, finite. flat: the message has no z."""
+
+    points: Array
+    flat: bool = False
+    misses: Array | None = None
+    doppler: Array | None = None
+
+
+def nanoseconds(stamp: Any) -> int:
+    return int(stamp.sec) * 10**9 + int(stamp.nanosec)
+
+
+def decode(message: Any, sensor: SensorSettings, max_points: int) -> Reading:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return _scan(message, max_points) if hasattr(message, "ranges") else _cloud(message, sensor, max_points)
+
+
+def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
+    height, width, step, size = int(cloud.height), int(cloud.width), int(cloud.point_step), len(cloud.data)
+    count = height * width
+    _check_count(count, max_points)
+    if count == 0:
+        if size:
+            raise MessageError(f"the cloud is {height} x {width} points but has {size} bytes of data")
+        return Reading(np.empty((3, 0)))
+    # Publishers of unorganised clouds often leave row_step at zero; with one row it means nothing.
+    row_step = int(cloud.row_step) or width * step
+    if row_step < width * step:
+        raise MessageError(f"the cloud's row_step ({row_step}) is less than width x point_step ({width} x {step})")
+    if not (height - 1) * row_step + width * step <= size <= height * row_step:
+        fault = "is truncated" if size < height * row_step else "is inconsistent"
+        raise MessageError(f"the cloud {fault}: {height} rows of {row_step} bytes, but {size} bytes of data")
+    fields = {field.name: field for field in reversed(cloud.fields)}
+
+    def values(name: str) -> Array:
+        field = fields.get(name)
+        if field is None:
+            raise MessageError(f"the cloud has no field '{name}'; it has {', '.join(reversed(fields)) or 'none'}")
+        if field.datatype not in _DATATYPES:
+            raise MessageError(f"the cloud's field '{name}' has the unknown datatype {field.datatype}")
+        dtype = np.dtype((">" if cloud.is_bigendian else "<") + _DATATYPES[field.datatype])
+        if field.offset + dtype.itemsize > step:
+            raise MessageError(f"the cloud's field '{name}' at offset {field.offset} ends past point_step ({step})")
+        return np.ndarray((height, width), dtype, cloud.data, int(field.offset), (row_step, step))
+
+    names = "xyz" if "z" in fields else "xy"
+    axes = [values(name) for name in names]
+    spans = sorted((fields[name].offset, axis.itemsize) for name, axis in zip(names, axes, strict=True))
+    if any(start + length > following for (start, length), (following, _) in zip(spans, spans[1:], strict=False)):
+        raise MessageError("the cloud's fields x, y and z overlap")
+    points = np.empty((3, count), dtype=np.result_type(np.float32, *axes))
+    points[2] = 0
+    for row, axis in zip(points, axes, strict=False):
+        row.reshape(height, width)[:] = axis
+    size_of = np.abs(points[0]) + np.abs(points[1]) + np.abs(points[2])
+    real = (size_of > 0) & (size_of < 1e12)
+    doppler = sensor.doppler_scale * values(sensor.doppler_field).ravel()[real].astype(float) if sensor.doppler_field else None
+    return Reading(points if real.all() else points.compress(real, axis=1), len(axes) == 2, doppler=doppler)
+
+
+def _scan(scan: Any, max_points: int) -> Reading:
+    """By REP 117, +inf is a ray that met nothing; NaN and -inf are rays that say nothing."""
+    count = len(scan.ranges)
+    _check_count(count, max_points)
+    if count == 0:
+        return Reading(np.empty((3, 0)), misses=np.empty((3, 0)))
+    first, last, step = float(scan.angle_min), float(scan.angle_max), float(scan.angle_increment)
+    if not np.isfinite([first, last, step]).all() or (step == 0 and count > 1):
+        raise MessageError(f"the scan's angles are unusable: {first:g} to {last:g} in steps of {step:g}")
+    # Drivers differ on whether the last angle has a ray, so one more or less is no fault.
+    expected = abs(last - first) / abs(step) + 1 if step else 1
+    if abs(expected - count) > 1.5 + 1e-3 * count:
+        raise MessageError(f"the scan has {count} ranges, but {first:g} to {last:g} in steps of {step:g} makes {expected:.0f}")
+    if (last - first) * step < 0:
+        if step > 0:
+            raise MessageError(f"the scan's angles fall from {first:g} to {last:g}, but its step is {step:g}")
+        first = last  # A clockwise scanner that still calls the smaller angle `angle_min`.
+    nearest, farthest = float(scan.range_min), float(scan.range_max)
+    if not farthest > max(nearest, 0):
+        raise MessageError(f"the scan's range_max ({farthest:g}) is not above its range_min ({nearest:g})")
+    ranges, angles = np.asarray(scan.ranges, dtype=float), first + step * np.arange(count)
+    rays = np.stack([np.cos(angles), np.sin(angles), np.zeros(count)])
+    hit, missed = (ranges >= nearest) & (ranges > 0) & (ranges < farthest), ranges >= farthest
+    return Reading(rays[:, hit] * ranges[hit], misses=rays[:, missed] * min(farthest, _FARTHEST_MISS))
+
+
+def _check_count(count: int, max_points: int) -> None:
+    if count > max_points:
+        raise MessageError(f"the scan has {count} points, past limits.max_points ({max_points})")
