@@ -9,34 +9,34 @@
         topic: points
         model: lidar
         noise_std: 0.03
-        min_range: 1.0
+        min_range: 2.0
         max_range: 70.0
+    class_defaults:
+      roughness: 0.06
     dictionary:
       classes: [car, van, truck, bus, cyclist, pedestrian]
       car:
-        vertices: [2.2, 0.55, 1.9, 0.89, -1.98, 0.89, -2.2, 0.62, -2.2, -0.62, -1.98, -0.89, 1.9, -0.89, 2.2, -0.55]
+        vertices: [2.13, 0.5, 1.8, 0.88, -1.87, 0.88, -2.13, 0.58, -2.13, -0.58, -1.87, -0.88, 1.8, -0.88, 2.13, -0.5]
         height: 1.52
         height_spread: 0.09
-        length_spread: 0.09
-        width_spread: 0.06
-        roughness: 0.06
+        length_spread: 0.11
+        width_spread: 0.08
         max_speed: 50.0
       van:
         vertices: [2.55, 0.66, 2.27, 0.97, -2.45, 0.97, -2.55, 0.85, -2.55, -0.85, -2.45, -0.97, 2.27, -0.97, 2.55, -0.66]
         prior: 0.25
         height: 2.15
         height_spread: 0.12
-        length_spread: 0.11
-        width_spread: 0.06
-        roughness: 0.06
+        length_spread: 0.13
+        width_spread: 0.07
         max_speed: 45.0
       truck:
-        vertices: [4.0, 1.05, 3.85, 1.22, -4.0, 1.22, -4.0, -1.22, 3.85, -1.22, 4.0, -1.05]
+        vertices: [3.9, 1.0, 3.7, 1.19, -3.9, 1.19, -3.9, -1.19, 3.7, -1.19, 3.9, -1.0]
         prior: 0.04
-        height: 3.2
-        height_spread: 0.13
+        height: 3.1
+        height_spread: 0.15
         length_spread: 0.2
-        width_spread: 0.05
+        width_spread: 0.06
         roughness: 0.08
         max_speed: 35.0
       bus:
@@ -46,7 +46,6 @@
         height_spread: 0.07
         length_spread: 0.12
         width_spread: 0.02
-        roughness: 0.06
         max_speed: 35.0
       cyclist:
         vertices: [0.88, 0.07, 0.35, 0.3, -0.3, 0.3, -0.88, 0.1, -0.88, -0.1, -0.3, -0.3, 0.35, -0.3, 0.88, -0.07]

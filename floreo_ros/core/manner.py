@@ -9,6 +9,7 @@ from .motion import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE
 from .tracks import Scene
 
 _SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
+_HOLD = 1.0
 _MEMORY = 15.0  # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
 SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
 
@@ -26,7 +27,7 @@ def predict(scene: Scene, interval: float) -> None:
     )
 
 
-def judge_rest(scene: Scene, stationary_speed: float) -> None:
+def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     """Decide which tracks stand still, and hold their states to it.
 
     A lidar's view of a thing changes as the sensor moves, and that looks like motion. So its speed is believed
@@ -37,16 +38,18 @@ def judge_rest(scene: Scene, stationary_speed: float) -> None:
     speed = np.hypot(hypotheses.mean[leaders, SPEED], hypotheses.mean[leaders, SIDEWAYS])
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
     shapeless = (leaders < len(scene)) & (tracks.last_outlined >= 0)
-    moving = speed > np.maximum(stationary_speed, np.where(tracks.change > 1, 1.0, _SIGNIFICANT) * std)
-    moving &= np.where(shapeless, tracks.change > 1, (tracks.change >= 0) | (speed > 4 * stationary_speed + 4 * std))
+    needed = np.where(tracks.change > 1, 1.0, np.where(tracks.change < -1, 2 * _SIGNIFICANT, _SIGNIFICANT))
+    moving = (speed > np.maximum(stationary_speed, needed * std)) & (~shapeless | (tracks.change > 1))
     tracks.resting = np.where(tracks.point_count > 0, ~moving, tracks.resting)
-    tracks.has_moved |= moving & (tracks.hits >= 3) & ((tracks.change > 2.5) | (tracks.last_outlined < 0))
+    plainly = (tracks.last_outlined < 0) | ((tracks.change > 2.5) & (tracks.point_count >= 5))
+    step = np.minimum(speed * max(interval, 0.0) / max(stationary_speed, 1e-9), 0.7)  # No single scan decides.
+    tracks.moved += step * (moving & plainly & (tracks.hits >= 2) & (tracks.point_count > 0))
 
     held = tracks.resting & (tracks.hits >= 3) & (tracks.change <= 0) & ((tracks.change < 0) | (std < stationary_speed))
     rows = np.flatnonzero(held[hypotheses.track])
     if len(rows):
         mean, covariance = hypotheses.mean[rows], hypotheses.covariance[rows]
-        loose = np.full(len(rows), (0.6 * stationary_speed) ** 2)
+        loose = np.full(len(rows), (_HOLD * stationary_speed) ** 2)
         cannot_spin = np.where(scene.dictionary.aligned[hypotheses.kind[rows]], 0.03**2, 0.5**2)
         for index, variance in ((SPEED, loose), (SIDEWAYS, loose), (ACCELERATION, 9 * loose), (TURN_RATE, cannot_spin)):
             tracker.correct_component(mean, covariance, index, 0.0, variance)

@@ -66,7 +66,7 @@ class Pipeline:
         sightings = self._observers[returns.sensor.name].observe(scene, returns)
         if returns.doppler is not None:
             self._correct_doppler(sightings, returns)
-        manner.judge_rest(scene, config.tracker.stationary_speed)
+        manner.judge_rest(scene, config.tracker.stationary_speed, interval)
         manner.face_forward(scene)
         life.fade(scene, interval, config.tracker.max_coast)
         life.end(scene, returns.stamp_ns, config.tracker.max_coast)

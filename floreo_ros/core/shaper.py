@@ -10,6 +10,7 @@ from .motion import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, W
 from .tracks import Hypotheses, Scene
 
 SAME_HEADING = 0.35  # rad. Hypotheses of one class this close are one.
+SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
 _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_SLIP = 8.0  # The most evidence that moving across its heading costs a new hypothesis.
@@ -49,6 +50,7 @@ def propose(
         (LENGTH, dictionary.size_spread[kind, 0]), (WIDTH, dictionary.size_spread[kind, 1]),
     ):  # fmt: skip
         motion.forget(covariance, index, std**2)
+    covariance[:, LENGTH, WIDTH] = covariance[:, WIDTH, LENGTH] = SIZE_CORRELATION * dictionary.size_spread[kind].prod(axis=1)
     for index in (ACCELERATION, TURN_RATE):
         noise = dictionary.process_noise[kind, index]
         covariance[:, index, index] += np.where(from_nothing, _ONSET * noise, noise) ** 2
@@ -92,12 +94,15 @@ def prune(scene: Scene, depth: float, most: Array) -> None:
     scene.drop(drop)
 
 
-def is_new(scene: Scene, track: Array, kind: Array, heading: Array) -> Array:
-    """Which of these candidates no hypothesis stands for yet."""
+def twins(scene: Scene, track: Array, kind: Array, heading: Array) -> Array:
+    """For each of these candidates, a hypothesis that stands for it already, or NONE."""
     hypotheses, kinds = scene.hypotheses, len(scene.dictionary.names)
-    keys = hypotheses.track * kinds + hypotheses.kind
+    keys, wanted = hypotheses.track * kinds + hypotheses.kind, track * kinds + kind
     order = np.argsort(keys, kind="stable")
-    first, last = (np.searchsorted(keys[order], track * kinds + kind, side=side) for side in ("left", "right"))  # type: ignore[call-overload]
+    first, last = np.searchsorted(keys[order], wanted), np.searchsorted(keys[order], wanted + 1)
     rival, candidate = groups.ranges(first, last - first)
     turn = wrap(heading[candidate] - hypotheses.mean[order[rival], HEADING], scene.dictionary.period[kind[candidate]])
-    return np.bincount(candidate, np.abs(turn) < SAME_HEADING, len(track)) == 0
+    alike = np.abs(turn) < SAME_HEADING
+    found = np.full(len(track), groups.NONE)
+    found[candidate[alike]] = order[rival[alike]]
+    return found

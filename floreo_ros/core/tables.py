@@ -7,7 +7,6 @@ gives value, gradient and curvature. Only cells near the contour are stored; a g
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
@@ -25,14 +24,6 @@ _WINDOW = _PIECE + 2 * _REACH + 1
 # Bounds on build time and memory. Where the noise is finer than they allow, the tables use more noise.
 _MAX_CELLS_ACROSS = 1000
 _MAX_CONTOUR_CELLS = 40_000
-
-
-@dataclass(frozen=True, eq=False)
-class Lookup:
-    """Log density, its gradient (2) and its curvature (xx, xy, yy; positive semi-definite), in metres."""
-
-    value: Array
-    slopes: Array
 
 
 class LikelihoodTables:
@@ -61,8 +52,25 @@ class LikelihoodTables:
         level = np.ceil(np.log2(np.maximum(blur / self.finest[kind], 1.0))).astype(int)
         return np.minimum(level, self.top_level[kind])
 
-    def look_up(self, kind: Array, level: Array, points: Array) -> Lookup:
-        """kind, level: (n,). points: (n, m), complex, each row in its own class's frame."""
+    def values(self, kind: Array, level: Array, points: Array) -> Array:
+        """Log densities. kind, level: (n,). points: (n, m), complex, each row in its own class's frame."""
+        series, x, y, _ = self._cells(kind, level, points)
+        value, gx, gy, xx, xy, yy = series[:6]
+        return value + (gx + xx / 2 * x + xy * y) * x + (gy + yy / 2 * y) * y
+
+    def derivatives(self, kind: Array, level: Array, points: Array) -> tuple[Array, Array]:
+        """The same, and (5, n, m): the gradient, and the curvature (xx, xy, yy) made positive semi-definite."""
+        series, x, y, sigma = self._cells(kind, level, points)
+        series = np.ascontiguousarray(series)
+        value, gx, gy, xx, xy, yy = series[:6]
+        dx, dy = xx * x + xy * y, xy * x + yy * y
+        value += (gx + dx / 2) * x + (gy + dy / 2) * y
+        series[4], series[5] = (gx + dx) / sigma, (gy + dy) / sigma
+        series[6:] /= sigma * sigma
+        return value, series[4:]
+
+    def _cells(self, kind: Array, level: Array, points: Array) -> tuple[Array, Array, Array, Array]:
+        """Each point's series, its place in its cell in standard deviations, and that standard deviation."""
         table = self._first[kind] + level
         sigma, left, bottom, columns, lines = self._layout[:, table]
         # The rim of every grid is far from the shape, so clipping needs no mask.
@@ -70,15 +78,7 @@ class LikelihoodTables:
         y = np.minimum(np.maximum(points.imag / sigma - bottom, 0), lines - 1)
         column, line = np.rint(x), np.rint(y)
         index = self._grid.take((column * lines + line).astype(np.intp) + self._offset[table])
-        series = np.ascontiguousarray(self._rows.take(index, axis=0).transpose(2, 0, 1))
-        value, gx, gy, xx, xy, yy = series[:6]
-        x -= column
-        y -= line
-        dx, dy = xx * x + xy * y, xy * x + yy * y
-        value += (gx + dx / 2) * x + (gy + dy / 2) * y
-        series[4], series[5] = (gx + dx) / sigma, (gy + dy) / sigma
-        series[6:] /= sigma * sigma
-        return Lookup(value, series[4:])
+        return self._rows.take(index, axis=0).transpose(2, 0, 1), x - column, y - line, sigma
 
 
 def _tabulate(shape: Shape, surface: bool, sigma: float) -> tuple[complex, Array, Array]:

@@ -53,12 +53,17 @@ class Tracks(Table):
     last_outlined: Array  # When a `lidar` sensor last saw it; -1 if none has.
     hits: Array
     point_count: Array
+    searched_size: Array  # Its number of columns when a lidar last sought new hypotheses for it.
     base: Array
     height: Array
     change: Array  # Log odds that it moves, from space that it took or left.
     resting: Array
-    has_moved: Array
+    moved: Array  # How far it has been seen to move, in seconds at `tracker.stationary_speed`.
     extent: Array  # (n, 12) complex: its outermost points, from the position of its `unknown` hypothesis.
+
+    @property
+    def has_moved(self) -> Array:
+        return self.moved > 2.0
 
 
 @dataclass(eq=False)
@@ -134,8 +139,8 @@ class Scene:
         tracks = Tracks(
             serial=serial, id=full(0, np.int64), existence=full(0, float), first_seen=full(stamp_ns, np.int64),
             last_seen=full(stamp_ns, np.int64), last_outlined=full(-1, np.int64), hits=full(0, int),
-            point_count=full(0, int), base=full(0, float), height=full(0, float), change=full(0, float),
-            resting=full(True, bool), has_moved=full(False, bool),
+            point_count=full(0, int), searched_size=full(0, int), base=full(0, float), height=full(0, float), change=full(0, float),
+            resting=full(True, bool), moved=full(0, float),
             extent=np.zeros((count, len(DIRECTIONS)), dtype=complex),
         )  # fmt: skip
         mean, variance = np.zeros((count, motion.SIZE)), np.zeros(motion.SIZE)

@@ -16,6 +16,7 @@ from ..tracks import Scene
 from .columns import Cloud
 
 _CLAIM_ODDS = -1.0  # An outline claims columns from these log odds against `unknown` on.
+_GATHER_ODDS = -5.0  # From these on the commonest class takes segments whole: a dark car shows only in pieces.
 _WIDEST_GATE = 0.35  # Of the class's radius: an uncertain outline must not take its neighbours.
 _GROWTH = 0.5  # Of the class's length: how far past its outline an object may turn out to reach.
 
@@ -27,12 +28,14 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     """
     columns, count, segments = cloud.columns, len(scene), cloud.segments
     rows, odds = scene.best_classes()
-    owner, nearest, outside = _claim(scene, cloud, rows, odds, gate)
+    holder = _holders(scene, cloud, last)
+    owner, nearest, outside = _claim(scene, cloud, rows, odds, holder, gate)
     claimed = np.bincount(owner[owner != NONE], minlength=count)
     rest = np.flatnonzero(owner == NONE)
     segment = columns.segment[rest]
     size = np.bincount(segment, minlength=segments)
-    taken = _inherit(scene, cloud, last, rest, claimed > 0)
+    foreign = np.append(claimed == 0, False)[holder[rest]]
+    taken = _inherit(segment, np.where(foreign, holder[rest], NONE), segments, count)
 
     # The rest of a segment that an outline has claimed part of, and that nothing else held, is that object's too.
     shared = np.flatnonzero(owner != NONE)
@@ -42,6 +45,7 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     length = np.append(scene.dictionary.length[scene.hypotheses.kind[rows]], 0.0)[neighbour]
     firm = np.append((odds > 2) & (scene.tracks.hits > 3), False)[neighbour]
     absorbed = (neighbour != NONE) & (taken == NONE) & (size > 0) & (~firm | (farthest < _GROWTH * length))
+    absorbed &= np.bincount(segment, foreign, segments) < 0.5 * size
     grown = absorbed[segment]
     owner[rest[grown]] = np.where(nearest[rest[grown]] == NONE, neighbour[segment[grown]], nearest[rest[grown]])
 
@@ -52,7 +56,7 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     if len(waiting) and len(free):
         centroid = groups.mean(segment, columns.offset[rest], segments)
         reach = groups.maximum(segment, np.abs(columns.offset[rest] - centroid[segment]), segments)
-        cost = _distances(scene, waiting, centroid[free] + cloud.view.position, reach[free], cloud.grid.cell)
+        cost = _distances(scene, waiting, centroid[free] + cloud.view.position, reach[free], cloud.link)
         track, found = groups.match(cost, gate**2)
         taken[free[found]] = waiting[track]
     fresh = free[taken[free] == NONE]
@@ -61,19 +65,20 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     return owner
 
 
-def _claim(scene: Scene, cloud: Cloud, rows: Array, odds: Array, gate: float) -> tuple[Array, Array, Array]:
+def _claim(scene: Scene, cloud: Cloud, rows: Array, odds: Array, holder: Array, gate: float) -> tuple[Array, Array, Array]:
     """For each column: the track whose gate holds it, the nearest outline's track, and its distance from that."""
     columns, hypotheses, dictionary = cloud.columns, scene.hypotheses, scene.dictionary
     owner, nearest = np.full((2, len(columns)), NONE)
     outside = np.full(len(columns), np.inf)
-    track = np.flatnonzero(odds > np.where(scene.tracks.point_count > 0, _CLAIM_ODDS, 0.0))
+    track = np.flatnonzero(odds > np.where(scene.tracks.point_count > 0, _GATHER_ODDS, 0.0))
+    track = track[(odds[track] > _CLAIM_ODDS) | (hypotheses.kind[rows[track]] == dictionary.log_prior[:-1].argmax())]
     if not len(track) or not len(columns):
         return owner, nearest, outside
     rows = rows[track]
     kind, centre = hypotheses.kind[rows], motion.position(hypotheses.mean[rows]) - cloud.view.position
     radius = dictionary.radius[kind] * hypotheses.mean[rows, motion.LENGTH]
     unsure = gate * np.sqrt(motion.position_variance(hypotheses.covariance[rows]) / 2)
-    margin = cloud.grid.size_at(np.abs(centre)) / 2 + 2 * dictionary.roughness[kind]
+    margin = cloud.grid.size_at(np.abs(centre)) + 2 * dictionary.roughness[kind]
     margin += np.minimum(unsure / 2, _WIDEST_GATE * np.minimum(radius, dictionary.width[kind]))
 
     column, claimant = _near(columns.offset, centre, radius + np.maximum(margin, _GROWTH * dictionary.length[kind]))
@@ -86,12 +91,20 @@ def _claim(scene: Scene, cloud: Cloud, rows: Array, odds: Array, gate: float) ->
     near = np.flatnonzero(best != NONE)
     best = best[near]
     nearest[near], outside[near] = track[claimant[best]], distance[best]
-    owner[near] = np.where(distance[best] < margin[claimant[best]], nearest[near], NONE)
+    # What a larger thing held a scan ago is taken from it only well inside the outline: people brush past walls.
+    size = np.append(np.abs(scene.tracks.extent).max(axis=1) * scene.tracks.resting, 0.0)
+    contested = (holder[near] != nearest[near]) & (size[holder[near]] > 1.5 * radius[claimant[best]])
+    owner[near] = np.where(distance[best] < np.where(contested, 0.0, margin[claimant[best]]), nearest[near], NONE)
 
-    # A gate that only grazes a segment leaves it alone, and so does a coasting outline that drifts into a wall.
-    held = np.bincount(columns.segment, (owner != NONE) & (outside < 0.5 * cloud.grid.cell), cloud.segments)
-    share = np.bincount(columns.segment, owner != NONE, cloud.segments) / np.bincount(columns.segment)
-    owner[((held == 0) & (share < 0.5))[columns.segment]] = NONE
+    # An outline takes part of a larger segment only where that is where its object is. Otherwise its unseen far
+    # end would eat into the next car of a row.
+    inside = np.flatnonzero(owner != NONE)
+    pairs, pair, size = np.unique(owner[inside] * cloud.segments + columns.segment[inside], return_inverse=True, return_counts=True)
+    claimant, segment = np.divmod(pairs, cloud.segments)
+    main = size >= 0.5 * groups.maximum(claimant, size, len(scene), empty=0)[claimant]
+    reaches_in = np.bincount(pair, outside[inside] < 0.5 * cloud.link, len(pairs)) > 0
+    mostly = size >= 0.6 * np.bincount(columns.segment)[segment]
+    owner[inside[~((main & reaches_in & (odds[claimant] > _CLAIM_ODDS)) | mostly)[pair]]] = NONE
     return owner, nearest, outside
 
 
@@ -105,28 +118,33 @@ def _near(points: Array, centres: Array, radii: Array) -> tuple[Array, Array]:
     return order[index[inside]], centre[inside]
 
 
-def _inherit(scene: Scene, cloud: Cloud, last: tuple[Array, Array], rest: Array, busy: Array) -> Array:
-    """For each segment's unclaimed rest, the track that covered most of it in the last scan. One segment a track."""
-    taken = np.full(cloud.segments, NONE)
+def _holders(scene: Scene, cloud: Cloud, last: tuple[Array, Array]) -> Array:
+    """For each column, the track that covered its place in the last scan, moved on by its velocity."""
     places, serials = last
     if not len(scene) or not len(places):
-        return taken
+        return np.full(len(cloud.columns), NONE)
     tracks, mean = scene.tracks, scene.hypotheses.mean[: len(scene)]
     track = np.minimum(np.searchsorted(tracks.serial, serials), len(scene) - 1)
-    alive = (tracks.serial[track] == serials) & ~busy[track]
+    alive = tracks.serial[track] == serials
     shift = (motion.position(mean) - scene.hypotheses.previous[: len(scene)]) * ~tracks.resting - cloud.view.position
-    held = np.full(len(cloud.labels), NONE, dtype=np.int32)
-    held[cloud.cells((places[alive] + shift[track[alive]]).astype(np.complex64))] = track[alive]
-    cells, side = cloud.columns.cell[rest], cloud.grid.side
-    voter = held.take(cells)
-    for step in (1, -1, side, -side):
-        voter = np.where(voter == NONE, held.take(cells + step), voter)
-    voting = voter != NONE
-    pairs, votes = np.unique(cloud.columns.segment[rest][voting] * np.int64(len(scene)) + voter[voting], return_counts=True)
-    segment, track = np.divmod(pairs, len(scene))
-    favourite = groups.best(track, votes.astype(float), len(scene))
+    held = np.full(len(cloud.index), NONE, dtype=np.int16)
+    held[cloud.grid.cells((places[alive] + shift[track[alive]]).astype(np.complex64))] = track[alive]
+    cells, side = cloud.columns.cell, cloud.grid.side
+    holder = held.take(cells)
+    for step in (1, -1, side, -side, 2, -2, 2 * side, -2 * side):
+        holder = np.where(holder == NONE, held.take(cells + step), holder)
+    return holder.astype(np.intp)
+
+
+def _inherit(segment: Array, holder: Array, segments: int, tracks: int) -> Array:
+    """For each segment, the track that held most of its columns. A track gets one segment at most."""
+    voting = holder != NONE
+    pairs, votes = np.unique(segment[voting] * np.int64(tracks) + holder[voting], return_counts=True)
+    segment, track = np.divmod(pairs, max(tracks, 1))
+    favourite = groups.best(track, votes.astype(float), tracks)
     favourite = favourite[favourite != NONE]
-    winner = groups.best(segment[favourite], votes[favourite].astype(float), cloud.segments)
+    winner = groups.best(segment[favourite], votes[favourite].astype(float), segments)
+    taken = np.full(segments, NONE)
     taken[winner != NONE] = track[favourite[winner[winner != NONE]]]
     return taken
 

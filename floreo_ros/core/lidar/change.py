@@ -13,8 +13,9 @@ from .view import View
 
 _LOOK_BACK_NS = 450_000_000  # A walker has then moved by their own width.
 _MOST_SCANS = 24
-_NOISE_SHARE = 0.1  # Leaves, glass and edges make this share of a still thing's points look moved.
-_GAIN = 12.0
+_NOISE_SHARE = 0.06  # Leaves, glass and edges make this share of a still thing's points look moved.
+_KEPT = 0.85  # Of the log odds, from scan to scan.
+_GAIN = 8.0
 _LIMITS = (-3.0, 5.0)
 
 
@@ -30,16 +31,16 @@ class ChangeDetector:
             self._history.popleft()
         if self._history:
             then_ns, old_view, old_serial, old_places, old_heights, old_valid = self._history[0]
-            moved, known = _count(old_view.clearance(places, heights), seen.valid, margin)
+            moved, known = _count(old_view.clearance(places, heights, margin / 2), seen.valid, margin)
             _, now, then = np.intersect1d(serial, old_serial, assume_unique=True, return_indices=True)
-            left, checked = _count(view.clearance(old_places[then], old_heights[then]), old_valid[then], margin)
-            share = moved / (known + 2)
-            share[now] += left / (checked + 2)
+            left, checked = _count(view.clearance(old_places[then], old_heights[then], margin / 2), old_valid[then], margin)
+            share = np.maximum(moved - 0.5, 0) / (known + 3)
+            share[now] += np.maximum(left - 0.5, 0) / (checked + 3)
             known[now] += checked
             # No change is no news where little could be compared, or where there has been little time to move.
             news = np.minimum(known / 8, 1) * min((stamp_ns - then_ns) / _LOOK_BACK_NS, 1.0) ** 2
             step = np.minimum(_GAIN * (share - _NOISE_SHARE * news), 2.0)
-            tracks.change[track] = np.clip(tracks.change[track] + step, *_LIMITS)
+            tracks.change[track] = np.clip(_KEPT * tracks.change[track] + step, *_LIMITS)
         self._history.append((stamp_ns, view, serial, places, heights, seen.valid))
 
 

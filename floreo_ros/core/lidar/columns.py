@@ -5,28 +5,28 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from .. import groups
 from ..geometry import Array, as_complex
 from ..scan import Returns
 from ..settings import LidarSettings
 from ..tracks import Table
+from . import segments
 from .grid import Grid
 from .ground import find_ground
-from .view import View
+from .view import BEARING_STEP, View
 
 CEILING = 2.3  # m. Higher returns join nothing, or a tree would swallow the cars beneath it. They only add height.
-_KNEE = 200  # Cells from the sensor at which a cell is twice as deep.
+_KNEE = 100  # Links from the sensor at which a cell is twice as deep.
+_DENSE = 0.05  # Returns are dense where a column one metre high gets ten of them.
 _FARTHEST = 1e4
-_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 
 
 @dataclass(eq=False)
 class Columns(Table):
     offset: Array  # Complex64: the mean of its returns, from the sensor.
     count: Array
-    cell: Array  # Its flat index in the grid of segments.
+    cell: Array  # Its flat index in the grid.
     segment: Array
     base: Array  # The ground under it, from the sensor's height.
     low: Array  # Its lowest and highest return below the ceiling, and its highest of all, above the ground.
@@ -38,17 +38,17 @@ class Columns(Table):
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    columns: Columns  # Sorted by segment.
+    columns: Columns
     segments: int
-    labels: Array  # Each cell's segment plus one; zero where it is empty.
+    index: Array  # Each cell's column, or -1.
     grid: Grid
     view: View
     has_ground: bool
 
-    def cells(self, offsets: Array) -> Array:
-        """The flat indices in `labels` of positions relative to the sensor."""
-        column, line = self.grid.coordinates(offsets.real, offsets.imag, np.abs(offsets))
-        return column * self.grid.side + line
+    @property
+    def link(self) -> float:
+        """The gap, in metres, that segments bridge near the sensor."""
+        return 2 * self.grid.cell
 
 
 def prepare(returns: Returns, settings: LidarSettings, cell: float, tallest: float) -> Cloud:
@@ -67,35 +67,31 @@ def prepare(returns: Returns, settings: LidarSettings, cell: float, tallest: flo
         base, body, overhead = np.zeros_like(z), np.flatnonzero(distance <= reach), np.empty(0, dtype=int)
         height = z
     else:
-        view = View.spatial(returns.origin, x, y, z, distance)
+        view, step = View.spatial(returns.origin, x, y, z, distance, ground.slope), BEARING_STEP
         base, height = ground.level, z - ground.level
         standing = np.flatnonzero((height > ground.tolerance + settings.ground_clearance) & (distance <= reach))
         above = height[standing]
         body, overhead = standing[above <= CEILING], standing[(above > CEILING) & (above < tallest)]
 
-    reach = float(distance[body].max(initial=cell))
-    grid = Grid(cell, knee, reach)
-    x_body, y_body, height_body = x[body], y[body], height[body]
-    # Columns are half as wide as the cells of segments, so that a person and the car beside them share none.
-    column, line = grid.coordinates(x_body, y_body, distance[body], split=2)
-    member, first = _gather((column * (2 * grid.side) + line).astype(np.intp), 4 * grid.side**2)
-    size = len(first)
+    distance_body, x_body, y_body, height_body = distance[body], x[body], y[body], height[body]
+    grid = Grid(cell / 2, knee, float(distance_body.max(initial=cell)))
+    cells = grid.index(x_body, y_body, distance_body)
+    index, first = _number(cells, grid.side**2)
+    member, size, cells = index.take(cells).astype(np.intp), len(first), cells[first]
     count = np.bincount(member, minlength=size)
-    cells = (column[first] >> 1) * grid.side + (line[first] >> 1)
-    occupied = np.zeros(grid.side**2, dtype=bool)
-    occupied[cells] = True
-    labels, segments = ndimage.label(occupied.reshape(grid.side, grid.side), _NEIGHBOURS)
-    labels = labels.ravel()
-    column, line = grid.coordinates(x[overhead], y[overhead], distance[overhead])
-    summit = groups.maximum(column * grid.side + line, height[overhead], grid.side**2, empty=0.0)
+    offset = ((np.bincount(member, x_body, size) + 1j * np.bincount(member, y_body, size)) / count).astype(np.complex64)
+    low, top = -groups.maximum(member, -height_body, size), groups.maximum(member, height_body, size)
+    under = index.take(grid.index(x[overhead], y[overhead], distance[overhead]))
+    summit = groups.maximum(under + 1, height[overhead], size + 1, empty=0.0)[1:]
+    stray = (count == 1) & (np.abs(offset) ** 2 * view.beam_step * BEARING_STEP < _DENSE * cell) & (ground is not None)
+    segment = segments.connect(cells, offset, stray, index, grid, max(step, BEARING_STEP))
+    if ground is not None:
+        segment = segments.join_cabins(segment, offset, low, np.maximum(top, summit), index, grid, view.beam_step)
     columns = Columns(
-        offset=((np.bincount(member, x_body, size) + 1j * np.bincount(member, y_body, size)) / count).astype(np.complex64),
-        count=count, cell=cells, segment=labels[cells] - 1, base=base[body[first]],
-        low=-groups.maximum(member, -height_body, size), top=groups.maximum(member, height_body, size),
-        summit=summit[cells], sample=z[body[first]],
+        offset, count, cells, segment, base[body[first]], low, top, summit, sample=z[body[first]],
         doppler=np.full(size, np.nan) if doppler is None else np.bincount(member, doppler[body], size) / count,
     )  # fmt: skip
-    return Cloud(columns.take(groups.order(columns.segment)), segments, labels, grid, view, ground is not None)
+    return Cloud(columns, int(segment.max(initial=-1)) + 1, index, grid, view, ground is not None)
 
 
 def _relative(returns: Returns) -> tuple[Array, Array, Array, Array, Array | None]:
@@ -112,11 +108,11 @@ def _relative(returns: Returns) -> tuple[Array, Array, Array, Array, Array | Non
     return x[usable], y[usable], z[usable], distance[usable], None if doppler is None else doppler[usable]
 
 
-def _gather(key: Array, keys: int) -> tuple[Array, Array]:
-    """Number the distinct keys without sorting. Returns each item's number, and one item for each number."""
-    table = np.empty(keys, dtype=np.int32)
-    index = np.arange(len(key), dtype=np.int32)
-    table[key] = index
-    first = np.flatnonzero(table.take(key) == index)
-    table[key[first]] = index[: len(first)]
-    return table.take(key).astype(np.intp), first
+def _number(cells: Array, size: int) -> tuple[Array, Array]:
+    """Number the occupied cells without sorting. Returns each cell's number or -1, and one point of each."""
+    index = np.full(size, -1, dtype=np.int32)
+    points = np.arange(len(cells), dtype=np.int32)
+    index[cells] = points
+    first = np.flatnonzero(index.take(cells) == points)
+    index[cells[first]] = points[: len(first)]
+    return index, first

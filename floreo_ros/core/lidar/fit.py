@@ -23,8 +23,9 @@ _INDEPENDENT = 7.0  # Neighbouring returns share their errors: a near side count
 _EXTREME_WEIGHT = 0.3  # Several directions find the same corner.
 _DEEPER = 1.6  # Returns stray this much further into a body (wheel arches, glass) than out of it.
 _GLASS = 0.55  # Of the height: a return with nothing below it may come from the cabin or roof, well inside.
+_BARELY = 0.35  # A scan that takes less than this share off the variance of a size does not measure it.
 _SIZE_LIMIT = 3.5  # Standard deviations of the class's spread.
-_FARTHEST_CORNER = 3.0  # m past an edge: rays that went this far show that the object ends.
+_FARTHEST_CORNER = 0.5  # m past an edge: rays that went this far show that the object ends.
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,21 +90,31 @@ def fit(
         depth = np.abs(seen.edges)
         free = seen.beside > (depth + np.clip(past.real - depth, 0, _FARTHEST_CORNER) + 4 * sigma)[:, :, None]
         gap = seen.gaps[each, free.argmax(axis=2)] - seen.gaps[:, :1] / 2
+        # The outline ends anywhere in the gap before the first free ray. Only a narrow gap is worth pulling it into.
+        overshoot = SIDES * past.imag - gap / 2
+        pulls = (overshoot > 0) | (gap < 2 * seen.gaps[:, :1])
         scale = free.any(axis=2) / (tolerance * sigma + gap / 2)
+        marked = np.minimum(scale * (sigma + seen.gaps[:, :1] / 4), 1)
+        scale *= pulls
         side = jacobian[:, :, -2:]
         side[:, 0], side[:, 1], side[:, 2] = across.real * scale, across.imag * scale, -(arm * np.conj(across)).imag * scale
         side[:, 3], side[:, 4] = direction.real * corner.real * scale, direction.imag * corner.imag * scale
-        side[:, 5] = (SIDES * past.imag - gap / 3) * scale
-        return jacobian[:, 5], np.minimum(scale * (sigma + seen.gaps[:, :1] / 4), 1)
+        side[:, 5] = overshoot * scale
+        return jacobian[:, 5], marked
 
     weight[:, -2:] = 1.0
+    anchor, hold = 1 / dictionary.size_spread[kind] ** 2, np.zeros((count, 5, 5))
     if shift is not None:
-        for tolerance in _TOLERANCES:
+        for step, tolerance in enumerate(_TOLERANCES):
             residual, _ = linearise(tolerance)
             robust = weight / (1 + residual * residual / 6)
             sums = ((jacobian * robust[:, None]) @ jacobian.swapaxes(1, 2)).astype(float)
+            if step == len(_TOLERANCES) - 2:
+                anchor, hold[:, 3:, 3:] = _size_weights(sums[:, :5, :5], dictionary.size_spread[kind], hypotheses.covariance)
+            sums[:, [3, 4], [3, 4]] += anchor
+            sums[:, 3:5, 5] += anchor * (start[:, 3:] + change[:, 3:] - 1)
             information = prior_information + sums[:, :5, :5]
-            change -= np.linalg.solve(information, sums[:, :5, 5:] + prior_information @ change[:, :, None])[:, :, 0]
+            change -= np.linalg.solve(information + hold, sums[:, :5, 5:] + (prior_information + hold) @ change[:, :, None])[:, :, 0]
             change[:, 3:] = np.minimum(np.maximum(change[:, 3:], smallest), largest)
         hypotheses.mean, hypotheses.covariance = tracker.correct_fitted(
             hypotheses.mean, hypotheses.covariance, FITTED, prior_information, change, np.linalg.inv(information)
@@ -111,3 +122,18 @@ def fit(
     residual, open_sides = linearise(1.0)
     surprise = (change[:, None] @ prior_information @ change[:, :, None])[:, 0, 0]
     return Fit(residual[:, :SLOTS], residual[:, SLOTS:-2], residual[:, -2:], open_sides, surprise)
+
+
+def _size_weights(information: Array, spread: Array, covariance: Array) -> tuple[Array, Array]:
+    """How hard the class's size pulls on a track's in this scan, (n, 2), and how hard it is held, (n, 2, 2).
+
+    Scan after scan repeats the same errors, which would add up to certainty. So a scan that measures a size brings
+    the class's prior with it. One that barely does, as from the curve of a corner, moves that size only as far as
+    the other one implies.
+    """
+    prior = np.column_stack([np.full((len(spread), 3), 1e-2), 1 / spread**2])
+    measured = 1 - np.linalg.inv(information + prior[:, :, None] * np.eye(5))[:, [3, 4], [3, 4]] / spread**2
+    sizes = covariance[:, motion.LENGTH :, motion.LENGTH :]
+    unexplained = 2 * np.eye(2) - sizes / sizes[:, [0, 1], [0, 1]][:, None, :]
+    hold = 1e3 / spread**2 * np.maximum(1 - measured / _BARELY, 0) ** 2
+    return measured / spread**2, unexplained.swapaxes(1, 2) @ (hold[:, :, None] * unexplained)

@@ -12,16 +12,20 @@ class Grid:
 
     def __init__(self, cell: float, knee: float, reach: float) -> None:
         self.cell, self._knee, self._reach = float(cell), float(knee), float(reach)
-        self.half = 2 * int(knee / cell * np.log1p(reach / knee) / 2) + 4
+        self.half = int(knee / cell * np.log1p(reach / knee)) + 5
         self.side = 2 * self.half
 
-    def coordinates(self, x: Array, y: Array, distance: Array, split: int = 1) -> tuple[Array, Array]:
-        """Column and line of positions from the sensor, with each cell `split` in both. The rim takes what is past it."""
+    def index(self, x: Array, y: Array, distance: Array) -> Array:
+        """The flat indices of positions relative to the sensor. The rim takes those that are out of reach."""
         scale = np.log1p(np.minimum(distance, self._reach) * (1 / self._knee))
-        scale *= split * self._knee / self.cell
+        scale *= self._knee / self.cell
         scale /= distance + 1e-6
-        middle = split * self.half
-        return (x * scale + middle).astype(np.int32), (y * scale + middle).astype(np.int32)
+        column, line = (x * scale + self.half).astype(np.int32), (y * scale + self.half).astype(np.int32)
+        return (column * self.side + line).astype(np.intp)
+
+    def cells(self, offsets: Array) -> Array:
+        """The same for complex positions."""
+        return self.index(offsets.real, offsets.imag, np.abs(offsets))
 
     def centres(self, index: Array) -> Array:
         """The positions, complex, of the cells with these flat indices."""

@@ -27,13 +27,13 @@ _PLANE_CELLS = 300  # A level cloud that covers fewer is a detector's output and
 class Ground:
     level: Array  # (m,) the height of the ground under each point.
     tolerance: Array  # (m,) how far the slope across its cell can put that off.
+    slope: complex  # The rise per metre of the plane through it, along x and y.
 
 
 def find_ground(x: Array, y: Array, z: Array, distance: Array, assume: bool) -> Ground | None:
     """Positions are relative to the sensor. Returns None for a cloud with no ground, unless told to `assume` one."""
     grid = Grid(_CELL, _KNEE, min(float(distance.max()), _REACH))
-    column, line = grid.coordinates(x, y, distance)
-    cell = (column * grid.side + line).astype(np.intp)
+    cell = grid.index(x, y, distance)
     lowest = np.full(grid.side**2, np.inf, dtype=np.float32)
     np.minimum.at(lowest, cell, z)
     occupied = np.flatnonzero(lowest < np.inf)
@@ -50,7 +50,7 @@ def find_ground(x: Array, y: Array, z: Array, distance: Array, assume: bool) -> 
     level[occupied] = low - residual + surface.ravel()[occupied]
     slope = np.hypot(*(change.ravel()[occupied] for change in np.gradient(surface)))
     tolerance[occupied] = (slope + np.hypot(*plane[1:]) * grid.size_at(np.abs(centre))) / 2
-    return Ground(level.take(cell), tolerance.take(cell))
+    return Ground(level.take(cell), tolerance.take(cell), complex(plane[1], plane[2]))
 
 
 def _is_ground(residual: Array, flat: Array, offset: float) -> bool:

@@ -19,9 +19,10 @@ from .fit import fit
 # ratios, worth this many independent looks, and not their sum.
 _LOOKS = 2.0
 _MEMORY = 0.6  # s
-_MOVER = 1.5  # Things that move are far more often of a class than things that stand.
 _DEPTH = 8.0  # Hypotheses this far below the best, in log probability, are dropped.
-_SEARCH_EVERY = 5  # Scans.
+_SEARCH_EVERY = 6  # Scans between searches for new hypotheses,
+_CHANGED = 0.35  # unless the logarithm of the number of columns changes by this much.
+_CLEARLY = 0.7
 _SEEN_THROUGH = 5.0  # Existence lost, as log odds, when rays cross all of an outline.
 
 
@@ -37,6 +38,7 @@ class LidarObserver:
     def reset(self) -> None:
         self._last = np.empty(0, dtype=complex), np.empty(0, dtype=int)
         self._stamp_ns: int | None = None
+        self._position, self._course = 0j, 0.0
         self._changes = ChangeDetector()
 
     def points_of(self, serial: int) -> Array:
@@ -45,7 +47,11 @@ class LidarObserver:
     def observe(self, scene: Scene, returns: Returns) -> Sightings:
         config, known = self._config, len(scene)
         interval = 0.1 if self._stamp_ns is None else (returns.stamp_ns - self._stamp_ns) / 1e9
-        self._stamp_ns = returns.stamp_ns
+        if self._stamp_ns is None:
+            self._course = returns.yaw
+        elif abs(returns.position - self._position) > config.tracker.stationary_speed * interval:
+            self._course = float(np.angle(returns.position - self._position))
+        self._stamp_ns, self._position = returns.stamp_ns, returns.position
         cloud = columns.prepare(returns, config.lidar, self._cell, self._tallest)
         owner = association.assign(scene, cloud, self._last, config.tracker.gate, config.lidar.min_points)
         sightings, seen = profiles.describe(cloud, owner, known, self._lowest)
@@ -93,9 +99,12 @@ class LidarObserver:
         slot = np.full(count, NONE)
         slot[sightings.track] = np.arange(len(sightings))
         hits = tracks.hits[sightings.track]
-        due = np.flatnonzero((hits <= 2) | ((hits + tracks.serial[sightings.track]) % _SEARCH_EVERY == 0))
+        changed = np.abs(np.log((seen.columns + 3) / (tracks.searched_size[sightings.track] + 3))) > _CHANGED
+        due = np.flatnonzero((hits <= 2) | changed | ((hits + tracks.serial[sightings.track]) % _SEARCH_EVERY == 0))
+        tracks.searched_size[sightings.track[due]] = seen.columns[due]
         old = len(scene.hypotheses)
-        new = search.propose(scene, sightings.track[due], seen.take(due), sensor, self._noise)
+        new = search.propose(scene, sightings.track[due], seen.take(due), sensor, self._course, self._noise)
+        twin = shaper.twins(scene, new.track, new.kind, new.mean[:, motion.HEADING])
         hypotheses = scene.hypotheses = scene.hypotheses.join(new)
         rows = count + np.flatnonzero(slot[hypotheses.track[count:]] != NONE)
         if not len(rows):
@@ -112,15 +121,21 @@ class LidarObserver:
         result = fit(dictionary, fitted, own, sensor, noise, shift)
         hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
 
-        ratio = evidence.evidence(dictionary, fitted, own, result, cloud) + shaper.speed_evidence(scene, fitted)
-        ratio += _MOVER * np.clip(tracks.change[fitted.track] / 3, 0, 1) * ~tracks.resting[fitted.track]
-        ratio += np.where(fresh, fitted.evidence, 0.0)
+        moving = np.clip(tracks.change[fitted.track] / 3, 0, 1) * ~tracks.resting[fitted.track]
+        ratio = evidence.evidence(dictionary, fitted, own, result, cloud, noise, moving)
+        ratio += shaper.speed_evidence(scene, fitted) + np.where(fresh, fitted.evidence, 0.0)
         share = np.clip(own.valid.sum(axis=1) / 10, 0.2, 1) * (1 - np.exp(-interval / _MEMORY))
         share = np.maximum(share, 1 / (tracks.hits[fitted.track] + 1))
         # A newcomer has no past to lean on: at best it was as likely as `unknown`.
         unknown = hypotheses.evidence[fitted.track]
         past = np.where(fresh, np.minimum(_LOOKS * ratio, 0) * (tracks.hits[fitted.track] > 1), fitted.evidence - unknown)
         hypotheses.evidence[rows] = unknown + past + share * (_LOOKS * ratio - past)
+        # A fit can settle in a wrong place and stay there. A fresh one that is clearly better takes its place.
+        this_scan = np.zeros(len(hypotheses))
+        this_scan[rows] = ratio
+        rival, twin = old + np.flatnonzero(twin != NONE), twin[twin != NONE]
+        better = this_scan[rival] > this_scan[twin] + _CLEARLY
+        hypotheses.evidence[rival] = np.where(better, hypotheses.evidence[twin] + 0.1, hypotheses.evidence[twin] - 99)
         shaper.prune(scene, _DEPTH, np.where(scene.best_classes()[1] > -2, 4, 1))
 
     def _correct_centroid(self, fitted: Hypotheses, sightings: Sightings, fresh: Array) -> None:

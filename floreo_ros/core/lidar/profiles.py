@@ -14,6 +14,7 @@ from .columns import CEILING, Cloud
 from .view import BEARING_STEP
 
 SLOTS = 16
+CUT_OFF = 10.0  # m: the headroom of an object whose top is above the highest beam.
 # Rays beside an object are looked at this many steps from its edge; a step is a ray or half a cell.
 _STEPS = np.array([1.0, 2.0, 3.0, 4.5, 7.0, 10.0], dtype=np.float32)
 SIDES = np.array([1.0, -1.0], dtype=np.float32)  # Left and right, as the sensor sees them.
@@ -72,9 +73,13 @@ def describe(cloud: Cloud, owner: Array, tracks: int, lowest_class: float) -> tu
     diameter = np.abs(extremes[:, :6] - extremes[:, 6:]).max(axis=1)
 
     range_ = np.abs(centre)
-    cell = cloud.grid.size_at(range_)
-    base, low, top, headroom = _heights(cloud, groups.mean(group, columns.base, count), -largest(-columns.low),
-                                        largest(columns.top), largest(columns.summit), range_)  # fmt: skip
+    cell = 2 * cloud.grid.size_at(range_)
+    front_top = groups.maximum(slot, columns.top, count * SLOTS).reshape(count, SLOTS)
+    # The highest slot or two may hold an aerial, a post or a twig.
+    top = np.sort(front_top)[np.arange(count), -1 - valid.sum(axis=1) // 7]
+    base, low, top, headroom = _heights(
+        cloud, groups.mean(group, columns.base, count), -largest(-columns.low), top, largest(columns.summit), centre
+    )
     ends = np.column_stack([groups.best(group, bearing, count), groups.best(group, -bearing, count)])
     # A column's mean lies inside the last return by a part of its width.
     edges = offset[ends] * np.exp(1j * SIDES * (0.1 * cell[:, None] / distance[ends]))
@@ -92,21 +97,20 @@ def describe(cloud: Cloud, owner: Array, tracks: int, lowest_class: float) -> tu
         base=base + view.origin[2], height=np.nan_to_num(top).astype(float),
         doppler=groups.mean(group, columns.doppler, count),
     )  # fmt: skip
-    front_top = groups.maximum(slot, columns.top, count * SLOTS, empty=0.0).reshape(count, SLOTS)
     return sightings, Profiles(
         centre, offset[nearest], valid, columns.low[nearest] * cloud.has_ground, front_top, columns.sample[nearest], extremes, diameter,
         edges.astype(np.complex64), beside, gaps, base, low, top, headroom, size, points,
     )  # fmt: skip
 
 
-def _heights(cloud: Cloud, base: Array, low: Array, top: Array, summit: Array, range_: Array) -> tuple[Array, ...]:
+def _heights(cloud: Cloud, base: Array, low: Array, top: Array, summit: Array, centre: Array) -> tuple[Array, ...]:
     """The ground under each object, its lowest and highest return above that, and the headroom."""
     if not cloud.has_ground:
         # Whatever removed the ground took an unknown slice of the object with it, and a level scan shows no height.
         tall = top - low > 0.3
         return low.astype(float), np.zeros_like(low), np.where(tall, top - low, np.nan), np.full(len(top), 0.6)
-    view = cloud.view
+    view, range_ = cloud.view, np.abs(centre)
     between = view.beam_step * range_
     top = np.where(top > CEILING - 0.15 - between, np.maximum(top, summit), top)
-    cut_off = base + top + 1.5 * between + 0.02 * range_ > view.top_slope * range_
-    return base, low, top, np.where(cut_off, 10.0, between)
+    cut_off = base + top + between + 0.015 * range_ > view.ceiling(centre)
+    return base, low, top, np.where(cut_off, CUT_OFF, between)

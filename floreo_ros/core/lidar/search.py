@@ -15,8 +15,11 @@ _HOPELESS_HEIGHT = -3.0
 _HEADING_STD = 0.3
 
 
-def propose(scene: Scene, track: Array, seen: Profiles, sensor: complex, noise: float) -> Hypotheses:
-    """New hypotheses for tracks (n,) with the profiles `seen`: each class that could be, along each axis."""
+def propose(scene: Scene, track: Array, seen: Profiles, sensor: complex, course: float, noise: float) -> Hypotheses:
+    """New hypotheses for tracks (n,) with the profiles `seen`: each class that could be, along each axis.
+
+    course: the way the sensor goes. Until an object's own motion tells, its front is guessed to point that way.
+    """
     dictionary, classes = scene.dictionary, np.arange(scene.dictionary.unknown)
     largest = (1 + 3 * dictionary.size_spread[:-1].max(axis=1)) * np.hypot(dictionary.length, dictionary.width)[:-1]
     smallest = (1 - 3 * dictionary.size_spread[:-1].max(axis=1)) * np.minimum(dictionary.length, dictionary.width)[:-1]
@@ -24,7 +27,7 @@ def propose(scene: Scene, track: Array, seen: Profiles, sensor: complex, noise: 
     gap = np.where(free.any(axis=2), np.take_along_axis(seen.gaps, free.argmax(axis=2), axis=1), np.inf)
     possible = seen.diameter[:, None] < largest + 6 * dictionary.roughness[:-1] + 6 * noise
     possible &= (seen.diameter + gap.sum(axis=1))[:, None] > 0.7 * smallest * dictionary.solid[:-1]
-    possible &= seen.diameter[:, None] + seen.gaps[:, :1] > 0.2 * smallest
+    possible &= seen.diameter[:, None] + seen.gaps[:, :1] > 0.45 * smallest
     possible &= height_evidence(dictionary, classes, seen.top[:, None], seen.headroom[:, None]) > _HOPELESS_HEIGHT
     which, kind, quarter = np.nonzero(possible[:, :, None] & (np.arange(4) * np.pi / 2 < dictionary.period[:-1, None] - 0.1))
 
@@ -37,20 +40,27 @@ def propose(scene: Scene, track: Array, seen: Profiles, sensor: complex, noise: 
     # An outline with no right angles may lie any way to that axis, so each search tries another.
     oblique = (dictionary.period[kind] > np.pi) * (scene.tracks.hits[track[which]] - 1) % 3 * (np.pi / 6)
     heading = axis[which] + quarter * (np.pi / 2) + oblique
+    ahead = np.where(leaders < len(scene), course, scene.hypotheses.mean[leaders, motion.HEADING])[which]
+    heading += np.pi * ((dictionary.period[kind] <= np.pi) & (np.cos(heading - ahead) < 0))
     turn = np.exp(-1j * heading)
     local = seen.extremes[which] * turn[:, None]
     low = np.column_stack([local.real.min(axis=1), local.imag.min(axis=1)])
     high = np.column_stack([local.real.max(axis=1), local.imag.max(axis=1)])
     near_end, far_end = dictionary.outlines.low[kind], dictionary.outlines.high[kind]
     room = (far_end - near_end) * (1 + 3 * dictionary.size_spread[kind]) + 6 * (dictionary.roughness[kind, None] + noise)
-    new = (high - low < 1.15 * room).all(axis=1) & shaper.is_new(scene, track[which], kind, heading)
+    fits = (high - low < 1.15 * room).all(axis=1)
 
     # On each axis the outline touches the points from the sensor's side, or is centred where it faces the sensor.
     centre = np.where(low > 0, low - near_end, np.where(high < 0, high - far_end, (low + high - near_end - far_end) / 2))
+    # Where one face alone is seen, its ends may be hidden as well as real. The fit moves it if free space says so.
+    front = seen.front[which] * turn[:, None]
+    span = np.column_stack([np.ptp(front.real, axis=1), np.ptp(front.imag, axis=1)])
+    alone = (span[:, ::-1] < 0.5 * np.minimum(span, (far_end - near_end)[:, ::-1])) 
+    centre = np.where(alone, (low + high - near_end - far_end) / 2, centre)
     place = (centre[:, 0] + 1j * centre[:, 1]) / turn + sensor
-    kind = kind[new]
+    kind = kind[fits]
     return shaper.propose(
-        scene, leaders[which[new]], kind, place[new], 0.5 * dictionary.radius[kind], heading[new], _HEADING_STD
+        scene, leaders[which[fits]], kind, place[fits], 0.5 * dictionary.radius[kind], heading[fits], _HEADING_STD
     )
 
 

@@ -10,6 +10,8 @@ from ..geometry import Array, wrap
 _BEARINGS = 1440
 BEARING_STEP = 2 * np.pi / _BEARINGS
 _ROWS = 256  # From 45° down to 45° up; a row is 0.22° at the horizon.
+_LEAST_UP = 0.03  # Every lidar looks this far above level, though open sky does not show it.
+_ACROSS = np.linspace(-1, 1, 5, dtype=np.float32)
 _BAND_SAMPLES = np.linspace(0, 1, 8, dtype=np.float32)
 
 
@@ -19,23 +21,24 @@ class View:
     Offsets (complex) and heights are relative to `origin`, along the axes of the tracking frame.
     """
 
-    def __init__(self, origin: Array, ranges: Array, beam_step: float, top_slope: float) -> None:
+    def __init__(self, origin: Array, ranges: Array, beam_step: float, highest: float = np.inf, tilt: complex = 0j) -> None:
         self.origin, self.position = origin, complex(origin[0], origin[1])
         self.planar = ranges.shape[1] == 1
-        self.beam_step, self.top_slope = beam_step, top_slope
+        self.beam_step, self._highest, self._tilt = beam_step, highest, tilt
         self._ranges = ranges.ravel()
 
     @classmethod
-    def spatial(cls, origin: Array, x: Array, y: Array, z: Array, distance: Array) -> View:
+    def spatial(cls, origin: Array, x: Array, y: Array, z: Array, distance: Array, tilt: complex) -> View:
+        """tilt: the slope of the ground, which the sensor is taken to share."""
         ranges = np.full((_BEARINGS, _ROWS), np.nan, dtype=np.float32)
         rows = _row(z, distance)
-        ranges.ravel()[_column(np.arctan2(y, x)) * _ROWS + rows] = distance
+        np.fmin.at(ranges.ravel(), (_column(np.arctan2(y, x)) * _ROWS + rows).astype(np.intp), distance)
         # The beams just below the horizon are those that meet the tops of things.
         filled = np.flatnonzero(np.isfinite(ranges[::8, _ROWS // 2 - 32 : _ROWS // 2 + 8]))
         gaps = np.diff(filled)[np.diff(filled // 40) == 0]
         typical = gaps[gaps <= 2 * np.median(gaps)].mean() if len(gaps) else 8.0
-        top = float(rows.max()) / _ROWS - 0.5
-        return cls(origin, ranges, 1.1 * float(typical) / _ROWS, top / (1 - abs(top)))
+        highest = ((z[::7] - tilt.real * x[::7] - tilt.imag * y[::7]) / distance[::7]).max()
+        return cls(origin, ranges, 1.1 * float(typical) / _ROWS, max(float(highest), _LEAST_UP), tilt)
 
     @classmethod
     def flat(cls, origin: Array, offsets: Array, misses: Array | None, yaw: float, opening: float) -> tuple[View, float]:
@@ -54,7 +57,11 @@ class View:
         ranges = np.where(nearest < np.inf, nearest, minimum_filter1d(nearest, 2 * width + 1, mode="wrap"))
         outside = np.abs(wrap((np.arange(_BEARINGS) + 0.5) * BEARING_STEP - np.pi - yaw)) > opening / 2
         ranges[np.isinf(ranges) & (outside | (misses is not None))] = np.nan
-        return cls(origin, ranges[:, None], 0.0, np.inf), step
+        return cls(origin, ranges[:, None], 0.0), step
+
+    def ceiling(self, offsets: Array) -> Array:
+        """The height of the highest beam at each place."""
+        return self._highest * np.abs(offsets) + (offsets * np.conj(self._tilt)).real
 
     def reach(self, bearing: Array, distance: Array, low: Array, high: Array) -> Array:
         """How far the farthest ray went that is between the heights `low` and `high` at `distance`; NaN with none."""
@@ -65,11 +72,12 @@ class View:
         rows = (np.multiply.outer(_BAND_SAMPLES, (last - first).astype(np.float32)) + 0.5).astype(np.int32)
         return np.fmax.reduce(self._ranges.take(column * _ROWS + first + rows), axis=0)
 
-    def clearance(self, places: Array, heights: Array) -> Array:
-        """How far all the rays round each point of the tracking frame went past it; NaN with none."""
+    def clearance(self, places: Array, heights: Array, slack: float) -> Array:
+        """How far all the rays within `slack` metres beside each point of the tracking frame went past it; NaN with none."""
         offset = (places - self.position).astype(np.complex64)
         distance = np.abs(offset)
-        columns = np.add.outer(np.arange(-1, 2, dtype=np.int32), _column(np.angle(offset))) % _BEARINGS
+        beside = np.clip(slack / (distance + 1e-3), 1.4 * BEARING_STEP, 0.5)
+        columns = _column(np.angle(offset) + np.multiply.outer(_ACROSS, beside))
         if self.planar:
             return self._ranges.take(columns).min(axis=0) - distance
         spread = min(int(np.ceil(self.beam_step * _ROWS)), 12)

@@ -81,7 +81,7 @@ def _claim(
         kind = hypotheses.kind[rows[rival]]
         local = (places[point] - centre[rival]) * np.exp(-1j * hypotheses.mean[rows[rival], motion.HEADING])
         level = model.tables.level_for(kind, 2 * spread[rival])
-        density = model.tables.look_up(kind, level, local[:, None].astype(np.complex64)).value[:, 0]
+        density = model.tables.values(kind, level, local[:, None].astype(np.complex64))[:, 0]
         # Where two outlines expect a point alike, the track with more points behind it wins.
         weight = np.log1p(scene.tracks.point_count[hypotheses.track[rows[rival]]])
         appeal[contested] += np.logaddexp(0, density + model.log_gain[kind] + weight)
@@ -95,8 +95,10 @@ def _link_distance(model: ScatterModel, places: Array) -> float:
     if len(places) >= 30:
         pairs = as_pairs(places)
         fourth = cKDTree(pairs).query(pairs[:: len(places) // 200 + 1], k=[5])[0]
-        spacing = min(spacing, 1.5 * float(np.median(fourth)))
-    return _LINK * spacing + 2 * model.sigma
+        spacing = min(spacing, float(np.median(fourth)))
+    # The widest gap among n points on a line is about ln n spacings; a gap as wide as a class is between objects.
+    widest = min(spacing * (1 + np.log1p(model.expected.max())), model.typical_radius)
+    return float(max(_LINK * spacing, 0.0 if model.surface else widest) + 2 * model.sigma)
 
 
 def _fewest_points(model: ScatterModel, link: float) -> int:

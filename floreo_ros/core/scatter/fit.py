@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import ndtri
 
 from .. import motion, tracker
 from ..geometry import Array
@@ -11,6 +12,15 @@ from ..tracks import Hypotheses
 from .model import Points, ScatterModel
 
 _STEPS_AT_FINEST = 2
+_TRUE_CURVATURE = 0.85  # The tables drop negative curvature to keep the steps safe, and so overstate what is known.
+_SPARSE = 32  # Points up to which the posterior is sampled.
+_WIDER = 2.0
+
+
+def _nodes(count: int) -> Array:
+    """(3, 2 x count): an even spread of standard normal points, with their exact mean and covariance."""
+    half = ndtri((0.5 + np.arange(1, count + 1) * 1.2207440846 ** -np.arange(1.0, 4.0)[:, None]) % 1)
+    return np.linalg.solve(np.linalg.cholesky(half @ half.T / count), np.hstack([half, -half]))
 
 
 def _reduction() -> Array:
@@ -33,7 +43,7 @@ def _reduction() -> Array:
     return table.reshape(30, 12)
 
 
-_REDUCTION = _reduction()
+_NODES, _REDUCTION = _nodes(40), _reduction()
 
 
 def to_local(points: Points, place: Array, heading: Array) -> Array:
@@ -47,10 +57,10 @@ def blur(covariance: Array, radius: Array) -> Array:
     return np.sqrt(motion.position_variance(covariance) / 2 + covariance[:, 2, 2] * radius**2 / 3)
 
 
-def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Array) -> tuple[Array, Array]:
+def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Array, refine: bool) -> Array:
     """Correct the hypotheses in place, by Newton steps from coarse noise to fine.
 
-    Returns each one's log likelihood, with Laplace's correction for the fitted pose, and the points it explains.
+    Returns each one's log likelihood, with Laplace's correction for the fitted pose. refine: sample sparse scans too.
     """
     kind, mean, count = hypotheses.kind, hypotheses.mean, len(hypotheses)
     prior = hypotheses.covariance[:, :3, :3] + 1e-12 * np.eye(3)
@@ -66,11 +76,11 @@ def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Arr
 
     for _ in range(level.max() + _STEPS_AT_FINEST):
         local = local_points()
-        seen = model.tables.look_up(kind, level, local)
-        weight = points.valid / (1 + np.exp(-seen.value - gain))
+        value, slopes = model.tables.derivatives(kind, level, local)
+        weight = points.valid / (1 + np.exp(-value - gain))
         powers[1], powers[2] = local.real, local.imag
         powers[3:5], powers[5] = powers[1] * powers[1:3], powers[2] * powers[2]
-        sums = ((seen.slopes * weight).transpose(1, 0, 2) @ powers.transpose(1, 2, 0)).reshape(count, 30) @ _REDUCTION
+        sums = ((slopes * weight).transpose(1, 0, 2) @ powers.transpose(1, 2, 0)).reshape(count, 30) @ _REDUCTION
         turn = np.exp(1j * (mean[:, 2] + change[:, 2]))
         frame[:, 0, 0] = frame[:, 1, 1] = turn.real
         frame[:, 1, 0], frame[:, 0, 1] = turn.imag, -turn.imag
@@ -79,10 +89,51 @@ def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Arr
         change += (posterior @ (frame @ sums[:, :3, None] - prior_information @ change[:, :, None]))[:, :, 0]
         level = np.maximum(level - 1, 0)
 
-    score, explained = model.score(kind, model.log_density(kind, local_points()), points)
+    score = model.score(kind, model.log_density(kind, local_points()), points)
     surprise = (change[:, None] @ prior_information @ change[:, :, None])[:, 0, 0]
-    occam = np.linalg.slogdet(information @ prior)[1]
+    information = prior_information + _TRUE_CURVATURE * (information - prior_information)
+    score -= (surprise + np.linalg.slogdet(information @ prior)[1]) / 2
+    posterior = np.linalg.inv(information)
+    sparse = np.flatnonzero(points.valid.sum(axis=1) <= _SPARSE) if refine else []
+    if len(sparse):
+        change[sparse], posterior[sparse], evidence = _sample(
+            model, kind[sparse], mean[sparse], points.take(sparse), prior[sparse], change[sparse], posterior[sparse]
+        )
+        if model.scores_by_table:
+            score[sparse] = evidence
     hypotheses.mean, hypotheses.covariance = tracker.correct_fitted(
         mean, hypotheses.covariance, POSE, prior_information, change, posterior
     )
-    return score - (surprise + occam) / 2, explained
+    return score
+
+
+def _sample(
+    model: ScatterModel, kind: Array, mean: Array, points: Points, prior: Array, peak: Array, posterior: Array
+) -> tuple[Array, Array, Array]:
+    """The posterior's mean and covariance, and the log likelihood, by importance sampling on fixed nodes.
+
+    A few exact points leave a plateau or several peaks, which Newton's method takes for one sharp peak. Half of the
+    nodes lie round that peak and half round the prediction.
+    """
+    count, roots = len(kind), np.linalg.cholesky(np.stack([prior, _WIDER * posterior]))
+    centres = np.stack([np.zeros_like(peak), peak])[:, :, :, None]
+    poses = np.concatenate(list(centres + roots @ _NODES), axis=2)
+    distances = ((np.linalg.inv(roots) @ (poses - centres)) ** 2).sum(axis=2)
+    of_prior, of_peak = -distances / 2 - np.log(np.diagonal(roots, axis1=2, axis2=3)).sum(axis=2)[:, :, None]
+
+    width = int(points.valid.sum(axis=1).max())
+    shift = (points.centre - motion.position(mean))[:, None] - poses[:, 0] - 1j * poses[:, 1]
+    turn = np.exp(-1j * (mean[:, 2, None] + poses[:, 2]))
+    local = (points.offsets[:, None, :width] + shift.astype(np.complex64)[:, :, None]) * turn.astype(np.complex64)[:, :, None]
+    density = model.tables.values(kind, np.zeros_like(kind), local.reshape(count, -1)).reshape(local.shape)
+    each = Points(local, points.valid[:, None, :width], points.centre, points.thinning[:, None])
+    log_weight = model.score(kind[:, None], density, each) + of_prior - np.logaddexp(of_prior, of_peak)
+    top = log_weight.max(axis=1, keepdims=True)
+    weight = np.exp(log_weight - top)
+    total = weight.sum(axis=1, keepdims=True)
+    weight = (weight / total)[:, None, :]
+    centre = (poses * weight).sum(axis=2)
+    offsets = poses - centre[:, :, None]
+    # Where few nodes carry the weight, their spread says too little, and the peak's own width makes up for it.
+    spread = (offsets * weight) @ offsets.swapaxes(1, 2) + posterior * (weight**2).sum(axis=2, keepdims=True)
+    return centre, spread, (top + np.log(total / _NODES.shape[1]))[:, 0]

@@ -31,20 +31,21 @@ class Points(Table):
 
 class ScatterModel:
     def __init__(self, config: Config, sensor: SensorSettings, dictionary: Dictionary) -> None:
-        self._shapes, self._surface = dictionary.shapes, sensor.model == "surface"
+        self._shapes, self.surface = dictionary.shapes, sensor.model == "surface"
         inflation = config.shaper.inflation_std if config.tracker.correction == "centroid" else 0.0
         self._noise = sensor.covariance + inflation**2 * np.eye(2)
         self.sigma = float(np.sqrt(np.trace(self._noise) / 2))
-        self.tables = _tables(tuple(entry.vertices for entry in config.dictionary), self._surface, self.sigma)
-        size = np.array([shape.area if self._surface else shape.perimeter for shape in self._shapes])
+        self.tables = _tables(tuple(entry.vertices for entry in config.dictionary), self.surface, self.sigma)
+        size = np.array([shape.area if self.surface else shape.perimeter for shape in self._shapes])
         self._trials = np.maximum(np.rint(size / sensor.resolution), 1)
         self._success = np.maximum([shape.reflectivity * sensor.lighting_power for shape in self._shapes], 1e-6)
         self.expected = self._trials * self._success
         # Where the mean of a class's points lies in its own frame.
-        self.centroid = np.array([0j if self._surface else complex(*s.contour_centroid) for s in self._shapes])
+        self.centroid = np.array([0j if self.surface else complex(*s.contour_centroid) for s in self._shapes])
         spacing = sensor.resolution / self._success.mean()
-        self.spacing = float(np.sqrt(spacing) if self._surface else spacing)
-        self.clutter = sensor.clutter_density + _STRAYS / (np.pi * np.median(dictionary.radius[:-1]) ** 2)
+        self.spacing = float(np.sqrt(spacing) if self.surface else spacing)
+        self.typical_radius = float(np.median(dictionary.radius[:-1]))
+        self.clutter = sensor.clutter_density + _STRAYS / (np.pi * self.typical_radius**2)
         # Added to a log density, this gives the log odds that a point is the object's and not clutter.
         self.log_gain = np.log(self.expected / self.clutter).astype(np.float32)
         isotropic = np.allclose(self._noise, self.sigma**2 * np.eye(2), rtol=1e-3, atol=1e-3 * self.sigma**2)
@@ -52,15 +53,15 @@ class ScatterModel:
         self._particles = None
         if config.shaper.likelihood == "monte_carlo":
             rng = np.random.default_rng(config.shaper.seed)
-            sample = Shape.sample_surface if self._surface else Shape.sample_contour
+            sample = Shape.sample_surface if self.surface else Shape.sample_contour
             self._particles = [sample(shape, config.shaper.particles, rng) for shape in self._shapes]
 
     def log_density(self, kind: Array, local: Array) -> Array:
         """(n, m) log densities of points in their classes' frames, as `shaper.likelihood` asks."""
         if self.scores_by_table:
-            return self.tables.look_up(kind, np.zeros_like(kind), local).value
+            return self.tables.values(kind, np.zeros_like(kind), local)
         result = np.empty(local.shape)
-        exact = likelihood.surface_log_likelihood if self._surface else likelihood.contour_log_likelihood
+        exact = likelihood.surface_log_likelihood if self.surface else likelihood.contour_log_likelihood
         for k in np.unique(kind):
             points = as_pairs(local[kind == k].ravel())
             if self._particles is None:
@@ -70,12 +71,12 @@ class ScatterModel:
             result[kind == k] = values.reshape(-1, local.shape[1])
         return result
 
-    def score(self, kind: Array, log_density: Array, points: Points) -> tuple[Array, Array]:
-        """The log likelihood of each row's points against their being clutter, and how many of them are the object's."""
+    def score(self, kind: Array, log_density: Array, points: Points) -> Array:
+        """The log likelihood of each row's points, against their all being clutter."""
         spatial, own = _against_clutter(log_density + self.log_gain[kind, None], points.valid)
         count = likelihood.count_log_likelihood(np.rint(own * points.thinning), self._trials[kind], self._success[kind])
         # The spatial term takes the count as Poisson. This puts the binomial law in its place.
-        return spatial + gammaln(own + 1) - own * np.log(self.expected[kind]) + count, own
+        return spatial + gammaln(own + 1) - own * np.log(self.expected[kind]) + count
 
     def score_unknown(self, points: Points) -> Array:
         """The same for a thing of no class: a Gaussian fitted to the points, less the price of fitting it."""
@@ -94,7 +95,7 @@ class ScatterModel:
 
 def _against_clutter(log_odds: Array, valid: Array) -> tuple[Array, Array]:
     odds = np.exp(np.minimum(log_odds, 60))
-    return (valid * np.log1p(odds)).sum(axis=1, dtype=float), (valid * odds / (1 + odds)).sum(axis=1, dtype=float)
+    return (valid * np.log1p(odds)).sum(axis=-1, dtype=float), (valid * odds / (1 + odds)).sum(axis=-1, dtype=float)
 
 
 @lru_cache(maxsize=2)

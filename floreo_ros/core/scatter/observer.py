@@ -112,7 +112,7 @@ class ScatterObserver:
         if len(rows):
             fitted = hypotheses.take(rows)
             own_points = points.take(slot[fitted.track])
-            score, explained = fit(model, fitted, own_points, scene.dictionary.radius[fitted.kind])
+            score = fit(model, fitted, own_points, scene.dictionary.radius[fitted.kind], refine=True)
             score += shaper.speed_evidence(scene, fitted)
             hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
             hypotheses.evidence[rows] += score * judged[fitted.track]
@@ -162,7 +162,7 @@ class ScatterObserver:
         rows = rows[np.lexsort((hypotheses.kind[rows], hypotheses.track[rows]))]
         kind, mean, own_points = hypotheses.kind[rows], hypotheses.mean[rows], points.take(slot[hypotheses.track[rows]])
         local = to_local(own_points, motion.position(mean), mean[:, HEADING])
-        score = self._model.score(kind, self._model.log_density(kind, local), own_points)[0].reshape(-1, classes)
+        score = self._model.score(kind, self._model.log_density(kind, local), own_points).reshape(-1, classes)
         belief = np.exp(hypotheses.evidence[rows]).reshape(-1, classes)
         belief = shaper.transition(belief / belief.sum(axis=1, keepdims=True), config.shaper.persistence)
         evidence = np.log(np.maximum(belief, 1e-300)) + score

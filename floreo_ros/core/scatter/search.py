@@ -39,14 +39,14 @@ def from_centroid(scene: Scene, model: ScatterModel, points: Points, track: Arra
     few = Points(points.offsets[:, ::step], points.valid[:, ::step], points.centre, points.thinning * step).take(which)
     place = few.centre - model.centroid[kind] * np.exp(1j * heading)
     level = model.tables.level_for(kind, np.sqrt(variance[which] + (dictionary.radius[kind] / 12) ** 2))
-    coarse = model.score(kind, model.tables.look_up(kind, level, to_local(few, place, heading)).value, few)[0]
+    coarse = model.score(kind, model.tables.values(kind, level, to_local(few, place, heading)), few)
     order = np.lexsort((-coarse, which))
     best = order[groups.rank(which[order]) < _SHORTLIST]
     which, kind = which[best], kind[best]
 
     place_std = np.sqrt(2 * variance[which]) + _CLASS_OFFSET * dictionary.radius[kind]
     found = shaper.propose(scene, track[which], kind, place[best], place_std, heading[best], np.pi / _HEADINGS * 1.3)
-    found.evidence += fit(model, found, points.take(which), dictionary.radius[kind])[0]
+    found.evidence += fit(model, found, points.take(which), dictionary.radius[kind], refine=False)
     found.evidence += shaper.speed_evidence(scene, found) - np.log(dictionary.unknown)
     return found
 
@@ -72,7 +72,7 @@ def challenge(scene: Scene, model: ScatterModel, points: Points, slot: Array, tr
     which, kind = np.divmod(np.arange(len(track) * classes), classes)
     few = Points(local[which], own.valid[which, ::step], own.centre[which], own.thinning[which] * step)
     level = model.tables.level_for(kind, offset[which])
-    score = model.score(kind, model.tables.look_up(kind, level, few.offsets).value, few)[0].reshape(-1, classes)
+    score = model.score(kind, model.tables.values(kind, level, few.offsets), few).reshape(-1, classes)
     held = np.zeros((len(scene), classes + 1), dtype=bool)
     held[hypotheses.track, hypotheses.kind] = True
     score[held[track, :classes]] = -np.inf
@@ -84,7 +84,7 @@ def challenge(scene: Scene, model: ScatterModel, points: Points, slot: Array, tr
     kind = np.concatenate([score.argmax(axis=1), np.where(turned, leader, hits // np.where(free, 2, 1) % classes)])
     which, turn = np.tile(np.arange(len(track)), _CHALLENGERS), np.concatenate([np.zeros(len(track)), turn])
     heading = mean[which, HEADING] + turn
-    new = shaper.is_new(scene, track[which], kind, heading)
+    new = shaper.twins(scene, track[which], kind, heading) == groups.NONE
     which, kind, heading, turn = which[new], kind[new], heading[new], turn[new]
     heading_std = np.sqrt(hypotheses.covariance[rows[which], HEADING, HEADING]) + np.where(turn == 0, 0.01, 0.2)
     found = shaper.propose(scene, rows[which], kind, motion.position(mean)[which], offset[which], heading, heading_std)

@@ -1,0 +1,1 @@
+"""Simulated sensors and scenes, with truth."""
