@@ -49,7 +49,7 @@
         max_speed: 35.0
       cyclist:
         vertices: [0.88, 0.07, 0.35, 0.3, -0.3, 0.3, -0.88, 0.1, -0.88, -0.1, -0.3, -0.3, 0.35, -0.3, 0.88, -0.07]
-        prior: 0.08
+        prior: 0.03
         height: 1.73
         height_spread: 0.06
         length_spread: 0.06

@@ -15,7 +15,7 @@ from ..core.settings import UNKNOWN, ClassSettings, Config, SensorSettings
 from ..core.shape import Shape
 from ..files import InputError, read_text, share
 from . import reader, schema
-from .schema import CLASS_NAMES, SENSOR_NAMES, ConfigError
+from .schema import CLASS_NAMES, PRESET, SENSOR_NAMES, ConfigError
 
 DEFAULT_PRESET = "road"
 MAX_CLASSES, MAX_SENSORS, MAX_DICTIONARY_VERTICES = 500, 32, 50_000
@@ -38,7 +38,7 @@ def load_config(*sources: Source) -> Config:
     Where no source says anything of the dictionary, the `road` preset lies underneath.
     Raises ConfigError, a ValueError, with the file, the key and the cause.
     """
-    layers = [read_layer(source) for source in sources]
+    layers = [layer for source in sources for layer in _with_preset(read_layer(source))]
     if not any(key.startswith("dictionary.") for layer in layers for key in layer.values):
         layers.insert(0, read_layer(DEFAULT_PRESET))
     values: dict[str, Any] = {}
@@ -55,6 +55,17 @@ def load_config(*sources: Source) -> Config:
             if key.endswith(".noise_std") and covariance not in layer.values:
                 values.pop(covariance, None)
     return _Assembler(values, origins).config()
+
+
+def _with_preset(layer: Layer) -> list[Layer]:
+    """A file may name a preset that lies directly under it."""
+    if PRESET not in layer.values:
+        return [layer]
+    name = layer.values[PRESET]
+    if name not in presets():
+        raise ConfigError(f"{layer.source}: {PRESET}: {name!r:.60} is not one of {', '.join(presets())}")
+    own = Layer(layer.source, {key: value for key, value in layer.values.items() if key != PRESET})
+    return [*_with_preset(read_layer(name)), own]
 
 
 def presets() -> list[str]:
@@ -124,7 +135,9 @@ class _Assembler:
         self._check_unlisted(sensors, classes)
         vertices = sum(len(self._values.get(f"dictionary.{name}.vertices", ())) for name in classes) // 2
         if vertices > MAX_DICTIONARY_VERTICES:
-            raise self._error(CLASS_NAMES, f"{vertices} vertices in all are past the limit of {MAX_DICTIONARY_VERTICES}")
+            raise self._error(
+                CLASS_NAMES, f"{vertices} vertices in all are past the limit of {MAX_DICTIONARY_VERTICES}"
+            )
         return Config(
             sensors=tuple(self._sensor(name) for name in sensors),
             dictionary=tuple(self._class(name) for name in classes),
@@ -133,7 +146,9 @@ class _Assembler:
         )
 
     def _error(self, key: str, cause: str) -> ConfigError:
-        return ConfigError(f"{self._origins[key].source}: {key}: {cause}" if key in self._origins else f"{key}: {cause}")
+        return ConfigError(
+            f"{self._origins[key].source}: {key}: {cause}" if key in self._origins else f"{key}: {cause}"
+        )
 
     def _under(self, prefix: str, section: Any) -> dict[str, Any]:
         return {name: self._values[prefix + name] for name in schema.declared(section) if prefix + name in self._values}
@@ -154,9 +169,16 @@ class _Assembler:
                 meant = schema.nearest(name, sensors, cutoff=0.7)
                 if meant and not any(other.startswith(f"sensors.{meant}.") for other in layer.values):
                     raise self._error(key, f"'{name}' is not in {SENSOR_NAMES}; the nearest is '{meant}'")
-                if SENSOR_NAMES not in layer.values and not any(name in o.values.get(SENSOR_NAMES, ()) for o in self._origins.values()):
+                if SENSOR_NAMES not in layer.values and not any(
+                    name in o.values.get(SENSOR_NAMES, ()) for o in self._origins.values()
+                ):
                     raise self._error(key, f"'{name}' is not in {SENSOR_NAMES}, which has {', '.join(sensors)}")
-            if group == "dictionary" and name and name not in classes and f"dictionary.{name}.vertices" not in self._values:
+            if (
+                group == "dictionary"
+                and name
+                and name not in classes
+                and f"dictionary.{name}.vertices" not in self._values
+            ):
                 raise self._error(key, f"'{name}' is not a class; the nearest is '{schema.nearest(name, classes)}'")
 
     def _sensor(self, name: str) -> SensorSettings:

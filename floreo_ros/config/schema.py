@@ -15,7 +15,7 @@ import numpy as np
 from ..core.settings import ClassSettings, Config, SensorSettings
 from ..files import InputError
 
-SENSOR_NAMES, CLASS_NAMES = "sensors.names", "dictionary.classes"
+SENSOR_NAMES, CLASS_NAMES, PRESET = "sensors.names", "dictionary.classes", "preset"
 _ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.?(inf|nan)", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -59,11 +59,18 @@ def declaration(key: str) -> Field[Any]:
         return known[field]
     if key in SECTIONS or key in ("sensors", "dictionary", "class_defaults"):
         raise ConfigError(f"{key}: is a section and takes keys, not a value")
-    candidates = [*FIXED_KEYS, SENSOR_NAMES, CLASS_NAMES, "use_sim_time"]
+    candidates = [*FIXED_KEYS, SENSOR_NAMES, CLASS_NAMES, PRESET, "use_sim_time"]
     candidates += [f"sensors.{name or 'main'}.{field}" for field in SENSOR_KEYS]
     candidates += [f"dictionary.{name or 'car'}.{field}" for field in CLASS_KEYS]
     misplaced = [other for other in candidates if other.rpartition(".")[2] == key.rpartition(".")[2]]
     raise ConfigError(f"{key}: unknown parameter; the nearest is {nearest(key, misplaced or candidates)}")
+
+
+def allowed(field: Field[Any]) -> str:
+    """A key's range or choices, in words."""
+    if "choices" in field.metadata:
+        return ", ".join(field.metadata["choices"])
+    return "" if field.metadata["low"] is None else f"{field.metadata['low']:g} to {field.metadata['high']:g}"
 
 
 def nearest(word: str, candidates: Iterable[str], cutoff: float = 0.0) -> str | None:
@@ -76,10 +83,14 @@ def checked(key: str, value: Any) -> Any:
         value = value.tolist()
     if key in (SENSOR_NAMES, CLASS_NAMES):
         names = tuple(_text(key, name) for name in _listed(value))
-        repeated = sorted({name for name in names if names.count(name) > 1}) if len(set(names)) < len(names) < 1e4 else []
+        repeated = (
+            sorted({name for name in names if names.count(name) > 1}) if len(set(names)) < len(names) < 1e4 else []
+        )
         if repeated or "" in names:
             raise ConfigError(f"{key}: '{repeated[0]}' is named twice" if repeated else f"{key}: a name is empty")
         return names
+    if key == PRESET:
+        return _text(key, value)
     if belongs_to_ros(key):
         return _truth(key, value) if key in ("use_sim_time", "start_type_description_service") else value
     field = declaration(key)

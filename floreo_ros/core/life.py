@@ -45,13 +45,14 @@ def admit(scene: Scene, sightings: Sightings, returns: Returns, config: Config) 
     tracks.extent[rows] = outermost(np.hstack([extremes, tracks.extent[rows] * remembered[:, None]]))
     tracks.existence[rows] = np.minimum(np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(seen.count), _SUREST)
     tracks.hits[rows] += 1
+    tracks.compact[rows] += 0.2 * (seen.compact - tracks.compact[rows])
     tracks.last_seen[rows] = np.maximum(tracks.last_seen[rows], returns.stamp_ns)
     tracks.point_count[:] = 0
     tracks.point_count[rows] = seen.count
     tracks.base[rows] = np.where(np.isnan(seen.base), tracks.base[rows], seen.base)
     # A top that is out of view looks lower, so the height rises fast and falls slowly.
     known = tracks.height[rows]
-    gain = np.where(known == 0, 1.0, np.where(seen.height > known, 0.4, 0.05))
+    gain = np.where(known == 0, 1.0, np.where(seen.height > known, 0.4, 0.05 * seen.whole_height))
     tracks.height[rows] += gain * (seen.height - known) * (seen.height > 0)
     return admitted
 
@@ -107,7 +108,9 @@ def _duplicates(scene: Scene) -> Array:
     probes = placed(dictionary.outlines.probes[kind[inner]], mean[inner])
     overlapping = (depth_outside(scene, rows[classed[outer]], probes) < 0).mean(axis=1) >= _OVERLAP
     strength = tracks.existence + np.minimum(odds, 6) + 2 * np.log1p(tracks.point_count) + np.log1p(tracks.hits)
-    for pair in sorted({tuple(sorted(p)) for p in zip(classed[outer[overlapping]], classed[inner[overlapping]], strict=True)}):
+    for pair in sorted(
+        {tuple(sorted(p)) for p in zip(classed[outer[overlapping]], classed[inner[overlapping]], strict=True)}
+    ):
         if not weaker[list(pair)].any():
             loser, winner = sorted(pair, key=lambda track: strength[track])
             weaker[loser] = True

@@ -9,7 +9,7 @@ from .motion import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE
 from .tracks import Scene
 
 _SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
-_HOLD = 1.0
+_HOLD = 1.6  # Times `stationary_speed`: how loosely a standing thing is held, so that it can pull away.
 _MEMORY = 15.0  # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
 SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
 
@@ -38,7 +38,7 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     speed = np.hypot(hypotheses.mean[leaders, SPEED], hypotheses.mean[leaders, SIDEWAYS])
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
     shapeless = (leaders < len(scene)) & (tracks.last_outlined >= 0)
-    needed = np.where(tracks.change > 1, 1.0, np.where(tracks.change < -1, 2 * _SIGNIFICANT, _SIGNIFICANT))
+    needed = np.where(tracks.change > 1, 1.0, _SIGNIFICANT)
     moving = (speed > np.maximum(stationary_speed, needed * std)) & (~shapeless | (tracks.change > 1))
     tracks.resting = np.where(tracks.point_count > 0, ~moving, tracks.resting)
     plainly = (tracks.last_outlined < 0) | ((tracks.change > 2.5) & (tracks.point_count >= 5))

@@ -34,10 +34,13 @@ class Observer(Protocol):
 
 
 class Pipeline:
-    """Tracks and classifies the objects in a stream of scans. The same scans always give the same objects."""
+    """Tracks and classifies the objects in a stream of scans. The same scans always give the same objects.
 
-    def __init__(self, config: Config) -> None:
-        self._ids: Iterator[int] = itertools.count(1)
+    ids: where objects get their ids from; 1, 2, 3 ... by default. Pipelines that share it never share an id.
+    """
+
+    def __init__(self, config: Config, *, ids: Iterator[int] | None = None) -> None:
+        self._ids = itertools.count(1) if ids is None else ids
         self._build(config)
         self.reset()
 
@@ -111,7 +114,7 @@ class Pipeline:
         scene.dictionary, scene.hypotheses.kind = self._dictionary, renumbered[scene.hypotheses.kind]
         scene.drop(scene.hypotheses.kind < 0)
 
-    def _points_of(self, object_id: int, sensor: str | None = None) -> Array:
+    def points_of(self, object_id: int, sensor: str | None = None) -> Array:
         """(m,) complex: the points that a sensor's last scan gave to an object."""
         serials = self._scene.tracks.serial[self._scene.tracks.id == object_id]
         return self._observers[self._sensor(sensor).name].points_of(int(serials[0]) if len(serials) else -1)

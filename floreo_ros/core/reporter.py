@@ -27,7 +27,9 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     label = probabilities.argmax(axis=1)
     existence = expit(tracks.existence)
     believed = existence >= np.where(tracks.id > 0, 0.5, config.tracker.confirm_probability)
-    wanted = (label != dictionary.unknown) | tracks.has_moved | config.output.static_unknown
+    wanted = (label != dictionary.unknown) | tracks.has_moved | (config.output.static_unknown == "all")
+    if config.output.static_unknown == "compact":
+        wanted |= tracks.compact > np.where(tracks.id > 0, 0.2, 0.6)
     posterior = np.where(hypotheses.kind == label[hypotheses.track], scene.posterior(), -np.inf)
     best = groups.best(hypotheses.track, posterior, len(scene))
     shown = np.flatnonzero(believed & wanted & (hypotheses.kind[best] == label))
@@ -90,7 +92,9 @@ def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
     weight = np.exp(np.minimum(posterior - np.maximum(posterior[best], -1e12)[track], 0))
     agreement = np.cos(hypotheses.mean[:, HEADING] - hypotheses.mean[best, HEADING][track])
     doubt = _DOUBT * np.bincount(track, weight, len(scene))
-    across, reverse = (np.bincount(track, weight * off, len(scene)) > doubt for off in (np.abs(agreement) < 0.8, agreement < 0))
+    across, reverse = (
+        np.bincount(track, weight * off, len(scene)) > doubt for off in (np.abs(agreement) < 0.8, agreement < 0)
+    )
     kind, moving = hypotheses.kind[best], ~scene.tracks.resting
     travelled = hypotheses.travel[best] > SURE_OF_FRONT * dictionary.length[kind]
     front = np.where(dictionary.period[kind] > np.pi, ~reverse, travelled & dictionary.aligned[kind])

@@ -46,9 +46,7 @@ class SensorSettings:
     field_of_view: float = _key(
         6.2832, "Opening angle about the sensor's x axis, rad. Scans and clouds with ground show their own.", 0.01, 6.3
     )
-    ground: str = _key(
-        "auto", "Whether a `lidar` cloud holds ground to remove.", choices=("auto", "present", "absent")
-    )
+    ground: str = _key("auto", "Whether a `lidar` cloud holds ground to remove.", choices=("auto", "present", "absent"))
     doppler_field: str = _key("", "Cloud field with the radial speed, m/s.")
     doppler_scale: float = _key(1.0, "Factor that makes that field positive away from the sensor.", -1e3, 1e3)
     doppler_std: float = _key(0.3, "Standard deviation of an object's radial speed, m/s.", 1e-3, 1e3)
@@ -88,7 +86,9 @@ class ClassSettings:
         (0.02, 0.02, 0.004, 0.1, 0.4, 0.05),
         "Standard deviations per 0.1 s of x, y, heading, speed, acceleration and turn rate.", 0.0, 1e4, lengths=(6,),
     )  # fmt: skip
-    slip: float = _key(0.15, "Standard deviation of the sideways speed of a class that follows its heading, m/s.", 0, 1e3)
+    slip: float = _key(
+        0.15, "Standard deviation of the sideways speed of a class that follows its heading, m/s.", 0, 1e3
+    )
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,9 @@ class TrackerSettings:
 @dataclass(frozen=True)
 class ShaperSettings:
     likelihood: str = _key(
-        "table", "What scores the classes of a `contour` or `surface` sensor.", choices=("table", "exact", "monte_carlo")
+        "table",
+        "What scores the classes of a `contour` or `surface` sensor.",
+        choices=("table", "exact", "monte_carlo"),
     )
     particles: int = _key(1000, "Particles a class for `monte_carlo`.", 1, 100_000)
     seed: int = _key(0, "Seed of those particles.", 0, 2**31 - 1)
@@ -136,7 +138,10 @@ class InputSettings:
 
 @dataclass(frozen=True)
 class OutputSettings:
-    static_unknown: bool = _key(False, "Also publish unknown things that have never moved, such as walls.")
+    static_unknown: str = _key(
+        "compact", "Which unknown things are published though they never moved. `compact`: free-standing ones of a "
+        "class's size, and so no walls or posts.", choices=("none", "compact", "all"),
+    )  # fmt: skip
     predict_to_now: bool = _key(False, "The node predicts the objects to the time of publishing and stamps them so.")
     detections: bool = _key(False, "The node also publishes `~/detections` (needs `vision_msgs`).", restart=True)
 

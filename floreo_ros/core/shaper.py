@@ -50,7 +50,9 @@ def propose(
         (LENGTH, dictionary.size_spread[kind, 0]), (WIDTH, dictionary.size_spread[kind, 1]),
     ):  # fmt: skip
         motion.forget(covariance, index, std**2)
-    covariance[:, LENGTH, WIDTH] = covariance[:, WIDTH, LENGTH] = SIZE_CORRELATION * dictionary.size_spread[kind].prod(axis=1)
+    covariance[:, LENGTH, WIDTH] = covariance[:, WIDTH, LENGTH] = SIZE_CORRELATION * dictionary.size_spread[kind].prod(
+        axis=1
+    )
     for index in (ACCELERATION, TURN_RATE):
         noise = dictionary.process_noise[kind, index]
         covariance[:, index, index] += np.where(from_nothing, _ONSET * noise, noise) ** 2
@@ -85,7 +87,9 @@ def prune(scene: Scene, depth: float, most: Array) -> None:
     drop = posterior < groups.maximum(hypotheses.track, posterior, count)[hypotheses.track] - depth
     order = count + np.lexsort((-posterior[count:], hypotheses.track[count:]))
     track, kind, heading = hypotheses.track[order], hypotheses.kind[order], hypotheses.mean[order, HEADING]
-    first = groups.best(track * len(scene.dictionary.names) + kind, posterior[order], count * len(scene.dictionary.names))
+    first = groups.best(
+        track * len(scene.dictionary.names) + kind, posterior[order], count * len(scene.dictionary.names)
+    )
     better = first[track * len(scene.dictionary.names) + kind]
     alike = np.abs(wrap(heading - heading[better], scene.dictionary.period[kind])) < SAME_HEADING
     drop[order] |= alike & (better != np.arange(len(order)))

@@ -57,6 +57,7 @@ class Tracks(Table):
     base: Array
     height: Array
     change: Array  # Log odds that it moves, from space that it took or left.
+    compact: Array  # How often lately it stood free and had a size like a class's, from 0 to 1.
     resting: Array
     moved: Array  # How far it has been seen to move, in seconds at `tracker.stationary_speed`.
     extent: Array  # (n, 12) complex: its outermost points, from the position of its `unknown` hypothesis.
@@ -77,6 +78,8 @@ class Sightings(Table):
     extremes: Array  # (n, 12) complex.
     base: Array
     height: Array
+    compact: Array
+    whole_height: Array  # Whether the top was in view.
     doppler: Array  # NaN where there is none.
 
 
@@ -140,7 +143,7 @@ class Scene:
             serial=serial, id=full(0, np.int64), existence=full(0, float), first_seen=full(stamp_ns, np.int64),
             last_seen=full(stamp_ns, np.int64), last_outlined=full(-1, np.int64), hits=full(0, int),
             point_count=full(0, int), searched_size=full(0, int), base=full(0, float), height=full(0, float), change=full(0, float),
-            resting=full(True, bool), moved=full(0, float),
+            compact=full(0, float), resting=full(True, bool), moved=full(0, float),
             extent=np.zeros((count, len(DIRECTIONS)), dtype=complex),
         )  # fmt: skip
         mean, variance = np.zeros((count, motion.SIZE)), np.zeros(motion.SIZE)

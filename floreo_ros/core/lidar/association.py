@@ -16,7 +16,6 @@ from ..tracks import Scene
 from .columns import Cloud
 
 _CLAIM_ODDS = -1.0  # An outline claims columns from these log odds against `unknown` on.
-_GATHER_ODDS = -5.0  # From these on the commonest class takes segments whole: a dark car shows only in pieces.
 _WIDEST_GATE = 0.35  # Of the class's radius: an uncertain outline must not take its neighbours.
 _GROWTH = 0.5  # Of the class's length: how far past its outline an object may turn out to reach.
 
@@ -44,8 +43,12 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     farthest = groups.maximum(segment, np.where(nearest[rest] == NONE, np.inf, outside[rest]), segments)
     length = np.append(scene.dictionary.length[scene.hypotheses.kind[rows]], 0.0)[neighbour]
     firm = np.append((odds > 2) & (scene.tracks.hits > 3), False)[neighbour]
-    absorbed = (neighbour != NONE) & (taken == NONE) & (size > 0) & (~firm | (farthest < _GROWTH * length))
-    absorbed &= np.bincount(segment, foreign, segments) < 0.5 * size
+    small = farthest < _GROWTH * length
+    unheld = (taken == NONE) & (np.bincount(segment, foreign, segments) < 0.5 * size)
+    # An outline that is still in doubt may have been laid on one piece of its object, with a track on the other.
+    idle = np.append((odds < _CLAIM_ODDS) & scene.tracks.resting, True)[taken]
+    absorbed = (neighbour != NONE) & (size > 0) & np.where(firm, unheld & small, unheld | (small & idle))
+    taken[absorbed] = NONE
     grown = absorbed[segment]
     owner[rest[grown]] = np.where(nearest[rest[grown]] == NONE, neighbour[segment[grown]], nearest[rest[grown]])
 
@@ -65,13 +68,14 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     return owner
 
 
-def _claim(scene: Scene, cloud: Cloud, rows: Array, odds: Array, holder: Array, gate: float) -> tuple[Array, Array, Array]:
+def _claim(
+    scene: Scene, cloud: Cloud, rows: Array, odds: Array, holder: Array, gate: float
+) -> tuple[Array, Array, Array]:
     """For each column: the track whose gate holds it, the nearest outline's track, and its distance from that."""
     columns, hypotheses, dictionary = cloud.columns, scene.hypotheses, scene.dictionary
     owner, nearest = np.full((2, len(columns)), NONE)
     outside = np.full(len(columns), np.inf)
-    track = np.flatnonzero(odds > np.where(scene.tracks.point_count > 0, _GATHER_ODDS, 0.0))
-    track = track[(odds[track] > _CLAIM_ODDS) | (hypotheses.kind[rows[track]] == dictionary.log_prior[:-1].argmax())]
+    track = np.flatnonzero(odds > np.where(scene.tracks.point_count > 0, _CLAIM_ODDS, 0.0))
     if not len(track) or not len(columns):
         return owner, nearest, outside
     rows = rows[track]
@@ -99,12 +103,14 @@ def _claim(scene: Scene, cloud: Cloud, rows: Array, odds: Array, holder: Array, 
     # An outline takes part of a larger segment only where that is where its object is. Otherwise its unseen far
     # end would eat into the next car of a row.
     inside = np.flatnonzero(owner != NONE)
-    pairs, pair, size = np.unique(owner[inside] * cloud.segments + columns.segment[inside], return_inverse=True, return_counts=True)
+    pairs, pair, size = np.unique(
+        owner[inside] * cloud.segments + columns.segment[inside], return_inverse=True, return_counts=True
+    )
     claimant, segment = np.divmod(pairs, cloud.segments)
     main = size >= 0.5 * groups.maximum(claimant, size, len(scene), empty=0)[claimant]
     reaches_in = np.bincount(pair, outside[inside] < 0.5 * cloud.link, len(pairs)) > 0
     mostly = size >= 0.6 * np.bincount(columns.segment)[segment]
-    owner[inside[~((main & reaches_in & (odds[claimant] > _CLAIM_ODDS)) | mostly)[pair]]] = NONE
+    owner[inside[~((main & reaches_in) | mostly)[pair]]] = NONE
     return owner, nearest, outside
 
 
@@ -162,4 +168,8 @@ def _distances(scene: Scene, tracks: Array, centroid: Array, reach: Array, cell:
     variance += coasting * (scene.dictionary.radius[hypotheses.kind[leaders]] / 3) ** 2
     growth = np.log((reach + cell) / (size[:, None] + cell))
     vague = np.log(np.maximum(variance / (2 * cell) ** 2, 1.0))
-    return np.abs(centroid - expected[:, None]) ** 2 / variance[:, None] + (growth / 0.35) ** 2 * ~coasting[:, None] + vague[:, None]
+    return (
+        np.abs(centroid - expected[:, None]) ** 2 / variance[:, None]
+        + (growth / 0.35) ** 2 * ~coasting[:, None]
+        + vague[:, None]
+    )

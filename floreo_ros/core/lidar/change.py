@@ -33,7 +33,9 @@ class ChangeDetector:
             then_ns, old_view, old_serial, old_places, old_heights, old_valid = self._history[0]
             moved, known = _count(old_view.clearance(places, heights, margin / 2), seen.valid, margin)
             _, now, then = np.intersect1d(serial, old_serial, assume_unique=True, return_indices=True)
-            left, checked = _count(view.clearance(old_places[then], old_heights[then], margin / 2), old_valid[then], margin)
+            left, checked = _count(
+                view.clearance(old_places[then], old_heights[then], margin / 2), old_valid[then], margin
+            )
             share = np.maximum(moved - 0.5, 0) / (known + 3)
             share[now] += np.maximum(left - 0.5, 0) / (checked + 3)
             known[now] += checked

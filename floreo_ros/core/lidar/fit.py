@@ -21,9 +21,9 @@ FITTED = np.array([motion.X, motion.Y, motion.HEADING, motion.LENGTH, motion.WID
 _TOLERANCES = (4.0, 2.0, 1.0, 1.0)  # Step by step, as multiples of the final one.
 _INDEPENDENT = 7.0  # Neighbouring returns share their errors: a near side counts as at most this many points.
 _EXTREME_WEIGHT = 0.3  # Several directions find the same corner.
-_DEEPER = 1.6  # Returns stray this much further into a body (wheel arches, glass) than out of it.
+_DEEPER = 2.0  # Returns stray this much further into a body (wheel arches, glass) than out of it.
 _GLASS = 0.55  # Of the height: a return with nothing below it may come from the cabin or roof, well inside.
-_BARELY = 0.35  # A scan that takes less than this share off the variance of a size does not measure it.
+_BARELY = 0.45  # A scan that takes less than this share off the variance of a size does not measure it.
 _SIZE_LIMIT = 3.5  # Standard deviations of the class's spread.
 _FARTHEST_CORNER = 0.5  # m past an edge: rays that went this far show that the object ends.
 
@@ -56,7 +56,9 @@ def fit(
     view = np.full(points.shape, WHOLE, dtype=np.int32)
     view[:, :SLOTS] = view_of(np.angle(-seen.front) - start[:, 2, None].astype(np.float32))
     sigma = np.hypot(noise, dictionary.roughness[kind]).astype(np.float32)[:, None]
-    raised = np.maximum(seen.front_low / np.where(dictionary.height[kind] > 0, dictionary.height[kind], np.inf)[:, None] - _GLASS, 0)
+    raised = np.maximum(
+        seen.front_low / np.where(dictionary.height[kind] > 0, dictionary.height[kind], np.inf)[:, None] - _GLASS, 0
+    )
     outward = 1 / sigma
     inward = np.zeros(points.shape, dtype=np.float32)
     inward[:, :SLOTS] = 1 / (_DEEPER * sigma + raised * dictionary.width[kind, None])
@@ -83,7 +85,9 @@ def fit(
         near[:, 3], near[:, 4], near[:, 5] = -normal.real * x, -normal.imag * y, residual * scale
 
         direction = across * np.conj(turn)
-        reach = (direction.real * length)[:, :, None] * hull.real[:, None] + (direction.imag * width)[:, :, None] * hull.imag[:, None]
+        reach = (direction.real * length)[:, :, None] * hull.real[:, None] + (direction.imag * width)[
+            :, :, None
+        ] * hull.imag[:, None]
         corner = hull[each, reach.argmax(axis=2)]
         arm = (corner.real * length + 1j * corner.imag * width) * turn
         past = (centre + arm) * np.conj(ray)
@@ -97,7 +101,11 @@ def fit(
         marked = np.minimum(scale * (sigma + seen.gaps[:, :1] / 4), 1)
         scale *= pulls
         side = jacobian[:, :, -2:]
-        side[:, 0], side[:, 1], side[:, 2] = across.real * scale, across.imag * scale, -(arm * np.conj(across)).imag * scale
+        side[:, 0], side[:, 1], side[:, 2] = (
+            across.real * scale,
+            across.imag * scale,
+            -(arm * np.conj(across)).imag * scale,
+        )
         side[:, 3], side[:, 4] = direction.real * corner.real * scale, direction.imag * corner.imag * scale
         side[:, 5] = overshoot * scale
         return jacobian[:, 5], marked
@@ -110,11 +118,15 @@ def fit(
             robust = weight / (1 + residual * residual / 6)
             sums = ((jacobian * robust[:, None]) @ jacobian.swapaxes(1, 2)).astype(float)
             if step == len(_TOLERANCES) - 2:
-                anchor, hold[:, 3:, 3:] = _size_weights(sums[:, :5, :5], dictionary.size_spread[kind], hypotheses.covariance)
+                anchor, hold[:, 3:, 3:] = _size_weights(
+                    sums[:, :5, :5], dictionary.size_spread[kind], hypotheses.covariance
+                )
             sums[:, [3, 4], [3, 4]] += anchor
             sums[:, 3:5, 5] += anchor * (start[:, 3:] + change[:, 3:] - 1)
             information = prior_information + sums[:, :5, :5]
-            change -= np.linalg.solve(information + hold, sums[:, :5, 5:] + (prior_information + hold) @ change[:, :, None])[:, :, 0]
+            change -= np.linalg.solve(
+                information + hold, sums[:, :5, 5:] + (prior_information + hold) @ change[:, :, None]
+            )[:, :, 0]
             change[:, 3:] = np.minimum(np.maximum(change[:, 3:], smallest), largest)
         hypotheses.mean, hypotheses.covariance = tracker.correct_fitted(
             hypotheses.mean, hypotheses.covariance, FITTED, prior_information, change, np.linalg.inv(information)

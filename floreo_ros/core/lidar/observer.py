@@ -20,9 +20,11 @@ from .fit import fit
 _LOOKS = 2.0
 _MEMORY = 0.6  # s
 _DEPTH = 8.0  # Hypotheses this far below the best, in log probability, are dropped.
+_WORTH_A_FIT = -1.0  # Log odds against `unknown` that a perfect fit must be able to give a class,
+_HOPELESS = -4.5  # and below which a track keeps no class until its next search.
 _SEARCH_EVERY = 6  # Scans between searches for new hypotheses,
 _CHANGED = 0.35  # unless the logarithm of the number of columns changes by this much.
-_CLEARLY = 0.7
+_CLEARLY = 0.7  # The log likelihood by which a fresh fit must beat its twin.
 _SEEN_THROUGH = 5.0  # Existence lost, as log odds, when rays cross all of an outline.
 
 
@@ -54,7 +56,7 @@ class LidarObserver:
         self._stamp_ns, self._position = returns.stamp_ns, returns.position
         cloud = columns.prepare(returns, config.lidar, self._cell, self._tallest)
         owner = association.assign(scene, cloud, self._last, config.tracker.gate, config.lidar.min_points)
-        sightings, seen = profiles.describe(cloud, owner, known, self._lowest)
+        sightings, seen = profiles.describe(cloud, owner, known, self._lowest, 2.5 * scene.dictionary.radius.max())
         predicted = motion.position(scene.hypotheses.mean[:known])
         owners = np.flatnonzero(np.bincount(owner + 1)[1:])
         admitted = life.admit(scene, sightings, returns, config)
@@ -63,6 +65,10 @@ class LidarObserver:
         self._remember(scene, cloud, owner, owners, sightings.track)
 
         tracks = scene.tracks
+        # A top that has gone out of view is at least as high as it was.
+        seen.top = np.where(
+            seen.headroom < profiles.CUT_OFF, seen.top, np.maximum(seen.top, tracks.height[sightings.track])
+        )
         tracks.last_outlined[sightings.track] = max(returns.stamp_ns, 0)
         small = np.flatnonzero(seen.diameter < 3 * scene.dictionary.radius.max() + 20 * self._cell)
         margin = self._cell + 2 * self._noise
@@ -96,51 +102,81 @@ class LidarObserver:
         interval: float,
     ) -> None:  # fmt: skip
         tracks, dictionary, count, sensor = scene.tracks, scene.dictionary, len(scene), cloud.view.position
+        track, centroid = sightings.track, self._config.tracker.correction == "centroid"
         slot = np.full(count, NONE)
-        slot[sightings.track] = np.arange(len(sightings))
-        hits = tracks.hits[sightings.track]
-        changed = np.abs(np.log((seen.columns + 3) / (tracks.searched_size[sightings.track] + 3))) > _CHANGED
-        due = np.flatnonzero((hits <= 2) | changed | ((hits + tracks.serial[sightings.track]) % _SEARCH_EVERY == 0))
-        tracks.searched_size[sightings.track[due]] = seen.columns[due]
-        old = len(scene.hypotheses)
-        new = search.propose(scene, sightings.track[due], seen.take(due), sensor, self._course, self._noise)
-        twin = shaper.twins(scene, new.track, new.kind, new.mean[:, motion.HEADING])
-        hypotheses = scene.hypotheses = scene.hypotheses.join(new)
+        slot[track] = np.arange(len(track))
+        moving = np.clip(tracks.change[track] / 3, 0, 1) * ~tracks.resting[track]
+        noise = float(np.hypot(self._noise, centroid * self._config.shaper.inflation_std))
+        each = np.arange(len(track))[:, None]
+        promise = evidence.without_pose(dictionary, np.arange(dictionary.unknown), seen, each, moving, noise)
+        old, twin = self._search(scene, track, seen, promise, sensor)
+
+        hypotheses = scene.hypotheses
         rows = count + np.flatnonzero(slot[hypotheses.track[count:]] != NONE)
         if not len(rows):
             return
-        fitted, fresh = hypotheses.take(rows), rows >= old
-        own = seen.take(slot[fitted.track])
-        if self._config.tracker.correction == "centroid":
-            self._correct_centroid(fitted, sightings.take(slot[fitted.track]), fresh)
-            noise, shift = float(np.hypot(self._noise, self._config.shaper.inflation_std)), None
-        else:
-            # A track whose velocity is not known yet starts its fit where its centroid went.
-            noise = self._noise
-            shift = drift[fitted.track] * (~fresh & (motion.velocity_variance(fitted.covariance) * interval**2 > self._cell**2))
-        result = fit(dictionary, fitted, own, sensor, noise, shift)
+        fitted, fresh, own = hypotheses.take(rows), rows >= old, slot[hypotheses.track[rows]]
+        profile, shift = seen.take(own), None
+        if centroid:
+            self._correct_centroid(fitted, sightings.take(own), fresh)
+        else:  # A track whose velocity is not known yet starts its fit where its centroid went.
+            shift = drift[fitted.track] * (
+                ~fresh & (motion.velocity_variance(fitted.covariance) * interval**2 > self._cell**2)
+            )
+        result = fit(dictionary, fitted, profile, sensor, noise, shift)
         hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
 
-        moving = np.clip(tracks.change[fitted.track] / 3, 0, 1) * ~tracks.resting[fitted.track]
-        ratio = evidence.evidence(dictionary, fitted, own, result, cloud, noise, moving)
-        ratio += shaper.speed_evidence(scene, fitted) + np.where(fresh, fitted.evidence, 0.0)
-        share = np.clip(own.valid.sum(axis=1) / 10, 0.2, 1) * (1 - np.exp(-interval / _MEMORY))
-        share = np.maximum(share, 1 / (tracks.hits[fitted.track] + 1))
-        # A newcomer has no past to lean on: at best it was as likely as `unknown`.
-        unknown = hypotheses.evidence[fitted.track]
-        past = np.where(fresh, np.minimum(_LOOKS * ratio, 0) * (tracks.hits[fitted.track] > 1), fitted.evidence - unknown)
-        hypotheses.evidence[rows] = unknown + past + share * (_LOOKS * ratio - past)
+        ratio = np.zeros(len(hypotheses))
+        ratio[rows] = promise[own, fitted.kind] + evidence.of_fit(
+            dictionary, fitted, profile, result, cloud, moving[own], noise
+        )
+        ratio[rows] += shaper.speed_evidence(scene, fitted) + np.where(fresh, fitted.evidence, 0.0)
+        share = np.clip(profile.valid.sum(axis=1) / 10, 0.2, 1) * (1 - np.exp(-interval / _MEMORY))
+        _weigh(scene, rows, fresh, _LOOKS * ratio[rows], share)
         # A fit can settle in a wrong place and stay there. A fresh one that is clearly better takes its place.
-        this_scan = np.zeros(len(hypotheses))
-        this_scan[rows] = ratio
         rival, twin = old + np.flatnonzero(twin != NONE), twin[twin != NONE]
-        better = this_scan[rival] > this_scan[twin] + _CLEARLY
-        hypotheses.evidence[rival] = np.where(better, hypotheses.evidence[twin] + 0.1, hypotheses.evidence[twin] - 99)
-        shaper.prune(scene, _DEPTH, np.where(scene.best_classes()[1] > -2, 4, 1))
+        hypotheses.evidence[rival] = hypotheses.evidence[twin] + np.where(
+            ratio[rival] > ratio[twin] + _CLEARLY, 0.1, -99
+        )
+        odds = scene.best_classes()[1]
+        shaper.prune(scene, _DEPTH, np.where(odds > -2, 4, odds > _HOPELESS))
+
+    def _search(
+        self, scene: Scene, track: Array, seen: profiles.Profiles, promise: Array, sensor: complex
+    ) -> tuple[int, Array]:
+        """Append new hypotheses for the tracks that are due. Returns how many there were, and the new ones' twins."""
+        tracks, hits = scene.tracks, scene.tracks.hits[track]
+        changed = np.abs(np.log((seen.columns + 3) / (tracks.searched_size[track] + 3))) > _CHANGED
+        due = (hits <= 2) | changed | ((hits + tracks.serial[track]) % _SEARCH_EVERY == 0)
+        tracks.searched_size[track[due]] = seen.columns[due]
+        priors = scene.dictionary.log_prior
+        hope = _LOOKS * (promise + evidence.at_best(seen)[:, None]) + priors[:-1] - priors[-1]
+        promising = hope > np.maximum(_WORTH_A_FIT, hope.max(axis=1, keepdims=True, initial=-np.inf) - _DEPTH)
+        due = np.flatnonzero(due & promising.any(axis=1))
+        old = len(scene.hypotheses)
+        if not len(due):
+            return old, due
+        new = search.propose(scene, track[due], seen.take(due), promising[due], sensor, self._course, self._noise)
+        twin = shaper.twins(scene, new.track, new.kind, new.mean[:, motion.HEADING])
+        scene.hypotheses = scene.hypotheses.join(new)
+        return old, twin
 
     def _correct_centroid(self, fitted: Hypotheses, sightings: Sightings, fresh: Array) -> None:
-        fitted.mean[fresh, motion.X], fitted.mean[fresh, motion.Y] = sightings.centroid.real[fresh], sightings.centroid.imag[fresh]
+        fitted.mean[fresh, motion.X], fitted.mean[fresh, motion.Y] = (
+            sightings.centroid.real[fresh],
+            sightings.centroid.imag[fresh],
+        )
         fitted.mean, fitted.covariance = tracker.correct_centroid(
             fitted.mean, fitted.covariance, sightings.centroid, np.where(fresh, sightings.centroid, fitted.previous),
             np.array(self._config.tracker.centroid_noise), np.sqrt(sightings.variance),
         )  # fmt: skip
+
+
+def _weigh(scene: Scene, rows: Array, fresh: Array, worth: Array, share: Array) -> None:
+    """Move each hypothesis's evidence against `unknown` towards what this scan is worth, by `share` of the way."""
+    hypotheses = scene.hypotheses
+    track = hypotheses.track[rows]
+    hits, unknown = scene.tracks.hits[track], hypotheses.evidence[track]
+    # A newcomer has no past to lean on: at best it was as likely as `unknown`.
+    past = np.where(fresh, np.minimum(worth, 0) * (hits > 1), hypotheses.evidence[rows] - unknown)
+    hypotheses.evidence[rows] = unknown + past + np.maximum(share, 1 / (hits + 1)) * (worth - past)

@@ -30,13 +30,13 @@ class Profiles(Table):
     front: Array  # (n, 16): the nearest column in each of equal slots of bearing.
     valid: Array  # (n, 16)
     front_low: Array  # (n, 16): the lowest return of each, above the ground.
-    front_top: Array  # (n, 16): the highest return of each slot, above the ground.
     front_sample: Array  # (n, 16): the height of one return of each, from the sensor's.
     extremes: Array  # (n, 12)
     diameter: Array
     edges: Array  # (n, 2): the outermost positions to the left and right.
     beside: Array  # (n, 2, 6): how far rays beside the edges went, at body height.
     gaps: Array  # (n, 6): how far beside the edges those rays are, in metres.
+    gap: Array  # (n, 2): the distance to the first ray beside each edge that went well past it, or inf.
     base: Array
     low: Array
     top: Array  # NaN where the sensor cannot tell.
@@ -45,8 +45,10 @@ class Profiles(Table):
     count: Array
 
 
-def describe(cloud: Cloud, owner: Array, tracks: int, lowest_class: float) -> tuple[Sightings, Profiles]:
-    """One row for each owner of columns. lowest_class: the height of the lowest class, in metres."""
+def describe(
+    cloud: Cloud, owner: Array, tracks: int, lowest_class: float, longest: float
+) -> tuple[Sightings, Profiles]:
+    """One row for each owner of columns. lowest_class: the least height of a class. longest: of a compact thing."""
     order = groups.order(owner + 1)[np.count_nonzero(owner == NONE) :]
     columns, owner, view = cloud.columns.take(order), owner[order], cloud.view
     first = groups.starts(owner)
@@ -78,8 +80,9 @@ def describe(cloud: Cloud, owner: Array, tracks: int, lowest_class: float) -> tu
     # The highest slot or two may hold an aerial, a post or a twig.
     top = np.sort(front_top)[np.arange(count), -1 - valid.sum(axis=1) // 7]
     base, low, top, headroom = _heights(
-        cloud, groups.mean(group, columns.base, count), -largest(-columns.low), top, largest(columns.summit), centre
-    )
+        cloud, groups.mean(group, columns.base, count), -largest(-columns.low), top,
+        largest(np.maximum(columns.top, columns.summit)), centre,
+    )  # fmt: skip
     ends = np.column_stack([groups.best(group, bearing, count), groups.best(group, -bearing, count)])
     # A column's mean lies inside the last return by a part of its width.
     edges = offset[ends] * np.exp(1j * SIDES * (0.1 * cell[:, None] / distance[ends]))
@@ -87,19 +90,25 @@ def describe(cloud: Cloud, owner: Array, tracks: int, lowest_class: float) -> tu
     body = np.fmax(top, lowest_class)[:, None, None]
     floor, depth = columns.base[ends][:, :, None], distance[ends][:, :, None]
     rays = np.angle(edges)[:, :, None] + SIDES[:, None] * np.minimum(gaps[:, None] / depth, 1.0)
-    beside = view.reach(rays, *(np.broadcast_to(a, rays.shape) for a in (depth, floor + BODY[0] * body, floor + BODY[1] * body)))
+    beside = view.reach(
+        rays, *(np.broadcast_to(a, rays.shape) for a in (depth, floor + BODY[0] * body, floor + BODY[1] * body))
+    )
+
+    free = beside > depth + 2 * cloud.link
+    gap = np.where(free.any(axis=2), np.take_along_axis(gaps, free.argmax(axis=2), axis=1), np.inf)
 
     points = np.bincount(group, columns.count, count).astype(int)
     position = np.complex128(view.position)
     sightings = Sightings(
         track=np.where(owner[first] < tracks, owner[first], NONE), count=points, centroid=centre.astype(complex) + position,
         variance=(cell / 3 + 0.08 * diameter).astype(float) ** 2, extremes=extremes.astype(complex) + position,
-        base=base + view.origin[2], height=np.nan_to_num(top).astype(float),
+        base=base + view.origin[2], height=np.nan_to_num(top).astype(float), whole_height=headroom < CUT_OFF,
+        compact=np.isfinite(gap).all(axis=1) & (diameter > 3 * cloud.link) & (diameter < longest) & (low < 0.6) & (size >= 12),
         doppler=groups.mean(group, columns.doppler, count),
     )  # fmt: skip
     return sightings, Profiles(
-        centre, offset[nearest], valid, columns.low[nearest] * cloud.has_ground, front_top, columns.sample[nearest], extremes, diameter,
-        edges.astype(np.complex64), beside, gaps, base, low, top, headroom, size, points,
+        centre, offset[nearest], valid, columns.low[nearest] * cloud.has_ground, columns.sample[nearest], extremes, diameter,
+        edges.astype(np.complex64), beside, gaps, gap, base, low, top, headroom, size, points,
     )  # fmt: skip
 
 
@@ -111,6 +120,6 @@ def _heights(cloud: Cloud, base: Array, low: Array, top: Array, summit: Array, c
         return low.astype(float), np.zeros_like(low), np.where(tall, top - low, np.nan), np.full(len(top), 0.6)
     view, range_ = cloud.view, np.abs(centre)
     between = view.beam_step * range_
-    top = np.where(top > CEILING - 0.15 - between, np.maximum(top, summit), top)
-    cut_off = base + top + between + 0.015 * range_ > view.ceiling(centre)
+    top = np.where(top > CEILING - 0.15 - between, np.where(summit > CEILING, summit, top), top)
+    cut_off = base + np.minimum(summit, top + 0.3) + between + 0.015 * range_ > view.ceiling(centre)
     return base, low, top, np.where(cut_off, CUT_OFF, between)

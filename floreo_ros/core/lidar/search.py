@@ -7,29 +7,30 @@ import numpy as np
 from .. import motion, shaper
 from ..geometry import Array
 from ..tracks import Hypotheses, Scene
-from .evidence import height_evidence
 from .profiles import Profiles
 
 _ANGLES = np.arange(15) * (np.pi / 30)
-_HOPELESS_HEIGHT = -3.0
 _HEADING_STD = 0.3
 
 
-def propose(scene: Scene, track: Array, seen: Profiles, sensor: complex, course: float, noise: float) -> Hypotheses:
+def propose(
+    scene: Scene, track: Array, seen: Profiles, promising: Array, sensor: complex, course: float, noise: float
+) -> Hypotheses:
     """New hypotheses for tracks (n,) with the profiles `seen`: each class that could be, along each axis.
 
-    course: the way the sensor goes. Until an object's own motion tells, its front is guessed to point that way.
+    promising: (n, classes), those with a chance. course: the way the sensor goes; until an object's own motion
+    tells, its front is guessed to point that way.
     """
-    dictionary, classes = scene.dictionary, np.arange(scene.dictionary.unknown)
-    largest = (1 + 3 * dictionary.size_spread[:-1].max(axis=1)) * np.hypot(dictionary.length, dictionary.width)[:-1]
-    smallest = (1 - 3 * dictionary.size_spread[:-1].max(axis=1)) * np.minimum(dictionary.length, dictionary.width)[:-1]
-    free = seen.beside > np.abs(seen.edges)[:, :, None] + 1.0
-    gap = np.where(free.any(axis=2), np.take_along_axis(seen.gaps, free.argmax(axis=2), axis=1), np.inf)
-    possible = seen.diameter[:, None] < largest + 6 * dictionary.roughness[:-1] + 6 * noise
-    possible &= (seen.diameter + gap.sum(axis=1))[:, None] > 0.7 * smallest * dictionary.solid[:-1]
+    dictionary = scene.dictionary
+    leeway = 3 * dictionary.size_spread[:-1].max(axis=1)
+    largest = (1 + leeway) * np.hypot(dictionary.length, dictionary.width)[:-1]
+    smallest = (1 - leeway) * np.minimum(dictionary.length, dictionary.width)[:-1]
+    possible = promising & (seen.diameter[:, None] < largest + 6 * dictionary.roughness[:-1] + 6 * noise)
+    possible &= (seen.diameter + seen.gap.sum(axis=1))[:, None] > 0.7 * smallest * dictionary.solid[:-1]
     possible &= seen.diameter[:, None] + seen.gaps[:, :1] > 0.45 * smallest
-    possible &= height_evidence(dictionary, classes, seen.top[:, None], seen.headroom[:, None]) > _HOPELESS_HEIGHT
-    which, kind, quarter = np.nonzero(possible[:, :, None] & (np.arange(4) * np.pi / 2 < dictionary.period[:-1, None] - 0.1))
+    which, kind, quarter = np.nonzero(
+        possible[:, :, None] & (np.arange(4) * np.pi / 2 < dictionary.period[:-1, None] - 0.1)
+    )
 
     leaders = scene.leaders()[track]
     axis = np.zeros(len(track))
@@ -47,16 +48,15 @@ def propose(scene: Scene, track: Array, seen: Profiles, sensor: complex, course:
     low = np.column_stack([local.real.min(axis=1), local.imag.min(axis=1)])
     high = np.column_stack([local.real.max(axis=1), local.imag.max(axis=1)])
     near_end, far_end = dictionary.outlines.low[kind], dictionary.outlines.high[kind]
-    room = (far_end - near_end) * (1 + 3 * dictionary.size_spread[kind]) + 6 * (dictionary.roughness[kind, None] + noise)
+    room = (far_end - near_end) * (1 + 3 * dictionary.size_spread[kind]) + 6 * (
+        dictionary.roughness[kind, None] + noise
+    )
     fits = (high - low < 1.15 * room).all(axis=1)
 
     # On each axis the outline touches the points from the sensor's side, or is centred where it faces the sensor.
-    centre = np.where(low > 0, low - near_end, np.where(high < 0, high - far_end, (low + high - near_end - far_end) / 2))
-    # Where one face alone is seen, its ends may be hidden as well as real. The fit moves it if free space says so.
-    front = seen.front[which] * turn[:, None]
-    span = np.column_stack([np.ptp(front.real, axis=1), np.ptp(front.imag, axis=1)])
-    alone = (span[:, ::-1] < 0.5 * np.minimum(span, (far_end - near_end)[:, ::-1])) 
-    centre = np.where(alone, (low + high - near_end - far_end) / 2, centre)
+    centre = np.where(
+        low > 0, low - near_end, np.where(high < 0, high - far_end, (low + high - near_end - far_end) / 2)
+    )
     place = (centre[:, 0] + 1j * centre[:, 1]) / turn + sensor
     kind = kind[fits]
     return shaper.propose(

@@ -34,11 +34,15 @@ def connect(cells: Array, offset: Array, stray: Array, index: Array, grid: Grid,
     distance = np.abs(offset) + 1e-6
     gap = (offset.take(second) - offset.take(first)) * (np.conj(offset) / distance).take(first)
     along, across = (2 * grid.cell + rays * ray_step * distance for rays in (_RAYS_ALONG, _RAYS_ACROSS))
-    linked = (gap.real / along.take(first)) ** 2 + (gap.imag / across.take(first)) ** 2 < np.where(stray[first] | stray[second], _STRAY_LINK, 1)
+    linked = (gap.real / along.take(first)) ** 2 + (gap.imag / across.take(first)) ** 2 < np.where(
+        stray[first] | stray[second], _STRAY_LINK, 1
+    )
     return _components(first[linked], second[linked], len(cells))
 
 
-def join_cabins(segment: Array, offset: Array, low: Array, top: Array, index: Array, grid: Grid, beam_step: float) -> Array:
+def join_cabins(
+    segment: Array, offset: Array, low: Array, top: Array, index: Array, grid: Grid, beam_step: float
+) -> Array:
     """Join each floating segment to the one over whose top it was seen, as a car's roof is seen over its boot."""
     count = segment.max(initial=-1) + 1
     lowest, highest = -groups.maximum(segment, -low, count), groups.maximum(segment, top, count)

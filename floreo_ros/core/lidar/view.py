@@ -21,7 +21,9 @@ class View:
     Offsets (complex) and heights are relative to `origin`, along the axes of the tracking frame.
     """
 
-    def __init__(self, origin: Array, ranges: Array, beam_step: float, highest: float = np.inf, tilt: complex = 0j) -> None:
+    def __init__(
+        self, origin: Array, ranges: Array, beam_step: float, highest: float = np.inf, tilt: complex = 0j
+    ) -> None:
         self.origin, self.position = origin, complex(origin[0], origin[1])
         self.planar = ranges.shape[1] == 1
         self.beam_step, self._highest, self._tilt = beam_step, highest, tilt
@@ -41,7 +43,9 @@ class View:
         return cls(origin, ranges, 1.1 * float(typical) / _ROWS, max(float(highest), _LEAST_UP), tilt)
 
     @classmethod
-    def flat(cls, origin: Array, offsets: Array, misses: Array | None, yaw: float, opening: float) -> tuple[View, float]:
+    def flat(
+        cls, origin: Array, offsets: Array, misses: Array | None, yaw: float, opening: float
+    ) -> tuple[View, float]:
         """The nearest return on each bearing, and the angle between rays.
 
         A scanner names the rays that met nothing. For other clouds, every empty bearing in the field of view is free.

@@ -124,7 +124,9 @@ def _sample(
     width = int(points.valid.sum(axis=1).max())
     shift = (points.centre - motion.position(mean))[:, None] - poses[:, 0] - 1j * poses[:, 1]
     turn = np.exp(-1j * (mean[:, 2, None] + poses[:, 2]))
-    local = (points.offsets[:, None, :width] + shift.astype(np.complex64)[:, :, None]) * turn.astype(np.complex64)[:, :, None]
+    local = (points.offsets[:, None, :width] + shift.astype(np.complex64)[:, :, None]) * turn.astype(np.complex64)[
+        :, :, None
+    ]
     density = model.tables.values(kind, np.zeros_like(kind), local.reshape(count, -1)).reshape(local.shape)
     each = Points(local, points.valid[:, None, :width], points.centre, points.thinning[:, None])
     log_weight = model.score(kind[:, None], density, each) + of_prior - np.logaddexp(of_prior, of_peak)

@@ -78,7 +78,7 @@ class ScatterObserver:
             track=np.where(owner[first] < tracks, owner[first], NONE), count=count, centroid=centroid,
             variance=spread / kept * (1 / count + 0.002), extremes=outermost(offsets) + centroid[:, None],
             base=np.zeros(len(first)) if flat else -groups.maximum(group, -1.0 * returns.points[index, 2], len(first)),
-            height=np.zeros(len(first)),
+            height=np.zeros(len(first)), compact=count >= 3, whole_height=np.zeros(len(first), dtype=bool),
             doppler=np.full(len(first), np.nan) if returns.doppler is None else groups.mean(group, returns.doppler[index], len(first)),
         )  # fmt: skip
         return sightings, Points(offsets.astype(np.complex64), valid.astype(np.float32), centroid, count / kept)

@@ -51,7 +51,9 @@ def from_centroid(scene: Scene, model: ScatterModel, points: Points, track: Arra
     return found
 
 
-def challenge(scene: Scene, model: ScatterModel, points: Points, slot: Array, tracks: Array, persistence: float) -> None:
+def challenge(
+    scene: Scene, model: ScatterModel, points: Points, slot: Array, tracks: Array, persistence: float
+) -> None:
     """The class transition, sparsely: give a few of the classes that were dropped a new start at the leader's pose.
 
     One is the best by a look at all classes; one takes turns, so that each class and heading comes back in time.
