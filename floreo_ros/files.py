@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import glob
 import os
 import shutil
 import tempfile
@@ -63,7 +64,7 @@ def replacing(path: Path) -> Iterator[Path]:
     target = path.resolve()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(prefix=".floreo-", dir=target.parent))
+        folder = Path(tempfile.mkdtemp(prefix=_draft_prefix(target), dir=target.parent))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     try:
@@ -82,6 +83,16 @@ def replacing(path: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def remove_drafts(path: Path) -> None:
+    """Remove what a killed writer of `path` left behind."""
+    for folder in path.parent.glob(glob.escape(_draft_prefix(path)) + "*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _draft_prefix(path: Path) -> str:
+    return f".{path.name[:200]}.draft-"
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
@@ -91,5 +102,9 @@ def refuse_to_overwrite(output: Path | None, *inputs: Path | str | None) -> None
     """An output that is also an input, or lies in an input bag's folder, would destroy it."""
     if output is not None and output.exists():
         for source in inputs:
-            if source is not None and Path(source).resolve() in (output.resolve(), output.resolve().parent):
+            if source is not None and _holds(Path(source).resolve(), output.resolve()):
                 raise InputError(f"{output}: is an input of this command; choose another output")
+
+
+def _holds(source: Path, output: Path) -> bool:
+    return source == output or (source == output.parent and output.suffix == ".mcap")

@@ -25,7 +25,10 @@ def as_json(tracked: TrackedObject) -> Json:
 
 
 def line(stamp_ns: int, frame_id: str, objects: Iterable[Json], **more: Any) -> str:
-    return json.dumps({"stamp_ns": stamp_ns, "frame_id": frame_id, **more, "objects": list(objects)}, allow_nan=False) + "\n"
+    return (
+        json.dumps({"stamp_ns": stamp_ns, "frame_id": frame_id, **more, "objects": list(objects)}, allow_nan=False)
+        + "\n"
+    )
 
 
 def read(path: Path) -> list[Json]:

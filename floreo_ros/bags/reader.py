@@ -81,7 +81,9 @@ class Bag:
         path = self._unpacked(original) if _start(original).startswith(_ZSTD) else original
         kind = next((kind for mark, kind in _KINDS.items() if _start(path).startswith(mark)), None)
         if kind is None and alone:
-            raise InputError(f"{original}: is not a bag: " + ("not MCAP, SQLite or ROS 1" if _start(path) else "it is empty"))
+            raise InputError(
+                f"{original}: is not a bag: " + ("not MCAP, SQLite or ROS 1" if _start(path) else "it is empty")
+            )
         if kind is None:
             self._warn(f"{original}: is cut off before its first message")
             return
@@ -95,7 +97,9 @@ class Bag:
             counts = Counter((_absolute(record.topic), record.type) for record in salvage.salvage(path, kind))
             if alone and not counts:
                 raise InputError(f"{original}: is cut off or damaged before its first message ({error})") from None
-            self._warn(f"{original}: is cut off (truncated) or damaged; reading the {counts.total()} messages before that")
+            self._warn(
+                f"{original}: is cut off (truncated) or damaged; reading the {counts.total()} messages before that"
+            )
             self.counts.update(counts)
             reader = None
         else:
@@ -117,7 +121,11 @@ class Bag:
 
     def _unpacked(self, path: Path) -> Path:
         target = self._scratch() / "bag"
-        with salvage.zstd.open(path, "rb") as source, target.open("wb") as file, suppress(EOFError, salvage.zstd.ZstdError):
+        with (
+            salvage.zstd.open(path, "rb") as source,
+            target.open("wb") as file,
+            suppress(EOFError, salvage.zstd.ZstdError),
+        ):
             while block := source.read1(2**20):
                 file.write(block)
         return target

@@ -20,15 +20,17 @@ class Replay:
     def __init__(self, bag: Bag, config: Config, warn: Callable[[str], None]) -> None:
         self._bag, self._config, self._warn = bag, config, warn
         self.topics = choose_topics(bag, config, warn)
-        self.scans = sum(count for (topic, _), count in bag.counts.items() for used in self.topics.values() if used == topic)
-        self._transforms = {topic for topic, kind in bag.counts if kind in (TRANSFORMS, "tf/msg/tfMessage")}
-        self.intake = Intake(Pipeline(config), warn, tracking_frame(bag, config, self._transforms, warn))
+        self.scans = sum(
+            count for (topic, _), count in bag.counts.items() for used in self.topics.values() if used == topic
+        )
+        self._transforms = transform_topics(bag)
+        self.intake = Intake(Pipeline(config), warn, tracking_frame(bag, config, warn))
 
     def __iter__(self) -> Iterator[Result]:
         """In the order of stamps, though one sensor's scans may reach the recorder later than another's."""
         held: list[Result] = []
         slack_ns = self._config.input.reset_after * 1e9 * (len(self.topics) > 1)
-        for result in self._as_recorded():
+        for result in self.as_recorded():
             if held and held[-1].stamp_ns - result.stamp_ns > slack_ns:
                 yield from held
                 held.clear()
@@ -38,7 +40,8 @@ class Replay:
                 yield held.pop(0)
         yield from held
 
-    def _as_recorded(self) -> Iterator[Result]:
+    def as_recorded(self) -> Iterator[Result]:
+        """In the order that the live node would have had. The pipeline has gone no further than each result."""
         intake = self.intake
         for topic, kind, time_ns, message in self._bag.messages({*self.topics.values(), *self._transforms}):
             yield from intake.results(time_ns)
@@ -53,6 +56,15 @@ class Replay:
                     intake.add_scan(sensor, message, time_ns, time_ns)
             yield from intake.results(time_ns)
         yield from intake.results(math.inf)
+        if not any(health.processed for health in intake.health.values()):
+            causes = [health.last_fault[1] for health in intake.health.values() if health.last_fault]
+            raise InputError(
+                f"{self._bag.path}: no scan could be tracked: {causes[0] if causes else 'none can be read'}"
+            )
+
+
+def transform_topics(bag: Bag) -> set[str]:
+    return {topic for topic, kind in bag.counts if kind in (TRANSFORMS, "tf/msg/tfMessage")}
 
 
 def choose_topics(bag: Bag, config: Config, warn: Callable[[str], None]) -> dict[str, str]:
@@ -78,7 +90,7 @@ def choose_topics(bag: Bag, config: Config, warn: Callable[[str], None]) -> dict
     return chosen
 
 
-def tracking_frame(bag: Bag, config: Config, transform_topics: set[str], warn: Callable[[str], None]) -> str:
+def tracking_frame(bag: Bag, config: Config, warn: Callable[[str], None]) -> str:
     """The configured frame, or "" where nothing in the bag leads to it."""
     frame = frame_name(config.tracking_frame)
     if not frame or any(sensor.mounting or frame_name(sensor.frame) == frame for sensor in config.sensors):
@@ -89,7 +101,7 @@ def tracking_frame(bag: Bag, config: Config, transform_topics: set[str], warn: C
     if frame in frames or frames <= {""}:
         return frame
     links = TransformBuffer()
-    for *_, message in bag.messages(transform_topics):
+    for *_, message in bag.messages(transform_topics(bag)):
         for entry in message.transforms if message else ():
             links.connect(entry.header.frame_id, entry.child_frame_id)
         if any(links.connects(frame, source) for source in frames | {sensor.frame for sensor in config.sensors}):

@@ -101,7 +101,10 @@ def _ros1(path: Path) -> Iterator[Record]:
             elif not whole:
                 return
             elif header[b"op"] == _ROS1_CONNECTION:
-                connections[header[b"conn"]] = header[b"topic"].decode(), _fields(data)[b"type"].decode().replace("/", "/msg/")
+                connections[header[b"conn"]] = (
+                    header[b"topic"].decode(),
+                    _fields(data)[b"type"].decode().replace("/", "/msg/"),
+                )
             elif header[b"op"] == _ROS1_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
                 yield Record(*connections[header[b"conn"]], seconds * 10**9 + nanoseconds, data)

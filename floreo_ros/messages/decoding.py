@@ -77,7 +77,11 @@ def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
         row.reshape(height, width)[:] = axis
     size_of = np.abs(points[0]) + np.abs(points[1]) + np.abs(points[2])
     real = (size_of > 0) & (size_of < 1e12)
-    doppler = sensor.doppler_scale * values(sensor.doppler_field).ravel()[real].astype(float) if sensor.doppler_field else None
+    doppler = (
+        sensor.doppler_scale * values(sensor.doppler_field).ravel()[real].astype(float)
+        if sensor.doppler_field
+        else None
+    )
     return Reading(points if real.all() else points.compress(real, axis=1), len(axes) == 2, doppler=doppler)
 
 
@@ -93,7 +97,9 @@ def _scan(scan: Any, max_points: int) -> Reading:
     # Drivers differ on whether the last angle has a ray, so one more or less is no fault.
     expected = abs(last - first) / abs(step) + 1 if step else 1
     if abs(expected - count) > 1.5 + 1e-3 * count:
-        raise MessageError(f"the scan has {count} ranges, but {first:g} to {last:g} in steps of {step:g} makes {expected:.0f}")
+        raise MessageError(
+            f"the scan has {count} ranges, but {first:g} to {last:g} in steps of {step:g} makes {expected:.0f}"
+        )
     if (last - first) * step < 0:
         if step > 0:
             raise MessageError(f"the scan's angles fall from {first:g} to {last:g}, but its step is {step:g}")

@@ -18,7 +18,8 @@ from ..core.transforms import TransformBuffer, TransformError, frame_name, rigid
 from .decoding import MessageError, Reading, decode, nanoseconds
 from .health import Health
 
-_MOST_WAITING = 16  # Scans of one sensor that may wait for a transform.
+_MOST_WAITING = 64  # Scans of one sensor that may wait for a transform.
+_BACKLOG_NS = 300_000_000  # A live sensor whose oldest scan has waited this long skips to its newest.
 _CONTINUE_NS = 100_000_000  # How far past its samples a transform is continued, once waiting has not helped.
 
 
@@ -38,7 +39,7 @@ class _Waiting:
     message: Any
     frame: str
     stamp_ns: int
-    deadline_ns: int
+    clock_ns: int
 
 
 class Intake:
@@ -49,10 +50,16 @@ class Intake:
         self.frame = frame_name(pipeline.config.tracking_frame if frame is None else frame)
         self.health = {sensor.name: Health(sensor.name, warn) for sensor in pipeline.config.sensors}
         self._queues: dict[str, deque[_Waiting]] = {name: deque() for name in self.health}
+        self._frames = {sensor.name: "" if sensor.mounting else None for sensor in pipeline.config.sensors}
 
     @property
     def waiting(self) -> bool:
         return any(self._queues.values())
+
+    @property
+    def needs_transforms(self) -> bool:
+        """False once every sensor is known to have a mounting, or to scan in the tracking frame."""
+        return any(frame not in ("", self.frame) for frame in self._frames.values())
 
     @property
     def _slack_ns(self) -> int:
@@ -78,35 +85,47 @@ class Intake:
         stamp_ns = nanoseconds(message.header.stamp)
         if stamp_ns == 0:
             stamp_ns = receipt_ns
-            health.fault("zero_stamp", "scans have a stamp of zero, so the time of receipt is used. Stamp them in the driver")
+            health.fault(
+                "zero_stamp", "scans have a stamp of zero, so the time of receipt is used. Stamp them in the driver"
+            )
         frame = frame_name(settings.frame or message.header.frame_id)
         if not self.frame:
             self.frame = frame if frame and not settings.mounting else "base_link" if settings.mounting else "sensor"
         if self.pipeline.timing(stamp_ns, sensor) == "restart":
             self.transforms.forget_ahead(stamp_ns + self._slack_ns)
+        self._frames[sensor] = "" if settings.mounting else frame
         if len(queue) >= _MOST_WAITING:
             queue.popleft()
-            health.fault("overload", "too many scans wait for a transform; the oldest is dropped. Publish /tf sooner", 1)
-        queue.append(_Waiting(message, frame, stamp_ns, clock_ns + int(self.pipeline.config.input.transform_wait * 1e9)))
+            health.fault(
+                "overload", "too many scans wait for a transform; the oldest is dropped. Publish /tf sooner", 1
+            )
+        queue.append(_Waiting(message, frame, stamp_ns, clock_ns))
 
     def results(self, clock_ns: float, newest_only: bool = False) -> Iterator[Result]:
         """Process the scans whose transform has come or is overdue, oldest first. One sensor never holds up another."""
         while True:
-            ready = [(queue[0].stamp_ns, name) for name, queue in self._queues.items() if queue and self._due(name, 0, clock_ns)]
+            ready = [
+                (queue[0].stamp_ns, name)
+                for name, queue in self._queues.items()
+                if queue and self._due(name, 0, clock_ns)
+            ]
             if not ready:
                 return
             sensor = min(ready)[1]
             queue, health = self._queues[sensor], self.health[sensor]
-            if newest_only and len(queue) > 1 and queue[0].deadline_ns < clock_ns and self._due(sensor, 1, clock_ns):
+            behind = newest_only and clock_ns - queue[0].clock_ns > _BACKLOG_NS
+            while behind and len(queue) > 1 and self._due(sensor, 1, clock_ns):
                 queue.popleft()
-                health.fault("overload", "scans come faster than they are tracked; old ones are dropped. Lower the rate or max_range", 1)
-                continue
+                health.fault(
+                    "overload",
+                    "scans come faster than they are tracked; old ones are dropped. Lower the rate or max_range",
+                    1,
+                )
             result = self._process(sensor, queue.popleft())
             if result is not None:
                 yield result
 
-    def reset(self) -> None:
-        self.pipeline.reset()
+    def drop_waiting(self) -> None:
         for queue in self._queues.values():
             queue.clear()
 
@@ -118,7 +137,7 @@ class Intake:
         try:
             self._pose(self._settings(sensor), waiting, 0)
         except TransformError:
-            return clock_ns >= waiting.deadline_ns
+            return clock_ns - waiting.clock_ns >= self.pipeline.config.input.transform_wait * 1e9
         return True
 
     def _pose(self, settings: SensorSettings, waiting: _Waiting, tolerance_ns: int) -> Array | None:
@@ -136,7 +155,11 @@ class Intake:
         health, settings, stamp_ns = self.health[sensor], self._settings(sensor), waiting.stamp_ns
         timing = self.pipeline.timing(stamp_ns, sensor)
         if timing == "late":
-            health.fault("late", f"the scan of {stamp_ns / 1e9:.3f} s is late or repeated and is skipped. Check the sensors' clocks", 1)
+            health.fault(
+                "late",
+                f"the scan of {stamp_ns / 1e9:.3f} s is late or repeated and is skipped. Check the sensors' clocks",
+                1,
+            )
             return None
         try:
             reading = decode(waiting.message, settings, self.pipeline.config.limits.max_points)
@@ -145,10 +168,15 @@ class Intake:
             health.fault("bad_message", f"{error}. The scan is skipped; check its driver", 1)
             return None
         except TransformError as error:
-            health.fault("no_transform", f"{error}. The scan is skipped; publish the transform, or set tracking_frame to ''", 1)
+            health.fault(
+                "no_transform", f"{error}. The scan is skipped; publish the transform, or set tracking_frame to ''", 1
+            )
             return None
         if timing == "restart":
-            health.fault("clock_restart", f"time went back to {stamp_ns / 1e9:.3f} s, as when a bag loops; tracking starts afresh")
+            health.fault(
+                "clock_restart",
+                f"time went back to {stamp_ns / 1e9:.3f} s, as when a bag loops; tracking starts afresh",
+            )
         objects = self.pipeline.update(scan)
         health.processed += 1
         health.seconds.append(perf_counter() - started)

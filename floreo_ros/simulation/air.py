@@ -30,9 +30,13 @@ def scatter(shape: Shape, state: State, sensor: SensorSettings, rng: np.random.G
     return place(sources, state.x, state.y, state.heading) + noise
 
 
-def flight(config: Config, rng: np.random.Generator, duration: float, rates: Sequence[float], label: str | None = None) -> Iterator[Frame]:
+def flight(
+    config: Config, rng: np.random.Generator, duration: float, rates: Sequence[float], label: str | None = None
+) -> Iterator[Frame]:
     """One aircraft, by default of the dictionary's first class, in hard manoeuvres."""
-    return fly(config, [(label or config.dictionary[0].name, trajectories.manoeuvres(rng, duration))], rng, duration, rates)
+    return fly(
+        config, [(label or config.dictionary[0].name, trajectories.manoeuvres(rng, duration))], rng, duration, rates
+    )
 
 
 def formation(config: Config, rng: np.random.Generator, duration: float, rates: Sequence[float]) -> Iterator[Frame]:
@@ -46,7 +50,11 @@ def formation(config: Config, rng: np.random.Generator, duration: float, rates: 
 
 
 def fly(
-    config: Config, aircraft: Sequence[tuple[str, Path]], rng: np.random.Generator, duration: float, rates: Sequence[float]
+    config: Config,
+    aircraft: Sequence[tuple[str, Path]],
+    rng: np.random.Generator,
+    duration: float,
+    rates: Sequence[float],
 ) -> Iterator[Frame]:
     """Every sensor scans at its own rate, in Hz, and out of step with the others."""
     for sensor in config.sensors:

@@ -51,7 +51,10 @@ def car(path: Path, rng: np.random.Generator) -> Body:
     size = rng.normal()
     length, width, height = 4.3 + 0.35 * size, 1.78 + 0.07 * size + 0.04 * rng.normal(), rng.uniform(1.4, 1.65)
     cabin = box(0.55 * length, 0.85 * width, 0.2, x=-0.1 * length)
-    prisms = [Prism(box(length, width, 0.25), 0.22, 0.62 * height, depth=0.03), Prism(cabin, 0.6 * height, height, 0.6, 0.1)]
+    prisms = [
+        Prism(box(length, width, 0.25), 0.22, 0.62 * height, depth=0.03),
+        Prism(cabin, 0.6 * height, height, 0.6, 0.1),
+    ]
     return Body(prisms, path, "car")
 
 
@@ -64,7 +67,9 @@ def van(path: Path, rng: np.random.Generator) -> Body:
 def truck(path: Path, rng: np.random.Generator) -> Body:
     length = rng.uniform(7, 9)
     cab, hold = box(1.8, 2.3, 0.15, x=length / 2 - 0.9), box(length - 2.1, 2.45, x=-1.05)
-    return Body([Prism(box(length, 2.4, 0.1), 0.4, 1.1, depth=0.05), Prism(cab, 1.0, 2.7), Prism(hold, 1.0, 3.4)], path, "truck")
+    return Body(
+        [Prism(box(length, 2.4, 0.1), 0.4, 1.1, depth=0.05), Prism(cab, 1.0, 2.7), Prism(hold, 1.0, 3.4)], path, "truck"
+    )
 
 
 def bus(path: Path, rng: np.random.Generator) -> Body:
@@ -74,7 +79,10 @@ def bus(path: Path, rng: np.random.Generator) -> Body:
 def person(path: Path, rng: np.random.Generator, label: str = "pedestrian") -> Body:
     height, width = rng.uniform(1.58, 1.88), rng.uniform(0.48, 0.6)
     legs = [Prism(oval(0.14, 0.14, y=0.1 * side), 0, 0.5 * height, stride=0.22 * side) for side in (1, -1)]
-    trunk, head = Prism(oval(0.32, width), 0.48 * height, 0.85 * height, depth=0.03), Prism(oval(0.2, 0.17), 0.85 * height, height)
+    trunk, head = (
+        Prism(oval(0.32, width), 0.48 * height, 0.85 * height, depth=0.03),
+        Prism(oval(0.2, 0.17), 0.85 * height, height),
+    )
     return Body([Prism(oval(0.6, 0.62), 0, 0, fill=0), trunk, head, *legs], path, label)
 
 

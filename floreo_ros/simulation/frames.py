@@ -32,4 +32,10 @@ def stamp(time: float) -> int:
 def truth_of(number: int, label: str, outline: Array, state: State, **more: Any) -> dict[str, Any]:
     """outline: (n, 2), about its area centroid."""
     polygon = place(outline, state.x, state.y, state.heading).round(4).tolist()
-    return {"id": number, "label": label, **{name: float(value) for name, value in vars(state).items()}, "polygon": polygon, **more}
+    return {
+        "id": number,
+        "label": label,
+        **{name: float(value) for name, value in vars(state).items()},
+        "polygon": polygon,
+        **more,
+    }

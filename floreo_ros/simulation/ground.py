@@ -34,7 +34,10 @@ def hall(lidar: Lidar, rng: np.random.Generator, duration: float) -> Iterator[Fr
     scene = [
         *(block(standing(*wall), box(16, 0.2), 3) for wall in walls),
         *(block(standing(x, y), oval(0.1, 0.1), 3) for x, y in ((-2.0, -4.5), (5.5, 4.5))),
-        *(block(standing(x, y, rng.uniform(0, np.pi)), box(1.2, 0.8), 1.0, "pallet") for x, y in ((3.5, -3.5), (-4, 3))),
+        *(
+            block(standing(x, y, rng.uniform(0, np.pi)), box(1.2, 0.8), 1.0, "pallet")
+            for x, y in ((3.5, -3.5), (-4, 3))
+        ),
         block(circle(-3.5, -1.5, np.pi, 0.5, 1.5), box(0.9, 0.58), 1.0, "trolley"),
         block(circle(4.5, -1.2, 0, 0.6, 1.3), box(0.6, 0.44, 0.06), 0.4, "small_robot"),
         bodies.person(circle(0, 1.8, 0, 1.1, 1.6), rng, "person"),
@@ -58,7 +61,9 @@ def _scenery(rng: np.random.Generator, start: float, end: float) -> Iterator[Bod
             else:
                 yield bodies.bush(standing(x + 3, 12 * side), *rng.uniform(1.2, 2.6, 2), rng.uniform(0.8, 2.2))
             spot = standing(x + rng.uniform(0, length), 7.1 * side)
-            yield bodies.tree(spot) if rng.random() < 0.4 else block(spot, oval(0.14, 0.14), rng.choice([1.0, 2.6, 6.0]))
+            yield (
+                bodies.tree(spot) if rng.random() < 0.4 else block(spot, oval(0.14, 0.14), rng.choice([1.0, 2.6, 6.0]))
+            )
             x += length + rng.uniform(1, 5)
 
 
@@ -82,4 +87,6 @@ def _traffic(rng: np.random.Generator, duration: float) -> Iterator[Body]:
         yield make(straight(30 + 28.0 * number, 3.4 if make is bodies.cyclist else 1.5, np.pi, 7.0), rng)
     for number in range(int(duration * _STREET_SPEED / 14) + 2):
         side, speed = (-1) ** number, rng.uniform(1.1, 1.6) * (number % 4 != 3)
-        yield bodies.person(straight(14.0 * number + 4, side * rng.uniform(8.2, 9.8), np.pi * rng.integers(2), speed), rng)
+        yield bodies.person(
+            straight(14.0 * number + 4, side * rng.uniform(8.2, 9.8), np.pi * rng.integers(2), speed), rng
+        )

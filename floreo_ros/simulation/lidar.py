@@ -35,7 +35,9 @@ class Lidar:
     name: str | None = None
 
 
-def record(lidar: Lidar, carrier: Path, bodies: Sequence[Body], rng: np.random.Generator, duration: float) -> Iterator[Frame]:
+def record(
+    lidar: Lidar, carrier: Path, bodies: Sequence[Body], rng: np.random.Generator, duration: float
+) -> Iterator[Frame]:
     for number in range(round(duration * lidar.rate)):
         yield look(lidar, carrier, bodies, rng, number / lidar.rate)
 
@@ -62,7 +64,9 @@ def look(lidar: Lidar, carrier: Path, bodies: Sequence[Body], rng: np.random.Gen
     column, beam = np.nonzero(hit)
     distance = ranges[hit] + rng.normal(0, lidar.noise_std, len(column))
     places = sensor + distance * np.exp(1j * bearings[column])
-    points = np.column_stack([places.real, places.imag, lidar.height + slopes[beam] * distance + lidar.slope * places.real])
+    points = np.column_stack(
+        [places.real, places.imag, lidar.height + slopes[beam] * distance + lidar.slope * places.real]
+    )
     origin = np.array([at.x, at.y, lidar.height + lidar.slope * at.x])
     misses = None
     if lidar.beams == 1:

@@ -1,0 +1,18 @@
+# The ROS 2 wheels on PyPI export Python generator targets whose include folders do not exist, which CMake refuses.
+# This drops such folders once all packages are found. It changes nothing on a system ROS.
+function(floreo_drop_missing_includes)
+  foreach(package builtin_interfaces std_msgs geometry_msgs)
+    set(target ${package}::${package}__rosidl_generator_py)
+    if(TARGET ${target})
+      get_target_property(folders ${target} INTERFACE_INCLUDE_DIRECTORIES)
+      set(existing "")
+      foreach(folder ${folders})
+        if(EXISTS "${folder}")
+          list(APPEND existing "${folder}")
+        endif()
+      endforeach()
+      set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${existing}")
+    endif()
+  endforeach()
+endfunction()
+cmake_language(DEFER CALL floreo_drop_missing_includes)

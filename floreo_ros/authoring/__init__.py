@@ -1,0 +1,1 @@
+"""Making and checking the classes of a dictionary."""

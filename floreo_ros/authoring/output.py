@@ -1,0 +1,89 @@
+"""A class as a parameter file, and a dictionary as a picture."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ..config import Config, load_config, schema
+from ..config.layers import Layer, presets, read_layer
+from ..core import Shape
+from ..files import InputError, replacing
+from ..messages.markers import colour
+
+
+def class_file(name: str, shape: Shape, keys: Mapping[str, object], add_to: str | None, notes: Sequence[str]) -> str:
+    """A parameter file that layers over a preset. add_to: a preset or file whose classes stay in use beside the new one."""
+    values: dict[str, Any] = {}
+    classes = [name]
+    if add_to is not None:
+        classes = list(dict.fromkeys([*(entry.name for entry in load_config(add_to).dictionary), name]))
+        if add_to not in presets():  # A file's keys are carried over, so that the output can take its place.
+            values = {
+                key: schema.checked(key, value) for key, value in read_layer(add_to).values.items() if value is not None
+            }
+    vertices = (shape.vertices.round(max(3, 5 - int(np.log10(shape.radius) + 1))) + 0.0).ravel().tolist()
+    own = {f"dictionary.{name}.{key}": value for key, value in {"vertices": vertices, **keys}.items()}
+    load_config(Layer("--name", {schema.CLASS_NAMES: [name], **own}))
+    tree: dict[str, Any] = {}
+    for key, value in (values | {schema.CLASS_NAMES: classes} | own).items():
+        group, entry, field = schema.split(key)
+        *parents, leaf = [part for part in (group, entry, field) if part]
+        branch = tree
+        for parent in parents:
+            branch = branch.setdefault(parent, {})
+        branch[leaf] = list(value) if isinstance(value, tuple) else value
+    text = yaml.safe_dump(
+        {"/**": {"ros__parameters": tree}}, sort_keys=False, default_flow_style=None, width=116, allow_unicode=True
+    )
+    return "".join(f"# {''.join(c if c.isprintable() else ' ' for c in note)}\n" for note in notes) + text
+
+
+def draw_dictionary(config: Config, path: Path) -> None:
+    """All classes at one scale, front to the right, in rows."""
+    from matplotlib.figure import Figure
+
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: the picture must end in .png, .svg or .pdf")
+    names = [entry.name for entry in config.dictionary]
+    shapes = [Shape(np.reshape(entry.vertices, (-1, 2))) for entry in config.dictionary]
+    longest = max(shape.length for shape in shapes)
+    width = max(
+        1.25 * longest,
+        1.9 * sum(shape.length * shape.width for shape in shapes) ** 0.5,
+        2.2 * longest * (len(shapes) > 2),
+    )
+    gap, x, top, row_height = width / 22, 0.0, 0.0, 0.0
+    figure = Figure(figsize=(12, 12))
+    axes = figure.subplots()
+    for name, shape in sorted(zip(names, shapes, strict=True), key=lambda pair: -pair[1].width):
+        room = max(shape.length, width / 11)
+        if x + room > width:
+            x, top, row_height = 0.0, top - row_height - 1.2 * gap, 0.0
+        shift = np.array([x - shape.vertices[:, 0].min(), top - shape.vertices[:, 1].max()])
+        axes.fill(*(shape.vertices + shift).T, facecolor=colour(name, names), edgecolor="black", linewidth=0.7)
+        axes.plot(*shift, "k+", markersize=4)
+        axes.text(
+            x,
+            top + gap / 10,
+            f"{name}\n{shape.length:.3g} × {shape.width:.3g} m",
+            fontsize=8,
+            va="bottom",
+            parse_math=False,
+        )
+        x, row_height = x + room + gap / 2, max(row_height, shape.width)
+    axes.set(
+        aspect="equal",
+        xlabel="metres; the front is to the right",
+        xlim=(-gap / 2, width),
+        ylim=(top - row_height - gap / 2, gap),
+        yticks=[],
+    )
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(draft, format=path.suffix.lower()[1:], dpi=110, bbox_inches="tight")

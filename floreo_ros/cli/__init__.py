@@ -1,0 +1,72 @@
+"""The `floreo` command. A command's module is imported only when it runs, so the node needs none of the others' libraries."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from ..files import InputError
+
+COMMANDS = {
+    "demo": "track a simulated scene, and get a table, an animation and a report",
+    "node": "run the live ROS 2 node",
+    "track": "replay bags through the tracker, with no ROS",
+    "play": "publish a bag or a simulated scene on ROS 2 topics",
+    "simulate": "write a simulated scene as a bag with truth",
+    "evaluate": "score tracks against truth",
+    "report": "replay a bag into one HTML page",
+    "dictionary": "check, show, import or learn classes",
+}
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # The matrices are tiny, and a BLAS thread pool would only spin on the other cores. It must be told before numpy loads.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    words = list(sys.argv[1:] if argv is None else argv)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        code = _run(words)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"floreo: {error}", file=sys.stderr)
+        return 2
+    except ModuleNotFoundError as error:
+        print(f"floreo: this command needs the Python package '{error.name}'; install it with pip", file=sys.stderr)
+        return 2
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python fails again as it flushes at exit.
+        if isinstance(error, BrokenPipeError):
+            return 0
+        print(f"floreo: {error.filename or 'output'}: {error.strerror or error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 0 if words[:1] in (["node"], ["play"]) else _INTERRUPTED
+    return code
+
+
+def node_main() -> int:
+    return main(["node", *sys.argv[1:]])
+
+
+def _run(words: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="floreo",
+        description="Track and classify objects in point clouds with a dictionary of polygons.",
+        epilog="example: floreo track drive.mcap -o tracks.jsonl",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=summary, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        if words[:1] == [name]:
+            importlib.import_module(f"{__name__}.{name}").declare(command)
+    split = words.index("--ros-args") if "--ros-args" in words and words[0] in ("node", "play") else len(words)
+    arguments = parser.parse_args(words[:split], argparse.Namespace(ros_words=words[split:]))
+    return int(arguments.run(arguments) or 0)

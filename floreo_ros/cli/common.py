@@ -1,0 +1,61 @@
+"""What the commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..config import Config, load_config
+from ..config.layers import DEFAULT_PRESET, Layer, assignments
+
+
+def say(text: str) -> None:
+    """To standard error, on a line of its own where a progress bar may stand."""
+    print("\r\x1b[K" * sys.stderr.isatty() + text, file=sys.stderr, flush=True)
+
+
+def add_params(parser: argparse.ArgumentParser, default: str = DEFAULT_PRESET, topic: bool = False) -> None:
+    parser.add_argument(
+        "--params",
+        action="append",
+        default=[],
+        metavar="P",
+        help=f"a preset or a file; several layer in order (default: {default})",
+    )
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="one parameter, over the files")
+    parser.set_defaults(topic=None)
+    if topic:
+        parser.add_argument("--topic", metavar="T", help="the first sensor's topic")
+
+
+def config_of(arguments: argparse.Namespace, default: Sequence[Any] = (DEFAULT_PRESET,)) -> Config:
+    sources = [*(arguments.params or default), assignments(arguments.set, "--set")]
+    config = load_config(*sources)
+    if arguments.topic is None:
+        return config
+    return load_config(*sources, Layer("--topic", {f"sensors.{config.sensors[0].name}.topic": arguments.topic}))
+
+
+def within(low: float, high: float, kind: type = float) -> Callable[[str], Any]:
+    """An argument type for a number in a range."""
+
+    def number(text: str) -> Any:
+        value = kind(text)
+        if not (math.isfinite(value) and low <= value <= high):
+            raise argparse.ArgumentTypeError(f"must be from {low:g} to {high:g}, not {text}")
+        return value
+
+    return number
+
+
+def add_gate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--gate",
+        type=within(1e-6, 1e6),
+        default=2.0,
+        metavar="METRES",
+        help="the farthest that a track's centre may be from the truth's (default: 2)",
+    )

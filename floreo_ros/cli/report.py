@@ -1,0 +1,50 @@
+"""floreo report"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ..bags import jsonl
+from ..bags.reader import Bag
+from ..bags.replay import Replay
+from ..evaluation.report import Report
+from ..files import InputError, refuse_to_overwrite
+from .common import add_gate, add_params, config_of, say
+from .evaluate import check_comparable
+from .track import progress
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("bag", type=Path, metavar="BAG")
+    add_params(parser, topic=True)
+    parser.add_argument("--truth", type=Path, metavar="FILE", help="adds the figures and the worst moments")
+    add_gate(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html")
+    parser.epilog = "example: floreo report drive.mcap --truth truth.jsonl -o drive.html"
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    config, truth = config_of(arguments), jsonl.read(arguments.truth) if arguments.truth else None
+    refuse_to_overwrite(arguments.output, arguments.bag, arguments.truth)
+    if arguments.output.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{arguments.output}: the report must end in .html")
+    tracks = []
+    with Bag(arguments.bag, say) as bag:
+        replay = Replay(bag, config, say)
+        report = Report(arguments.bag.resolve().name, config, replay.scans)
+        for result in progress(replay):
+            report.add(result)
+            if truth:
+                tracks.append(
+                    {
+                        "stamp_ns": result.stamp_ns,
+                        "frame_id": result.frame_id,
+                        "objects": [vars(o) for o in result.objects],
+                    }
+                )
+    if truth:
+        check_comparable(arguments.truth, truth, tracks)
+    report.write(arguments.output, (truth, tracks) if truth else None, arguments.gate)
+    say(f"{arguments.output}: open it in a browser")

@@ -1,0 +1,64 @@
+"""floreo simulate"""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..bags import jsonl, writer
+from ..bags.types import constructor
+from ..files import InputError
+from ..messages.encoding import as_driver
+from ..simulation.scenarios import SCENARIOS, Options
+from .common import add_params, config_of, say, within
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario",
+        choices=SCENARIOS,
+        metavar="SCENARIO",
+        help="; ".join(f"{name}: {each.about}" for name, each in SCENARIOS.items()),
+    )
+    add_params(parser, default="the scenario's preset")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.mcap")
+    parser.add_argument("--truth", type=Path, metavar="OUT.jsonl")
+    parser.add_argument("--seed", type=within(0, 2**63, int), default=0, metavar="N")
+    parser.add_argument("--duration", type=within(1, 3600), metavar="SECONDS")
+    parser.add_argument(
+        "--rate", type=within(1, 1000), action="append", metavar="HZ", help="once for each sensor (default: 10)"
+    )
+    parser.add_argument(
+        "--class", dest="label", metavar="NAME", help="flight: the class that flies (default: the first)"
+    )
+    parser.add_argument("--beams", type=int, choices=(16, 32, 64, 128), default=Options.beams, help="street")
+    parser.add_argument(
+        "--height", type=within(0.1, 20), default=Options.height, metavar="METRES", help="street: of the lidar"
+    )
+    parser.add_argument("--slope", type=within(-0.3, 0.3), default=Options.slope, help="street: rise per metre")
+    parser.epilog = (
+        "example: floreo simulate flight --set sensors.main.model=surface -o flight.mcap --truth flight.jsonl"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    scenario = SCENARIOS[arguments.scenario]
+    config, rates = config_of(arguments, scenario.sources), tuple(arguments.rate or Options.rates)
+    if arguments.output.suffix.lower() != ".mcap" or (arguments.truth and arguments.truth.suffix.lower() == ".mcap"):
+        raise InputError(f"{arguments.output}: the bag must end in .mcap, and the truth must not")
+    options = Options(
+        arguments.seed, arguments.duration, rates, arguments.label, arguments.beams, arguments.height, arguments.slope
+    )
+    scans = 0
+    with ExitStack() as outputs:
+        add_truth = outputs.enter_context(writer.lines(arguments.truth)) if arguments.truth else None
+        write = outputs.enter_context(writer.mcap(arguments.output))
+        for frame in scenario.frames(config, options):
+            scans += 1
+            for topic, message in as_driver(constructor, frame.scan, config, lambda values: values):
+                write(topic, frame.scan.stamp_ns, message)
+            if add_truth:
+                add_truth(jsonl.line(frame_id=config.tracking_frame or "odom", **frame.as_json()))
+    say(f"{arguments.output}: {scans} scans of {scenario.about}")

@@ -1,0 +1,82 @@
+"""Publishes recorded or simulated scans, as a driver would."""
+
+from __future__ import annotations
+
+import array
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from ..core import Scan
+from ..core.geometry import Array
+from ..core.settings import Config
+from ..messages import encoding
+from .interfaces import types
+
+Item = tuple[str, int, Any]  # A topic, the time to publish at, and an rclpy message.
+
+
+def as_ros(message: Any) -> Any:
+    """A message of `rosbags`, from ROS 1 or ROS 2, as rclpy's class."""
+    if isinstance(message, np.ndarray):
+        return _sequence(message)
+    if isinstance(message, list):
+        return [as_ros(item) for item in message]
+    if not hasattr(message, "__msgtype__"):
+        return message
+    kind: Any = types(message.__msgtype__.replace("tf/msg/tfMessage", "tf2_msgs/msg/TFMessage"))
+    return kind(**{name: as_ros(getattr(message, name)) for name in kind.get_fields_and_field_types()})
+
+
+def simulated(scans: Iterable[Scan], config: Config) -> Iterator[Item]:
+    for scan in scans:
+        for topic, message in encoding.as_driver(types, scan, config, _sequence):
+            yield topic, scan.stamp_ns, message
+
+
+class Player:
+    def __init__(self, running: Callable[[], bool]) -> None:
+        self.node, self._running = Node("floreo_player"), running
+        self._executor = SingleThreadedExecutor()
+        self._executor.add_node(self.node)
+        self._publishers: dict[str, Any] = {}
+
+    def publish(self, topic: str, message: Any, patience: float = 0.0) -> None:
+        """Before a topic's first message, wait up to `patience` seconds for a subscriber."""
+        if topic not in self._publishers:
+            durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.endswith("tf_static") else DurabilityPolicy.VOLATILE
+            publisher = self.node.create_publisher(type(message), topic, QoSProfile(depth=20, durability=durability))
+            self._publishers[topic] = publisher
+            if patience and self.wait(lambda: publisher.get_subscription_count() > 0, patience):
+                self.wait(lambda: False, 0.3)  # The subscriber learns of the match a moment after we do.
+        self._publishers[topic].publish(message)
+
+    def play(self, items: Iterable[Item], rate: float, patience: float, clock: bool) -> None:
+        """Publish at `rate` times the recorded speed. The first messages wait up to `patience` for listeners."""
+        deadline, last_ns, due = time.monotonic() + patience, None, 0.0
+        for topic, time_ns, message in items:
+            due = max(due + max(time_ns - (last_ns or time_ns), 0) / 1e9 / rate, time.monotonic() - 0.05)
+            last_ns = time_ns
+            self.wait(lambda: False, due - time.monotonic())
+            if not self._running():
+                return
+            if clock:
+                self.publish("/clock", types("rosgraph_msgs/msg/Clock")(clock=encoding.time(types, time_ns)))
+            self.publish(topic, message, max(deadline - time.monotonic(), 0))
+        self.wait(lambda: False, 0.3)
+
+    def wait(self, done: Callable[[], bool], seconds: float) -> bool:
+        """Serve callbacks until `done`, and say whether it came to that."""
+        end = time.monotonic() + seconds
+        while not done() and self._running() and (left := end - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=min(left, 0.05))
+        return done()
+
+
+def _sequence(values: Array) -> array.array[Any]:
+    return array.array(values.dtype.char, values.tobytes())

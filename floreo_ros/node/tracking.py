@@ -1,0 +1,194 @@
+"""What a configured node holds: subscriptions, the pipeline and publishers."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from time import monotonic_ns
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from ..config import Config, ConfigError
+from ..core import Pipeline
+from ..core.settings import SensorSettings
+from ..messages import encoding
+from ..messages.decoding import TYPES
+from ..messages.intake import Intake, Result
+from ..messages.markers import marker_array
+from . import diagnostics
+from .interfaces import types
+
+# Deeper than the sensor-data profile's five, so that overload drops scans in our queue, where they are counted.
+_SCAN_DEPTH = 20
+_RETRY = 0.02  # s between looks for a transform that a scan waits for.
+
+
+class Tracking:
+    """Callbacks only queue scans. They are tracked once nothing more is waiting in DDS, so a backlog is seen whole."""
+
+    def __init__(self, node: Node, config: Config, ids: Iterator[int]) -> None:
+        self._node, self._active = node, False
+        self._intake = Intake(Pipeline(config, ids=ids), lambda text: node.get_logger().warning(text))
+        self._watches: dict[str, diagnostics.SensorWatch] = {}
+        self._transforms: list[Any] = []
+        self._arrived = False
+        self._deferrals = 0
+        with ExitStack() as self._resources:
+            self._objects = self._publisher("floreo_ros/msg/ExtendedObjectArray", "~/objects")
+            self._markers = self._publisher("visualization_msgs/msg/MarkerArray", "~/markers")
+            self._diagnostics = self._publisher("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
+            self._detections = self._detections_publisher() if config.output.detections else None
+            self._wake = node.create_guard_condition(self._on_wake)
+            self._resources.callback(node.destroy_guard_condition, self._wake)
+            self._retry = self._timer(_RETRY, self._on_wake)
+            self._retry.cancel()
+            self._timer(1.0, self._report)
+            for sensor in config.sensors:
+                self._subscribe(sensor)
+            self._resources.callback(self._listen_to_transforms, False)
+            self._listen_to_transforms(True)
+            self._resources = self._resources.pop_all()
+
+    def close(self) -> None:
+        self.set_active(False)
+        self._resources.close()
+
+    def set_active(self, active: bool) -> None:
+        if self._active and not active:
+            self._intake.drop_waiting()
+            self._clear_markers()
+        for watch in self._watches.values():
+            watch.listen()
+        self._active = active
+
+    def reconfigure(self, config: Config) -> None:
+        self._intake.pipeline.reconfigure(config)
+
+    def reset(self) -> None:
+        self._intake.drop_waiting()
+        self._intake.pipeline.reset()
+        self._clear_markers()
+
+    def _publisher(self, kind: str, topic: str) -> Any:
+        publisher = self._node.create_publisher(types(kind), topic, 50)
+        self._resources.callback(self._node.destroy_publisher, publisher)
+        return publisher
+
+    def _detections_publisher(self) -> Any:
+        try:
+            return self._publisher("vision_msgs/msg/Detection3DArray", "~/detections")
+        except ImportError:
+            raise ConfigError(
+                "output.detections: needs the vision_msgs package; install it, or set this to false"
+            ) from None
+
+    def _timer(self, period: float, callback: Callable[[], None]) -> Any:
+        """On the steady clock, which goes on while a bag is paused."""
+        timer = self._node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._resources.callback(self._node.destroy_timer, timer)
+        return timer
+
+    def _subscribe(self, sensor: SensorSettings) -> None:
+        reliability = ReliabilityPolicy.RELIABLE if sensor.reliable else ReliabilityPolicy.BEST_EFFORT
+        qos = QoSProfile(depth=_SCAN_DEPTH, reliability=reliability)
+        try:
+            subscription = self._node.create_subscription(
+                types(TYPES[sensor.type]), sensor.topic, partial(self._on_scan, sensor.name), qos
+            )
+        except Exception as error:  # rclpy has no common class for a bad name and a clash of types.
+            raise ConfigError(f"sensors.{sensor.name}.topic: cannot subscribe to '{sensor.topic}': {error}") from None
+        self._resources.callback(self._node.destroy_subscription, subscription)
+        health = self._intake.health[sensor.name]
+        self._watches[sensor.name] = diagnostics.SensorWatch(self._node, sensor, subscription.topic_name, health)
+
+    def _listen_to_transforms(self, wanted: bool) -> None:
+        """A busy /tf costs a Python node dearly, so it is dropped once every sensor is known to do without."""
+        if wanted and not self._transforms:
+            for topic, durability in (
+                ("/tf", DurabilityPolicy.VOLATILE),
+                ("/tf_static", DurabilityPolicy.TRANSIENT_LOCAL),
+            ):
+                callback, qos = (
+                    partial(self._on_transforms, topic == "/tf_static"),
+                    QoSProfile(depth=200, durability=durability),
+                )
+                self._transforms.append(
+                    self._node.create_subscription(types("tf2_msgs/msg/TFMessage"), topic, callback, qos)
+                )
+        while not wanted and self._transforms:
+            self._node.destroy_subscription(self._transforms.pop())
+
+    def _now_ns(self) -> int:
+        return int(self._node.get_clock().now().nanoseconds)
+
+    def _on_transforms(self, static: bool, message: Any) -> None:
+        self._intake.add_transforms(message, static, self._now_ns())
+        if self._intake.waiting:
+            self._wake.trigger()
+
+    def _on_scan(self, sensor: str, message: Any) -> None:
+        if self._active:
+            self._watches[sensor].arrived()
+            self._intake.add_scan(sensor, message, self._now_ns(), monotonic_ns())
+            self._arrived = True
+            self._wake.trigger()
+
+    def _on_wake(self) -> None:
+        # The executor takes one message a round. A round that brought none shows that DDS holds no more.
+        if self._arrived and self._deferrals < _SCAN_DEPTH:
+            self._arrived, self._deferrals = False, self._deferrals + 1
+            self._wake.trigger()
+        else:
+            self._deferrals = 0
+            self._track()
+
+    def _track(self) -> None:
+        try:
+            result = next(self._intake.results(monotonic_ns(), newest_only=True), None)
+            if result is not None:
+                self._publish(result)
+        except Exception:  # A robot is better off with fresh tracks than with no node.
+            result = None
+            self._intake.pipeline.reset()
+            next(iter(self._intake.health.values())).fault(
+                "internal", f"tracking failed and starts afresh. Please report this:\n{traceback.format_exc()}", 1
+            )
+        if not self._intake.waiting:
+            self._retry.cancel()
+        elif result is not None:
+            self._wake.trigger()
+        elif self._retry.is_canceled():
+            self._listen_to_transforms(True)
+            self._retry.reset()
+
+    def _publish(self, result: Result) -> None:
+        pipeline, stamp_ns, objects = self._intake.pipeline, result.stamp_ns, result.objects
+        config, now_ns = pipeline.config, self._now_ns()
+        watch = self._watches[str(result.scan.sensor)]
+        watch.delay, watch.tracks = (now_ns - stamp_ns) / 1e9, len(objects)
+        if config.output.predict_to_now and 0 <= watch.delay <= config.tracker.max_coast:
+            stamp_ns, objects = now_ns, pipeline.objects(now_ns)
+        elif config.output.predict_to_now and abs(watch.delay) > config.tracker.max_coast:
+            text = f"stamps are {watch.delay:.1f} s from the node's clock, so objects are not predicted. Set use_sim_time for a bag"
+            self._intake.health[str(result.scan.sensor)].fault("clock_offset", text)
+        self._objects.publish(encoding.object_array(types, stamp_ns, result.frame_id, objects))
+        if self._detections is not None and self._detections.get_subscription_count():
+            self._detections.publish(encoding.detection_array(types, stamp_ns, result.frame_id, objects))
+        if self._markers.get_subscription_count():
+            classes = [entry.name for entry in config.dictionary]
+            self._markers.publish(marker_array(types, stamp_ns, result.frame_id, objects, classes))
+
+    def _clear_markers(self) -> None:
+        if self._markers.get_subscription_count():
+            self._markers.publish(marker_array(types, self._now_ns(), self._intake.frame, [], []))
+
+    def _report(self) -> None:
+        patience = self._intake.pipeline.config.input.silence_warning
+        self._listen_to_transforms(self._intake.needs_transforms)
+        statuses = [watch.status(self._active, patience) for watch in self._watches.values()]
+        self._diagnostics.publish(diagnostics.report(self._node, statuses))

@@ -1,0 +1,67 @@
+"""The named scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.settings import Config
+from . import air, ground
+from .frames import Frame
+from .lidar import Lidar
+
+
+@dataclass(frozen=True)
+class Options:
+    """rates: Hz, for each sensor in turn. label: the class that flies. The last three vary the street's lidar."""
+
+    seed: int = 0
+    duration: float | None = None
+    rates: tuple[float, ...] = (10.0,)
+    label: str | None = None
+    beams: int = Lidar.beams
+    height: float = Lidar.height
+    slope: float = Lidar.slope
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """sources: the parameters that it is made and tracked with. gate: m, for scoring."""
+
+    about: str
+    sources: tuple[Any, ...]
+    duration: float
+    gate: float
+    make: Callable[[Config, np.random.Generator, float, Options], Iterator[Frame]]
+
+    def frames(self, config: Config, options: Options) -> Iterator[Frame]:
+        return self.make(config, np.random.default_rng(options.seed), options.duration or self.duration, options)
+
+
+def _street(config: Config, rng: np.random.Generator, duration: float, options: Options) -> Iterator[Frame]:
+    lidar = Lidar(beams=options.beams, height=options.height, slope=options.slope, rate=options.rates[0])
+    # Sixteen beams lie a metre apart at 30 m, and see too little there for a fair score.
+    return ground.street(replace(lidar, scored_range=25.0) if options.beams == 16 else lidar, rng, duration)
+
+
+def _hall(config: Config, rng: np.random.Generator, duration: float, options: Options) -> Iterator[Frame]:
+    return ground.hall(replace(ground.SCANNER, rate=options.rates[0]), rng, duration)
+
+
+_IN_CLUTTER = {"sensors.main": {"model": "surface", "resolution": 2.0, "noise_std": 0.5, "clutter_density": 0.0004}}
+
+SCENARIOS = {
+    "street": Scenario("a drive down a street, seen by a ray-cast lidar", ("road",), 8.0, 2.0, _street),
+    "hall": Scenario("a robot with a laser scanner among people and pallets", ("indoor",), 12.0, 0.5, _hall),
+    "flight": Scenario(
+        "one aircraft in a minute of 7 g turns, seen by the paper's sensors", ("aircraft",), 60.0, 10.0,
+        lambda config, rng, duration, options: air.flight(config, rng, duration, options.rates, options.label),
+    ),
+    "formation": Scenario(
+        "five aircraft among 100 false returns a scan", ("aircraft", _IN_CLUTTER), 15.0, 10.0,
+        lambda config, rng, duration, options: air.formation(config, rng, duration, options.rates),
+    ),
+}  # fmt: skip

@@ -1,0 +1,20 @@
+"""The node on a live robot: ros2 launch floreo_ros floreo.launch.py topic:=/velodyne_points rviz:=true"""
+
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+
+from floreo_ros.node import launching
+
+
+def start(context: LaunchContext) -> list[Any]:
+    given, params = context.launch_configurations, launching.sources(context)
+    where = given["topic"], given["namespace"], launching.is_true(context, "use_sim_time")
+    viewers = [launching.rviz(params, *where)] if launching.is_true(context, "rviz") else []
+    return [launching.node(params, [], *where), *viewers]
+
+
+def generate_launch_description() -> LaunchDescription:
+    clock = launching.argument("use_sim_time", "false", "Take the time from /clock.")
+    return LaunchDescription([*launching.common_arguments(), clock, OpaqueFunction(function=start)])

@@ -1,0 +1,64 @@
+"""A bag played into the node: ros2 launch floreo_ros replay.launch.py bag:=drive.mcap rviz:=true"""
+
+import os
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import ExecuteProcess, OpaqueFunction, SetEnvironmentVariable, Shutdown
+
+from floreo_ros.config import load_config
+from floreo_ros.files import share
+from floreo_ros.messages.decoding import TYPES
+from floreo_ros.node import launching
+
+
+def fit_to_bag(bag: str, params: list[str], topic: str) -> tuple[str, str, list[str]]:
+    """The topic, the frame and further settings, as `floreo track` would choose them."""
+    from floreo_ros.bags import replay
+    from floreo_ros.bags.reader import Bag
+
+    def warn(text: str) -> None:
+        print(text, file=sys.stderr)
+
+    first = load_config(*params).sensors[0].name
+    config = load_config(*params, {f"sensors.{first}.topic": topic} if topic else {})
+    with Bag(Path(bag), warn) as opened:
+        topic, frame = (
+            replay.choose_topics(opened, config, warn).get(first, topic),
+            replay.tracking_frame(opened, config, warn),
+        )
+        kinds = [f"sensors.{first}.type={name}" for name, kind in TYPES.items() if (topic, kind) in opened.counts]
+    return topic, frame, [f"tracking_frame={frame}", *kinds]
+
+
+def start(context: LaunchContext) -> list[Any]:
+    given, params, loop = context.launch_configurations, launching.sources(context), launching.is_true(context, "loop")
+    bag, topic, frame, settings = os.path.abspath(given["bag"]), given["topic"], None, []
+    options, viewing = ["--clock", "--rate", given["rate"], *["--loop"] * loop], launching.is_true(context, "rviz")
+    at_end = None if viewing else Shutdown()
+    if find_spec("rosbags"):
+        topic, frame, settings = fit_to_bag(bag, params, topic)
+        player = launching.floreo(["play", bag, *options], on_exit=at_end)
+    else:
+        player = ExecuteProcess(
+            cmd=["ros2", "bag", "play", bag, "--delay", "3", *options], output="screen", on_exit=at_end
+        )
+    profile = os.environ.get("FASTRTPS_DEFAULT_PROFILES_FILE", str(share("config", "fastdds.xml")))
+    return [
+        SetEnvironmentVariable("FASTRTPS_DEFAULT_PROFILES_FILE", profile),
+        launching.node(params, settings, topic, given["namespace"], True),
+        player,
+        *([launching.rviz(params, topic, given["namespace"], True, frame)] if viewing else []),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    own = [
+        launching.argument("bag", None, "The recording."),
+        launching.argument("rate", "1.0", "Times the recorded speed."),
+        launching.argument("loop", "false", "Play it again and again."),
+    ]
+    return LaunchDescription([*own, *launching.common_arguments(), OpaqueFunction(function=start)])
