@@ -17,6 +17,7 @@
       classes: [car, van, truck, bus, cyclist, pedestrian]
       car:
         vertices: [2.13, 0.5, 1.8, 0.88, -1.87, 0.88, -2.13, 0.58, -2.13, -0.58, -1.87, -0.88, 1.8, -0.88, 2.13, -0.5]
+        prior: 1.3
         height: 1.52
         height_spread: 0.09
         length_spread: 0.11
@@ -24,7 +25,7 @@
         max_speed: 50.0
       van:
         vertices: [2.55, 0.66, 2.27, 0.97, -2.45, 0.97, -2.55, 0.85, -2.55, -0.85, -2.45, -0.97, 2.27, -0.97, 2.55, -0.66]
-        prior: 0.25
+        prior: 0.3
         height: 2.15
         height_spread: 0.12
         length_spread: 0.13
@@ -61,7 +62,7 @@
         process_noise: [0.02, 0.02, 0.01, 0.08, 0.25, 0.1]
       pedestrian:
         vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
-        prior: 0.2
+        prior: 0.16
         height: 1.7
         height_spread: 0.07
         length_spread: 0.15

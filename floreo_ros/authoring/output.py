@@ -22,11 +22,11 @@ def class_file(name: str, shape: Shape, keys: Mapping[str, object], add_to: str 
     values: dict[str, Any] = {}
     classes = [name]
     if add_to is not None:
-        classes = list(dict.fromkeys([*(entry.name for entry in load_config(add_to).dictionary), name]))
+        given = read_layer(add_to).values  # A file that is meant to lie over a preset need not be whole.
+        listed = given.get(schema.CLASS_NAMES) or [entry.name for entry in load_config(add_to).dictionary]
+        classes = list(dict.fromkeys([*schema.checked(schema.CLASS_NAMES, listed), name]))
         if add_to not in presets():  # A file's keys are carried over, so that the output can take its place.
-            values = {
-                key: schema.checked(key, value) for key, value in read_layer(add_to).values.items() if value is not None
-            }
+            values = {key: schema.checked(key, value) for key, value in given.items() if value is not None}
     vertices = (shape.vertices.round(max(3, 5 - int(np.log10(shape.radius) + 1))) + 0.0).ravel().tolist()
     own = {f"dictionary.{name}.{key}": value for key, value in {"vertices": vertices, **keys}.items()}
     load_config(Layer("--name", {schema.CLASS_NAMES: [name], **own}))

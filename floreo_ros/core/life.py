@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.special import expit
 
 from . import groups, motion, tracker
 from .geometry import Array, as_pairs
@@ -16,7 +17,7 @@ _SUREST = 7.0
 _GONE = -1.0
 _HIT = 0.65  # Times the logarithm of (1 + points): eight points are enough to publish a track at once.
 _FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
-_CLUTTER_FADE = 10.0  # Unknown things that never moved fade this many times faster: there are many, and no use.
+_CLUTTER_FADE = 10.0  # Doubtful things that never moved fade up to this many times faster: most are scenery.
 _SHRINK_TIME = 1.0  # s. How long an outline built from points remembers a part that is no longer seen.
 _OVERLAP = 0.3  # Two tracks that share this much of either's surface are one object.
 
@@ -42,7 +43,11 @@ def admit(scene: Scene, sightings: Sightings, returns: Returns, config: Config) 
 
     remembered = np.exp(-np.abs(returns.stamp_ns - tracks.last_seen[rows]) / 1e9 / _SHRINK_TIME)
     extremes = seen.extremes - motion.position(mean)[:, None]
-    tracks.extent[rows] = outermost(np.hstack([extremes, tracks.extent[rows] * remembered[:, None]]))
+    # The centroid wanders over a standing thing as the view changes, while what was seen of it stays put.
+    wander = (motion.position(mean) - hypotheses.previous[rows]) * tracks.resting[rows]
+    tracks.extent[rows] = outermost(
+        np.hstack([extremes, (tracks.extent[rows] - wander[:, None]) * remembered[:, None]])
+    )
     tracks.existence[rows] = np.minimum(np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(seen.count), _SUREST)
     tracks.hits[rows] += 1
     tracks.compact[rows] += 0.2 * (seen.compact - tracks.compact[rows])
@@ -62,8 +67,8 @@ def fade(scene: Scene, interval: float, max_coast: float) -> None:
     tracks = scene.tracks
     missed = tracks.point_count == 0
     if missed.any():
-        clutter = (scene.best_classes()[1] < 0) & ~tracks.has_moved & (tracks.last_outlined >= 0)
-        rate = _FADE_IN_COAST / max(max_coast, 1e-3) * np.where(clutter, _CLUTTER_FADE, 1.0)
+        clutter = expit(-2 * scene.best_classes()[1]) * (~tracks.has_moved & (tracks.last_outlined >= 0))
+        rate = _FADE_IN_COAST / max(max_coast, 1e-3) * (1 + _CLUTTER_FADE * clutter)
         tracks.existence -= missed * rate * max(interval, 0.0)
 
 

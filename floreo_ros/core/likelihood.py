@@ -103,7 +103,7 @@ def _log_tail_mass(across: Array, first: Array, last: Array, distance: Array) ->
         span = np.minimum(end - start, 50 / (np.sqrt(start**2 + 50) + start))
         squared = across[..., None] ** 2 + (start[..., None] + span[..., None] * (_NODES + 1) / 2) ** 2
         excess = np.maximum(squared - distance[:, None, None] ** 2, 0)
-        total -= (across * span / 2 * ((np.exp(-excess / 2) / squared) @ _WEIGHTS)).sum(axis=1)
+        total -= (across * span / 2 * ((np.exp(-excess / 2) / (squared + 1e-300)) @ _WEIGHTS)).sum(axis=1)
     return np.log(np.maximum(total, 1e-300)) - _LOG_TWO_PI - distance**2 / 2
 
 

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from .geometry import Array, wrap
 from .settings import SensorSettings
 
+_FASTEST = 1e5  # m/s. A Doppler speed past this is a fault, and counts as not measured.
+
 
 @dataclass(frozen=True, eq=False)
 class Scan:
@@ -55,6 +57,8 @@ class Returns:
         doppler = None if scan.doppler is None else np.asarray(scan.doppler, dtype=float)
         if doppler is not None and doppler.shape != (len(points),):
             raise ValueError(f"doppler must have one value a point, ({len(points)},), not {doppler.shape}")
+        if doppler is not None:
+            doppler = np.where(np.abs(doppler) < _FASTEST, doppler, np.nan)
         misses = None if scan.misses is None else _points("misses", scan.misses)
         return cls(int(scan.stamp_ns), points, sensor, np.append(origin, 0.0)[:3], scan.yaw, misses, doppler)
 

@@ -117,7 +117,7 @@ class ShaperSettings:
     )
     particles: int = _key(1000, "Particles a class for `monte_carlo`.", 1, 100_000)
     seed: int = _key(0, "Seed of those particles.", 0, 2**31 - 1)
-    persistence: float = _key(0.999, "The paper's δ: chance that an object keeps its class for a scan.", 0.5, 1.0)
+    persistence: float = _key(0.9999, "The paper's δ: chance that an object keeps its class for a scan.", 0.5, 1.0)
     inflation_std: float = _key(0.3, "The paper's ΔR as a standard deviation, m; used with `centroid`.", 0.0, 1e3)
     unknown_prior: float = _key(1.0, "How common things are that fit no class. 0: there are none.", 0.0, 1e9)
 

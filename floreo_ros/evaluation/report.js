@@ -35,6 +35,9 @@ function main(data, points) {
       ({ index, id, kind, x, y, heading, length, width, speed, sideways, count, chances, outline }));
     for (const item of scan.objects) {
       if (!histories.has(item.id)) histories.set(item.id, []);
+      // Unwrapped, so that a heading near 180 degrees draws no saw teeth.
+      const degrees = (item.heading * 180) / Math.PI, before = histories.get(item.id).at(-1)?.degrees ?? degrees;
+      item.degrees = degrees + 360 * Math.round((before - degrees) / 360);
       histories.get(item.id).push(item);
     }
   });
@@ -132,13 +135,14 @@ function main(data, points) {
     const now = history.findLast((item) => item.index <= at) ?? history[0];
     const chance = (item, kind) => item.chances.find((pair) => pair[0] === kind)?.[1] ?? 0;
     const kinds = [...new Set(history.flatMap((item) => item.chances.map((pair) => pair[0])))];
-    const range = (value) => history.reduce(([a, b], item) => [Math.min(a, value(item)), Math.max(b, value(item))], [0, 1]);
+    const range = (value, least) => history.reduce(
+      ([low, high], item) => [Math.min(low, value(item)), Math.max(high, value(item))], [value(history[0]) - least, value(history[0]) + least]);
     $("name").textContent = `${data.names[now.kind]} ${chosen}: ${now.length.toFixed(2)} × ${now.width.toFixed(2)} m, ${now.speed.toFixed(1)} m/s`;
     $("chances").replaceChildren();
     for (const [kind, value] of now.chances) element($("chances"), "span", `${data.names[kind]} ${Math.round(100 * value)} %`, shade(kind));
     drawChart($("classes"), history, kinds.map((kind) => [shade(kind), (item) => chance(item, kind)]), 0, 1);
-    drawChart($("speed"), history, [["#fff", (item) => item.speed]], ...range((item) => item.speed));
-    drawChart($("heading"), history, [["#fff", (item) => (item.heading * 180) / Math.PI]], -180, 180);
+    drawChart($("speed"), history, [["#fff", (item) => item.speed]], ...range((item) => item.speed, 0.5));
+    drawChart($("heading"), history, [["#fff", (item) => item.degrees]], ...range((item) => item.degrees, 20));
   }
 
   function show(index = at) {

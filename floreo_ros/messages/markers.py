@@ -23,7 +23,7 @@ def colour(label: str, classes: Sequence[str]) -> tuple[float, float, float]:
     """Red, green and blue. Steps of the golden angle keep the hues of any number of classes apart."""
     if label not in classes:
         return 0.65, 0.65, 0.65
-    return colorsys.hsv_to_rgb((0.56 + 0.618034 * classes.index(label)) % 1, 0.7, 1.0)
+    return colorsys.hsv_to_rgb((0.56 + 0.618034 * classes.index(label)) % 1, 0.58, 1.0)
 
 
 def marker_array(

@@ -127,10 +127,10 @@ def _build(package: str, definitions: dict[str, str], scratch: Path) -> Path:
 def _install(package: str, staged: Path, target: Path) -> None:
     """The Python package comes last and at one stroke, so an interrupted build is simply done again."""
     python = next(staged.glob(f"**/*-packages/{package}"))
+    (target / "lib").mkdir(exist_ok=True)
     for library in (staged / "lib").glob("*.so"):
         shutil.copy(library, target / "lib")
-    for folder in ("include", f"share/{package}/cmake", f"share/{package}/msg", "share/ament_index"):
-        shutil.copytree(staged / folder, target / folder, dirs_exist_ok=True)
+    shutil.copytree(staged / "share" / package / "msg", target / "share" / package / "msg", dirs_exist_ok=True)
     home = (
         target / "share" / package / "python" if package == "floreo_ros" else target / python.parent.relative_to(staged)
     )

@@ -17,6 +17,7 @@ from .columns import Cloud
 
 _CLAIM_ODDS = -1.0  # An outline claims columns from these log odds against `unknown` on.
 _WIDEST_GATE = 0.35  # Of the class's radius: an uncertain outline must not take its neighbours.
+_SETTLED = 10  # Scans.
 _GROWTH = 0.5  # Of the class's length: how far past its outline an object may turn out to reach.
 
 
@@ -60,7 +61,8 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
         centroid = groups.mean(segment, columns.offset[rest], segments)
         reach = groups.maximum(segment, np.abs(columns.offset[rest] - centroid[segment]), segments)
         cost = _distances(scene, waiting, centroid[free] + cloud.view.position, reach[free], cloud.link)
-        track, found = groups.match(cost, gate**2)
+        fixed = np.bincount(segment, _fixtures(scene)[holder[rest]], segments)[free] > 0.5 * size[free]
+        track, found = groups.match(np.where(fixed & scene.tracks.has_moved[waiting, None], np.inf, cost), gate**2)
         taken[free[found]] = waiting[track]
     fresh = free[taken[free] == NONE]
     taken[fresh] = count + np.arange(len(fresh))
@@ -98,7 +100,11 @@ def _claim(
     # What a larger thing held a scan ago is taken from it only well inside the outline: people brush past walls.
     size = np.append(np.abs(scene.tracks.extent).max(axis=1) * scene.tracks.resting, 0.0)
     contested = (holder[near] != nearest[near]) & (size[holder[near]] > 1.5 * radius[claimant[best]])
-    owner[near] = np.where(distance[best] < np.where(contested, 0.0, margin[claimant[best]]), nearest[near], NONE)
+    limit = np.where(contested, 0.0, margin[claimant[best]])
+    limit[
+        _fixtures(scene)[holder[near]] & (holder[near] != nearest[near]) & scene.tracks.has_moved[nearest[near]]
+    ] = -np.inf
+    owner[near] = np.where(distance[best] < limit, nearest[near], NONE)
 
     # An outline takes part of a larger segment only where that is where its object is. Otherwise its unseen far
     # end would eat into the next car of a row.
@@ -112,6 +118,12 @@ def _claim(
     mostly = size >= 0.6 * np.bincount(columns.segment)[segment]
     owner[inside[~((main & reaches_in) | mostly)[pair]]] = NONE
     return owner, nearest, outside
+
+
+def _fixtures(scene: Scene) -> Array:
+    """Which tracks have long stood in their place, so that nothing passing by takes their columns. NONE is not one."""
+    tracks = scene.tracks
+    return np.append((tracks.hits > _SETTLED) & (tracks.moved == 0) & (tracks.change < 0), False)
 
 
 def _near(points: Array, centres: Array, radii: Array) -> tuple[Array, Array]:

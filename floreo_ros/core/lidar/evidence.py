@@ -17,9 +17,9 @@ from .columns import Cloud
 from .fit import Fit
 from .profiles import BODY, CUT_OFF, Profiles
 
-_ANY_CLUSTER = -2.3  # Most clusters are of no class.
-_MOVING = 1.5  # Hedges, walls and branches do not move.
-_HEIGHT = 0.7
+_ANY_CLUSTER = -2.8  # Most clusters are of no class.
+_MOVING = 1.7  # Hedges, walls and branches do not move.
+_HEIGHT = 0.9
 _CONTOUR = 1.5  # For a near side that lies on the outline exactly,
 _MISFIT = -3.0  # less this for each unit of its robust residual.
 _COVER = 3.0  # For returns that span the whole outline.
@@ -29,7 +29,7 @@ _OUTSIDE = -2.0  # For returns beyond the outline.
 _OPEN_SIDE = 0.7  # For each side that ends where free space begins,
 _OVERSHOOT = -0.7  # and against one that ends elsewhere.
 _THROUGH = -5.0  # For rays through all of a solid body.
-_CROWDING = -9.0  # For other returns all round it.
+_CROWDING = -7.5  # For other returns all round it.
 _WALL = -2.5  # For each hidden end of a single flat face,
 _NO_ROOF = -3.5  # and for such a face with nothing behind it, though the sensor looks down on its top.
 _AMONG_THINGS = 0.6  # People and cyclists pass close to things and behind them, so both count for less.

@@ -17,7 +17,7 @@ from .grid import Grid
 
 _CELL, _KNEE, _REACH = 1.0, 25.0, 150.0
 # Each pass: the smoothing radius in cells, and how far above the surface a candidate still counts, in metres.
-_PASSES = ((6.0, 0.5), (3.0, 0.3), (2.5, 0.2), (1.5, 0.15), (1.2, 0.12), (1.0, 0.1))
+_PASSES = ((6.0, 0.5), (3.0, 0.35), (2.5, 0.25), (2.0, 0.2), (1.5, 0.15), (1.2, 0.12), (1.0, 0.1))
 _FLAT = 0.2  # m. A cell whose returns span no more is bare ground, or a roof.
 _FEWEST_CELLS = 25
 _PLANE_CELLS = 300  # A level cloud that covers fewer is a detector's output and not an empty yard.

@@ -25,6 +25,7 @@ _HOPELESS = -4.5  # and below which a track keeps no class until its next search
 _SEARCH_EVERY = 6  # Scans between searches for new hypotheses,
 _CHANGED = 0.35  # unless the logarithm of the number of columns changes by this much.
 _CLEARLY = 0.7  # The log likelihood by which a fresh fit must beat its twin.
+_SINKING = 0.9
 _SEEN_THROUGH = 5.0  # Existence lost, as log odds, when rays cross all of an outline.
 
 
@@ -65,10 +66,9 @@ class LidarObserver:
         self._remember(scene, cloud, owner, owners, sightings.track)
 
         tracks = scene.tracks
-        # A top that has gone out of view is at least as high as it was.
-        seen.top = np.where(
-            seen.headroom < profiles.CUT_OFF, seen.top, np.maximum(seen.top, tracks.height[sightings.track])
-        )
+        # A top that has gone out of view is as high as it was. One that seems to sink may be going out of view.
+        remembered = tracks.height[sightings.track] * np.where(sightings.whole_height, _SINKING, 1.0)
+        seen.top = np.maximum(seen.top, remembered)
         tracks.last_outlined[sightings.track] = max(returns.stamp_ns, 0)
         small = np.flatnonzero(seen.diameter < 3 * scene.dictionary.radius.max() + 20 * self._cell)
         margin = self._cell + 2 * self._noise

@@ -39,7 +39,9 @@ class View:
         filled = np.flatnonzero(np.isfinite(ranges[::8, _ROWS // 2 - 32 : _ROWS // 2 + 8]))
         gaps = np.diff(filled)[np.diff(filled // 40) == 0]
         typical = gaps[gaps <= 2 * np.median(gaps)].mean() if len(gaps) else 8.0
-        highest = ((z[::7] - tilt.real * x[::7] - tilt.imag * y[::7]) / distance[::7]).max()
+        # Not the very highest: beams do not start from one point, so near returns overstate their slope.
+        slopes = (z[::13] - tilt.real * x[::13] - tilt.imag * y[::13]) / np.maximum(distance[::13], 5)
+        highest = np.partition(slopes, rank := len(slopes) * 997 // 1000)[rank]
         return cls(origin, ranges, 1.1 * float(typical) / _ROWS, max(float(highest), _LEAST_UP), tilt)
 
     @classmethod

@@ -17,7 +17,7 @@ from .fit import fit, to_local
 from .model import Points, ScatterModel
 
 _MOST_POINTS = 160  # More add little to the pose, and would make the filter trust the polygon too far.
-_DEPTH = 20.0  # Hypotheses this far below the best, in log probability, are dropped.
+_DEPTH = 18.0  # Hypotheses this far below the best, in log probability, are dropped.
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 _YOUNG = 3  # Scans during which a track's classes are sought afresh: its heading needs a velocity first.
 _RETRY = 5  # Scans between searches for a thing that fits no class.
@@ -101,6 +101,7 @@ class ScatterObserver:
         if young.any():
             scene.drop(young[scene.hypotheses.track])
             scene.hypotheses.evidence[:count][young] = 0.0
+        search.transit(scene, judged, self._config.shaper.persistence)
         search.challenge(scene, model, points, slot, judged & ~young, self._config.shaper.persistence)
 
         hypotheses = scene.hypotheses
@@ -119,9 +120,8 @@ class ScatterObserver:
             lead = groups.maximum(fitted.track, score - unknown[fitted.track], count)
 
         # Where no class explains the scan better than `unknown`, the fit may be lost: start again from the centroid.
-        recent = before < groups.maximum(hypotheses.track, hypotheses.evidence, count) - unknown - _RECALL / 2
-        due = (tracks.hits <= 3 * _YOUNG) | (tracks.hits % _RETRY == 0) | recent | (before < 0)
-        lost = np.flatnonzero(young | (judged & (lead < np.where(before < 0, -4.0, 0.0)) & due))
+        due = (tracks.hits <= 3 * _YOUNG) | (tracks.hits % _RETRY == 0) | (before < -1)
+        lost = np.flatnonzero(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
         if len(lost):
             found = search.from_centroid(scene, model, points.take(slot[lost]), lost, sightings.variance[slot[lost]])
             found.evidence += before[found.track]

@@ -51,10 +51,21 @@ def from_centroid(scene: Scene, model: ScatterModel, points: Points, track: Arra
     return found
 
 
+def transit(scene: Scene, tracks: Array, persistence: float) -> None:
+    """The class transition among the hypotheses that are held: none falls below the chance of a change of class."""
+    hypotheses = scene.hypotheses
+    floor = np.where(tracks[hypotheses.track], _log_change(scene, persistence), -np.inf)
+    hypotheses.evidence = np.logaddexp(hypotheses.evidence, floor)
+
+
+def _log_change(scene: Scene, persistence: float) -> float:
+    return float(np.log(max(1 - persistence, 1e-300) / max(scene.dictionary.unknown - 1, 1)))
+
+
 def challenge(
     scene: Scene, model: ScatterModel, points: Points, slot: Array, tracks: Array, persistence: float
 ) -> None:
-    """The class transition, sparsely: give a few of the classes that were dropped a new start at the leader's pose.
+    """The rest of the transition: give a few of the classes that were dropped a new start at the leader's pose.
 
     One is the best by a look at all classes; one takes turns, so that each class and heading comes back in time.
     """
@@ -90,5 +101,5 @@ def challenge(
     which, kind, heading, turn = which[new], kind[new], heading[new], turn[new]
     heading_std = np.sqrt(hypotheses.covariance[rows[which], HEADING, HEADING]) + np.where(turn == 0, 0.01, 0.2)
     found = shaper.propose(scene, rows[which], kind, motion.position(mean)[which], offset[which], heading, heading_std)
-    found.evidence += hypotheses.evidence[rows[which]] + np.log((1 - persistence) / max(classes - 1, 1))
+    found.evidence += hypotheses.evidence[rows[which]] + _log_change(scene, persistence)
     scene.hypotheses = hypotheses.join(found)
