@@ -12,7 +12,7 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 
 from ..core.settings import Config
 from ..files import InputError, replacing
-from ..messages.encoding import object_array
+from ..messages import wire
 from ..messages.intake import Result
 from ..messages.markers import marker_array
 from . import jsonl
@@ -21,17 +21,20 @@ from .types import constructor, store
 
 @contextmanager
 def mcap(path: Path) -> Iterator[Callable[[str, int, Any], None]]:
-    """Yields a function of topic, time and message. The file holds the definitions of its types."""
+    """Yields a function of topic, time and message, or the bytes of `wire`. The file defines its types."""
     with replacing(path) as draft:
         folder, connections = draft.parent / "recording", {}
         writer = Writer(folder, version=9, storage_plugin=StoragePlugin.MCAP)
         writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
 
         def write(topic: str, time_ns: int, message: Any) -> None:
-            kind, topic = message.__msgtype__, "/" + topic.lstrip("/")
+            encoded, topic = isinstance(message, bytes), "/" + topic.lstrip("/")
+            kind = wire.TYPE if encoded else message.__msgtype__
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, kind, typestore=store())
-            writer.write(connections[topic], max(time_ns, 0), store().serialize_cdr(message, kind))
+            writer.write(
+                connections[topic], max(time_ns, 0), message if encoded else store().serialize_cdr(message, kind)
+            )
 
         writer.open()
         try:
@@ -62,9 +65,9 @@ def results(path: Path | None, config: Config) -> Iterator[Callable[[Result], ob
         classes = [entry.name for entry in config.dictionary]
 
         def store_both(result: Result) -> None:
-            parts = constructor, result.stamp_ns, result.frame_id, result.objects
-            write("/floreo/objects", result.stamp_ns, object_array(*parts))
-            write("/floreo/markers", result.stamp_ns, marker_array(*parts, classes))
+            parts = result.stamp_ns, result.frame_id, result.objects
+            write("/floreo/objects", result.stamp_ns, wire.object_array(*parts))
+            write("/floreo/markers", result.stamp_ns, marker_array(constructor, *parts, classes))
 
         with mcap(path) as write:
             yield store_both

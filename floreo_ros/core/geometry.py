@@ -21,7 +21,7 @@ def as_complex(points: Array) -> Array:
 
 def as_pairs(points: Array) -> Array:
     """(...) complex to (..., 2)."""
-    return np.stack([points.real, points.imag], axis=-1)
+    return np.array(points, dtype=np.result_type(points, 1j), order="C")[..., None].view(points.real.dtype)
 
 
 def wrap(angle: Any, period: float = 2 * np.pi) -> Any:
@@ -45,9 +45,11 @@ def signed_area(polygon: Array) -> float:
 
 
 def area_centroid(polygon: Array) -> Array:
-    local = polygon - polygon[0]  # Map coordinates would cancel in the products.
-    weights = cross(local[:-1], local[1:])
-    return polygon[0] + weights @ (local[:-1] + local[1:]) / (3 * weights.sum())
+    """Of one polygon, or of a stack of them (..., n, 2)."""
+    local = polygon - polygon[..., :1, :]  # Map coordinates would cancel in the products.
+    start, end = local[..., :-1, :], local[..., 1:, :]
+    weights = cross(start, end)[..., None]
+    return polygon[..., 0, :] + (weights * (start + end)).sum(axis=-2) / (3 * weights.sum(axis=-2))
 
 
 def edge_coordinates(points: Array, starts: Array, ends: Array) -> tuple[Array, Array, Array]:

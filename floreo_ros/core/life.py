@@ -10,7 +10,7 @@ from . import groups, motion, tracker
 from .geometry import Array, as_pairs
 from .scan import Returns
 from .settings import Config
-from .tracks import Scene, Sightings, outermost
+from .tracks import DIRECTIONS, Scene, Sightings
 
 # Existence is held as log odds.
 _SUREST = 7.0
@@ -45,9 +45,8 @@ def admit(scene: Scene, sightings: Sightings, returns: Returns, config: Config) 
     extremes = seen.extremes - motion.position(mean)[:, None]
     # The centroid wanders over a standing thing as the view changes, while what was seen of it stays put.
     wander = (motion.position(mean) - hypotheses.previous[rows]) * tracks.resting[rows]
-    tracks.extent[rows] = outermost(
-        np.hstack([extremes, (tracks.extent[rows] - wander[:, None]) * remembered[:, None]])
-    )
+    earlier = (tracks.extent[rows] - wander[:, None]) * remembered[:, None]
+    tracks.extent[rows] = np.where(((earlier - extremes) * np.conj(DIRECTIONS)).real > 0, earlier, extremes)
     tracks.existence[rows] = np.minimum(np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(seen.count), _SUREST)
     tracks.hits[rows] += 1
     tracks.compact[rows] += 0.2 * (seen.compact - tracks.compact[rows])

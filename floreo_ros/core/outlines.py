@@ -30,7 +30,7 @@ class Outlines:
         corner, cell = self.low - margin, (self.high - self.low + 2 * margin) / _CELLS
         self._layout = np.column_stack([corner, 1 / cell]).T[:, :, None].astype(np.float32)
         lines = [_tabulate(*grid, with_views) for grid in zip(shapes, corner, cell, strict=True)]
-        self._lines = np.concatenate(lines).T.astype(np.float32, order="C")
+        self._lines = np.concatenate(lines).astype(np.float32)
         directions = np.exp(2j * np.pi * (np.arange(_HULL) + 0.5) / _HULL)
         self.hull = np.array([_extremes(as_complex(shape.vertices), directions) for shape in shapes])
         self.probes = np.array([_probes(shape) for shape in shapes])
@@ -41,8 +41,9 @@ class Outlines:
         column = np.minimum(np.maximum((x - left) * per_x, 0), _CELLS - 1).astype(np.int32)
         line = np.minimum(np.maximum((y - bottom) * per_y, 0), _CELLS - 1).astype(np.int32)
         first = (kind[:, None] * self._views).astype(np.int32)
-        nx, ny, offset = self._lines.take(((first + view) * _CELLS + column) * _CELLS + line, axis=1)
-        return nx * x + ny * y - offset, nx, ny
+        lines = self._lines.take(((first + view) * _CELLS + column) * _CELLS + line, axis=0)
+        nx, ny = lines[..., 0], lines[..., 1]
+        return nx * x + ny * y - lines[..., 2], nx, ny
 
 
 def view_of(angle: Array) -> Array:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import expit
 
-from . import geometry, groups, motion, shaper
-from .geometry import Array, wrap
+from . import groups, life, motion, shaper
+from .geometry import Array, area_centroid, as_complex, as_pairs, wrap
 from .manner import SURE_OF_FRONT
 from .motion import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE
 from .objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
@@ -50,40 +50,46 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
         noise, grip = dictionary.process_noise[kind], dictionary.grip(kind, ahead)
         mean, covariance = motion.predict(mean, covariance, ahead, noise, grip)
     mean[:, HEADING] = wrap(mean[:, HEADING])
+    polygons, sizes = _outlines(scene, config, shown, kind, mean)
 
-    objects = []
-    ranking = np.argsort(-probabilities[shown], axis=1, kind="stable").tolist()
-    for i, (track, state, chances) in enumerate(zip(shown, mean.tolist(), probabilities[shown].tolist(), strict=True)):
-        x, y, heading, speed, acceleration, turn_rate, sideways, *scale = state
-        if shapeless[i]:
-            polygon, length, width = _from_points(tracks.extent[track], heading, config)
-            polygon += (x, y)
-            x, y = geometry.area_centroid(polygon).tolist()
+    names, ranking = dictionary.names, np.argsort(-probabilities[shown], axis=1, kind="stable").tolist()
+    columns = {
+        "id": tracks.id[shown], "existence_probability": existence[shown], "x": mean[:, motion.X], "y": mean[:, motion.Y],
+        "heading": mean[:, HEADING], "speed": mean[:, SPEED], "acceleration": mean[:, ACCELERATION],
+        "turn_rate": mean[:, TURN_RATE], "point_count": tracks.point_count[shown], "z": tracks.base[shown],
+        "sideways_speed": mean[:, SIDEWAYS], "sideways_speed_variance": covariance[:, SIDEWAYS, SIDEWAYS],
+        "length": sizes[:, 0], "width": sizes[:, 1], "height": tracks.height[shown], "heading_status": status,
+        "is_stationary": resting & (tracks.hits[shown] >= _SETTLED), "first_seen_ns": tracks.first_seen[shown],
+        "last_seen_ns": tracks.last_seen[shown],
+    }  # fmt: skip
+    values = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [
+        TrackedObject(
+            label=names[order[0]], classes={names[k]: chances[k] for k in order}, covariance=matrix, polygon=polygon,
+            **dict(zip(columns, row, strict=True)),
+        )
+        for row, order, chances, matrix, polygon in zip(
+            values, ranking, probabilities[shown].tolist(), covariance[:, :6, :6].reshape(-1, 36), polygons, strict=True
+        )
+    ]  # fmt: skip
+
+
+def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Array) -> tuple[list[Array], Array]:
+    """Each object's polygon, and its length and width. An unknown one's position moves to its polygon's centroid."""
+    dictionary, polygons = scene.dictionary, {}
+    sizes = np.column_stack([dictionary.length[kind], dictionary.width[kind]]) * mean[:, motion.LENGTH :]
+    for each in set(kind.tolist()):
+        rows = np.flatnonzero(kind == each)
+        if each == dictionary.unknown:
+            # The outermost points, padded by the noise so that the outline always has an area.
+            local = scene.tracks.extent[shown[rows]] + max(min(s.sigma for s in config.sensors), 0.01) * DIRECTIONS
+            corners = local + motion.position(mean[rows])[:, None]
+            sizes[rows] = np.ptp(as_pairs(local * np.exp(-1j * mean[rows, HEADING, None])), axis=1)
+            mean[rows, :2] += area_centroid(as_pairs(local))
         else:
-            shape = dictionary.shapes[kind[i]]
-            polygon = geometry.place(shape.vertices * scale, x, y, heading)
-            length, width = shape.length * scale[0], shape.width * scale[1]
-        objects.append(
-            TrackedObject(
-                id=int(tracks.id[track]),
-                label=dictionary.names[kind[i]],
-                classes={dictionary.names[k]: chances[k] for k in ranking[i]},
-                existence_probability=float(existence[track]),
-                x=x, y=y, heading=heading, speed=speed, acceleration=acceleration, turn_rate=turn_rate,
-                covariance=covariance[i, :6, :6].flatten(),
-                polygon=polygon,
-                point_count=int(tracks.point_count[track]),
-                z=float(tracks.base[track]),
-                sideways_speed=sideways,
-                sideways_speed_variance=float(covariance[i, SIDEWAYS, SIDEWAYS]),
-                length=length, width=width, height=float(tracks.height[track]),
-                heading_status=int(status[i]),
-                is_stationary=bool(resting[i] and tracks.hits[track] >= _SETTLED),
-                first_seen_ns=int(tracks.first_seen[track]),
-                last_seen_ns=int(tracks.last_seen[track]),
-            )
-        )  # fmt: skip
-    return objects
+            corners = life.placed(as_complex(dictionary.shapes[each].vertices), mean[rows])
+        polygons.update(zip(rows.tolist(), as_pairs(corners), strict=True))
+    return [polygons[row] for row in range(len(kind))], sizes
 
 
 def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
@@ -111,10 +117,3 @@ def _face_motion(mean: Array, covariance: Array) -> tuple[Array, Array]:
     for index in (ACCELERATION, TURN_RATE):  # Neither is estimated, and a variance of zero would claim to know it.
         motion.forget(covariance, index, 100.0)
     return mean, covariance
-
-
-def _from_points(extent: Array, heading: float, config: Config) -> tuple[Array, float, float]:
-    """A convex outline round the outermost points, padded by the noise so that it always has an area."""
-    outline = extent + max(min(sensor.sigma for sensor in config.sensors), 0.01) * DIRECTIONS
-    length, width = np.ptp(geometry.as_pairs(outline * np.exp(-1j * heading)), axis=0).tolist()
-    return geometry.as_pairs(outline), length, width

@@ -84,6 +84,8 @@ def speed_evidence(scene: Scene, hypotheses: Hypotheses) -> Array:
 def prune(scene: Scene, depth: float, most: Array) -> None:
     """Drop hypotheses `depth` below their track's best, twins of better ones, and all but the `most` (tracks,) best."""
     hypotheses, count, posterior = scene.hypotheses, len(scene), scene.posterior()
+    if len(hypotheses) <= count + 1 and most.all():
+        return
     drop = posterior < groups.maximum(hypotheses.track, posterior, count)[hypotheses.track] - depth
     order = count + np.lexsort((-posterior[count:], hypotheses.track[count:]))
     track, kind, heading = hypotheses.track[order], hypotheses.kind[order], hypotheses.mean[order, HEADING]

@@ -27,9 +27,7 @@ def visible_points(scan: Scan, most: int) -> Array:
         x, y, z = np.clip(points - origin, -1e4, 1e4).T.astype(np.float32, order="C")
         ground = find_ground(x, y, z, np.hypot(x, y), assume=False)
         if ground is not None:
-            points = points[
-                (z - ground.level > _SHOWN_HEIGHTS[0] + ground.tolerance) & (z - ground.level < _SHOWN_HEIGHTS[1])
-            ]
+            points = points[ground.above(z, _SHOWN_HEIGHTS[0]) & ~ground.above(z, _SHOWN_HEIGHTS[1])]
     points, cell = points[:, :2], 0.1
     while len(points) > most:
         cells = np.floor((points - points[0]) / cell).astype(np.int64)

@@ -1,4 +1,4 @@
-"""Objects and scans to messages, and objects back."""
+"""Scans and detections to messages, and objects back from theirs."""
 
 from __future__ import annotations
 
@@ -46,40 +46,6 @@ def covariances(tracked: TrackedObject) -> Array:
     matrices[0, _POSE_CELLS], matrices[1, _TWIST_CELLS] = tracked.covariance[_OF_POSE], tracked.covariance[_OF_TWIST]
     matrices[1, 7], matrices[2, 0] = tracked.sideways_speed_variance, tracked.covariance[_OF_ACCELERATION]
     return matrices
-
-
-def object_array(types: Types, stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject]) -> Any:
-    def geometry(name: str, **fields: Any) -> Any:
-        return types(f"geometry_msgs/msg/{name}")(**fields)
-
-    def one(tracked: TrackedObject) -> Any:
-        of_pose, of_twist, of_accel = covariances(tracked)
-        corner, chance = types("geometry_msgs/msg/Point32"), types("floreo_ros/msg/ClassProbability")
-        linear = geometry("Vector3", x=tracked.speed, y=tracked.sideways_speed)
-        twist = geometry("Twist", linear=linear, angular=geometry("Vector3", z=tracked.turn_rate))
-        accel = geometry("Accel", linear=geometry("Vector3", x=tracked.acceleration))
-        place = pose(types, tracked.x, tracked.y, tracked.z, tracked.heading)
-        return types("floreo_ros/msg/ExtendedObject")(
-            id=tracked.id,
-            existence_probability=tracked.existence_probability,
-            label=tracked.label,
-            classes=[chance(name=name, probability=value) for name, value in tracked.classes.items()],
-            polygon=geometry("Polygon", points=[corner(x=x, y=y, z=tracked.z) for x, y in tracked.polygon.tolist()]),
-            length=tracked.length,
-            width=tracked.width,
-            height=tracked.height,
-            pose=geometry("PoseWithCovariance", pose=place, covariance=of_pose),
-            twist=geometry("TwistWithCovariance", twist=twist, covariance=of_twist),
-            accel=geometry("AccelWithCovariance", accel=accel, covariance=of_accel),
-            heading_status=tracked.heading_status,
-            is_stationary=tracked.is_stationary,
-            point_count=tracked.point_count,
-            first_seen=time(types, tracked.first_seen_ns),
-            last_seen=time(types, tracked.last_seen_ns),
-        )
-
-    array = types("floreo_ros/msg/ExtendedObjectArray")
-    return array(header=header(types, stamp_ns, frame_id), objects=[one(tracked) for tracked in objects])
 
 
 def tracked_object(message: Any) -> TrackedObject:

@@ -16,7 +16,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..config import Config, ConfigError
 from ..core import Pipeline
 from ..core.settings import SensorSettings
-from ..messages import encoding
+from ..messages import encoding, wire
 from ..messages.decoding import TYPES
 from ..messages.intake import Intake, Result
 from ..messages.markers import marker_array
@@ -39,7 +39,7 @@ class Tracking:
         self._arrived = False
         self._deferrals = 0
         with ExitStack() as self._resources:
-            self._objects = self._publisher("floreo_ros/msg/ExtendedObjectArray", "~/objects")
+            self._objects = self._publisher(wire.TYPE, "~/objects")
             self._markers = self._publisher("visualization_msgs/msg/MarkerArray", "~/markers")
             self._diagnostics = self._publisher("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
             self._detections = self._detections_publisher() if config.output.detections else None
@@ -176,7 +176,7 @@ class Tracking:
         elif config.output.predict_to_now and abs(watch.delay) > config.tracker.max_coast:
             text = f"stamps are {watch.delay:.1f} s from the node's clock, so objects are not predicted. Set use_sim_time for a bag"
             self._intake.health[str(result.scan.sensor)].fault("clock_offset", text)
-        self._objects.publish(encoding.object_array(types, stamp_ns, result.frame_id, objects))
+        self._objects.publish(wire.object_array(stamp_ns, result.frame_id, objects))
         if self._detections is not None and self._detections.get_subscription_count():
             self._detections.publish(encoding.detection_array(types, stamp_ns, result.frame_id, objects))
         if self._markers.get_subscription_count():

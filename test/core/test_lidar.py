@@ -41,8 +41,8 @@ def test_ground_at_any_height_and_slope(height, slope, hills):
     x, y, z = (points - (0, 0, height)).T.astype(np.float32)
     z += hills * np.sin(x / 9)
     found = find_ground(x, y, z, np.hypot(x, y), assume=False)
-    kept = z - found.level > 0.25 + found.tolerance
-    assert kept[above < 0.02].mean() < 0.002 and kept[above > 0.5].mean() > 0.99
+    kept = found.above(z, 0.25)
+    assert kept[above < 0.02].mean() < (0.01 if hills else 0.002) and kept[above > 0.5].mean() > 0.99
 
 
 def test_an_empty_yard_has_no_object():

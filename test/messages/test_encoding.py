@@ -1,12 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import SMALL
+from hypothesis import given
+from hypothesis import strategies as st
 from recordings import at, ell_points
 
 from floreo_ros.bags.types import constructor, store
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline, Scan
-from floreo_ros.messages.encoding import object_array, tracked_object
+from floreo_ros.messages import wire
+from floreo_ros.messages.encoding import tracked_object
 from floreo_ros.messages.markers import marker_array
 
 
@@ -17,7 +22,10 @@ def objects():
 
 
 def test_covariances_stand_where_ros_expects_them(objects):
-    (message,), matrix = object_array(constructor, at(14), "odom", objects).objects, objects[0].covariance.reshape(6, 6)
+    (message,), matrix = (
+        store().deserialize_cdr(wire.object_array(at(14), "odom", objects), wire.TYPE).objects,
+        objects[0].covariance.reshape(6, 6),
+    )
     assert message.pose.covariance.reshape(6, 6)[np.ix_([0, 1, 5], [0, 1, 5])].tolist() == matrix[:3, :3].tolist()
     assert [message.twist.covariance[0], message.twist.covariance[35], message.accel.covariance[0]] == [
         matrix[3, 3],
@@ -27,6 +35,23 @@ def test_covariances_stand_where_ros_expects_them(objects):
     assert message.twist.twist.linear.x == pytest.approx(2, abs=0.2)
     back = tracked_object(message)
     assert (back.x, back.heading, back.last_seen_ns) == (objects[0].x, pytest.approx(objects[0].heading), at(14))
+
+
+@given(st.text(st.characters(codec="utf-8", min_codepoint=1), max_size=9), st.integers(0, 3))
+def test_the_wire_format_is_what_rosbags_writes_for_the_same_fields(objects, name, count):
+    sent = replace(
+        objects[0], label=name, classes={name: 0.75, name + "x": 0.25}, z=0.5, sideways_speed=0.3, is_stationary=True
+    )
+    raw = wire.object_array(at(14), name, [sent] * count)
+    message = store().deserialize_cdr(raw, wire.TYPE)
+    assert bytes(store().serialize_cdr(message, wire.TYPE)) == raw and (
+        message.header.frame_id,
+        len(message.objects),
+    ) == (name, count)
+    for received in map(tracked_object, message.objects):
+        assert all(
+            value == pytest.approx(getattr(received, key)) for key, value in vars(sent).items() if key != "covariance"
+        )
 
 
 def test_markers(objects):

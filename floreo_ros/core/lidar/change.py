@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,33 +20,44 @@ _GAIN = 8.0
 _LIMITS = (-3.0, 5.0)
 
 
+@dataclass(frozen=True, eq=False)
+class _Past:
+    """A scan's view, and the near sides of its tracks: places (complex) and heights in the tracking frame."""
+
+    stamp_ns: int
+    view: View
+    serial: Array
+    places: Array
+    heights: Array
+
+
 class ChangeDetector:
     def __init__(self) -> None:
-        self._history: deque[tuple[int, View, Array, Array, Array, Array]] = deque(maxlen=_MOST_SCANS)
+        self._history: deque[_Past] = deque(maxlen=_MOST_SCANS)
 
     def update(self, tracks: Tracks, track: Array, seen: Profiles, view: View, stamp_ns: int, margin: float) -> None:
         """Add to the `change` of the tracks `track`, whose profiles are `seen`. margin: the least motion, in metres."""
-        places, heights = seen.front.astype(complex) + view.position, seen.front_sample + view.origin[2]
-        serial = tracks.serial[track]
-        while len(self._history) > 1 and stamp_ns - self._history[1][0] >= _LOOK_BACK_NS:
+        owner, places = track[np.nonzero(seen.valid)[0]], seen.front[seen.valid].astype(complex) + view.position
+        now = _Past(stamp_ns, view, tracks.serial[owner], places, seen.front_sample[seen.valid] + view.origin[2])
+        while len(self._history) > 1 and stamp_ns - self._history[1].stamp_ns >= _LOOK_BACK_NS:
             self._history.popleft()
-        if self._history:
-            then_ns, old_view, old_serial, old_places, old_heights, old_valid = self._history[0]
-            moved, known = _count(old_view.clearance(places, heights, margin / 2), seen.valid, margin)
-            _, now, then = np.intersect1d(serial, old_serial, assume_unique=True, return_indices=True)
-            left, checked = _count(
-                view.clearance(old_places[then], old_heights[then], margin / 2), old_valid[then], margin
+        if self._history and len(track):
+            then = self._history[0]
+            (took, known), (left, checked) = (
+                _crossed(tracks, now, then.view, margin),
+                _crossed(tracks, then, view, margin),
             )
-            share = np.maximum(moved - 0.5, 0) / (known + 3)
-            share[now] += np.maximum(left - 0.5, 0) / (checked + 3)
-            known[now] += checked
             # No change is no news where little could be compared, or where there has been little time to move.
-            news = np.minimum(known / 8, 1) * min((stamp_ns - then_ns) / _LOOK_BACK_NS, 1.0) ** 2
-            step = np.minimum(_GAIN * (share - _NOISE_SHARE * news), 2.0)
-            tracks.change[track] = np.clip(_KEPT * tracks.change[track] + step, *_LIMITS)
-        self._history.append((stamp_ns, view, serial, places, heights, seen.valid))
+            news = np.minimum((known + checked) / 8, 1) * min((stamp_ns - then.stamp_ns) / _LOOK_BACK_NS, 1.0) ** 2
+            step = np.minimum(_GAIN * (took + left - _NOISE_SHARE * news), 2.0)
+            tracks.change[track] = np.clip(_KEPT * tracks.change + step, *_LIMITS)[track]
+        self._history.append(now)
 
 
-def _count(clearance: Array, valid: Array, margin: float) -> tuple[Array, Array]:
-    """How many points the rays went through, and how many they reached at all."""
-    return (valid & (clearance > margin)).sum(axis=1), (valid & (clearance > -4 * margin)).sum(axis=1)
+def _crossed(tracks: Tracks, sides: _Past, view: View, margin: float) -> tuple[Array, Array]:
+    """For each track: the share of its points that another scan's rays went through, and how many they reached."""
+    owner = np.minimum(np.searchsorted(tracks.serial, sides.serial), len(tracks) - 1)
+    alive = tracks.serial[owner] == sides.serial
+    clearance = view.clearance(sides.places[alive], sides.heights[alive], margin / 2)
+    through, reached = (np.bincount(owner[alive], clearance > least, len(tracks)) for least in (margin, -4 * margin))
+    return np.maximum(through - 0.5, 0) / (reached + 3), reached

@@ -64,16 +64,24 @@ def prepare(returns: Returns, settings: LidarSettings, cell: float, tallest: flo
         misses = None if misses is None else misses[np.isfinite(misses)]
         view, step = View.flat(returns.origin, x + 1j * y, misses, returns.yaw, sensor.field_of_view)
         knee = min(knee, max(cell / step / 3, 20 * cell))
-        base, body, overhead = np.zeros_like(z), np.flatnonzero(distance <= reach), np.empty(0, dtype=int)
-        height = z
+        kept = np.flatnonzero(distance <= reach)
+        base, height = np.zeros(len(kept), dtype=np.float32), z[kept]
+        body, overhead = np.arange(len(kept)), np.empty(0, dtype=int)
     else:
         view, step = View.spatial(returns.origin, x, y, z, distance, ground.slope), BEARING_STEP
-        base, height = ground.level, z - ground.level
-        standing = np.flatnonzero((height > ground.tolerance + settings.ground_clearance) & (distance <= reach))
-        above = height[standing]
-        body, overhead = standing[above <= CEILING], standing[(above > CEILING) & (above < tallest)]
+        kept = np.flatnonzero(ground.above(z, settings.ground_clearance) & (distance <= reach))
+        base = ground.level.take(ground.cell.take(kept))
+        height = z.take(kept) - base
+        body, overhead = np.flatnonzero(height <= CEILING), np.flatnonzero((height > CEILING) & (height < tallest))
+    base, height_body, height_overhead, body, overhead = (
+        base[body],
+        height[body],
+        height[overhead],
+        kept[body],
+        kept[overhead],
+    )
 
-    distance_body, x_body, y_body, height_body = distance[body], x[body], y[body], height[body]
+    distance_body, x_body, y_body = distance.take(body), x.take(body), y.take(body)
     grid = Grid(cell / 2, knee, float(distance_body.max(initial=cell)))
     cells = grid.index(x_body, y_body, distance_body)
     index, first = _number(cells, grid.side**2)
@@ -82,13 +90,13 @@ def prepare(returns: Returns, settings: LidarSettings, cell: float, tallest: flo
     offset = ((np.bincount(member, x_body, size) + 1j * np.bincount(member, y_body, size)) / count).astype(np.complex64)
     low, top = -groups.maximum(member, -height_body, size), groups.maximum(member, height_body, size)
     under = index.take(grid.index(x[overhead], y[overhead], distance[overhead]))
-    summit = groups.maximum(under + 1, height[overhead], size + 1, empty=0.0)[1:]
+    summit = groups.maximum(under + 1, height_overhead, size + 1, empty=0.0)[1:]
     stray = (count == 1) & (np.abs(offset) ** 2 * view.beam_step * BEARING_STEP < _DENSE * cell) & (ground is not None)
     segment = segments.connect(cells, offset, stray, index, grid, max(step, BEARING_STEP))
     if ground is not None:
         segment = segments.join_cabins(segment, offset, low, np.maximum(top, summit), index, grid, view.beam_step)
     columns = Columns(
-        offset, count, cells, segment, base[body[first]], low, top, summit, sample=z[body[first]],
+        offset, count, cells, segment, base[first], low, top, summit, sample=z[body[first]],
         doppler=np.full(size, np.nan) if doppler is None else np.bincount(member, doppler[body], size) / count,
     )  # fmt: skip
     return Cloud(columns, int(segment.max(initial=-1)) + 1, index, grid, view, ground is not None)
@@ -103,9 +111,12 @@ def _relative(returns: Returns) -> tuple[Array, Array, Array, Array, Array | Non
             np.subtract(points[:, axis], returns.origin[axis : axis + 1], out=offsets[axis], casting="unsafe")
         distance = np.sqrt(x * x + y * y)
         usable = (distance > returns.sensor.min_range) & (distance + np.abs(z) < _FARTHEST)
-    if usable.all():
-        return x, y, z, distance, doppler
-    return x[usable], y[usable], z[usable], distance[usable], None if doppler is None else doppler[usable]
+    # The last usable points fill the holes, which spares copying a whole cloud for the sake of a few.
+    count = np.count_nonzero(usable)
+    holes, spare = np.flatnonzero(~usable[:count]), count + np.flatnonzero(usable[count:])
+    for values in (x, y, z, distance) if doppler is None else (x, y, z, distance, doppler):
+        values[holes] = values[spare]
+    return x[:count], y[:count], z[:count], distance[:count], None if doppler is None else doppler[:count]
 
 
 def _number(cells: Array, size: int) -> tuple[Array, Array]:

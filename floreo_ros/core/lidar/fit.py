@@ -114,7 +114,7 @@ def fit(
     anchor, hold = 1 / dictionary.size_spread[kind] ** 2, np.zeros((count, 5, 5))
     if shift is not None:
         for step, tolerance in enumerate(_TOLERANCES):
-            residual, _ = linearise(tolerance)
+            residual, open_sides = linearise(tolerance)
             robust = weight / (1 + residual * residual / 6)
             sums = ((jacobian * robust[:, None]) @ jacobian.swapaxes(1, 2)).astype(float)
             if step == len(_TOLERANCES) - 2:
@@ -131,7 +131,8 @@ def fit(
         hypotheses.mean, hypotheses.covariance = tracker.correct_fitted(
             hypotheses.mean, hypotheses.covariance, FITTED, prior_information, change, np.linalg.inv(information)
         )
-    residual, open_sides = linearise(1.0)
+    else:
+        residual, open_sides = linearise(1.0)
     surprise = (change[:, None] @ prior_information @ change[:, :, None])[:, 0, 0]
     return Fit(residual[:, :SLOTS], residual[:, SLOTS:-2], residual[:, -2:], open_sides, surprise)
 

@@ -20,8 +20,10 @@ class Grid:
         scale = np.log1p(np.minimum(distance, self._reach) * (1 / self._knee))
         scale *= self._knee / self.cell
         scale /= distance + 1e-6
-        column, line = (x * scale + self.half).astype(np.int32), (y * scale + self.half).astype(np.int32)
-        return (column * self.side + line).astype(np.intp)
+        column = np.floor(x * scale)
+        column *= self.side
+        column += np.floor(np.multiply(y, scale, out=scale), out=scale)
+        return column.astype(np.intp) + (self.side + 1) * self.half
 
     def cells(self, offsets: Array) -> Array:
         """The same for complex positions."""

@@ -25,9 +25,14 @@ _PLANE_CELLS = 300  # A level cloud that covers fewer is a detector's output and
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    level: Array  # (m,) the height of the ground under each point.
-    tolerance: Array  # (m,) how far the slope across its cell can put that off.
+    cell: Array  # (m,) each point's cell.
+    level: Array  # The height of the ground in each cell,
+    tolerance: Array  # and how far the slope across the cell can put that off.
     slope: complex  # The rise per metre of the plane through it, along x and y.
+
+    def above(self, z: Array, clearance: float) -> Array:
+        """Which points stand clear of the ground."""
+        return z > (self.level + self.tolerance + clearance).take(self.cell)
 
 
 def find_ground(x: Array, y: Array, z: Array, distance: Array, assume: bool) -> Ground | None:
@@ -50,7 +55,7 @@ def find_ground(x: Array, y: Array, z: Array, distance: Array, assume: bool) -> 
     level[occupied] = low - residual + surface.ravel()[occupied]
     slope = np.hypot(*(change.ravel()[occupied] for change in np.gradient(surface)))
     tolerance[occupied] = (slope + np.hypot(*plane[1:]) * grid.size_at(np.abs(centre))) / 2
-    return Ground(level.take(cell), tolerance.take(cell), complex(plane[1], plane[2]))
+    return Ground(cell, level, tolerance, complex(plane[1], plane[2]))
 
 
 def _is_ground(residual: Array, flat: Array, offset: float) -> bool:
@@ -67,7 +72,7 @@ def _fit_plane(centre: Array, low: Array, flat: Array) -> Array:
     order = np.argsort(low)
     total = np.cumsum(nearness[order])
     plane = np.array([low[order[np.searchsorted(total, 0.4 * total[-1])]], 0.0, 0.0])
-    for tolerance in (1.0, 0.6, 0.4, 0.25, 0.2):
+    for tolerance in (1.0, 0.5, 0.3, 0.2):
         weighted = design * (nearness / (1 + ((low - plane @ design) / tolerance) ** 2) ** 2)
         plane = np.linalg.solve(weighted @ design.T + np.diag([1e-9, 1.0, 1.0]), weighted @ low)
     return plane

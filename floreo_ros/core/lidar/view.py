@@ -100,5 +100,7 @@ def _column(bearing: Array) -> Array:
 
 
 def _row(z: Array, distance: Array) -> Array:
-    row = z * _ROWS / (distance + np.abs(z) + 1e-6) + _ROWS // 2
-    return np.minimum(np.maximum(row, 0), _ROWS - 1).astype(np.int32)
+    row = z / (distance + np.abs(z) + 1e-6)
+    row *= _ROWS
+    row += _ROWS // 2
+    return row.clip(0, _ROWS - 1, out=row).astype(np.int32)

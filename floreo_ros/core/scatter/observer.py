@@ -21,6 +21,7 @@ _DEPTH = 18.0  # Hypotheses this far below the best, in log probability, are dro
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 _YOUNG = 3  # Scans during which a track's classes are sought afresh: its heading needs a velocity first.
 _RETRY = 5  # Scans between searches for a thing that fits no class.
+_CHALLENGE_EVERY = 3  # Scans between challenges to a settled track.
 _MISS = 2.5  # Existence lost, as log odds, when a sensor that expects many points has none.
 _LIDAR_MEMORY_NS = 10**9
 _FARTHEST = 1e12
@@ -32,6 +33,7 @@ class ScatterObserver:
         self.reset()
 
     def reset(self) -> None:
+        self._scans = self._challenges = 0
         self._places, self._serials = np.empty(0, dtype=complex), np.empty(0, dtype=int)
 
     def points_of(self, serial: int) -> Array:
@@ -102,7 +104,11 @@ class ScatterObserver:
             scene.drop(young[scene.hypotheses.track])
             scene.hypotheses.evidence[:count][young] = 0.0
         search.transit(scene, judged, self._config.shaper.persistence)
-        search.challenge(scene, model, points, slot, judged & ~young, self._config.shaper.persistence)
+        self._scans += 1
+        challenged = judged & ~young & ((tracks.hits <= 6 * _YOUNG) | (self._scans % _CHALLENGE_EVERY == 0))
+        if challenged.any():
+            self._challenges += 1
+            search.challenge(scene, model, points, slot, challenged, self._config.shaper.persistence, self._challenges)
 
         hypotheses = scene.hypotheses
         before = hypotheses.evidence[:count].copy()

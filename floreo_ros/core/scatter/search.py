@@ -63,18 +63,19 @@ def _log_change(scene: Scene, persistence: float) -> float:
 
 
 def challenge(
-    scene: Scene, model: ScatterModel, points: Points, slot: Array, tracks: Array, persistence: float
+    scene: Scene, model: ScatterModel, points: Points, slot: Array, tracks: Array, persistence: float, number: int
 ) -> None:
     """The rest of the transition: give a few of the classes that were dropped a new start at the leader's pose.
 
     One is the best by a look at all classes; one takes turns, so that each class and heading comes back in time.
+    number: counts the challenges, and so tells whose turn it is.
     """
     dictionary, hypotheses, classes = scene.dictionary, scene.hypotheses, scene.dictionary.unknown
     rows, odds = scene.best_classes()
     track = np.flatnonzero(tracks & (odds > -np.inf))
     if not len(track) or persistence == 1:
         return
-    rows, hits = rows[track], scene.tracks.hits[track]
+    rows = rows[track]
     mean, leader = hypotheses.mean[rows], hypotheses.kind[rows]
     radius = dictionary.radius[leader]
     offset = np.hypot(blur(hypotheses.covariance[rows], radius), _CLASS_OFFSET * radius)
@@ -92,9 +93,9 @@ def challenge(
 
     # A slow object's heading is not held by its velocity, so every other turn goes to the leader's class, turned.
     free = scene.tracks.resting[track] | ~dictionary.aligned[leader] | dictionary.reverses[leader]
-    turned = free & (hits % 2 == 0)
-    turn = np.where(hits % 4 == 0, np.pi, hits // 4 * 2.4) * turned
-    kind = np.concatenate([score.argmax(axis=1), np.where(turned, leader, hits // np.where(free, 2, 1) % classes)])
+    turned = free & (number % 2 == 0)
+    turn = np.where(number % 4 == 0, np.pi, number // 4 * 2.4) * turned
+    kind = np.concatenate([score.argmax(axis=1), np.where(turned, leader, number // np.where(free, 2, 1) % classes)])
     which, turn = np.tile(np.arange(len(track)), _CHALLENGERS), np.concatenate([np.zeros(len(track)), turn])
     heading = mean[which, HEADING] + turn
     new = shaper.twins(scene, track[which], kind, heading) == groups.NONE

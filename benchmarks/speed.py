@@ -1,0 +1,216 @@
+"""Time and memory, beside the peers of the `bench` extra. Ours and theirs take turns, so both meet the same load."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from floreo_ros.config import Config, load_config
+from floreo_ros.config.layers import presets
+from floreo_ros.core import Pipeline, Scan, pipeline
+from floreo_ros.core.lidar import association, change, columns, observer, profiles
+from floreo_ros.simulation import air, trajectories
+from floreo_ros.simulation.lidar import Lidar
+from floreo_ros.simulation.ground import street
+
+from . import round_trip
+from .common import DATA, new_figure, parser, replayed, table
+
+SETTLING = 25  # Scans of a flight that are left out: a track's first are spent on the search for its class.
+STAGES = {
+    "ground, range image, columns, segments": (columns, "prepare"), "association": (association, "assign"),
+    "profiles": (profiles, "describe"), "change detection": (change.ChangeDetector, "update"),
+    "search, fit and evidence": (observer.LidarObserver, "_correct"), "objects": (pipeline, "report"),
+}  # fmt: skip
+START_UP = """import resource, sys, time
+from floreo_ros.config import load_config
+from floreo_ros.core import Pipeline
+started = time.perf_counter()
+Pipeline(load_config(*eval(sys.argv[1])))
+peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM")).split()[1]
+print(time.perf_counter() - started, int(peak) / 1024)"""
+
+
+def timed(work: Callable[..., Any], *arguments: Any) -> float:
+    started = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - started
+
+
+def row(name: str, ours: Sequence[float], theirs: Sequence[float], faster: bool) -> list[Any]:
+    (median, tail), (peer, peer_tail) = (1e3 * np.percentile(times, [50, 99]) for times in (ours, theirs))
+    ratio = f"{peer / median:.0f} times faster" if faster else f"{median / peer:.2f} times its time"
+    return [name, f"{median:.1f} / {tail:.1f}", f"{peer:.1f} / {peer_tail:.1f}", ratio, tail / median]
+
+
+def flights(points: int, objects: int = 1, classes: int = 21, duration: float = 15.0) -> tuple[Config, list[Scan]]:
+    """Fighters with that many contour points each. Classes past the preset's are its own, at other sizes."""
+    base = load_config("aircraft")
+    entries = {
+        f"class{i}": {"vertices": (np.array(base.dictionary[i % 21].vertices) * (1 - 0.05 * (i // 21))).tolist()}
+        for i in range(classes)
+    }
+    resolution = 0.9 * air.shape_of(base, "flanker").perimeter / points
+    config = load_config(
+        "aircraft", {"sensors.main.resolution": resolution, "dictionary": {"classes": list(entries), **entries}}
+    )
+    rng = np.random.default_rng(0)
+    lead = trajectories.manoeuvres(rng, duration)
+    paths = [("class0", trajectories.shifted(lead, 150.0 * (i % 10), 150.0 * (i // 10))) for i in range(objects)]
+    return config, [frame.scan for frame in air.fly(config, paths, rng, duration, [10])]
+
+
+def against_gaussian_process(points: int, rounds: int) -> list[Any]:
+    from pyrecest.filters import FullSCGPTracker
+
+    config, scans = flights(points, duration=SETTLING / 10 + 3 * rounds)
+    ours, theirs, tracker = [], [], Pipeline(config)
+    peer = FullSCGPTracker(
+        24, dt=0.1, sys_noise=0.01 * np.eye(5), measurement_noise=np.eye(2), kernel_params=(2.0, 0.3)
+    )
+    for stretch in np.array_split(np.arange(len(scans)), rounds + 1):
+        # The peer gets the points about their mean: it cannot catch a jet, and its time is the same.
+        points_now = np.asarray(scans[stretch[0]].points)
+        theirs.append(timed(peer.predict) + timed(peer.update, points_now - points_now.mean(axis=0)))
+        tracker.update(scans[stretch[0]])  # This one finds the caches full of the peer's matrices.
+        ours += [timed(tracker.update, scans[number]) for number in stretch[1:]]
+    return row(
+        f"one aircraft, 21 classes, {points} points; PyRecEst's `FullSCGPTracker`", ours[SETTLING:], theirs[1:], True
+    )
+
+
+def against_patchwork(scans: Sequence[Scan], laps: int) -> list[Any]:
+    import pypatchworkpp
+
+    peer, tracker, ours, theirs = (
+        pypatchworkpp.patchworkpp(pypatchworkpp.Parameters()),
+        Pipeline(load_config("road")),
+        [],
+        [],
+    )
+    clouds = [
+        np.pad(np.asarray(scan.points) - scan.origin, ((0, 0), (0, 1)), constant_values=0.5).astype(
+            np.float32, order="C"
+        )
+        for scan in scans
+    ]
+    for _ in range(laps + 1):
+        tracker.reset()
+        ours += [timed(tracker.update, scan) for scan in scans]
+        theirs += [timed(peer.estimateGround, cloud) for cloud in clouds]
+    return row(
+        f"`road`, {len(clouds[0])} points; Patchwork++'s ground step", ours[len(scans) :], theirs[len(scans) :], False
+    )
+
+
+def stages(scans: Sequence[Scan], laps: int) -> None:
+    spent: dict[str, float] = defaultdict(float)
+    tracker, total = Pipeline(load_config("road")), 0.0
+
+    def metered(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            started = time.perf_counter()
+            result = function(*arguments)
+            spent[name] += time.perf_counter() - started
+            return result
+
+        return call
+
+    with ExitStack() as stack:
+        for name, (home, attribute) in STAGES.items():
+            stack.enter_context(patch.object(home, attribute, metered(name, getattr(home, attribute))))
+        for _ in range(laps):
+            tracker.reset()
+            total += sum(timed(tracker.update, scan) for scan in scans)
+    spent["prediction, births, merging and the rest"] = total - sum(spent.values())
+    table(
+        ["stage", "share of `Pipeline.update`"],
+        [[name, f"{100 * seconds / total:.0f} %"] for name, seconds in spent.items()],
+    )
+
+
+def cost(config: Config, scans: Sequence[Scan], skip: int) -> tuple[float, float]:
+    """The median time of an update in ms, and the peak memory of a whole run in MB."""
+    tracemalloc.start()
+    tracker = Pipeline(config)
+    for scan in scans[:skip]:
+        tracker.update(scan)
+    peak = tracemalloc.get_traced_memory()[1] / 2**20
+    tracemalloc.stop()
+    return 1e3 * float(np.median([timed(tracker.update, scan) for scan in scans[skip:]])), peak
+
+
+def street_scans(points: int) -> tuple[Config, list[Scan]]:
+    return load_config("road"), [
+        frame.scan for frame in street(Lidar(columns=points // 64), np.random.default_rng(0), 2.0)
+    ]
+
+
+def scaling(plots: Path | None) -> None:
+    short = partial(flights, duration=6.0)
+    curves = {
+        "contour points": {n: cost(*short(n), SETTLING) for n in (100, 300, 1000, 3000, 10_000)},
+        "objects": {n: cost(*short(100, objects=n), SETTLING) for n in (1, 3, 10, 30, 100)},
+        "classes": {n: cost(*short(100, classes=n), SETTLING) for n in (2, 6, 20, 60, 200)},
+        "lidar points": {n: cost(*street_scans(n), 6) for n in (30_000, 100_000, 300_000)},
+    }
+    rows = []
+    for name, curve in curves.items():
+        growth = np.max([np.divide(curve[10 * n], curve[n]) for n in curve if 10 * n in curve], axis=0)
+        rows.append([name, f"{min(curve)} to {max(curve)}", *(f"{each:.1f}" for each in growth)])
+    table(["ten times the", "range", "time, at worst", "memory, at worst"], rows)
+    if plots:
+        figure, axes = new_figure(1, len(curves), 12, 3)
+        for axis, (name, curve) in zip(axes, curves.items(), strict=True):
+            axis.loglog(list(curve), list(curve.values()), "o-", label=["ms a scan", "peak MB"])
+            axis.set(xlabel=name, ylim=(0.3, 1000))
+        axes[0].legend()
+        figure.savefig(plots / "scaling.png")
+
+
+def start_up() -> None:
+    cases: dict[str, tuple[Any, ...]] = {f"`{name}`": (name,) for name in presets()}
+    for model in ("contour", "surface"):
+        cases[f"`aircraft`, {model}, σ = 0.1 m"] = "aircraft", {"sensors.main": {"model": model, "noise_std": 0.1}}
+    measured = {
+        name: subprocess.check_output([sys.executable, "-c", START_UP, repr(sources)]).split()
+        for name, sources in cases.items()
+    }
+    table(
+        ["parameters", "to configure, s", "peak memory, MB"],
+        [[name, float(s), round(float(mb))] for name, (s, mb) in measured.items()],
+    )
+
+
+def main() -> None:
+    arguments = parser(__doc__).parse_args()
+    laps = 2 if arguments.quick else 15
+    if (DATA / "kitti_full_circle.mcap").exists():
+        scans = [result.scan for result in replayed("kitti_full_circle.mcap", load_config("road"))]
+    else:
+        print("kitti_full_circle.mcap is absent, so a simulated street stands in for it.\n")
+        scans = street_scans(120_000)[1][:10]
+    rows = [against_gaussian_process(100, laps), against_gaussian_process(1000, laps), against_patchwork(scans, laps)]
+    ours, empty, memory = round_trip.measure(scans, laps)
+    rows.append(row("the same scans over DDS, less `Pipeline.update`; an empty rclpy node", ours, empty, False))
+    table(["work; peer", "ours, ms (median / p99)", "peer, ms", "ratio of medians", "our p99 / median"], rows)
+    print(f"The node held {memory:.0f} MB.\n")
+    stages(scans, laps)
+    if not arguments.quick:
+        scaling(arguments.plots)
+        start_up()
+
+
+if __name__ == "__main__":
+    main()
