@@ -25,7 +25,7 @@ _KINEMATIC = 6  # x, y, heading, and their rates.
 
 @dataclass(frozen=True)
 class Tuning:
-    """Standard deviations: of the acceleration (m/s²), the radii's drift a scan (m), and what no radius explains (m)."""
+    """Standard deviations: acceleration (m/s²), the radii's drift a scan (m), and what no radius explains (m)."""
 
     acceleration: float
     drift: float

@@ -21,8 +21,8 @@ from floreo_ros.config.layers import presets
 from floreo_ros.core import Pipeline, Scan, pipeline
 from floreo_ros.core.lidar import association, change, columns, observer, profiles
 from floreo_ros.simulation import air, trajectories
-from floreo_ros.simulation.lidar import Lidar
 from floreo_ros.simulation.ground import street
+from floreo_ros.simulation.lidar import Lidar
 
 from . import round_trip
 from .common import DATA, new_figure, parser, replayed, table

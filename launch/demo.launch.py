@@ -1,16 +1,16 @@
-"""A simulated scene, the node and RViz 2, on loopback in a ROS domain of their own: ros2 launch floreo_ros demo.launch.py"""
+"""A simulated scene, the node and RViz 2, on loopback in a ROS domain of their own."""
 
 import json
 import os
 from typing import Any
 
-from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, SetEnvironmentVariable, Shutdown
 
 from floreo_ros.config.reader import flatten
 from floreo_ros.node import launching
 from floreo_ros.node.loopback import isolated_environment
 from floreo_ros.simulation.scenarios import SCENARIOS
+from launch import LaunchContext, LaunchDescription
 
 
 def start(context: LaunchContext) -> list[Any]:

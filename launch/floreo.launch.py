@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from launch import LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
 from floreo_ros.node import launching
+from launch import LaunchContext, LaunchDescription
 
 
 def start(context: LaunchContext) -> list[Any]:

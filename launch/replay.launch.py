@@ -6,13 +6,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from launch import LaunchContext, LaunchDescription
 from launch.actions import ExecuteProcess, OpaqueFunction, SetEnvironmentVariable, Shutdown
 
 from floreo_ros.config import load_config
 from floreo_ros.files import share
 from floreo_ros.messages.decoding import TYPES
 from floreo_ros.node import launching
+from launch import LaunchContext, LaunchDescription
 
 
 def fit_to_bag(bag: str, params: list[str], topic: str) -> tuple[str, str, list[str]]:

@@ -11,24 +11,13 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from ..bags.replay import Replay
-from ..core import Shape, TrackedObject, geometry, groups
+from ..core import Shape, geometry, groups
 from ..core.geometry import Array, as_complex, as_pairs
-from ..files import InputError
 from .importing import largest_part, simplified
+from .watching import Look
 
-_MOST_LOOKS, _FEWEST_LOOKS = 400, 3
 _CELLS = 160
 _SIDES = ("front", "left", "back", "right")
-
-
-@dataclass(frozen=True, eq=False)
-class Look:
-    """One scan's points and the sensor's position, complex. sensor: None where it sees the whole object."""
-
-    points: Array
-    sensor: complex | None
-    tracked: TrackedObject
 
 
 @dataclass(frozen=True)
@@ -41,28 +30,8 @@ class Lesson:
     looks: int
 
 
-def watch(replay: Replay, track: int) -> list[Look]:
-    pipeline, looks, labels = replay.intake.pipeline, [], {}
-    lidars = {sensor.name for sensor in pipeline.config.sensors if sensor.model == "lidar"}
-    for result in replay.as_recorded():
-        labels.update({each.id: each.label for each in result.objects})
-        tracked = next((each for each in result.objects if each.id == track and each.point_count), None)
-        if tracked is not None and len(points := pipeline.points_of(track, result.scan.sensor)) >= 3:
-            sensor = complex(*np.asarray(result.scan.origin)[:2]) if result.scan.sensor in lidars else None
-            looks.append(Look(points, sensor, tracked))
-    if len(looks) < _FEWEST_LOOKS:
-        unknown = ", ".join([str(number) for number, label in labels.items() if label == "unknown"][:30]) or "none"
-        raise InputError(
-            f"--track {track}: is seen in {len(looks)} scans, and {_FEWEST_LOOKS} are needed. Ids hold only for the "
-            f"same parameters; with these, the unknown tracks are: {unknown}"
-        )
-    return looks[:: len(looks) // _MOST_LOOKS + 1]
-
-
-def learn(looks: Sequence[Look]) -> Lesson:
-    moving = [look for look in looks if look.tracked.speed != 0]
-    travels = len(moving) > len(looks) / 3
-    aligned = _follow(moving) if travels else _square_up(looks)
+def learn(looks: Sequence[Look], travels: bool) -> Lesson:
+    aligned = _follow(looks) if travels else _square_up(looks)
     points = np.concatenate([look.points for look in aligned])
     extent = max(float(np.ptp(as_pairs(points), axis=0).max()), 0.05)
     # A place that one scan alone has is a stray, or something that brushed past.
@@ -93,7 +62,7 @@ def learn(looks: Sequence[Look]) -> Lesson:
         """From the roughness of both ends, and far wider where one of them was hidden."""
         return round(min(0.02 + 1.5 * roughness / size + 0.2 * max(unseen[end] for end in ends), 0.5), 3)
 
-    keys = {
+    keys: dict[str, object] = {
         "height": round(float(np.median(heights)), 2),
         "height_spread": round(min(0.06 + float(np.std(heights) / max(np.median(heights), 0.1)), 1.0), 3),
         "length_spread": spread(shape.length, "front", "back"),
@@ -124,20 +93,25 @@ def _square_up(looks: Sequence[Look]) -> list[Look]:
 
 
 def _follow(looks: Sequence[Look]) -> list[Look]:
-    """The centroid of what is seen wanders over a moving object, so each scan is slid onto those before it."""
+    """The centroid of what is seen wanders over a moving object, and its course with it. So each scan is slid and
+    turned onto those before it, and left out if it will not fit."""
     aligned: list[Look] = []
     drift = 0j
     for look in looks:
-        turn = np.exp(-1j * look.tracked.heading)
-        local = _moved(look, complex(look.tracked.x, look.tracked.y), turn)
+        local = _moved(look, complex(look.tracked.x, look.tracked.y), np.exp(-1j * look.tracked.heading))
         if aligned:
             model = np.concatenate([each.points for each in aligned[:: len(aligned) // 30 + 1]])
-            tree = cKDTree(as_pairs(model))
-            for _ in range(15):
-                distance, nearest = tree.query(as_pairs(local.points + drift))
-                close = distance <= 2 * np.median(distance)
-                drift += (model[nearest] - local.points - drift)[close].mean()
-        aligned.append(_moved(local, -drift, 1))
+            tree, turn, shift = cKDTree(as_pairs(model)), 1 + 0j, drift
+            for _ in range(25):
+                distance, nearest = tree.query(as_pairs(local.points * turn + shift))
+                close = distance <= 2.5 * np.median(distance)
+                source, target = local.points[close], model[nearest[close]]
+                turn = np.exp(1j * np.angle(np.vdot(source - source.mean(), target - target.mean())))
+                shift = target.mean() - source.mean() * turn
+            if np.percentile(distance, 80) > 0.05 * np.abs(model - model.mean()).max() + 0.03:
+                continue
+            local, drift = _moved(local, -shift / turn, turn), shift
+        aligned.append(local)
     return aligned
 
 

@@ -18,7 +18,7 @@ from ..messages.markers import colour
 
 
 def class_file(name: str, shape: Shape, keys: Mapping[str, object], add_to: str | None, notes: Sequence[str]) -> str:
-    """A parameter file that layers over a preset. add_to: a preset or file whose classes stay in use beside the new one."""
+    """A parameter file that layers over a preset. add_to: a preset or file whose classes stay in use too."""
     values: dict[str, Any] = {}
     classes = [name]
     if add_to is not None:

@@ -50,9 +50,9 @@ def read(path: Path) -> list[Json]:
 def _scan(scan: Any) -> Json:
     _require(scan, "the scan", "stamp_ns", "objects")
     stamp = scan["stamp_ns"]
-    if isinstance(stamp, str) and stamp.strip().isdigit():  # As JavaScript must write it.
-        scan["stamp_ns"] = int(stamp)
-    elif isinstance(stamp, float) and stamp.is_integer() and abs(stamp) < 2**53:
+    if (isinstance(stamp, str) and stamp.strip().isdigit()) or (
+        isinstance(stamp, float) and stamp.is_integer() and abs(stamp) < 2**53
+    ):  # As JavaScript must write it.
         scan["stamp_ns"] = int(stamp)
     elif isinstance(stamp, bool) or not isinstance(stamp, int):
         raise ValueError(f"stamp_ns must be a whole number of nanoseconds with all its digits, not {stamp!r:.40}")

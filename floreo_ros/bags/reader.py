@@ -78,7 +78,10 @@ class Bag:
         return sorted(files, key=lambda file: [part.zfill(20) for part in re.split(r"(\d+)", file.name)])
 
     def _open(self, original: Path, alone: bool) -> None:
-        path = self._unpacked(original) if _start(original).startswith(_ZSTD) else original
+        path = original
+        if _start(original).startswith(_ZSTD):
+            path = self._scratch() / "bag"
+            salvage.unpack(original, path)
         kind = next((kind for mark, kind in _KINDS.items() if _start(path).startswith(mark)), None)
         if kind is None and alone:
             raise InputError(
@@ -118,17 +121,6 @@ class Bag:
                 yield Record(_absolute(connection.topic), connection.msgtype, time_ns, data)
         except Exception as error:
             self._warn(f"{self.path}: is damaged or cut off ({error}); the rest of {path.name} is left out")
-
-    def _unpacked(self, path: Path) -> Path:
-        target = self._scratch() / "bag"
-        with (
-            salvage.zstd.open(path, "rb") as source,
-            target.open("wb") as file,
-            suppress(EOFError, salvage.zstd.ZstdError),
-        ):
-            while block := source.read1(2**20):
-                file.write(block)
-        return target
 
     def _scratch(self) -> Path:
         return Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="floreo-")))

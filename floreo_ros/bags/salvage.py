@@ -45,7 +45,14 @@ def expand(data: bytes, compression: bytes) -> bytes:
     """As much of a chunk as its bytes give."""
     if compression in (b"", b"none"):
         return data
-    return bytes(_DECOMPRESSORS[compression]().decompress(data, MAX_RECORD_BYTES))  # type: ignore[attr-defined]
+    return bytes(_DECOMPRESSORS[compression]().decompress(data, MAX_RECORD_BYTES))
+
+
+def unpack(source: Path, target: Path) -> None:
+    """As much of a file compressed with zstd as it holds."""
+    with zstd.open(source, "rb") as packed, target.open("wb") as file, suppress(EOFError, zstd.ZstdError):
+        while block := packed.read1(2**20):
+            file.write(block)
 
 
 def _sized(file: BinaryIO, size_format: str = "<I") -> tuple[bytes, bool]:

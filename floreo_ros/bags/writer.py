@@ -12,24 +12,22 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 
 from ..core.settings import Config
 from ..files import InputError, replacing
-from ..messages import wire
+from ..messages import markers, wire
 from ..messages.intake import Result
-from ..messages.markers import marker_array
 from . import jsonl
-from .types import constructor, store
+from .types import store
 
 
 @contextmanager
-def mcap(path: Path) -> Iterator[Callable[[str, int, Any], None]]:
-    """Yields a function of topic, time and message, or the bytes of `wire`. The file defines its types."""
+def mcap(path: Path) -> Iterator[Callable[..., None]]:
+    """Yields a function of topic, time and message, or CDR bytes and their type. The file defines its types."""
     with replacing(path) as draft:
         folder, connections = draft.parent / "recording", {}
         writer = Writer(folder, version=9, storage_plugin=StoragePlugin.MCAP)
         writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
 
-        def write(topic: str, time_ns: int, message: Any) -> None:
-            encoded, topic = isinstance(message, bytes), "/" + topic.lstrip("/")
-            kind = wire.TYPE if encoded else message.__msgtype__
+        def write(topic: str, time_ns: int, message: Any, encoded: str | None = None) -> None:
+            kind, topic = encoded or message.__msgtype__, "/" + topic.lstrip("/")
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, kind, typestore=store())
             writer.write(
@@ -66,8 +64,8 @@ def results(path: Path | None, config: Config) -> Iterator[Callable[[Result], ob
 
         def store_both(result: Result) -> None:
             parts = result.stamp_ns, result.frame_id, result.objects
-            write("/floreo/objects", result.stamp_ns, wire.object_array(*parts))
-            write("/floreo/markers", result.stamp_ns, marker_array(constructor, *parts, classes))
+            write("/floreo/objects", result.stamp_ns, wire.object_array(*parts), wire.TYPE)
+            write("/floreo/markers", result.stamp_ns, markers.marker_array(*parts, classes), markers.TYPE)
 
         with mcap(path) as write:
             yield store_both

@@ -1,4 +1,4 @@
-"""The `floreo` command. A command's module is imported only when it runs, so the node needs none of the others' libraries."""
+"""The `floreo` command. A command is imported only when it runs, so the node needs no other's libraries."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # The matrices are tiny, and a BLAS thread pool would only spin on the other cores. It must be told before numpy loads.
+    # The matrices are tiny, so a BLAS thread pool would only spin on the other cores. This must precede numpy.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     words = list(sys.argv[1:] if argv is None else argv)

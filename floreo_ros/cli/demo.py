@@ -45,9 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         interfaces.prepare(say)
         say(f"Sending {scenario.about} over DDS through the real ROS 2 node.")
     else:
-        say(
-            f"Running without ROS 2{'' if arguments.no_ros else ', which is not installed'}: {scenario.about} goes straight to the core."
-        )
+        say(f"Running without ROS 2 ({'as asked' if arguments.no_ros else 'not installed'}), on the core alone.")
     scans = round(duration * Options.rates[0])
     report, truth, tracks, stills = Report(f"floreo demo: {arguments.scenario}", config, scans), [], [], []
     with through_node(config) if live else nullcontext(Pipeline(config).update) as update:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from ..authoring import confusion, importing, learning, output
+from ..authoring import confusion, importing, learning, output, watching
 from ..bags import writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
@@ -149,9 +150,10 @@ def _learn(arguments: argparse.Namespace) -> None:
         arguments.output, arguments.bag, *(source for source in arguments.params if source != arguments.add_to)
     )
     with Bag(arguments.bag, say) as bag:
-        looks = learning.watch(Replay(bag, config_of(arguments), say), arguments.track)
+        config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
+        looks, travels = watching.watch(lambda: Replay(bag, config, once), arguments.track)
     try:
-        lesson = learning.learn(looks)
+        lesson = learning.learn(looks, travels)
     except ValueError as error:
         raise InputError(f"{arguments.bag}: track {arguments.track}: {error}") from None
     unseen = ", ".join(f"{side} ({share:.0%})" for side, share in lesson.unseen.items() if share > _UNSEEN)

@@ -44,9 +44,7 @@ def check_comparable(path: Path, truth: list[jsonl.Json], tracks: list[jsonl.Jso
     stamps = {scan["stamp_ns"] for scan in tracks}
     absent = sum(scan["stamp_ns"] not in stamps for scan in truth)
     if absent:
-        say(
-            f"{path}: {absent} of {len(truth)} scans have no scan with the same stamp_ns in the run; their objects count as missed"
-        )
+        say(f"{path}: {absent} of {len(truth)} stamps are not in the run; their objects count as missed")
     frames = [scans[0].get("frame_id") for scans in (truth, tracks)]
     if all(frames) and frames[0] != frames[1]:
         say(f"{path}: is in the frame {frames[0]!r}, but the run is in {frames[1]!r}")

@@ -24,7 +24,7 @@ def as_pairs(points: Array) -> Array:
     return np.array(points, dtype=np.result_type(points, 1j), order="C")[..., None].view(points.real.dtype)
 
 
-def wrap(angle: Any, period: float = 2 * np.pi) -> Any:
+def wrap(angle: Any, period: Array | float = 2 * np.pi) -> Any:
     """The equivalent angle in [-period / 2, period / 2)."""
     return (angle + period / 2) % period - period / 2
 

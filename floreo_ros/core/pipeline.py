@@ -26,8 +26,8 @@ class Observer(Protocol):
     def observe(self, scene: Scene, returns: Returns) -> Sightings:
         """Share the points among the tracks, start new ones, and correct and weigh their hypotheses."""
 
-    def points_of(self, serial: int) -> Array:
-        """(m,) complex: the points that the last scan gave to a track."""
+    def given(self) -> tuple[Array, Array]:
+        """The last scan's points that went to a track, complex, and the serials of those tracks."""
 
     def reset(self) -> None:
         """Forget earlier scans."""
@@ -41,6 +41,7 @@ class Pipeline:
 
     def __init__(self, config: Config, *, ids: Iterator[int] | None = None) -> None:
         self._ids = itertools.count(1) if ids is None else ids
+        self._stamp_ns = 0
         self._build(config)
         self.reset()
 
@@ -114,10 +115,12 @@ class Pipeline:
         scene.dictionary, scene.hypotheses.kind = self._dictionary, renumbered[scene.hypotheses.kind]
         scene.drop(scene.hypotheses.kind < 0)
 
-    def points_of(self, object_id: int, sensor: str | None = None) -> Array:
-        """(m,) complex: the points that a sensor's last scan gave to an object."""
-        serials = self._scene.tracks.serial[self._scene.tracks.id == object_id]
-        return self._observers[self._sensor(sensor).name].points_of(int(serials[0]) if len(serials) else -1)
+    def given(self, sensor: str | None = None) -> tuple[Array, Array, Array]:
+        """For learning a class: the last scan's points with a track (complex), its id or 0, and whether it rests."""
+        (points, serials), tracks = self._observers[self._sensor(sensor).name].given(), self._scene.tracks
+        alive = np.isin(serials, tracks.serial)
+        track = np.searchsorted(tracks.serial, serials[alive])
+        return points[alive], tracks.id[track], tracks.resting[track]
 
     def _build(self, config: Config) -> None:
         dictionary = Dictionary(config)
@@ -148,6 +151,10 @@ class Pipeline:
         direction = np.exp(1j * np.angle(sightings.centroid[seen] - returns.position))
         radial = sightings.doppler[seen] + (own_velocity * np.conj(direction)).real
         hypotheses.mean[rows], hypotheses.covariance[rows] = tracker.correct_doppler(
-            hypotheses.mean[rows], hypotheses.covariance[rows], direction, radial,
-            returns.sensor.doppler_std, self._config.tracker.gate,
-        )  # fmt: skip
+            hypotheses.mean[rows],
+            hypotheses.covariance[rows],
+            direction,
+            radial,
+            returns.sensor.doppler_std,
+            self._config.tracker.gate,
+        )

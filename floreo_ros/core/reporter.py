@@ -44,7 +44,7 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     if shapeless.any():
         mean[shapeless], covariance[shapeless] = _face_motion(mean[shapeless], covariance[shapeless])
         status[shapeless] = np.where(resting[shapeless], HEADING_UNKNOWN, HEADING_KNOWN)
-    mean[np.ix_(resting, [SPEED, ACCELERATION, SIDEWAYS])] = 0.0
+    mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
     mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
     if ahead:
         noise, grip = dictionary.process_noise[kind], dictionary.grip(kind, ahead)
@@ -54,29 +54,44 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
 
     names, ranking = dictionary.names, np.argsort(-probabilities[shown], axis=1, kind="stable").tolist()
     columns = {
-        "id": tracks.id[shown], "existence_probability": existence[shown], "x": mean[:, motion.X], "y": mean[:, motion.Y],
-        "heading": mean[:, HEADING], "speed": mean[:, SPEED], "acceleration": mean[:, ACCELERATION],
-        "turn_rate": mean[:, TURN_RATE], "point_count": tracks.point_count[shown], "z": tracks.base[shown],
-        "sideways_speed": mean[:, SIDEWAYS], "sideways_speed_variance": covariance[:, SIDEWAYS, SIDEWAYS],
-        "length": sizes[:, 0], "width": sizes[:, 1], "height": tracks.height[shown], "heading_status": status,
-        "is_stationary": resting & (tracks.hits[shown] >= _SETTLED), "first_seen_ns": tracks.first_seen[shown],
+        "id": tracks.id[shown],
+        "existence_probability": existence[shown],
+        "x": mean[:, motion.X],
+        "y": mean[:, motion.Y],
+        "heading": mean[:, HEADING],
+        "speed": mean[:, SPEED],
+        "acceleration": mean[:, ACCELERATION],
+        "turn_rate": mean[:, TURN_RATE],
+        "point_count": tracks.point_count[shown],
+        "z": tracks.base[shown],
+        "sideways_speed": mean[:, SIDEWAYS],
+        "sideways_speed_variance": covariance[:, SIDEWAYS, SIDEWAYS],
+        "length": sizes[:, 0],
+        "width": sizes[:, 1],
+        "height": tracks.height[shown],
+        "heading_status": status,
+        "is_stationary": resting & (tracks.hits[shown] >= _SETTLED),
+        "first_seen_ns": tracks.first_seen[shown],
         "last_seen_ns": tracks.last_seen[shown],
-    }  # fmt: skip
+    }
     values = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [
         TrackedObject(
-            label=names[order[0]], classes={names[k]: chances[k] for k in order}, covariance=matrix, polygon=polygon,
+            label=names[order[0]],
+            classes={names[k]: chances[k] for k in order},
+            covariance=matrix,
+            polygon=polygon,
             **dict(zip(columns, row, strict=True)),
         )
         for row, order, chances, matrix, polygon in zip(
             values, ranking, probabilities[shown].tolist(), covariance[:, :6, :6].reshape(-1, 36), polygons, strict=True
         )
-    ]  # fmt: skip
+    ]
 
 
 def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Array) -> tuple[list[Array], Array]:
     """Each object's polygon, and its length and width. An unknown one's position moves to its polygon's centroid."""
-    dictionary, polygons = scene.dictionary, {}
+    dictionary, polygons = scene.dictionary, dict[int, Array]()
     sizes = np.column_stack([dictionary.length[kind], dictionary.width[kind]]) * mean[:, motion.LENGTH :]
     for each in set(kind.tolist()):
         rows = np.flatnonzero(kind == each)

@@ -83,7 +83,7 @@ class LikelihoodTables:
 
 def _tabulate(shape: Shape, surface: bool, sigma: float) -> tuple[complex, Array, Array]:
     """One class at one noise level, in units of sigma: the grid's corner, its row numbers (-1: far), the rows."""
-    vertices = as_complex(shape.vertices) / sigma
+    vertices: Array = as_complex(shape.vertices) / sigma
     # The odd margins keep cell centres off the edges, where inside and outside are ambiguous.
     corner = complex(vertices.real.min() - _REACH - 1.0137, vertices.imag.min() - _REACH - 1.0291)
     vertices -= corner

@@ -140,12 +140,23 @@ class Scene:
             return np.full(count, value, dtype=dtype)
 
         tracks = Tracks(
-            serial=serial, id=full(0, np.int64), existence=full(0, float), first_seen=full(stamp_ns, np.int64),
-            last_seen=full(stamp_ns, np.int64), last_outlined=full(-1, np.int64), hits=full(0, int),
-            point_count=full(0, int), searched_size=full(0, int), base=full(0, float), height=full(0, float), change=full(0, float),
-            compact=full(0, float), resting=full(True, bool), moved=full(0, float),
+            serial=serial,
+            id=full(0, np.int64),
+            existence=full(0, float),
+            first_seen=full(stamp_ns, np.int64),
+            last_seen=full(stamp_ns, np.int64),
+            last_outlined=full(-1, np.int64),
+            hits=full(0, int),
+            point_count=full(0, int),
+            searched_size=full(0, int),
+            base=full(0, float),
+            height=full(0, float),
+            change=full(0, float),
+            compact=full(0, float),
+            resting=full(True, bool),
+            moved=full(0, float),
             extent=np.zeros((count, len(DIRECTIONS)), dtype=complex),
-        )  # fmt: skip
+        )
         mean, variance = np.zeros((count, motion.SIZE)), np.zeros(motion.SIZE)
         mean[:, motion.X], mean[:, motion.Y], mean[:, motion.LENGTH :] = places.real, places.imag, 1.0
         variance[[motion.X, motion.Y]] = (10 * dictionary.radius.max()) ** 2

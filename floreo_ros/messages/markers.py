@@ -1,18 +1,19 @@
-"""Objects as RViz markers."""
+"""Objects as RViz markers, in CDR bytes like the objects themselves."""
 
 from __future__ import annotations
 
 import colorsys
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core import TrackedObject
-from . import encoding
-from .encoding import Types
+from ..core.geometry import Array
+from .wire import Stream
 
+TYPE = "visualization_msgs/msg/MarkerArray"
 _ARROW, _CYLINDER, _LINE_STRIP, _TEXT = 0, 3, 4, 9
 _DELETE_ALL = 3
 _NINETY_FIVE = 2.448  # Standard deviations that hold 95 % of a plane Gaussian.
@@ -26,43 +27,74 @@ def colour(label: str, classes: Sequence[str]) -> tuple[float, float, float]:
     return colorsys.hsv_to_rgb((0.56 + 0.618034 * classes.index(label)) % 1, 0.58, 1.0)
 
 
-def marker_array(
-    types: Types, stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject], classes: Sequence[str]
-) -> Any:
+def marker_array(stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject], classes: Sequence[str]) -> bytes:
     """Each array first clears the last, so no marker outlives its object, even where a message was lost."""
-    head = encoding.header(types, stamp_ns, frame_id)
-    markers = [types("visualization_msgs/msg/Marker")(header=head, action=_DELETE_ALL)]
+    markers = [_Marker("", 0, 0, action=_DELETE_ALL)]
     for tracked in objects:
-        markers.extend(_markers(types, head, tracked, colour(tracked.label, classes)))
-    return types("visualization_msgs/msg/MarkerArray")(markers=markers)
+        markers.extend(_markers(tracked, colour(tracked.label, classes)))
+    out = Stream()
+    out.put(4, "<I", len(markers))
+    for marker in markers:
+        out.header(stamp_ns, frame_id)
+        marker.write(out)
+    return bytes(out)
 
 
-def _markers(types: Types, head: Any, tracked: TrackedObject, rgb: tuple[float, float, float]) -> Iterator[Any]:
-    def marker(
-        name: str,
-        kind: int,
-        scale: Sequence[float],
-        yaw: float = 0.0,
-        lift: float = 0.0,
-        alpha: float = 1.0,
-        **more: Any,
-    ) -> Any:
-        return types("visualization_msgs/msg/Marker")(
-            header=head, ns=name, id=tracked.id % 2**31, type=kind,
-            pose=encoding.pose(types, tracked.x, tracked.y, tracked.z + lift, yaw),
-            scale=types("geometry_msgs/msg/Vector3")(x=scale[0], y=scale[1], z=scale[2]),
-            color=types("std_msgs/msg/ColorRGBA")(r=rgb[0], g=rgb[1], b=rgb[2], a=alpha), **more,
-        )  # fmt: skip
+class _Marker(NamedTuple):
+    """place: x, y, z and yaw. points: (n, 2), from there."""
 
-    size, point = math.sqrt(max(tracked.length, tracked.width)), types("geometry_msgs/msg/Point")
-    corners = [point(x=x, y=y) for x, y in (tracked.polygon - (tracked.x, tracked.y)).tolist()]
-    yield marker("outline", _LINE_STRIP, (0.04 * size, 0.0, 0.0), points=corners + corners[:1])
+    namespace: str
+    id: int
+    type: int
+    place: Sequence[float] = (0, 0, 0, 0)
+    scale: Sequence[float] = (0, 0, 0)
+    rgba: Sequence[float] = (0, 0, 0, 0)
+    points: Array = np.empty((0, 2))
+    text: str = ""
+    action: int = 0
+
+    def write(self, out: Stream) -> None:
+        """The fields after the header, which are the same in Humble, Jazzy and Kilted."""
+        out.text(self.namespace)
+        out.put(4, "<3i", self.id, self.type, self.action)
+        *position, yaw = self.place
+        # After the colour: no lifetime, not locked to the frame, and the count of points.
+        out.put(
+            8,
+            "<3d16x5d4f12xI",
+            *position,
+            math.sin(yaw / 2),
+            math.cos(yaw / 2),
+            *self.scale,
+            *self.rgba,
+            len(self.points),
+        )
+        if len(self.points):
+            corners = np.zeros((len(self.points), 3), dtype="<f8")
+            corners[:, :2] = self.points
+            out.put(8, f"{corners.nbytes}s", corners.tobytes())
+        out.put(4, "<4xI4x8xI4xI4x8x", 1, 1, 1)  # No colours and no texture; an empty text has a length of one.
+        out.text(self.text)
+        out.put(4, "<I4xI4x5x", 1, 1)  # No mesh.
+
+
+def _markers(tracked: TrackedObject, rgb: tuple[float, float, float]) -> Iterator[_Marker]:
+    number, solid, x, y, z = tracked.id % 2**31, (*rgb, 1.0), tracked.x, tracked.y, tracked.z
+    size = math.sqrt(max(tracked.length, tracked.width))
+    ring = np.concatenate([tracked.polygon, tracked.polygon[:1]]) - (x, y)
+    yield _Marker("outline", number, _LINE_STRIP, (x, y, z, 0), (0.04 * size, 0, 0), solid, ring)
     text = f"{tracked.label} {tracked.classes[tracked.label]:.0%}\n#{tracked.id}"
-    yield marker("label", _TEXT, (0.0, 0.0, 0.3 * size), lift=tracked.height + 0.4 * size, text=text)
-    velocity = complex(tracked.speed, tracked.sideways_speed)
-    if abs(velocity) > 1e-3:
-        reach = min(abs(velocity) * _ARROW_TIME, 2 * tracked.length + 2)
-        yield marker("velocity", _ARROW, (reach, 0.08 * size, 0.08 * size), tracked.heading + float(np.angle(velocity)))
-    variances, axes = np.linalg.eigh(tracked.covariance.reshape(6, 6)[:2, :2])
-    minor, major = (2 * _NINETY_FIVE * np.sqrt(np.maximum(variances, 1e-6))).tolist()
-    yield marker("uncertainty", _CYLINDER, (major, minor, 0.01), math.atan2(axes[1, 1], axes[0, 1]), alpha=0.35)
+    yield _Marker(
+        "label", number, _TEXT, (x, y, z + tracked.height + 0.4 * size, 0), (0, 0, 0.3 * size), solid, text=text
+    )
+    speed = math.hypot(tracked.speed, tracked.sideways_speed)
+    if speed > 1e-3:
+        course = tracked.heading + math.atan2(tracked.sideways_speed, tracked.speed)
+        reach = min(speed * _ARROW_TIME, 2 * tracked.length + 2)
+        yield _Marker("velocity", number, _ARROW, (x, y, z, course), (reach, 0.08 * size, 0.08 * size), solid)
+    xx, xy, yy = tracked.covariance[[0, 1, 7]].tolist()
+    excess = math.hypot((xx - yy) / 2, xy)
+    axes = [2 * _NINETY_FIVE * math.sqrt(max((xx + yy) / 2 + sign * excess, 1e-6)) for sign in (1, -1)]
+    yield _Marker(
+        "uncertainty", number, _CYLINDER, (x, y, z, math.atan2(2 * xy, xx - yy) / 2), (*axes, 0.01), (*rgb, 0.35)
+    )

@@ -20,7 +20,12 @@ _LITTLE_ENDIAN = b"\0\x01\0\0"
 _ORIGIN = len(_LITTLE_ENDIAN)  # Alignment counts from here.
 
 
-class _Stream(bytearray):
+class Stream(bytearray):
+    """One message in little-endian CDR."""
+
+    def __init__(self) -> None:
+        super().__init__(_LITTLE_ENDIAN)
+
     def put(self, alignment: int, layout: str, *values: object) -> None:
         self.extend(bytes((_ORIGIN - len(self)) % alignment) + struct.pack(layout, *values))
 
@@ -28,11 +33,14 @@ class _Stream(bytearray):
         encoded = value.encode()
         self.put(4, f"<I{len(encoded)}sx", len(encoded) + 1, encoded)
 
+    def header(self, stamp_ns: int, frame_id: str) -> None:
+        self.put(4, "<iI", *divmod(stamp_ns, 10**9))
+        self.text(frame_id)
+
 
 def object_array(stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject]) -> bytes:
-    out = _Stream(_LITTLE_ENDIAN)
-    out.put(4, "<iI", *divmod(stamp_ns, 10**9))
-    out.text(frame_id)
+    out = Stream()
+    out.header(stamp_ns, frame_id)
     out.put(4, "<I", len(objects))
     for each in objects:
         out.put(8, "<Qf", each.id, each.existence_probability)

@@ -66,7 +66,8 @@ class SensorWatch:
         if publishers and not fitting:
             return (
                 "wrong_type",
-                f"wrong type: {topic} carries {publishers[0].topic_type}, not {TYPES[sensor.type]}. Set {key}.type or {key}.topic",
+                f"wrong type: {topic} carries {publishers[0].topic_type}, not {TYPES[sensor.type]}. "
+                f"Set {key}.type or {key}.topic",
             )
         if sensor.reliable and any(each.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for each in fitting):
             return (

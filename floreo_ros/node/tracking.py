@@ -16,10 +16,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..config import Config, ConfigError
 from ..core import Pipeline
 from ..core.settings import SensorSettings
-from ..messages import encoding, wire
+from ..messages import encoding, markers, wire
 from ..messages.decoding import TYPES
 from ..messages.intake import Intake, Result
-from ..messages.markers import marker_array
 from . import diagnostics
 from .interfaces import types
 
@@ -40,7 +39,7 @@ class Tracking:
         self._deferrals = 0
         with ExitStack() as self._resources:
             self._objects = self._publisher(wire.TYPE, "~/objects")
-            self._markers = self._publisher("visualization_msgs/msg/MarkerArray", "~/markers")
+            self._markers = self._publisher(markers.TYPE, "~/markers")
             self._diagnostics = self._publisher("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
             self._detections = self._detections_publisher() if config.output.detections else None
             self._wake = node.create_guard_condition(self._on_wake)
@@ -174,18 +173,18 @@ class Tracking:
         if config.output.predict_to_now and 0 <= watch.delay <= config.tracker.max_coast:
             stamp_ns, objects = now_ns, pipeline.objects(now_ns)
         elif config.output.predict_to_now and abs(watch.delay) > config.tracker.max_coast:
-            text = f"stamps are {watch.delay:.1f} s from the node's clock, so objects are not predicted. Set use_sim_time for a bag"
+            text = f"stamps are {watch.delay:.1f} s from the node's clock, too far to predict. Set use_sim_time"
             self._intake.health[str(result.scan.sensor)].fault("clock_offset", text)
         self._objects.publish(wire.object_array(stamp_ns, result.frame_id, objects))
         if self._detections is not None and self._detections.get_subscription_count():
             self._detections.publish(encoding.detection_array(types, stamp_ns, result.frame_id, objects))
         if self._markers.get_subscription_count():
             classes = [entry.name for entry in config.dictionary]
-            self._markers.publish(marker_array(types, stamp_ns, result.frame_id, objects, classes))
+            self._markers.publish(markers.marker_array(stamp_ns, result.frame_id, objects, classes))
 
     def _clear_markers(self) -> None:
         if self._markers.get_subscription_count():
-            self._markers.publish(marker_array(types, self._now_ns(), self._intake.frame, [], []))
+            self._markers.publish(markers.marker_array(self._now_ns(), self._intake.frame, [], []))
 
     def _report(self) -> None:
         patience = self._intake.pipeline.config.input.silence_warning

@@ -12,7 +12,7 @@ from .trajectories import Path
 
 @dataclass(frozen=True, eq=False)
 class Prism:
-    """outline: (n, 2) in the body's frame. fill: the share of rays that it stops. depth: how far into it they get, m."""
+    """outline: (n, 2) in the body's frame. fill: the share of rays that it stops. depth: how far in they get, m."""
 
     outline: Array
     bottom: float

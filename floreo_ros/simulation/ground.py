@@ -10,7 +10,7 @@ from . import bodies
 from .bodies import Body, block, box, oval
 from .frames import Frame
 from .lidar import Lidar, record
-from .trajectories import State, driven, standing, straight
+from .trajectories import Path, State, driven, standing, straight
 
 SCANNER = Lidar(beams=1, columns=720, height=0.3, reach=20.0, noise_std=0.01, scored_range=7.0, fewest_points=4)
 _STREET_SPEED = 6.0
@@ -27,7 +27,7 @@ def hall(lidar: Lidar, rng: np.random.Generator, duration: float) -> Iterator[Fr
     """A robot with a planar scanner among people, pallets, a trolley and another robot."""
     end = max(duration, 12.0)
 
-    def circle(x: float, y: float, heading: float, speed: float, radius: float) -> bodies.Path:
+    def circle(x: float, y: float, heading: float, speed: float, radius: float) -> Path:
         return driven(State(x, y, heading), [0, end], [speed, speed], [speed / radius] * 2)
 
     walls = [(0, 6, 0), (0, -6, 0), (8, 0, np.pi / 2), (-8, 0, np.pi / 2)]
@@ -59,7 +59,9 @@ def _scenery(rng: np.random.Generator, start: float, end: float) -> Iterator[Bod
             elif kind == 1:
                 yield block(standing(x + length / 2, 11.2 * side), box(length - 2, 0.25), rng.uniform(0.8, 1.8))
             else:
-                yield bodies.bush(standing(x + 3, 12 * side), *rng.uniform(1.2, 2.6, 2), rng.uniform(0.8, 2.2))
+                yield bodies.bush(
+                    standing(x + 3, 12 * side), rng.uniform(1.2, 2.6), rng.uniform(1.2, 2.6), rng.uniform(0.8, 2.2)
+                )
             spot = standing(x + rng.uniform(0, length), 7.1 * side)
             yield (
                 bodies.tree(spot) if rng.random() < 0.4 else block(spot, oval(0.14, 0.14), rng.choice([1.0, 2.6, 6.0]))

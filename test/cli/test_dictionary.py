@@ -48,8 +48,10 @@ def svg(body):
     [
         f'<polygon points="{POINTS}"/>',
         f'<g transform="translate(3 4) scale(2)"><path transform="scale(0.5)" fill="none" d="M {POINTS} 10,9.99"/></g>',
-        f'<rect width="40" height="40"/><polygon points="{POINTS}"/><circle cx="9.5" cy="9" r="0.3"/><path fill="none" d="M0,0 30,5 2,35"/>',
-        f'<polygon points="{POINTS}"/><g style="display:none"><rect width="20" height="20"/></g><g visibility="hidden"><circle r="15"/></g>',
+        f'<rect width="40" height="40"/><polygon points="{POINTS}"/><circle cx="9.5" cy="9" r="0.3"/>'
+        '<path fill="none" d="M0,0 30,5 2,35"/>',
+        f'<polygon points="{POINTS}"/><g style="display:none"><rect width="20" height="20"/></g>'
+        '<g visibility="hidden"><circle r="15"/></g>',
         '<rect x="9" y="6" width="1" height="4"/><rect x="7" y="8.8" width="3" height="1.2"/>',
         '<g transform="rotate(-90 10 10) matrix(1 0 0 -1 10 10)"><path d="M0 0H4V1H1.2V3H0z"/></g>',
     ],

@@ -44,9 +44,20 @@ def test_figures_worked_out_by_hand(run, tmp_path):
     )  # fmt: skip
     figures = json.loads(run("evaluate", truth, tracks, "--json").out)
     expected = {
-        "truths": 4, "missed": 1, "false": 1, "switches": 1, "mota": 0.25, "iou": 1 / 3, "iou_with_missed": 0.25, "centre_m": 1,
-        "npe": 0.5**0.5, "label_right": 2 / 3, "nees": 100, "inside_95": 0, "gospa_m": (1 + 2**0.5 + 2**0.5 + 1) / 4,
-    }  # fmt: skip
+        "truths": 4,
+        "missed": 1,
+        "false": 1,
+        "switches": 1,
+        "mota": 0.25,
+        "iou": 1 / 3,
+        "iou_with_missed": 0.25,
+        "centre_m": 1,
+        "npe": 0.5**0.5,
+        "label_right": 2 / 3,
+        "nees": 100,
+        "inside_95": 0,
+        "gospa_m": (1 + 2**0.5 + 2**0.5 + 1) / 4,
+    }
     assert {name: figures["vehicle"][name] for name in expected} == pytest.approx(expected)
     assert figures["moving_recall"] == 1
 
@@ -78,12 +89,16 @@ def test_encodings(run, tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "no scan"), ('{"stamp_ns": 1, "obj', "line 1 is not a whole"), ("[]", "JSON object"), ("[" * 10**5, "line 1"),
-        ('{"stamp_ns": 1.3e18, "objects": []}', "all its digits"), ('{"stamp_ns": 1, "objects": [{"id": 1}]}', "no 'label'"),
+        ("", "no scan"),
+        ('{"stamp_ns": 1, "obj', "line 1 is not a whole"),
+        ("[]", "JSON object"),
+        ("[" * 10**5, "line 1"),
+        ('{"stamp_ns": 1.3e18, "objects": []}', "all its digits"),
+        ('{"stamp_ns": 1, "objects": [{"id": 1}]}', "no 'label'"),
         (json.dumps({"stamp_ns": 1, "objects": [thing(1, 0, y=np.nan)]}), "y must be a finite"),
     ],
     ids=lambda text: text[:16],
-)  # fmt: skip
+)
 def test_bad_files(run, tmp_path, text, cause):
     (tmp_path / "bad.jsonl").write_text(text)
     assert cause in run("evaluate", "bad.jsonl", "bad.jsonl", code=2).err

@@ -18,9 +18,13 @@ from floreo_ros.messages.encoding import tracked_object
 
 SMALL = "--params", "small.yaml"
 FORMATS = [
-    ("b.db3", "db3", None), ("b.bag", None, None), ("b.bag", None, "BZ2"), ("b.bag", None, "LZ4"), ("b.mcap", "mcap", "STORAGE"),
+    ("b.db3", "db3", None),
+    ("b.bag", None, None),
+    ("b.bag", None, "BZ2"),
+    ("b.bag", None, "LZ4"),
+    ("b.mcap", "mcap", "STORAGE"),
     *(("b", storage, compression) for storage in ("mcap", "db3") for compression in (None, "FILE", "MESSAGE")),
-]  # fmt: skip
+]
 
 
 def scans(text):
@@ -135,13 +139,18 @@ def test_stored_samples_still_open():
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["nothing.mcap"], "nothing.mcap: no such file"), (["small.yaml"], "is not a bag"), (["."], "drive.mcap: is an input"),
-        (["drive.mcap", "--params", "raod"], "presets"), (["drive.mcap", "--set", "tracker.gaet=3"], "tracker.gate"),
-        (["drive.mcap", "--set", "gate"], "KEY=VALUE"), (["drive.mcap", "--set", "limits.max_points=5"], "max_points"),
-        (["drive.mcap", "-o", "out.csv"], "must end in"), (["drive.mcap", "-o", "drive.mcap"], "is an input"),
+        (["nothing.mcap"], "nothing.mcap: no such file"),
+        (["small.yaml"], "is not a bag"),
+        (["."], "drive.mcap: is an input"),
+        (["drive.mcap", "--params", "raod"], "presets"),
+        (["drive.mcap", "--set", "tracker.gaet=3"], "tracker.gate"),
+        (["drive.mcap", "--set", "gate"], "KEY=VALUE"),
+        (["drive.mcap", "--set", "limits.max_points=5"], "max_points"),
+        (["drive.mcap", "-o", "out.csv"], "must end in"),
+        (["drive.mcap", "-o", "drive.mcap"], "is an input"),
         (["drive.mcap", "drive.mcap"], "need a folder"),
     ],
-)  # fmt: skip
+)
 def test_bad_input_is_exit_2_and_loses_nothing(run, bag, tmp_path, words, cause):
     (tmp_path / "out.jsonl").write_text("precious")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
@@ -210,3 +219,42 @@ def test_help_has_an_example(run, name):
 @pytest.mark.parametrize(("name", "count"), [("ouster_organised.mcap", 2), ("packed_26_bytes.mcap", 1)])
 def test_awkward_real_clouds(run, name, count):
     assert len(scans(run("track", DATA / "sensors" / name).out)) == count
+
+
+@needs_data
+def test_real_lasers_find_people_and_make_none_of_the_walls(run):
+    one = scans(run("track", DATA / "sensors" / "people_laser.bag", "--params", "indoor").out)
+    walking = [[each for each in line["objects"] if each["label"] == "person" and each["speed"]] for line in one]
+    assert np.mean([len(people) for people in walking]) > 2
+    rear = "sensors.rear.topic=rear_scan", "sensors.rear.noise_std=0.015", "sensors.rear.mounting=[-0.23, 0, 3.1416]"
+    settings = (
+        "sensors.names=[main, rear]",
+        "sensors.main.topic=front_scan",
+        "sensors.main.mounting=[0.23, 0, 0]",
+        *rear,
+    )
+    two = scans(
+        run("track", DATA / "sensors" / "two_lasers.bag", "--params=indoor", *(f"--set={s}" for s in settings)).out
+    )
+    # One person walks round the robot, from one scanner's view into the other's.
+    assert (
+        len(
+            {
+                each["id"]
+                for line in two[250:500]
+                for each in line["objects"]
+                if each["label"] == "person" and each["speed"]
+            }
+        )
+        == 1
+    )
+
+
+@needs_data
+def test_a_real_radar_with_no_stamps_and_no_frames(run):
+    radar = "model=surface", "noise_std=0.25", "resolution=0.15", "clutter_density=0.1", "doppler_field=velocity"
+    done = run(
+        "track", DATA / "sensors" / "ti_radar.bag", "--params=indoor", *(f"--set=sensors.main.{s}" for s in radar)
+    )
+    stamps = [line["stamp_ns"] for line in scans(done.out)]
+    assert len(set(stamps)) == 412 and stamps == sorted(stamps) and "time of receipt" in done.err

@@ -38,12 +38,21 @@ def load(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new"),
     [
-        ("2.0", "2"), ("0.0001", "1e-4"), ('"737"', "737"), ("\n", "\r\n"), ("/**", "floreo"), ("/**", "/robot/floreo"),
-        ("/**", "renamed"), ("/**:", "---\n# ü\n/**:"), (VERTICES, "[[2, 1.5], [-2, 1.5], [-2, -1]]"),
-        ("sensors:\n      main:", "sensors.main:"), ("/**:", "amcl:\n  ros__parameters: {alpha: 1}\n/**:"),
-        ("        resolution: 2.0", "    sensors.main.resolution: 2"), ("resolution: 2.0", "<<: {resolution: 2, noise_std: 9}"),
+        ("2.0", "2"),
+        ("0.0001", "1e-4"),
+        ('"737"', "737"),
+        ("\n", "\r\n"),
+        ("/**", "floreo"),
+        ("/**", "/robot/floreo"),
+        ("/**", "renamed"),
+        ("/**:", "---\n# ü\n/**:"),
+        (VERTICES, "[[2, 1.5], [-2, 1.5], [-2, -1]]"),
+        ("sensors:\n      main:", "sensors.main:"),
+        ("/**:", "amcl:\n  ros__parameters: {alpha: 1}\n/**:"),
+        ("        resolution: 2.0", "    sensors.main.resolution: 2"),
+        ("resolution: 2.0", "<<: {resolution: 2, noise_std: 9}"),
     ],
-)  # fmt: skip
+)
 def test_files_as_people_type_them(load, old, new):
     assert load(CLEAN.replace(old, new)) == load(CLEAN)
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import ELL, nearest, overlap, track
 from shapely.geometry import Polygon
 
-from floreo_ros.core import Shape
+from floreo_ros.core import Scan, Shape
 from floreo_ros.core.geometry import wrap
 from floreo_ros.core.lidar.ground import find_ground
 from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN
@@ -72,9 +72,13 @@ def test_a_parked_car_stays_parked_while_the_sensor_drives_past():
 
 def test_scenery_is_no_road_user_and_is_published_on_request():
     things = [
-        block(standing(10, -9), box(25, 0.3), 1.6), block(standing(5, 5), oval(0.15, 0.15), 1.7), bodies.tree(standing(-8, 6)),
-        block(standing(0, 8), box(30, 0.3), 0.15), bodies.bush(standing(-12, -5), 12, 1.2, 1.5), bodies.bush(standing(14, 6), 2, 2, 1.0),
-    ]  # fmt: skip
+        block(standing(10, -9), box(25, 0.3), 1.6),
+        block(standing(5, 5), oval(0.15, 0.15), 1.7),
+        bodies.tree(standing(-8, 6)),
+        block(standing(0, 8), box(30, 0.3), 0.15),
+        bodies.bush(standing(-12, -5), 12, 1.2, 1.5),
+        bodies.bush(standing(14, 6), 2, 2, 1.0),
+    ]
     frames = scene(things, 2, straight(0, 0, 0, 3))
     counts = []
     for choice in ("none", "compact", "all"):
@@ -199,7 +203,7 @@ def test_a_laser_names_the_things_of_a_hall_and_takes_two_legs_for_one_person():
 def test_rays_with_no_return_are_free_space():
     frames = scene([block(standing(3, 0), box(0.02, 0.45), 1, "x")], 1.5, lidar=ground.SCANNER)
     blind = [replace(frame, scan=replace(frame.scan, misses=np.empty((0, 3)))) for frame in frames]
-    pallets = {"output.static_unknown": "all", "dictionary.classes": ["pallet"], "dictionary.pallet.prior": 30}
+    pallets = {"output.static_unknown": "all", "dictionary.classes": ["pallet"], "dictionary.pallet.prior": 1000}
     seeing, unsure = (track(each, "indoor", pallets)[-1][1][0].classes["pallet"] for each in (frames, blind))
     assert seeing < 0.1 < 0.5 < unsure
 
@@ -210,3 +214,34 @@ def test_map_coordinates_lose_nothing():
     assert track(moved, "road")[-1][1][0].polygon - far[:2] == pytest.approx(
         track(frames, "road")[-1][1][0].polygon, abs=1e-3
     )
+
+
+def test_a_merged_cloud_with_ground_behind_the_object():
+    bare = scene([], 1.5, standing(3, -4))
+    frames = [
+        replace(frame, scan=replace(frame.scan, points=np.vstack([frame.scan.points, other.scan.points])))
+        for frame, other in zip(scene([car(standing(12, 4, 0.5))], 1.5), bare, strict=True)
+    ]
+    assert follow(track(frames, "road"))[-1].label == "car"
+
+
+def test_a_detector_that_misses_an_object_for_a_second_keeps_its_id():
+    frames = scene([car(straight(10, 5, 0.3, 4))], 3)
+    kept = [f.scan.points[(f.scan.points[:, 2] > 0.3) & (not 15 <= i < 25)] for i, f in enumerate(frames)]
+    run = track([replace(f, scan=replace(f.scan, points=p)) for f, p in zip(frames, kept, strict=True)], "road")
+    assert {each.id for _, objects in run[1:] for each in objects} == {1} and run[24][1][0].point_count == 0
+
+
+def test_a_radar_beside_a_lidar_corrects_its_track_and_carries_it_on():
+    radar = {
+        "sensors.names": ["main", "radar"],
+        "sensors.radar": {"model": "surface", "noise_std": 0.3, "resolution": 2},
+    }
+    frames, rng = [], RNG(0)
+    for number, frame in enumerate(scene([car(straight(10, 5, 0, 6))], 5)):
+        points = rng.uniform((-2, -0.9), (2, 0.9), (3, 2)) + (10.3 + 0.6 * number, 5) + rng.normal(0, 0.3, (3, 2))
+        echo = Scan(frame.scan.stamp_ns + 50_000_000, points, "radar", doppler=6 * points[:, 0] / np.hypot(*points.T))
+        frames += [frame] * (number < 20) + [replace(frame, scan=echo)]
+    run = track(frames, "road", radar)
+    assert {(each.id, each.label) for _, objects in run[6:] for each in objects} == {(1, "car")}
+    assert (run[-1][1][0].x, run[-1][1][0].speed) == pytest.approx((39.7, 6), abs=0.5)

@@ -20,12 +20,20 @@ def layout(names, formats, offsets, itemsize):
     return np.dtype({"names": names.split(), "formats": formats.split(), "offsets": offsets, "itemsize": itemsize})
 
 
-@pytest.mark.parametrize("dtype", [
-    *(np.dtype([(name, order + kind) for name in "xyz"]) for order in "<>" for kind in ("f4", "f8", "i2", "u2", "i4", "u4")),
-    layout("x y z", "i1 u1 i1", [0, 1, 2], 3),
-    layout("ring z x y", "<u2 <f4 <f8 <f4", [0, 3, 7, 17], 26),
-    layout("x y z intensity", "<f4 <f4 <f4 <f4", [0, 4, 8, 16], 48),
-], ids=str)  # fmt: skip
+@pytest.mark.parametrize(
+    "dtype",
+    [
+        *(
+            np.dtype([(name, order + kind) for name in "xyz"])
+            for order in "<>"
+            for kind in ("f4", "f8", "i2", "u2", "i4", "u4")
+        ),
+        layout("x y z", "i1 u1 i1", [0, 1, 2], 3),
+        layout("ring z x y", "<u2 <f4 <f8 <f4", [0, 3, 7, 17], 26),
+        layout("x y z intensity", "<f4 <f4 <f4 <f4", [0, 4, 8, 16], 48),
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize(("rows", "row_padding"), [(1, 0), (3, 0), (3, 5)])
 def test_every_layout_gives_the_same_points(dtype, rows, row_padding):
     assert read(cloud(POINTS, dtype=dtype, rows=rows, row_padding=row_padding)).points.T.tolist() == POINTS.tolist()
@@ -68,7 +76,7 @@ SIZES = st.integers(0, 40) | st.sampled_from([144, 2**31, 2**32 - 1])
 FIELDS = st.builds(
     lambda *parts: make("sensor_msgs/PointField", *parts), st.sampled_from("xyzi"), SIZES, st.integers(0, 11), SIZES
 )
-FAULTS = {name: SIZES for name in ("height", "width", "point_step", "row_step")} | {
+FAULTS = dict.fromkeys(("height", "width", "point_step", "row_step"), SIZES) | {
     "fields": st.lists(FIELDS, max_size=4),
     "is_bigendian": st.booleans(),
 }
@@ -83,8 +91,8 @@ def test_fuzzed_clouds_give_finite_points_or_are_refused(changes, data):
 
 def test_scan_ranges_out_of_bounds():
     reading = read(laser([1, np.inf, np.nan, 0.05, 11, -np.inf, 2, 0], 0, np.pi / 4))
-    assert reading.points[:2].T == pytest.approx(np.array([(1, 0), (0, -2)]), abs=1e-6)
-    assert reading.misses[:2].T == pytest.approx(np.array([(50**0.5, 50**0.5), (-10, 0)]), abs=1e-5)
+    assert pytest.approx(np.array([(1, 0), (0, -2)]), abs=1e-6) == reading.points[:2].T
+    assert pytest.approx(np.array([(50**0.5, 50**0.5), (-10, 0)]), abs=1e-5) == reading.misses[:2].T
 
 
 @pytest.mark.parametrize("limits", [{}, {"angle_min": 0.0, "angle_max": 1.0}])

@@ -54,18 +54,28 @@ def test_the_wire_format_is_what_rosbags_writes_for_the_same_fields(objects, nam
         )
 
 
+def drawn(objects, classes):
+    raw = marker_array(at(14), "odom", objects, classes)
+    message = store().deserialize_cdr(raw, "visualization_msgs/msg/MarkerArray")
+    assert bytes(store().serialize_cdr(message, message.__msgtype__)) == raw
+    return message.markers
+
+
 def test_markers(objects):
-    clear, *markers = marker_array(constructor, at(14), "odom", objects, ["ell", "crate"]).markers
+    clear, *markers = drawn(objects, ["ell", "crate"])
+    outline, label, _, uncertainty = markers
     assert clear.action == clear.DELETEALL
-    kinds = {
-        "outline": clear.LINE_STRIP,
-        "label": clear.TEXT_VIEW_FACING,
-        "velocity": clear.ARROW,
-        "uncertainty": clear.CYLINDER,
-    }
-    assert {marker.ns: marker.type for marker in markers} == kinds
-    assert markers[1].text.startswith("ell 100%") and len(markers[0].points) == 7
-    assert marker_array(constructor, 0, "odom", objects, ["crate", "ell"]).markers[1].color != markers[0].color
+    assert [marker.type for marker in markers] == [
+        clear.LINE_STRIP,
+        clear.TEXT_VIEW_FACING,
+        clear.ARROW,
+        clear.CYLINDER,
+    ]
+    assert label.text.startswith("ell 100%") and len(outline.points) == 7
+    assert outline.points[2].x + outline.pose.position.x == pytest.approx(objects[0].polygon[2, 0])
+    spread = np.sqrt(np.linalg.eigvalsh(objects[0].covariance.reshape(6, 6)[:2, :2]))
+    assert [uncertainty.scale.y, uncertainty.scale.x] == pytest.approx(2 * 5.991**0.5 * spread, rel=1e-3)
+    assert drawn(objects, ["crate", "ell"])[1].color != outline.color
 
 
 def test_the_message_types_never_change():

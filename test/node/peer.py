@@ -1,6 +1,7 @@
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray
+from floreo_ros.msg import ExtendedObjectArray
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
@@ -10,7 +11,6 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from recordings import at, cloud, ell_points
 
-from floreo_ros.msg import ExtendedObjectArray
 from floreo_ros.node.player import as_ros
 
 

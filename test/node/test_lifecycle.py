@@ -57,10 +57,12 @@ def test_parameters_change_while_running_and_bad_ones_change_nothing(start):
     for number in range(5):
         peer.scan(number)
     for key, value, reason in (
-        ("sensors.main.noise_std", -1.0, "must be from"), ("sensors.main.noise_sdt", 1.0, "nearest is sensors.main.noise_std"),
-        ("dictionary.classes", ["ghost"], "'ghost' is missing"), ("dictionary.new.vertices", [0.0, 1.0, 2.0], "odd count"),
+        ("sensors.main.noise_std", -1.0, "must be from"),
+        ("sensors.main.noise_sdt", 1.0, "nearest is sensors.main.noise_std"),
+        ("dictionary.classes", ["ghost"], "'ghost' is missing"),
+        ("dictionary.new.vertices", [0.0, 1.0, 2.0], "odd count"),
         ("sensors.main.topic", "other", "clean up"),
-    ):  # fmt: skip
+    ):
         result = peer.set({"tracker.gate": 9.0, key: value})
         assert not result.successful and reason in result.reason
     assert peer.get("tracker.gate").double_value == 3.5
@@ -73,7 +75,8 @@ def test_parameters_change_while_running_and_bad_ones_change_nothing(start):
 
 def test_a_file_that_ros_would_refuse(start, tmp_path):
     text = "floreo:\r\n  ros__parameters:\r\n    sensors.main: {model: contour, noise_std: 5e-2, resolution: 0.25}\r\n"
-    text += "    dictionary:\r\n      classes: [737]\r\n      737: {vertices: [[0, 0], [4, 0], [4, 1], [1.2, 1], [1.2, 3], [0, 3], [0, 0]]}\r\n"
+    text += "    dictionary:\r\n      classes: [737]\r\n"
+    text += "      737: {vertices: [[0, 0], [4, 0], [4, 1], [1.2, 1], [1.2, 3], [0, 3], [0, 0]]}\r\n"
     (tmp_path / "typed.yaml").write_bytes(text.encode("utf-16"))
     peer = start(params=(), ros_args=("--params-file", "typed.yaml", "-p", "tracker.centroid_noise:=[1, 1.5, 2]"))
     assert peer.scan(0)[0].label == "737" and list(peer.get("tracker.centroid_noise").double_array_value) == [1, 1.5, 2]

@@ -21,8 +21,9 @@ _SETTLED = 10  # Scans.
 _GROWTH = 0.5  # Of the class's length: how far past its outline an object may turn out to reach.
 
 
-def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, min_points: int) -> Array:
-    """An owner for each column: a track, a number past the tracks for a new object, or NONE.
+def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, min_points: int) -> tuple[Array, Array]:
+    """An owner for each column: a track, a number past the tracks for a new object, or NONE. And each track's
+    spill: how much its outline left over of the segments that it cut into, as a share of what it took.
 
     last: the places, complex, of the last scan's columns, and the serials of their tracks.
     """
@@ -53,6 +54,9 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     grown = absorbed[segment]
     owner[rest[grown]] = np.where(nearest[rest[grown]] == NONE, neighbour[segment[grown]], nearest[rest[grown]])
 
+    cut = (neighbour != NONE) & ~absorbed
+    spill = np.bincount(neighbour[cut], size[cut], count) / np.maximum(claimed, 1)
+
     points = np.bincount(segment, columns.count[rest], segments)
     free = np.flatnonzero((taken == NONE) & ~absorbed & (points >= min_points))
     claimed[taken[taken != NONE]] = 1
@@ -67,7 +71,7 @@ def assign(scene: Scene, cloud: Cloud, last: tuple[Array, Array], gate: float, m
     fresh = free[taken[free] == NONE]
     taken[fresh] = count + np.arange(len(fresh))
     owner[rest[~grown]] = taken[segment[~grown]]
-    return owner
+    return owner, spill
 
 
 def _claim(

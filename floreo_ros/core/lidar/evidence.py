@@ -29,7 +29,9 @@ _OUTSIDE = -2.0  # For returns beyond the outline.
 _OPEN_SIDE = 0.7  # For each side that ends where free space begins,
 _OVERSHOOT = -0.7  # and against one that ends elsewhere.
 _THROUGH = -5.0  # For rays through all of a solid body.
+_BEHIND_RETURNS = 0.7
 _CROWDING = -7.5  # For other returns all round it.
+_SPILL = -5.0  # For an outline that is cut out of something twice its size.
 _WALL = -2.5  # For each hidden end of a single flat face,
 _NO_ROOF = -3.5  # and for such a face with nothing behind it, though the sensor looks down on its top.
 _AMONG_THINGS = 0.6  # People and cyclists pass close to things and behind them, so both count for less.
@@ -83,6 +85,7 @@ def of_fit(
     one_face = solid * np.clip(1 - (thickness - 3 * noise) / (0.3 * dictionary.width[kind]), 0, 1)
     sees_top = cloud.has_ground & (seen.base + seen.top < -_GROUND_ERROR)
     scenery = _CROWDING * np.where(solid, 1, _AMONG_THINGS) * _crowding(dictionary, hypotheses, cloud)
+    scenery += _SPILL * solid * np.minimum(seen.spill, 1)
     scenery += one_face * _cover(dictionary, kind, seen.diameter) * (_WALL * (2 - open_sides) + _NO_ROOF * sees_top)
     odd_size = (((hypotheses.mean[:, motion.LENGTH :] - 1) / dictionary.size_spread[kind]) ** 2).sum(axis=1)
     return (
@@ -90,7 +93,7 @@ def of_fit(
         + _OUTSIDE * np.log1p(fitted.extremes**2 / 4).mean(axis=1)
         + _OPEN_SIDE * open_sides
         + _OVERSHOOT * np.log1p(fitted.sides**2 / 4).sum(axis=1)
-        + _THROUGH * solid * seen_through(dictionary, hypotheses, cloud, seen.base, seen.top)
+        + _THROUGH * solid * _porosity(dictionary, hypotheses, cloud, seen)
         + (1 - moving) * scenery
         - np.log1p(odd_size / 6)
         - np.log1p(fitted.surprise / 8)
@@ -98,13 +101,32 @@ def of_fit(
 
 
 def seen_through(dictionary: Dictionary, hypotheses: Hypotheses, cloud: Cloud, base: Array, top: Array) -> Array:
-    """The share of each outline's surface that rays crossed at body height. base: from the sensor's height."""
+    """The share of each outline's surface that real rays crossed at body height. base: from the sensor's height.
+
+    An empty bearing of a cloud with no ground is no such ray: a detector may just have missed the object.
+    """
+    probes, reach = _probe(dictionary, hypotheses, cloud, base, top)
+    return ((reach > np.abs(probes) + cloud.link) & (reach < np.inf)).mean(axis=1)
+
+
+def _porosity(dictionary: Dictionary, hypotheses: Hypotheses, cloud: Cloud, seen: Profiles) -> Array:
+    """The same for an outline that has returns. Right behind them it counts for less, as clouds merged from several
+    sensors show things that no ray from the origin could reach."""
+    probes, reach = _probe(dictionary, hypotheses, cloud, seen.base, seen.top)
+    sides = (probes[:, None] * np.conj(seen.edges)[:, :, None]).imag
+    behind = (sides[:, 0] < 0) & (sides[:, 1] > 0)
+    return ((reach > np.abs(probes) + cloud.link) * np.where(behind, _BEHIND_RETURNS, 1.0)).mean(axis=1)
+
+
+def _probe(
+    dictionary: Dictionary, hypotheses: Hypotheses, cloud: Cloud, base: Array, top: Array
+) -> tuple[Array, Array]:
+    """Places inside each outline, from the sensor, and how far the rays towards them went."""
     kind = hypotheses.kind
     probes = (life.placed(dictionary.outlines.probes[kind], hypotheses.mean) - cloud.view.position).astype(np.complex64)
-    distance = np.abs(probes)
     height = np.where(dictionary.height[kind] > 0, dictionary.height[kind], np.nan_to_num(top))
     low, high = ((base + share * height).astype(np.float32)[:, None] for share in BODY)
-    return (cloud.view.reach(np.angle(probes), distance, low, high) > distance + cloud.link).mean(axis=1)
+    return probes, cloud.view.reach(np.angle(probes), np.abs(probes), low, high)
 
 
 def _resolved(seen: Profiles) -> Array:

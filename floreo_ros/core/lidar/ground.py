@@ -59,10 +59,10 @@ def find_ground(x: Array, y: Array, z: Array, distance: Array, assume: bool) -> 
 
 
 def _is_ground(residual: Array, flat: Array, offset: float) -> bool:
-    bare = np.count_nonzero(flat & (np.abs(residual) < 0.1))
+    bare, below = int((flat & (np.abs(residual) < 0.1)).sum()), int((residual < -0.4).sum())
     if bare > 0.97 * len(flat):
         return bare >= _PLANE_CELLS and abs(offset) > 0.05
-    return bare >= max(_FEWEST_CELLS, 0.15 * len(flat)) and np.count_nonzero(residual < -0.4) < 0.3 * bare
+    return bare >= max(_FEWEST_CELLS, 0.15 * len(flat)) and below < 0.3 * bare
 
 
 def _fit_plane(centre: Array, low: Array, flat: Array) -> Array:

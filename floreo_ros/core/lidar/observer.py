@@ -25,6 +25,7 @@ _HOPELESS = -3.0  # and below which a track keeps no class until its next search
 _SEARCH_EVERY = 6  # Scans between searches for new hypotheses,
 _CHANGED = 0.35  # unless the logarithm of the number of columns changes by this much.
 _CLEARLY = 0.7  # The log likelihood by which a fresh fit must beat its twin.
+_FAIR_WAY = 4.0  # In the units of `Tracks.moved`.
 _SINKING = 0.9
 _SEEN_THROUGH = 5.0  # Existence lost, as log odds, when rays cross all of an outline.
 
@@ -35,7 +36,7 @@ class LidarObserver:
         thinnest = float(np.minimum(dictionary.length, dictionary.width)[:-1].min())
         self._cell = config.lidar.cell or max(0.28 * thinnest**0.5, 3 * sensor.sigma)
         heights = dictionary.height[dictionary.height > 0]
-        self._lowest, self._tallest = (heights.min(), 1.5 * heights.max()) if len(heights) else (0.0, np.inf)
+        self._lowest, self._tallest = float(min(heights, default=0.0)), 1.5 * float(max(heights, default=np.inf))
         self.reset()
 
     def reset(self) -> None:
@@ -44,8 +45,8 @@ class LidarObserver:
         self._position, self._course = 0j, 0.0
         self._changes = ChangeDetector()
 
-    def points_of(self, serial: int) -> Array:
-        return self._last[0][self._last[1] == serial]
+    def given(self) -> tuple[Array, Array]:
+        return self._last
 
     def observe(self, scene: Scene, returns: Returns) -> Sightings:
         config, known = self._config, len(scene)
@@ -56,7 +57,7 @@ class LidarObserver:
             self._course = float(np.angle(returns.position - self._position))
         self._stamp_ns, self._position = returns.stamp_ns, returns.position
         cloud = columns.prepare(returns, config.lidar, self._cell, self._tallest)
-        owner = association.assign(scene, cloud, self._last, config.tracker.gate, config.lidar.min_points)
+        owner, spill = association.assign(scene, cloud, self._last, config.tracker.gate, config.lidar.min_points)
         sightings, seen = profiles.describe(cloud, owner, known, self._lowest, 2.5 * scene.dictionary.radius.max())
         predicted = motion.position(scene.hypotheses.mean[:known])
         owners = np.flatnonzero(np.bincount(owner + 1)[1:])
@@ -66,6 +67,7 @@ class LidarObserver:
         self._remember(scene, cloud, owner, owners, sightings.track)
 
         tracks = scene.tracks
+        seen.spill = np.append(spill, 0.0)[np.minimum(sightings.track, known)]
         # A top that has gone out of view is as high as it was. One that seems to sink may be going out of view.
         remembered = tracks.height[sightings.track] * np.where(sightings.whole_height, _SINKING, 1.0)
         seen.top = np.maximum(seen.top, remembered)
@@ -106,6 +108,8 @@ class LidarObserver:
         slot = np.full(count, NONE)
         slot[track] = np.arange(len(track))
         moving = np.clip(tracks.change[track] / 3, 0, 1) * ~tracks.resting[track]
+        # What has come a fair way is no scenery, also while it stands.
+        moving = np.maximum(moving, np.clip(tracks.moved[track] / _FAIR_WAY - 1, 0, 1))
         noise = float(np.hypot(self._noise, centroid * self._config.shaper.inflation_std))
         each = np.arange(len(track))[:, None]
         promise = evidence.without_pose(dictionary, np.arange(dictionary.unknown), seen, each, moving, noise)

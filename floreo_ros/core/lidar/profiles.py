@@ -43,6 +43,7 @@ class Profiles(Table):
     headroom: Array  # How much higher the object may be, between beams or above the highest.
     columns: Array
     count: Array
+    spill: Array  # See `association.assign`.
 
 
 def describe(
@@ -100,16 +101,41 @@ def describe(
     points = np.bincount(group, columns.count, count).astype(int)
     position = np.complex128(view.position)
     sightings = Sightings(
-        track=np.where(owner[first] < tracks, owner[first], NONE), count=points, centroid=centre.astype(complex) + position,
-        variance=(cell / 3 + 0.08 * diameter).astype(float) ** 2, extremes=extremes.astype(complex) + position,
-        base=base + view.origin[2], height=np.nan_to_num(top).astype(float), whole_height=headroom < CUT_OFF,
-        compact=np.isfinite(gap).all(axis=1) & (diameter > 3 * cloud.link) & (diameter < longest) & (low < 0.6) & (size >= 12),
+        track=np.where(owner[first] < tracks, owner[first], NONE),
+        count=points,
+        centroid=centre.astype(complex) + position,
+        variance=(cell / 3 + 0.08 * diameter).astype(float) ** 2,
+        extremes=extremes.astype(complex) + position,
+        base=base + view.origin[2],
+        height=np.nan_to_num(top).astype(float),
+        whole_height=headroom < CUT_OFF,
+        compact=np.isfinite(gap).all(axis=1)
+        & (diameter > 3 * cloud.link)
+        & (diameter < longest)
+        & (low < 0.6)
+        & (size >= 12),
         doppler=groups.mean(group, columns.doppler, count),
-    )  # fmt: skip
+    )
     return sightings, Profiles(
-        centre, offset[nearest], valid, columns.low[nearest] * cloud.has_ground, columns.sample[nearest], extremes, diameter,
-        edges.astype(np.complex64), beside, gaps, gap, base, low, top, headroom, size, points,
-    )  # fmt: skip
+        centre,
+        offset[nearest],
+        valid,
+        columns.low[nearest] * cloud.has_ground,
+        columns.sample[nearest],
+        extremes,
+        diameter,
+        edges.astype(np.complex64),
+        beside,
+        gaps,
+        gap,
+        base,
+        low,
+        top,
+        headroom,
+        size,
+        points,
+        np.zeros(count),
+    )
 
 
 def _heights(cloud: Cloud, base: Array, low: Array, top: Array, summit: Array, centre: Array) -> tuple[Array, ...]:

@@ -79,7 +79,7 @@ class View:
         return np.fmax.reduce(self._ranges.take(column * _ROWS + first + rows), axis=0)
 
     def clearance(self, places: Array, heights: Array, slack: float) -> Array:
-        """How far all the rays within `slack` metres beside each point of the tracking frame went past it; NaN with none."""
+        """How far past each point of the tracking frame all rays within `slack` metres of it went; NaN with none."""
         offset = (places - self.position).astype(np.complex64)
         distance = np.abs(offset)
         beside = np.clip(slack / (distance + 1e-3), 1.4 * BEARING_STEP, 0.5)

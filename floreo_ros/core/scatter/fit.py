@@ -94,7 +94,7 @@ def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Arr
     information = prior_information + _TRUE_CURVATURE * (information - prior_information)
     score -= (surprise + np.linalg.slogdet(information @ prior)[1]) / 2
     posterior = np.linalg.inv(information)
-    sparse = np.flatnonzero(points.valid.sum(axis=1) <= _SPARSE) if refine else []
+    sparse = np.flatnonzero((points.valid.sum(axis=1) <= _SPARSE) & refine)
     if len(sparse):
         change[sparse], posterior[sparse], evidence = _sample(
             model, kind[sparse], mean[sparse], points.take(sparse), prior[sparse], change[sparse], posterior[sparse]

@@ -36,8 +36,8 @@ class ScatterObserver:
         self._scans = self._challenges = 0
         self._places, self._serials = np.empty(0, dtype=complex), np.empty(0, dtype=int)
 
-    def points_of(self, serial: int) -> Array:
-        return self._places[self._serials == serial]
+    def given(self) -> tuple[Array, Array]:
+        return self._places, self._serials
 
     def observe(self, scene: Scene, returns: Returns) -> Sightings:
         usable = np.flatnonzero((np.abs(returns.points) < _FARTHEST).all(axis=1))
@@ -77,12 +77,19 @@ class ScatterObserver:
         spread = (valid * np.abs(offsets) ** 2).sum(axis=1) / 2 + 2 * (self._model.spacing**2 + self._model.sigma**2)
         flat = returns.points.shape[1] == 2
         sightings = Sightings(
-            track=np.where(owner[first] < tracks, owner[first], NONE), count=count, centroid=centroid,
-            variance=spread / kept * (1 / count + 0.002), extremes=outermost(offsets) + centroid[:, None],
+            track=np.where(owner[first] < tracks, owner[first], NONE),
+            count=count,
+            centroid=centroid,
+            variance=spread / kept * (1 / count + 0.002),
+            extremes=outermost(offsets) + centroid[:, None],
             base=np.zeros(len(first)) if flat else -groups.maximum(group, -1.0 * returns.points[index, 2], len(first)),
-            height=np.zeros(len(first)), compact=count >= 3, whole_height=np.zeros(len(first), dtype=bool),
-            doppler=np.full(len(first), np.nan) if returns.doppler is None else groups.mean(group, returns.doppler[index], len(first)),
-        )  # fmt: skip
+            height=np.zeros(len(first)),
+            compact=count >= 3,
+            whole_height=np.zeros(len(first), dtype=bool),
+            doppler=np.full(len(first), np.nan)
+            if returns.doppler is None
+            else groups.mean(group, returns.doppler[index], len(first)),
+        )
         return sightings, Points(offsets.astype(np.complex64), valid.astype(np.float32), centroid, count / kept)
 
     def _miss(self, scene: Scene, returns: Returns) -> None:

@@ -28,8 +28,8 @@ def from_centroid(scene: Scene, model: ScatterModel, points: Points, track: Arra
     dictionary, hypotheses = scene.dictionary, scene.hypotheses
     velocity = motion.velocity(hypotheses.mean[track])
     course_std = np.sqrt(motion.velocity_variance(hypotheses.covariance[track]) / 2) / (np.abs(velocity) + 1e-9)
-    which, kind, turn = np.indices((len(track), dictionary.unknown, _HEADINGS)).reshape(3, -1)
-    turn = turn * (2 * np.pi / _HEADINGS)
+    which, kind, notch = np.indices((len(track), dictionary.unknown, _HEADINGS)).reshape(3, -1)
+    turn = notch * (2 * np.pi / _HEADINGS)
     off_course = np.arccos(np.where(dictionary.reverses[kind], np.abs(np.cos(turn)), np.cos(turn)))
     allowed = ~dictionary.aligned[kind] | (off_course <= 3 * course_std[which] + 1e-6)
     allowed &= turn < dictionary.period[kind] - 1e-6

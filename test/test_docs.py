@@ -1,0 +1,22 @@
+import re
+
+import pytest
+from helpers import ROOT
+
+from floreo_ros.config import load_config, reference
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_tables_of_parameters_are_current():
+    page = (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8")
+    assert page == reference.renewed(page)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_parameter_files_load(page, tmp_path):
+    text = page.read_text(encoding="utf-8")
+    assert [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()] == []
+    for example in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL):
+        (tmp_path / "example.yaml").write_text(example, encoding="utf-8")
+        assert load_config("road", tmp_path / "example.yaml").dictionary
