@@ -30,7 +30,8 @@ def _lines() -> Iterator[str]:
         yield from ("", f"## {title}", "", "| key | default | range | meaning |", "| --- | --- | --- | --- |")
         for name, field in keys.items():
             mark = " †" if field.metadata.get("restart") else ""
-            yield f"| `{name}`{mark} | `{json.dumps(field.default)}` | {schema.allowed(field)} | {field.metadata['description']} |"
+            cells = f"`{name}`{mark}", f"`{json.dumps(field.default)}`", schema.allowed(field)
+            yield f"| {' | '.join(cells)} | {field.metadata['description']} |"
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ from .shape import Shape
 FAR = -60.0  # The log density beyond the band.
 _BAND = 5  # Cells are stored this many standard deviations to either side of the contour,
 _REACH = 6  # and sum the edges within this many.
+_NEGLIGIBLE = 18.0  # An edge whose squared distance is this much above the nearest one's adds a ten-thousandth.
 _PIECE = 10  # Edges are cut into pieces of this many cells, so that each fits one window.
 _WINDOW = _PIECE + 2 * _REACH + 1
 # Bounds on build time and memory. Where the noise is finer than they allow, the tables use more noise.
@@ -88,12 +89,14 @@ def _tabulate(shape: Shape, surface: bool, sigma: float) -> tuple[complex, Array
     corner = complex(vertices.real.min() - _REACH - 1.0137, vertices.imag.min() - _REACH - 1.0291)
     vertices -= corner
     size = int(vertices.real.max()) + _REACH + 3, int(vertices.imag.max()) + _REACH + 3
-    cell, tangent, across, first, last, distance = _cells_near_edges(vertices, size[1])
+    cell, tangent, across, first, last, squared = _cells_near_edges(vertices, size[1])
     grid = np.full(size[0] * size[1], -1, dtype=np.int32)
-    grid[cell[distance < _BAND]] = 0
+    grid[cell[squared < _BAND**2]] = 0
     band = np.flatnonzero(grid == 0)
     grid[band] = np.arange(len(band))
-    kept = grid[cell] >= 0
+    kept = np.flatnonzero(grid[cell] >= 0)
+    row, squared = grid[cell[kept]], squared[kept]
+    kept = kept[squared < _NEGLIGIBLE - groups.maximum(row, -squared, len(band))[row]]
     row, tangent, across, first, last = grid[cell[kept]], tangent[kept], across[kept], first[kept], last[kept]
 
     def total(values: Array) -> Array:
@@ -152,7 +155,7 @@ def _cells_near_edges(vertices: Array, lines: int) -> tuple[Array, ...]:
     squared = across**2 + np.clip(0.0, first, last) ** 2
     near = np.nonzero(squared < _REACH**2)
     cell = (centres[near].real * lines + centres[near].imag).astype(np.intp)
-    return cell, (step / np.abs(step))[near[0]], across[near], first[near], last[near], np.sqrt(squared[near])
+    return cell, (step / np.abs(step))[near[0]], across[near], first[near], last[near], squared[near]
 
 
 def _fill(vertices: Array, size: tuple[int, int]) -> Array:

@@ -245,3 +245,11 @@ def test_a_radar_beside_a_lidar_corrects_its_track_and_carries_it_on():
     run = track(frames, "road", radar)
     assert {(each.id, each.label) for _, objects in run[6:] for each in objects} == {(1, "car")}
     assert (run[-1][1][0].x, run[-1][1][0].speed) == pytest.approx((39.7, 6), abs=0.5)
+
+
+def test_a_cloud_given_in_the_frame_of_the_robots_base():
+    frames = [
+        replace(f, scan=replace(f.scan, origin=(0, 0, 0))) for f in scene([bodies.car(straight(12, 4, 0.5, 3), RNG(0))])
+    ]
+    frame, (each,) = track(frames, "road")[-1]
+    assert each.label == "car" and overlap(each.polygon, frame.truth[0]["polygon"]) > 0.8

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from recordings import at, ell_points
 
-from floreo_ros.bags.types import constructor, store
+from floreo_ros.bags.types import store
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline, Scan
 from floreo_ros.messages import wire

@@ -60,7 +60,7 @@ def find_ground(x: Array, y: Array, z: Array, distance: Array, assume: bool) -> 
 
 def _is_ground(residual: Array, flat: Array, offset: float) -> bool:
     bare, below = int((flat & (np.abs(residual) < 0.1)).sum()), int((residual < -0.4).sum())
-    if bare > 0.97 * len(flat):
+    if bare == len(flat):  # One plane and nothing else.
         return bare >= _PLANE_CELLS and abs(offset) > 0.05
     return bare >= max(_FEWEST_CELLS, 0.15 * len(flat)) and below < 0.3 * bare
 

@@ -26,7 +26,7 @@ _SEARCH_EVERY = 6  # Scans between searches for new hypotheses,
 _CHANGED = 0.35  # unless the logarithm of the number of columns changes by this much.
 _CLEARLY = 0.7  # The log likelihood by which a fresh fit must beat its twin.
 _FAIR_WAY = 4.0  # In the units of `Tracks.moved`.
-_SINKING = 0.9
+_SINKING = 0.9  # The least share of its known height that an object is taken to have.
 _SEEN_THROUGH = 5.0  # Existence lost, as log odds, when rays cross all of an outline.
 
 
