@@ -201,11 +201,11 @@ def test_a_laser_names_the_things_of_a_hall_and_takes_two_legs_for_one_person():
 
 
 def test_rays_with_no_return_are_free_space():
-    frames = scene([block(standing(3, 0), box(0.02, 0.45), 1, "x")], 1.5, lidar=ground.SCANNER)
-    blind = [replace(frame, scan=replace(frame.scan, misses=np.empty((0, 3)))) for frame in frames]
-    pallets = {"output.static_unknown": "all", "dictionary.classes": ["pallet"], "dictionary.pallet.prior": 1000}
-    seeing, unsure = (track(each, "indoor", pallets)[-1][1][0].classes["pallet"] for each in (frames, blind))
-    assert seeing < 0.1 < 0.5 < unsure
+    there = scene([block(standing(3, 0, 0.6), box(1.2, 0.8), 1, "pallet")], 1.5, lidar=ground.SCANNER)
+    gone = scene([], 2, lidar=ground.SCANNER)[15:]
+    unsaid = [replace(frame, scan=replace(frame.scan, misses=np.empty((0, 3)))) for frame in gone]
+    assert track(there + gone, "indoor")[-1][1] == []
+    assert [each.label for each in track(there + unsaid, "indoor")[-1][1]] == ["pallet"]
 
 
 def test_map_coordinates_lose_nothing():
