@@ -62,7 +62,7 @@
         process_noise: [0.02, 0.02, 0.01, 0.08, 0.25, 0.1]
       pedestrian:
         vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
-        prior: 0.15
+        prior: 0.19
         height: 1.7
         height_spread: 0.07
         length_spread: 0.15
