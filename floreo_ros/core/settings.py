@@ -140,7 +140,7 @@ class InputSettings:
 class OutputSettings:
     static_unknown: str = _key(
         "compact", "Which unknown things are published though they never moved. `compact`: free-standing ones of a "
-        "class's size, and so no walls or posts.", choices=("none", "compact", "all"),
+        "class's size, and so no long walls or posts.", choices=("none", "compact", "all"),
     )  # fmt: skip
     predict_to_now: bool = _key(False, "The node predicts the objects to the time of publishing and stamps them so.")
     detections: bool = _key(False, "The node also publishes `~/detections` (needs `vision_msgs`).", restart=True)
