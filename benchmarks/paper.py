@@ -12,7 +12,7 @@ import numpy as np
 from floreo_ros.config import Config, load_config
 from floreo_ros.core import Pipeline, contour_log_likelihood, geometry, surface_log_likelihood
 from floreo_ros.core.geometry import Array
-from floreo_ros.core.likelihood import count_log_likelihood, monte_carlo_log_likelihood
+from floreo_ros.core.shapes.likelihood import count_log_likelihood, monte_carlo_log_likelihood
 from floreo_ros.evaluation import metrics
 from floreo_ros.simulation import air
 from floreo_ros.simulation.frames import Frame

@@ -7,10 +7,10 @@ import itertools
 import numpy as np
 
 from ..core import geometry
-from ..core.dictionary import Dictionary
 from ..core.geometry import Array, as_complex
-from ..core.scatter.model import Points, ScatterModel
+from ..core.models.scatter.model import Points, ScatterModel
 from ..core.settings import Config, SensorSettings
+from ..core.shapes.dictionary import Dictionary
 from ..simulation.air import scatter
 from ..simulation.trajectories import State
 

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from ..core import Shape
-from ..core.decimation import decimate
 from ..core.geometry import Array, place
-from ..core.shape import MAX_VERTICES
+from ..core.shapes.decimation import decimate
+from ..core.shapes.shape import MAX_VERTICES
 from ..evaluation.metrics import iou
 from ..files import InputError
 from . import drawings

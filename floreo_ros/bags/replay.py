@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from ..core import Pipeline
+from ..core.sensing.transforms import TransformBuffer, frame_name
 from ..core.settings import Config
-from ..core.transforms import TransformBuffer, frame_name
 from ..files import InputError
 from ..messages.decoding import TYPES
 from ..messages.intake import Intake, Result

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.likelihood import is_covariance
 from ..core.settings import UNKNOWN, ClassSettings, Config, SensorSettings
-from ..core.shape import Shape
+from ..core.shapes.likelihood import is_covariance
+from ..core.shapes.shape import Shape
 from ..files import InputError, read_text, share
 from . import reader, schema
 from .schema import CLASS_NAMES, PRESET, SENSOR_NAMES, ConfigError

@@ -8,16 +8,16 @@ from typing import Protocol
 
 import numpy as np
 
-from . import life, manner, tracker
-from .dictionary import Dictionary
 from .geometry import Array
 from .lidar.observer import LidarObserver
+from .models.scatter.observer import ScatterObserver
 from .objects import TrackedObject
-from .reporter import report
-from .scan import Returns, Scan
-from .scatter.observer import ScatterObserver
+from .sensing.scan import Returns, Scan
 from .settings import Config, SensorSettings
-from .tracks import Scene, Sightings
+from .shapes.dictionary import Dictionary
+from .tracking import life, manner, tracker
+from .tracking.reporter import report
+from .tracking.tracks import Scene, Sightings
 
 
 class Observer(Protocol):

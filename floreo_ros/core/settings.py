@@ -30,6 +30,10 @@ class SensorSettings:
         (), "Fixed pose in the tracking frame, used instead of `/tf`: x, y, yaw or x, y, z, roll, pitch, yaw.",
         lengths=(0, 3, 6),
     )  # fmt: skip
+    height: float = _key(
+        0.0, "A planar scanner's height above the floor, m. 0: its z in the tracking frame, or 0.3 where that is about "
+        "zero or above every class.", 0.0, 1e3,
+    )  # fmt: skip
     model: str = _key(
         "lidar", "Where returns come from: the whole contour, the whole surface, or the side that faces the sensor.",
         choices=("contour", "surface", "lidar"),
@@ -64,6 +68,15 @@ class SensorSettings:
 
 
 @dataclass(frozen=True)
+class PartSettings:
+    name: str = ""
+    vertices: tuple[float, ...] = _key((), "Cross-section: x0, y0, x1, y1 ..., m, in the coordinates of the outline.")
+    bottom: float = _key(0.0, "Height of its underside above the floor, m.", 0.0, 1e3)
+    top: float = _key(0.0, "Height of its top above the floor, m. It must be given.", 0.0, 1e3)
+    opacity: float = _key(1.0, "Chance that a ray stops at it. Below 1, returns may also lie inside it.", 0.0, 1.0)
+
+
+@dataclass(frozen=True)
 class ClassSettings:
     name: str = ""
     vertices: tuple[float, ...] = _key((), "Outline: x0, y0, x1, y1 ..., m, x forward, y left.")
@@ -89,6 +102,7 @@ class ClassSettings:
     slip: float = _key(
         0.15, "Standard deviation of the sideways speed of a class that follows its heading, m/s.", 0, 1e3
     )
+    parts: tuple[PartSettings, ...] = ()
 
 
 @dataclass(frozen=True)

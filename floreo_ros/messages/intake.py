@@ -13,8 +13,8 @@ from transforms3d.euler import euler2mat
 
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
+from ..core.sensing.transforms import TransformBuffer, TransformError, frame_name, rigid
 from ..core.settings import SensorSettings
-from ..core.transforms import TransformBuffer, TransformError, frame_name, rigid
 from .decoding import MessageError, Reading, decode, nanoseconds
 from .health import Health
 

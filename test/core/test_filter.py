@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from floreo_ros.core import motion, shaper, tracker
+from floreo_ros.core.tracking import motion, shaper, tracker
 
 seeds = st.integers(0, 10**6)
 

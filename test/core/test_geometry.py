@@ -8,7 +8,7 @@ from shapely.geometry import LinearRing, Point, Polygon
 from shapely.ops import unary_union
 
 from floreo_ros.core import Shape, geometry
-from floreo_ros.core.decimation import decimate
+from floreo_ros.core.shapes.decimation import decimate
 
 
 @given(polygons())

@@ -7,8 +7,8 @@ from scipy import integrate, special, stats
 from floreo_ros.config import load_config
 from floreo_ros.core import Shape, contour_log_likelihood, surface_log_likelihood
 from floreo_ros.core.geometry import as_complex
-from floreo_ros.core.likelihood import count_log_likelihood, monte_carlo_log_likelihood
-from floreo_ros.core.tables import LikelihoodTables
+from floreo_ros.core.shapes.likelihood import count_log_likelihood, monte_carlo_log_likelihood
+from floreo_ros.core.shapes.tables import LikelihoodTables
 
 SHAPE = Shape(ELL)
 NOISES = [0.09 * np.eye(2), np.array([[0.3, 0.2], [0.2, 0.25]])]

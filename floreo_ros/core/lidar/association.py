@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import groups, life, motion
+from .. import groups
 from ..geometry import Array
 from ..groups import NONE
-from ..tracks import Scene
+from ..tracking import life, motion
+from ..tracking.tracks import Scene
 from .columns import Cloud
 
 _CLAIM_ODDS = -1.0  # An outline claims columns from these log odds against `unknown` on.

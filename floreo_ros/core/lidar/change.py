@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array
-from ..tracks import Tracks
+from ..tracking.tracks import Tracks
 from .profiles import Profiles
 from .view import View
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import groups
 from ..geometry import Array, as_complex
-from ..scan import Returns
+from ..sensing.scan import Returns
 from ..settings import LidarSettings
-from ..tracks import Table
+from ..tracking.tracks import Table
 from . import segments
 from .grid import Grid
 from .ground import find_ground

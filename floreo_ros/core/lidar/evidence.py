@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr
 
-from .. import life, motion
-from ..dictionary import Dictionary
 from ..geometry import Array
-from ..tracks import Hypotheses
+from ..shapes.dictionary import Dictionary
+from ..tracking import life, motion
+from ..tracking.tracks import Hypotheses
 from .columns import Cloud
 from .fit import Fit
 from .profiles import BODY, CUT_OFF, Profiles

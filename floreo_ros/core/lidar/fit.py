@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import motion, tracker
-from ..dictionary import Dictionary
 from ..geometry import Array
-from ..outlines import WHOLE, view_of
-from ..tracks import Hypotheses
+from ..shapes.dictionary import Dictionary
+from ..shapes.outlines import WHOLE, view_of
+from ..tracking import motion, tracker
+from ..tracking.tracks import Hypotheses
 from .profiles import SIDES, SLOTS, Profiles
 
 FITTED = np.array([motion.X, motion.Y, motion.HEADING, motion.LENGTH, motion.WIDTH])

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import life, motion, shaper, tracker
-from ..dictionary import Dictionary
 from ..geometry import Array
 from ..groups import NONE
-from ..scan import Returns
+from ..sensing.scan import Returns
 from ..settings import Config, SensorSettings
-from ..tracks import Hypotheses, Scene, Sightings
+from ..shapes.dictionary import Dictionary
+from ..tracking import life, motion, shaper, tracker
+from ..tracking.tracks import Hypotheses, Scene, Sightings
 from . import association, columns, evidence, profiles, search
 from .change import ChangeDetector
 from .fit import fit

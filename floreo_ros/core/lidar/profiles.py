@@ -9,7 +9,7 @@ import numpy as np
 from .. import groups
 from ..geometry import Array, wrap
 from ..groups import NONE
-from ..tracks import DIRECTIONS, Sightings, Table
+from ..tracking.tracks import DIRECTIONS, Sightings, Table
 from .columns import CEILING, Cloud
 from .view import BEARING_STEP
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import motion, shaper
 from ..geometry import Array
-from ..tracks import Hypotheses, Scene
+from ..tracking import motion, shaper
+from ..tracking.tracks import Hypotheses, Scene
 from .profiles import Profiles
 
 _ANGLES = np.arange(15) * (np.pi / 30)

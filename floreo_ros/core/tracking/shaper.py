@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from . import groups, motion, tracker
-from .geometry import Array, wrap
+from .. import groups
+from ..geometry import Array, wrap
+from . import motion, tracker
 from .motion import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, WIDTH
 from .tracks import Hypotheses, Scene
 

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from . import groups
-from .geometry import Array, as_complex, edge_coordinates
+from .. import groups
+from ..geometry import Array, as_complex, edge_coordinates
 from .likelihood import mass_beyond
 from .shape import Shape
 

@@ -10,9 +10,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from . import groups, motion
-from .dictionary import Dictionary
-from .geometry import Array
+from .. import groups
+from ..geometry import Array
+from ..shapes.dictionary import Dictionary
+from . import motion
 
 DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outline built from points is held.
 _TableT = TypeVar("_TableT", bound="Table")

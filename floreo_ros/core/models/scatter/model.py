@@ -8,13 +8,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln
 
-from .. import likelihood
-from ..dictionary import Dictionary
-from ..geometry import Array, as_pairs
-from ..settings import Config, SensorSettings
-from ..shape import Shape
-from ..tables import LikelihoodTables
-from ..tracks import Table
+from ...geometry import Array, as_pairs
+from ...settings import Config, SensorSettings
+from ...shapes import likelihood
+from ...shapes.dictionary import Dictionary
+from ...shapes.shape import Shape
+from ...shapes.tables import LikelihoodTables
+from ...tracking.tracks import Table
 
 _STRAYS = 0.02  # Returns a scan that no model explains, in the disc of a typical class, even with no clutter.
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import geometry
-from .geometry import Array, as_complex, as_pairs
+from .. import geometry
+from ..geometry import Array, as_complex, as_pairs
 from .shape import Shape
 
 VIEWS = 16

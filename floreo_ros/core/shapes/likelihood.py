@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .geometry import Array, as_complex, edge_coordinates
+from ..geometry import Array, as_complex, edge_coordinates
 from .shape import Shape
 
 _LOG_TWO_PI = float(np.log(2 * np.pi))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..geometry import Array, as_pairs, wrap
 from . import motion
-from .geometry import Array, as_pairs, wrap
 from .motion import HEADING, SIDEWAYS, SIZE, SPEED
 
 POSE = np.array([motion.X, motion.Y, HEADING])

@@ -6,10 +6,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import expit
 
-from . import groups, motion, tracker
-from .geometry import Array, as_pairs
-from .scan import Returns
-from .settings import Config
+from .. import groups
+from ..geometry import Array, as_pairs
+from ..sensing.scan import Returns
+from ..settings import Config
+from . import motion, tracker
 from .tracks import DIRECTIONS, Scene, Sightings
 
 # Existence is held as log odds.

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .geometry import Array
+from ..geometry import Array
 
 X, Y, HEADING, SPEED, ACCELERATION, TURN_RATE, SIDEWAYS, LENGTH, WIDTH = range(9)
 SIZE = 9

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import expit
 
-from . import groups, life, motion, shaper
-from .geometry import Array, area_centroid, as_complex, as_pairs, wrap
+from .. import groups
+from ..geometry import Array, area_centroid, as_complex, as_pairs, wrap
+from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
+from ..settings import Config
+from . import life, motion, shaper
 from .manner import SURE_OF_FRONT
 from .motion import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE
-from .objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
-from .settings import Config
 from .tracks import DIRECTIONS, Scene
 
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from . import geometry, motion
-from .geometry import Array
+from .. import geometry
+from ..geometry import Array
+from ..settings import UNKNOWN, ClassSettings, Config
+from ..tracking import motion
 from .outlines import Outlines
-from .settings import UNKNOWN, ClassSettings, Config
 from .shape import Shape
 
 SLIP_TIME = 0.3  # s. How soon tyres or a fin take out a sideways speed.

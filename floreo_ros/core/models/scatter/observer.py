@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import groups, life, motion, shaper, tracker
-from ..dictionary import Dictionary
-from ..geometry import Array, as_complex
-from ..groups import NONE
-from ..motion import HEADING
-from ..scan import Returns
-from ..settings import Config, SensorSettings
-from ..tracks import Scene, Sightings, outermost
+from ... import groups
+from ...geometry import Array, as_complex
+from ...groups import NONE
+from ...sensing.scan import Returns
+from ...settings import Config, SensorSettings
+from ...shapes.dictionary import Dictionary
+from ...tracking import life, motion, shaper, tracker
+from ...tracking.motion import HEADING
+from ...tracking.tracks import Scene, Sightings, outermost
 from . import association, search
 from .fit import fit, to_local
 from .model import Points, ScatterModel

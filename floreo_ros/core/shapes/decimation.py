@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .geometry import Array, as_complex, crossing_edges, edge_coordinates, signed_area
+from ..geometry import Array, as_complex, crossing_edges, edge_coordinates, signed_area
 
 
 def decimate(polygon: Array, tolerance: float) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .geometry import Array, cross
+from ..geometry import Array, cross
 
 
 def triangulate(polygon: Array) -> Array:

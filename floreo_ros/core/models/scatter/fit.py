@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from .. import motion, tracker
-from ..geometry import Array
-from ..tracker import POSE
-from ..tracks import Hypotheses
+from ...geometry import Array
+from ...tracking import motion, tracker
+from ...tracking.tracker import POSE
+from ...tracking.tracks import Hypotheses
 from .model import Points, ScatterModel
 
 _STEPS_AT_FINEST = 2

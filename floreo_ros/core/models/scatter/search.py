@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import groups, motion, shaper
-from ..geometry import Array
-from ..motion import HEADING
-from ..tracks import Hypotheses, Scene
+from ... import groups
+from ...geometry import Array
+from ...tracking import motion, shaper
+from ...tracking.motion import HEADING
+from ...tracking.tracks import Hypotheses, Scene
 from .fit import blur, fit, to_local
 from .model import Points, ScatterModel
 

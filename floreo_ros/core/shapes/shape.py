@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import geometry
-from .geometry import Array
+from .. import geometry
+from ..geometry import Array
 from .triangulation import triangulate
 
 MAX_VERTICES = 2000

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .geometry import Array, wrap
-from .settings import SensorSettings
+from ..geometry import Array, wrap
+from ..settings import SensorSettings
 
 _FASTEST = 1e5  # m/s. A Doppler speed past this is a fault, and counts as not measured.
 

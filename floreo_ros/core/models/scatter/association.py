@@ -8,10 +8,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from scipy.special import pdtrc
 
-from .. import groups, motion
-from ..geometry import Array, as_pairs
-from ..groups import NONE
-from ..tracks import Scene
+from ... import groups
+from ...geometry import Array, as_pairs
+from ...groups import NONE
+from ...tracking import motion
+from ...tracking.tracks import Scene
 from .fit import blur
 from .model import ScatterModel
 

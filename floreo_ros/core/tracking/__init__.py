@@ -1,0 +1,1 @@
+"""Motion, filter, shaper, existence and the table of tracks: the only code that changes a track."""
