@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from ..config import Config, load_config, schema
 from ..config.layers import Layer, presets, read_layer
+from ..config.writer import parameter_file
 from ..core import Shape
 from ..files import InputError, replacing
 from ..messages.markers import colour
@@ -26,22 +26,20 @@ def class_file(name: str, shape: Shape, keys: Mapping[str, object], add_to: str 
         listed = given.get(schema.CLASS_NAMES) or [entry.name for entry in load_config(add_to).dictionary]
         classes = list(dict.fromkeys([*schema.checked(schema.CLASS_NAMES, listed), name]))
         if add_to not in presets():  # A file's keys are carried over, so that the output can take its place.
-            values = {key: schema.checked(key, value) for key, value in given.items() if value is not None}
+            stated = {key: value for key, value in given.items() if value is not None or schema.lists_parts_of(key)}
+            values = {key: schema.checked(key, value) for key, value in stated.items()}
     vertices = (shape.vertices.round(max(3, 5 - int(np.log10(shape.radius) + 1))) + 0.0).ravel().tolist()
     own = {f"dictionary.{name}.{key}": value for key, value in {"vertices": vertices, **keys}.items()}
     load_config(Layer("--name", {schema.CLASS_NAMES: [name], **own}))
-    tree: dict[str, Any] = {}
-    for key, value in (values | {schema.CLASS_NAMES: classes} | own).items():
-        group, entry, field = schema.split(key)
-        *parents, leaf = [part for part in (group, entry, field) if part]
-        branch = tree
-        for parent in parents:
-            branch = branch.setdefault(parent, {})
-        branch[leaf] = list(value) if isinstance(value, tuple) else value
-    text = yaml.safe_dump(
-        {"/**": {"ros__parameters": tree}}, sort_keys=False, default_flow_style=None, width=116, allow_unicode=True
-    )
-    return "".join(f"# {''.join(c if c.isprintable() else ' ' for c in note)}\n" for note in notes) + text
+    # A class that is imported anew loses the parts of its old outline.
+    kept = {key: value for key, value in values.items() if not _describes_parts(key, name, classes)}
+    return parameter_file(kept | {schema.CLASS_NAMES: classes} | own, notes)
+
+
+def _describes_parts(key: str, name: str, classes: Sequence[str]) -> bool:
+    found = schema.part_key(key)
+    of_a_part = found is not None and found.owner == name and schema.split(key)[1] not in classes
+    return of_a_part or schema.lists_parts_of(key) == name
 
 
 def draw_dictionary(config: Config, path: Path) -> None:

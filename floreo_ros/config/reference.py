@@ -23,6 +23,7 @@ def _lines() -> Iterator[str]:
         "Top level": schema.declared(Config),
         "`sensors.NAME`": schema.SENSOR_KEYS,
         "`dictionary.NAME`": schema.CLASS_KEYS,
+        "`dictionary.NAME.parts.PART`": schema.PART_KEYS,
     }
     for title, keys in (
         sections | {f"`{name}`": schema.declared(part) for name, part in schema.SECTIONS.items()}

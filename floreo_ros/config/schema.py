@@ -6,19 +6,22 @@ import difflib
 import math
 import numbers
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import Field, fields, is_dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.settings import ClassSettings, Config, SensorSettings
+from ..core.settings import ClassSettings, Config, PartSettings, SensorSettings
 from ..files import InputError
 
 SENSOR_NAMES, CLASS_NAMES, PRESET = "sensors.names", "dictionary.classes", "preset"
 _ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.?(inf|nan)", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_PART_NAMES = re.compile(r"dictionary\.(.+)\.parts\.names")
+_PART_KEY = re.compile(r"dictionary\.(.+)\.parts\.([^.]+)\.([^.]+)")
 _PAIRED = ("vertices", "noise_covariance")
 
 
@@ -26,11 +29,19 @@ class ConfigError(InputError):
     """A parameter is wrong. The message names the file, the key and the cause."""
 
 
+class PartKey(NamedTuple):
+    """`dictionary.OWNER.parts.PART.FIELD`"""
+
+    owner: str
+    part: str
+    field: str
+
+
 def declared(section: Any) -> dict[str, Field[Any]]:
     return {field.name: field for field in fields(section) if field.metadata}
 
 
-SENSOR_KEYS, CLASS_KEYS = declared(SensorSettings), declared(ClassSettings)
+SENSOR_KEYS, CLASS_KEYS, PART_KEYS = declared(SensorSettings), declared(ClassSettings), declared(PartSettings)
 SECTIONS: dict[str, Any] = {field.name: field.default for field in fields(Config) if is_dataclass(field.default)}
 FIXED_KEYS = {
     **declared(Config),
@@ -50,20 +61,64 @@ def split(key: str) -> tuple[str, str, str]:
     return group, name, field
 
 
+def part_names_key(owner: str) -> str:
+    return f"dictionary.{owner}.parts.names"
+
+
+def part_prefix(owner: str, part: str) -> str:
+    return f"dictionary.{owner}.parts.{part}."
+
+
+def lists_parts_of(key: str) -> str | None:
+    """The class, where the key is its `parts.names`."""
+    found = _PART_NAMES.fullmatch(key)
+    return found[1] if found else None
+
+
+def part_key(key: str) -> PartKey | None:
+    """Where the key has the form of a part's. So have those of a class that is named like `a.parts.b`."""
+    found = _PART_KEY.fullmatch(key)
+    return PartKey(*found.groups()) if found and not lists_parts_of(key) else None
+
+
+def lists_names(key: str) -> bool:
+    return key in (SENSOR_NAMES, CLASS_NAMES) or lists_parts_of(key) is not None
+
+
+def is_section(key: str) -> bool:
+    return key in (*SECTIONS, "sensors", "dictionary", "class_defaults")
+
+
 def declaration(key: str) -> Field[Any]:
     if key in FIXED_KEYS:
         return FIXED_KEYS[key]
     group, name, field = split(key)
     known = {"sensors": SENSOR_KEYS, "dictionary": CLASS_KEYS}.get(group, {})
+    if part_key(key) and field in PART_KEYS:
+        return PART_KEYS[field]
     if name and field in known:
         return known[field]
-    if key in SECTIONS or key in ("sensors", "dictionary", "class_defaults"):
-        raise ConfigError(f"{key}: is a section and takes keys, not a value")
+    raise ConfigError(f"{key}: {_why_unknown(key)}")
+
+
+def _why_unknown(key: str) -> str:
+    group, name, field = split(key)
+    if is_section(key):
+        return "is a section and takes keys, not a value"
+    if group == "dictionary" and name and field == "parts":
+        return "is a section: list the parts in its `names`, and give each its keys under its name"
+    if found := part_key(key):
+        meant = part_prefix(found.owner, found.part) + str(nearest(field, PART_KEYS))
+        return f"unknown parameter; the nearest is {meant}"
+    if group == "dictionary" and name.endswith(".parts"):
+        return f"unknown parameter; `parts` holds `names`, and under each part's name its {', '.join(PART_KEYS)}"
+    if group == "dictionary" and name and field in (*PART_KEYS, "names"):
+        return "unknown parameter; it belongs under dictionary.NAME.parts" + ".PART" * (field != "names")
     candidates = [*FIXED_KEYS, SENSOR_NAMES, CLASS_NAMES, PRESET, "use_sim_time"]
     candidates += [f"sensors.{name or 'main'}.{field}" for field in SENSOR_KEYS]
-    candidates += [f"dictionary.{name or 'car'}.{field}" for field in CLASS_KEYS]
+    candidates += [f"dictionary.{name or 'car'}.{field}" for field in (*CLASS_KEYS, "parts.names")]
     misplaced = [other for other in candidates if other.rpartition(".")[2] == key.rpartition(".")[2]]
-    raise ConfigError(f"{key}: unknown parameter; the nearest is {nearest(key, misplaced or candidates)}")
+    return f"unknown parameter; the nearest is {nearest(key, misplaced or candidates)}"
 
 
 def allowed(field: Field[Any]) -> str:
@@ -82,13 +137,9 @@ def checked(key: str, value: Any) -> Any:
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if key in (SENSOR_NAMES, CLASS_NAMES):
-        names = tuple(_text(key, name) for name in _listed(value))
-        repeated = (
-            sorted({name for name in names if names.count(name) > 1}) if len(set(names)) < len(names) < 1e4 else []
-        )
-        if repeated or "" in names:
-            raise ConfigError(f"{key}: '{repeated[0]}' is named twice" if repeated else f"{key}: a name is empty")
-        return names
+        return _names(key, value)
+    if lists_parts_of(key):
+        return _part_names(key, value)
     if key == PRESET:
         return _text(key, value)
     if belongs_to_ros(key):
@@ -112,6 +163,22 @@ def checked(key: str, value: Any) -> Any:
     if lengths and len(items) not in lengths:
         raise ConfigError(f"{key}: needs {' or '.join(str(n) for n in lengths if n)} numbers, not {len(items)}")
     return tuple(_number(key, item, field) for item in items)
+
+
+def _names(key: str, value: Any) -> tuple[str, ...]:
+    names = tuple(_text(key, name) for name in _listed(value))
+    repeated = sorted(name for name, count in Counter(names).items() if count > 1)
+    if repeated or "" in names:
+        raise ConfigError(f"{key}: '{repeated[0]}' is named twice" if repeated else f"{key}: a name is empty")
+    return names
+
+
+def _part_names(key: str, value: Any) -> tuple[str, ...]:
+    names = () if value == "" else _names(key, value)
+    for name in names:
+        if "." in name or name == "names":
+            raise ConfigError(f"{key}: '{name}' cannot name a part, whose name holds no dot and is not 'names'")
+    return names
 
 
 def _listed(value: Any) -> list[Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..config import ConfigError
 from ..config.layers import DEFAULT_PRESET, Layer, assignments, read_layer
-from ..config.schema import CLASS_NAMES, PRESET, SENSOR_NAMES, checked
+from ..config.schema import CLASS_NAMES, PRESET, SENSOR_NAMES, checked, part_key, split
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,7 @@ class Arguments:
             addressee, colon, _ = value.partition(":=")[0].partition(":")
             if not colon or addressee in (node, node.rpartition("/")[2]):
                 layers.append(assignments([value.removeprefix(addressee + ":") if colon else value], option, ":="))
-        whole = any(
-            CLASS_NAMES in layer.values and any(key.endswith(".vertices") for key in layer.values) for layer in layers
-        )
+        whole = any(_has_own_classes(layer) for layer in layers)
         layers = [
             *(
                 []
@@ -61,3 +59,11 @@ class Arguments:
             first = lists[-1][0] if lists and lists[-1] else "main"
             layers.append(Layer("--topic", {f"sensors.{first}.topic": self.topic}))
         return layers
+
+
+def _has_own_classes(layer: Layer) -> bool:
+    """Whether it lists classes and gives an outline. A part's vertices are none."""
+    if CLASS_NAMES not in layer.values:
+        return False
+    listed = layer.values[CLASS_NAMES] or ()
+    return any(key.endswith(".vertices") and (not part_key(key) or split(key)[1] in listed) for key in layer.values)

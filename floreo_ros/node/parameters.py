@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -11,8 +11,12 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..config import Config, ConfigError, load_config, schema
+from ..config.classes import polygon
 from ..config.layers import Layer, keys_of
+from ..config.stack import Stack
 from .arguments import Arguments
+
+_SOURCE = "set_parameters"
 
 
 class Parameters:
@@ -21,7 +25,8 @@ class Parameters:
     def __init__(self, node: Node, arguments: Arguments, apply: Callable[[Config], None]) -> None:
         self._node, self._arguments, self._apply = node, arguments, apply
         self._layers = arguments.layers(node.get_fully_qualified_name())
-        self._changes: dict[str, Any] = {}
+        self._changes: list[Mapping[str, Any]] = []  # One for each request, oldest first.
+        self._shown: set[str] = set()
         self._showing = False
         self.in_use: Config | None = None
         given = {key: value for layer in self._layers for key, value in layer.values.items()}
@@ -43,6 +48,10 @@ class Parameters:
         node, keys = self._node, keys_of(config)
         self._showing = True
         try:
+            for key in self._shown - set(keys):
+                if schema.part_key(key) and node.has_parameter(key):
+                    node.undeclare_parameter(key)
+            self._shown = set(keys)
             new = [key for key in keys if not node.has_parameter(key)]
             node.declare_parameters("", [(key, _plain(keys[key]), _descriptor(key)) for key in new])
             stale = [key for key, value in keys.items() if _value(node.get_parameter(key)) != value]
@@ -51,47 +60,82 @@ class Parameters:
         finally:
             self._showing = False
 
-    def _with(self, changes: Mapping[str, Any]) -> Config:
-        # A value that was set replaces the file's before that is checked, or a wrong file could never be overruled.
-        layers = [
-            Layer(layer.source, {k: v for k, v in layer.values.items() if k not in changes}) for layer in self._layers
+    def _with(self, changes: Sequence[Mapping[str, Any]]) -> Config:
+        changed = {key for change in changes for key in change}
+        files = [
+            Layer(layer.source, {k: v for k, v in layer.values.items() if k not in changed or _stays(k, v)})
+            for layer in self._layers
         ]
-        return load_config(*layers, *(Layer("set_parameters", {key: value}) for key, value in changes.items()))
+        return load_config(*files, *(Layer(_SOURCE, change, staged=True) for change in changes))
 
     def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
         asked = {p.name: _value(p) for p in parameters if not schema.belongs_to_ros(p.name)}
-        if self._showing or not asked:
+        if self._showing or not asked or self._restates_class(asked):
             return SetParametersResult(successful=True)
-        changes = {key: value for key, value in self._changes.items() if key not in asked} | asked
+        changes = _still_felt([*self._changes, asked])
         try:
             for key, value in asked.items():
-                if value is None:
-                    raise ConfigError(f"{key}: cannot be unset; give it a value")
-                schema.checked(key, value)
-                if key.endswith(".vertices"):  # Checked at once, though its class may not be listed yet.
-                    load_config(Layer("set_parameters", {schema.CLASS_NAMES: [schema.split(key)[1]], key: value}))
+                _check_alone(key, value)
             if self.in_use is not None:
                 config = self._with(changes)
-                before, after = keys_of(self.in_use), keys_of(config)
-                for key in (key for key in after if before.get(key, after[key]) != after[key]):
-                    if key == schema.SENSOR_NAMES or (
-                        key != schema.CLASS_NAMES and schema.declaration(key).metadata.get("restart")
-                    ):
-                        raise ConfigError(
-                            f"{key}: cannot change while configured; clean up, set it, and configure again"
-                        )
+                _refuse_restart(keys_of(self.in_use), keys_of(config))
                 self._apply(config)
                 self.in_use = config
+                self.show(config)  # A new outline or height changes the parts too.
         except ConfigError as error:
             self._node.get_logger().warning(f"Refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
         self._changes = changes
         return SetParametersResult(successful=True)
 
+    def _restates_class(self, asked: Mapping[str, Any]) -> bool:
+        """`ros2 param load` sets a dump key by key. An outline that is set to itself must not drop the parts."""
+        for entry in self.in_use.dictionary if self.in_use else ():
+            same = {f"dictionary.{entry.name}.{key}": getattr(entry, key) for key in ("vertices", "solid", "height")}
+            if entry.parts and all(key in same and same[key] == value for key, value in asked.items()):
+                return True
+        return False
+
+
+def _stays(key: str, value: Any) -> bool:
+    """Whether a file's key stays under one that was set. A wrong one must go, or it could never be overruled.
+
+    A class's keys stay where they can, since together they decide what the file does to the parts beneath it.
+    """
+    try:
+        schema.checked(key, value)
+    except ConfigError:
+        return False
+    return key.startswith("dictionary.")
+
+
+def _still_felt(changes: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """The requests that hold a key which no later one has set."""
+    last = {key: number for number, change in enumerate(changes) for key in change}
+    return [changes[number] for number in sorted(set(last.values()))]
+
+
+def _check_alone(key: str, value: Any) -> None:
+    if value is None:
+        raise ConfigError(f"{key}: cannot be unset; give it a value")
+    checked = schema.checked(key, value)
+    if key.endswith(".vertices"):  # Checked at once, though its class or part may not be listed yet.
+        stack = Stack()
+        stack.add(Layer(_SOURCE, {key: checked}))
+        polygon(stack, key)
+
+
+def _refuse_restart(before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
+    for key in (key for key in after if before.get(key, after[key]) != after[key]):
+        if key == schema.SENSOR_NAMES or (
+            not schema.lists_names(key) and schema.declaration(key).metadata.get("restart")
+        ):
+            raise ConfigError(f"{key}: cannot change while configured; clean up, set it, and configure again")
+
 
 def _descriptor(key: str) -> ParameterDescriptor:
     """Types and ranges are left to the schema, whose refusals name the cause, and which takes 2 for 2.0."""
-    if key in (schema.SENSOR_NAMES, schema.CLASS_NAMES):
+    if schema.lists_names(key):
         return ParameterDescriptor(description="The names in use.", dynamic_typing=True)
     field = schema.declaration(key)
     return ParameterDescriptor(
@@ -105,7 +149,8 @@ def _plain(value: Any) -> Any:
 
 
 def _parameter(key: str, value: Any) -> Parameter:
-    return Parameter(key, Parameter.Type.DOUBLE_ARRAY, []) if value == () else Parameter(key, value=_plain(value))
+    empty = Parameter.Type.STRING_ARRAY if schema.lists_names(key) else Parameter.Type.DOUBLE_ARRAY
+    return Parameter(key, empty, []) if value == () else Parameter(key, value=_plain(value))
 
 
 def _value(parameter: Parameter) -> Any:

@@ -6,7 +6,8 @@ import pytest
 import shapely
 import svgelements
 import trimesh
-from helpers import DATA, ELL, needs_data, overlap
+import yaml
+from helpers import DATA, ELL, SAMPLES, needs_data, overlap
 from PIL import Image, ImageDraw
 
 from floreo_ros.bags import writer
@@ -18,6 +19,7 @@ from floreo_ros.simulation.bodies import block
 from floreo_ros.simulation.lidar import Lidar, record
 from floreo_ros.simulation.trajectories import State, driven, standing, straight
 
+PARTS = SAMPLES / "parts.yaml"
 WANTED = Shape(ELL).vertices
 # The L with its front up the page, where y runs down. Its left, +y, is then to the left.
 ON_PAGE = np.column_stack([-ELL[:, 1], -ELL[:, 0]]) + 10
@@ -210,3 +212,12 @@ def test_learning_from_a_passing_object_states_the_side_never_seen(run, tmp_path
     iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -8, 0, 5), 5.5)
     assert iou > 0.7 and "Never seen" in said and "right" in said and "left" not in said
     assert "unknown tracks are: 1" in run("dictionary", "learn", "yard.mcap", "--track", 99, "--name", "x", code=2).err
+
+
+def test_adding_to_a_file_carries_its_parts_over_but_not_those_of_a_replaced_class(run, tmp_path):
+    (tmp_path / "a.svg").write_text(svg(f'<polygon points="{POINTS}"/>'))
+    run("dictionary", "import", "a.svg", "--name", "skid", "--add-to", PARTS, "-o", "mine.yaml")
+    bench, _, skid = load_config("mine.yaml").dictionary
+    assert bench == load_config(PARTS).dictionary[0] and skid.parts == ()
+    tree = yaml.safe_load((tmp_path / "mine.yaml").read_text())["/**"]["ros__parameters"]
+    assert tree["dictionary"]["bench"]["parts"]["back"]["opacity"] == 0.5

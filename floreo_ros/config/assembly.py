@@ -1,0 +1,66 @@
+"""The keys in force to a Config, with the checks that need more than one key."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..core.settings import Config, SensorSettings
+from ..core.shapes.likelihood import is_covariance
+from . import schema
+from .classes import class_settings, vertex_count
+from .schema import CLASS_NAMES, SENSOR_NAMES
+from .stack import Stack
+
+MAX_CLASSES, MAX_SENSORS, MAX_DICTIONARY_VERTICES = 500, 32, 50_000
+
+
+def assemble(stack: Stack, owner: Callable[[str], str]) -> Config:
+    """owner: the sensor or class that a key belongs to."""
+    sensors = _names(stack, SENSOR_NAMES, ("main",), MAX_SENSORS)
+    classes = _names(stack, CLASS_NAMES, (), MAX_CLASSES)
+    # An entry that is not listed is simply not used, unless it looks like a slip of the pen.
+    for key in stack.origins:
+        group, name = schema.split(key)[0], owner(key)
+        if group == "sensors" and name and name not in (*sensors, "main"):
+            _check_unlisted_sensor(stack, key, name, sensors)
+        if group == "dictionary" and name and name not in classes and f"dictionary.{name}.vertices" not in stack.values:
+            raise stack.error(key, f"'{name}' is not a class; the nearest is '{schema.nearest(name, classes)}'")
+    vertices = sum(vertex_count(stack, name) for name in classes)
+    if vertices > MAX_DICTIONARY_VERTICES:
+        raise stack.error(CLASS_NAMES, f"{vertices} vertices in all are past the limit of {MAX_DICTIONARY_VERTICES}")
+    return Config(
+        sensors=tuple(_sensor(stack, name) for name in sensors),
+        dictionary=tuple(class_settings(stack, name) for name in classes),
+        **stack.under("", Config),
+        **{name: type(section)(**stack.under(f"{name}.", section)) for name, section in schema.SECTIONS.items()},
+    )
+
+
+def _names(stack: Stack, key: str, default: tuple[str, ...], most: int) -> tuple[str, ...]:
+    names: tuple[str, ...] = stack.values.get(key, default)
+    if not names:
+        raise stack.error(key, "names nothing; list the names to use, or layer the file over a preset")
+    if len(names) > most:
+        raise stack.error(key, f"{len(names)} names are past the limit of {most}")
+    return names
+
+
+def _check_unlisted_sensor(stack: Stack, key: str, name: str, sensors: tuple[str, ...]) -> None:
+    layer, meant = stack.origins[key], schema.nearest(name, sensors, cutoff=0.7)
+    if meant and not any(other.startswith(f"sensors.{meant}.") for other in layer.values):
+        raise stack.error(key, f"'{name}' is not in {SENSOR_NAMES}; the nearest is '{meant}'")
+    ever_listed = any(name in other.values.get(SENSOR_NAMES, ()) for other in stack.origins.values())
+    if SENSOR_NAMES not in layer.values and not ever_listed:
+        raise stack.error(key, f"'{name}' is not in {SENSOR_NAMES}, which has {', '.join(sensors)}")
+
+
+def _sensor(stack: Stack, name: str) -> SensorSettings:
+    prefix = f"sensors.{name}."
+    sensor = SensorSettings(name, **stack.under(prefix, SensorSettings))
+    if not is_covariance(sensor.covariance) or not 1e-6 <= sensor.sigma <= 1e3:
+        raise stack.error(prefix + "noise_covariance", "must be symmetric and positive definite, from 1e-12 to 1e6")
+    if 0 < sensor.max_range <= sensor.min_range:
+        raise stack.error(prefix + "max_range", f"must be more than min_range ({sensor.min_range:g})")
+    if not sensor.topic:
+        raise stack.error(prefix + "topic", "is empty")
+    return sensor

@@ -1,0 +1,95 @@
+"""One class with its parts, from the keys in force."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core import geometry
+from ..core.geometry import Array
+from ..core.settings import UNKNOWN, ClassSettings, PartSettings
+from ..core.shapes.shape import Shape
+from . import schema
+from .schema import CLASS_NAMES, part_names_key, part_prefix
+from .stack import Stack
+
+MAX_PARTS = 64
+# A part may reach past the outline by the larger of these: enough for a stride, too little for a shifted origin.
+_OVERHANG = 0.3  # m
+_OVERHANG_SHARE = 0.5  # Of the outline's longer side.
+
+
+def vertex_count(stack: Stack, name: str) -> int:
+    """Of the outline and the listed parts."""
+    prefixes = [f"dictionary.{name}.", *(part_prefix(name, part) for part in _part_names(stack, name))]
+    return sum(len(stack.values.get(prefix + "vertices", ())) for prefix in prefixes) // 2
+
+
+def class_settings(stack: Stack, name: str) -> ClassSettings:
+    key = f"dictionary.{name}.vertices"
+    if name == UNKNOWN:
+        raise stack.error(CLASS_NAMES, f"'{UNKNOWN}' is the label of what fits no class; choose another name")
+    if key not in stack.values:
+        meant = schema.nearest(name, (schema.split(k)[1] for k in stack.values if k.endswith(".vertices")), 0.6)
+        hint = f"; the nearest class is '{meant}'" if meant else ""
+        raise stack.error(CLASS_NAMES, f"the class '{name}' is missing: there is no {key}{hint}")
+    outline = polygon(stack, key)
+    parts = tuple(_part(stack, name, part, outline) for part in _part_names(stack, name))
+    if parts and not any(part.opacity for part in parts):
+        raise stack.error(
+            part_prefix(name, parts[-1].name) + "opacity", f"every part of '{name}' has opacity 0, so no ray can see it"
+        )
+    keys = stack.under("class_defaults.", ClassSettings) | stack.under(f"dictionary.{name}.", ClassSettings)
+    return ClassSettings(name, parts=parts, **keys)
+
+
+def polygon(stack: Stack, key: str) -> Array:
+    """(n, 2): a key's vertices as given, once they are known to make a simple polygon."""
+    numbers = stack.values[key]
+    if len(numbers) % 2:
+        raise stack.error(key, f"has an odd count of numbers ({len(numbers)}); each vertex needs x and y")
+    vertices = np.reshape(numbers, (-1, 2))
+    try:
+        shape = Shape(vertices)
+    except ValueError as error:
+        raise stack.error(key, str(error)) from None
+    if min(shape.length, shape.width) < 1e-3:
+        raise stack.error(key, "the polygon is less than 1 mm across; vertices are in metres")
+    return vertices
+
+
+def _part_names(stack: Stack, name: str) -> tuple[str, ...]:
+    names: tuple[str, ...] = stack.values.get(part_names_key(name), ())
+    if len(names) > MAX_PARTS:
+        raise stack.error(part_names_key(name), f"{len(names)} parts are past the limit of {MAX_PARTS} a class")
+    return names
+
+
+def _part(stack: Stack, owner: str, name: str, outline: Array) -> PartSettings:
+    prefix, names = part_prefix(owner, name), part_names_key(owner)
+    given = stack.under(prefix, PartSettings)
+    if schema.split(prefix + "vertices")[1] in stack.values[CLASS_NAMES]:
+        raise stack.error(names, f"the part '{name}' and a class share the keys {prefix}*; rename one of them")
+    if "vertices" not in given:
+        raise stack.error(names, f"the part '{name}' is missing: there is no {prefix}vertices")
+    _check_overhang(stack, prefix + "vertices", outline)
+    if "top" not in given:
+        source = stack.origins[prefix + "vertices"].source
+        raise schema.ConfigError(f"{source}: {prefix}top: is missing; give the height of the part's top, in metres")
+    part = PartSettings(name, **given)
+    if part.top <= part.bottom:
+        last = prefix + ("bottom" if stack.is_over(prefix + "bottom", prefix + "top") else "top")
+        raise stack.error(last, f"top ({part.top:g}) must be above bottom ({part.bottom:g})")
+    return part
+
+
+def _check_overhang(stack: Stack, key: str, outline: Array) -> None:
+    vertices = polygon(stack, key)
+    outside = vertices[~geometry.contains(outline, vertices)]
+    overhang = geometry.contour_distance(outline, outside).max(initial=0.0)
+    allowed = max(_OVERHANG, _OVERHANG_SHARE * np.ptp(outline, axis=0).max())
+    if overhang > allowed:
+        raise stack.error(
+            key,
+            f"the part reaches {overhang:.3g} m outside the class's outline, and {allowed:.3g} m is the most; "
+            "give it in metres, in the same coordinates as the class's vertices",
+        )
