@@ -19,15 +19,23 @@ from ..messages.intake import Result
 from ..node import interfaces
 from ..node.loopback import through_node
 from ..simulation.scenarios import SCENARIOS, Options
+from ..simulation.sensors import SENSORS
 from .common import say
 
-_SPANS = {"street": 64.0, "hall": 26.0, "flight": 70.0, "formation": 320.0}  # m across the animation.
+_SPANS = {
+    "street": 64.0,
+    "hall": 26.0,
+    "warehouse": 26.0,
+    "flight": 70.0,
+    "formation": 320.0,
+}  # m across the animation.
 _LONGEST = 12.0  # s
 _FIGURES = ("truths", "recall", "precision", "mota", "iou", "centre_m", "speed_mps", "label_right")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scenario", choices=SCENARIOS, default="street")
+    parser.add_argument("--sensor", choices=SENSORS, default=Options.sensor, help="warehouse (default: laser)")
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("floreo-demo"), metavar="DIR", help="default: floreo-demo"
     )
@@ -38,7 +46,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario, folder = SCENARIOS[arguments.scenario], arguments.output
-    config, duration = load_config(*scenario.sources), min(scenario.duration, _LONGEST)
+    config, duration = load_config(*scenario.sources_for(arguments.sensor)), min(scenario.duration, _LONGEST)
     folder.mkdir(parents=True, exist_ok=True)
     live = interfaces.has_ros() and not arguments.no_ros
     if live:
@@ -46,12 +54,11 @@ def run(arguments: argparse.Namespace) -> None:
         say(f"Sending {scenario.about} over DDS through the real ROS 2 node.")
     else:
         say(f"Running without ROS 2 ({'as asked' if arguments.no_ros else 'not installed'}), on the core alone.")
+    frames = scenario.frames(config, Options(duration=duration, sensor=arguments.sensor))
     scans = round(duration * Options.rates[0])
     report, truth, tracks, stills = Report(f"floreo demo: {arguments.scenario}", config, scans), [], [], []
     with through_node(config) if live else nullcontext(Pipeline(config).update) as update:
-        for frame in tqdm(
-            scenario.frames(config, Options(duration=duration)), total=scans, unit="scan", leave=False, disable=None
-        ):
+        for frame in tqdm(frames, total=scans, unit="scan", leave=False, disable=None):
             scan, objects = frame.scan, update(frame.scan)
             report.add(Result(config.tracking_frame, scan, objects))
             truth.append(frame.as_json())

@@ -8,9 +8,12 @@ from pathlib import Path
 
 from ..bags import jsonl, writer
 from ..bags.types import constructor
-from ..files import InputError
+from ..config.layers import keys_of
+from ..config.writer import parameter_file
+from ..files import InputError, refuse_to_overwrite
 from ..messages.encoding import as_driver
 from ..simulation.scenarios import SCENARIOS, Options
+from ..simulation.sensors import SENSORS
 from .common import add_params, config_of, say, within
 
 
@@ -24,6 +27,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add_params(parser, default="the scenario's preset")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.mcap")
     parser.add_argument("--truth", type=Path, metavar="OUT.jsonl")
+    parser.add_argument(
+        "--save-params", type=Path, metavar="OUT.yaml", help="write the parameters to track the bag with"
+    )
     parser.add_argument("--seed", type=within(0, 2**63, int), default=0, metavar="N")
     parser.add_argument("--duration", type=within(1, 3600), metavar="SECONDS")
     parser.add_argument(
@@ -37,6 +43,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--height", type=within(0.1, 20), default=Options.height, metavar="METRES", help="street: of the lidar"
     )
     parser.add_argument("--slope", type=within(-0.3, 0.3), default=Options.slope, help="street: rise per metre")
+    parser.add_argument("--sensor", choices=SENSORS, default=Options.sensor, help="warehouse (default: laser)")
     parser.epilog = (
         "example: floreo simulate flight --set sensors.main.model=surface -o flight.mcap --truth flight.jsonl"
     )
@@ -45,15 +52,29 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     scenario = SCENARIOS[arguments.scenario]
-    config, rates = config_of(arguments, scenario.sources), tuple(arguments.rate or Options.rates)
+    config, rates = config_of(arguments, scenario.sources_for(arguments.sensor)), tuple(arguments.rate or Options.rates)
     if arguments.output.suffix.lower() != ".mcap" or (arguments.truth and arguments.truth.suffix.lower() == ".mcap"):
         raise InputError(f"{arguments.output}: the bag must end in .mcap, and the truth must not")
+    if arguments.save_params:
+        if arguments.save_params.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"{arguments.save_params}: the parameters must end in .yaml")
+        refuse_to_overwrite(arguments.save_params, *arguments.params)
     options = Options(
-        arguments.seed, arguments.duration, rates, arguments.label, arguments.beams, arguments.height, arguments.slope
+        arguments.seed,
+        arguments.duration,
+        rates,
+        arguments.label,
+        arguments.beams,
+        arguments.height,
+        arguments.slope,
+        arguments.sensor,
     )
     scans = 0
     with ExitStack() as outputs:
         add_truth = outputs.enter_context(writer.lines(arguments.truth)) if arguments.truth else None
+        if arguments.save_params:
+            add_params_text = outputs.enter_context(writer.lines(arguments.save_params))
+            add_params_text(parameter_file(keys_of(config), [f"The parameters of {arguments.output.name}."]))
         write = outputs.enter_context(writer.mcap(arguments.output))
         for frame in scenario.frames(config, options):
             scans += 1

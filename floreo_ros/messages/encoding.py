@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from transforms3d.euler import euler2mat
+from transforms3d.quaternions import mat2quat
 
 from ..core import Scan, TrackedObject
 from ..core.geometry import Array
@@ -20,6 +23,17 @@ _POSE, _TWIST = np.array([0, 1, 5]), np.array([0, 5])  # Where our numbers stand
 _POSE_CELLS, _TWIST_CELLS = ((6 * at[:, None] + at).ravel() for at in (_POSE, _TWIST))
 _OF_POSE, _OF_TWIST = ((6 * at[:, None] + at).ravel() for at in (np.array([0, 1, 2]), np.array([3, 5])))
 _OF_ACCELERATION = 28
+
+
+@dataclass(frozen=True, eq=False)
+class MountedScan(Scan):
+    """A scan that knows the frame which its driver would publish it in.
+
+    rotation: (3, 3), from that frame to the tracking frame. optical: that frame is a camera's, with z forward.
+    """
+
+    rotation: Array | None = None
+    optical: bool = False
 
 
 def time(types: Types, stamp_ns: int) -> Any:
@@ -111,21 +125,23 @@ def detection_array(types: Types, stamp_ns: int, frame_id: str, objects: Sequenc
 
 
 def as_driver(types: Types, scan: Scan, config: Config, wrap_bytes: Callable[[Array], Any]) -> list[tuple[str, Any]]:
-    """Topics and messages for a level sensor's scan: its pose on /tf if it is a lidar, then the scan in its frame.
+    """Topics and messages for a scan: its pose on /tf if it is a lidar, then the scan in its frame.
 
+    The sensor is level unless the scan is a MountedScan.
     A scan with `misses` must have evenly spaced rays all round, and becomes a LaserScan.
     wrap_bytes: makes an array into what the message class takes.
     """
     sensor = next(sensor for sensor in config.sensors if scan.sensor in (None, sensor.name))
     parent = config.tracking_frame or "odom"
-    frame_id = f"{sensor.name}_lidar" if sensor.model == "lidar" else parent
+    rotation, optical = (scan.rotation, scan.optical) if isinstance(scan, MountedScan) else (None, False)
+    rotation = euler2mat(0, 0, scan.yaw) if rotation is None else rotation
+    frame_id = f"{sensor.name}_{'optical_frame' if optical else 'lidar'}" if sensor.model == "lidar" else parent
     origin, head = np.append(np.asarray(scan.origin, dtype=float), 0.0)[:3], header(types, scan.stamp_ns, frame_id)
 
     def local(points: Any) -> Array:
         given = np.asarray(points, dtype=float)
         offsets = np.pad(given - origin[: given.shape[1]], ((0, 0), (0, 3 - given.shape[1])))
-        turned = (offsets[:, 0] + 1j * offsets[:, 1]) * np.exp(-1j * scan.yaw)
-        return np.column_stack([turned.real, turned.imag, offsets[:, 2]])
+        return offsets @ rotation
 
     points = local(scan.points)
     if scan.misses is None:
@@ -151,8 +167,9 @@ def as_driver(types: Types, scan: Scan, config: Config, wrap_bytes: Callable[[Ar
         return [(sensor.topic, message)]
     x, y, z = origin.tolist()
     shift = types("geometry_msgs/msg/Vector3")(x=x, y=y, z=z)
+    quaternion = types("geometry_msgs/msg/Quaternion")(**dict(zip("wxyz", mat2quat(rotation).tolist(), strict=True)))
     link = types("geometry_msgs/msg/TransformStamped")(
         header=header(types, scan.stamp_ns, parent), child_frame_id=frame_id,
-        transform=types("geometry_msgs/msg/Transform")(translation=shift, rotation=turn(types, scan.yaw)),
+        transform=types("geometry_msgs/msg/Transform")(translation=shift, rotation=quaternion),
     )  # fmt: skip
     return [("/tf", types("tf2_msgs/msg/TFMessage")(transforms=[link])), (sensor.topic, message)]

@@ -1,108 +1,91 @@
-"""A spinning lidar or a planar scanner, by casting every ray against every prism."""
+"""A ray sensor's scans of a scene, with their truth."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..core import Scan
-from ..core.geometry import Array, as_complex, as_pairs, place, wrap
-from .bodies import Body, Prism
+from ..core.geometry import Array, as_pairs
+from ..messages.encoding import MountedScan
+from .bodies import Body
+from .casting import NO_BODY, Rays, cast
 from .frames import Frame, stamp, truth_of
+from .sensors import ELEVATIONS
+from .sensors import Lidar as Lidar
 from .trajectories import Path
 
-# Lowest and highest beam in degrees, after common sensors.
-_ELEVATIONS = {1: (0.0, 0.0), 16: (-15.0, 15.0), 32: (-25.0, 10.0), 64: (-24.8, 2.0), 128: (-22.5, 22.5)}
-BEAMS = tuple(_ELEVATIONS)
-_STEPS_A_SECOND = 0.9  # Of each leg.
-
-
-@dataclass(frozen=True)
-class Lidar:
-    """One beam makes a planar scanner. slope: the rise of the ground per metre along x; the sensor tilts with it."""
-
-    beams: int = 64
-    columns: int = 1440
-    height: float = 1.8
-    slope: float = 0.0
-    rate: float = 10.0
-    reach: float = 80.0
-    noise_std: float = 0.02
-    scored_range: float = 35.0
-    fewest_points: int = 15  # Truth with fewer is marked `ignore`.
-    name: str | None = None
+BEAMS = tuple(ELEVATIONS)
+_REGION_CORNERS = 24
 
 
 def record(
-    lidar: Lidar, carrier: Path, bodies: Sequence[Body], rng: np.random.Generator, duration: float
+    lidar: Lidar,
+    carrier: Path,
+    bodies: Sequence[Body],
+    rng: np.random.Generator,
+    duration: float,
+    ceiling: float | None = None,
 ) -> Iterator[Frame]:
     for number in range(round(duration * lidar.rate)):
-        yield look(lidar, carrier, bodies, rng, number / lidar.rate)
+        yield look(lidar, carrier, bodies, rng, number / lidar.rate, ceiling)
 
 
-def look(lidar: Lidar, carrier: Path, bodies: Sequence[Body], rng: np.random.Generator, time: float) -> Frame:
+def look(
+    lidar: Lidar,
+    carrier: Path,
+    bodies: Sequence[Body],
+    rng: np.random.Generator,
+    time: float,
+    ceiling: float | None = None,
+) -> Frame:
+    """ceiling: m above the floor. The scene is cast on level ground, and then sheared onto the slope."""
     at = carrier(time)
-    sensor = complex(at.x, at.y)
-    bearings = at.heading + np.linspace(-np.pi, np.pi, lidar.columns, endpoint=False)
-    slopes = np.tan(np.radians(np.linspace(*_ELEVATIONS[lidar.beams], lidar.beams)))
-    # The scene is cast on level ground, and then sheared onto the slope.
-    ranges = np.tile(np.where(slopes < 0, -lidar.height / np.minimum(slopes, -1e-9), np.inf), (lidar.columns, 1))
-    struck = np.full(ranges.shape, -1)
-    states = [body.path(time) for body in bodies]
-    for number, (body, state) in enumerate(zip(bodies, states, strict=True)):
-        for prism in body.prisms:
-            swing = prism.stride * min(abs(state.speed), 1.0) * np.sin(2 * np.pi * _STEPS_A_SECOND * time + number)
-            corners = as_complex(place(prism.outline + (swing, 0), state.x, state.y, state.heading)) - sensor
-            if prism.fill:
-                columns, distance = _cast(prism, corners, bearings, slopes, lidar.height, rng)
-                struck[columns] = np.where(distance < ranges[columns], number, struck[columns])
-                ranges[columns] = np.minimum(distance, ranges[columns])
-
-    hit = ranges < lidar.reach
-    column, beam = np.nonzero(hit)
-    distance = ranges[hit] + rng.normal(0, lidar.noise_std, len(column))
-    places = sensor + distance * np.exp(1j * bearings[column])
-    points = np.column_stack(
-        [places.real, places.imag, lidar.height + slopes[beam] * distance + lidar.slope * places.real]
-    )
+    rays, rotation = lidar.rays(at, time), lidar.rotation(at)
+    distances, struck = cast(rays, bodies, time, rng, ceiling)
+    hit = distances < lidar.reach
     origin = np.array([at.x, at.y, lidar.height + lidar.slope * at.x])
-    misses = None
-    if lidar.beams == 1:
-        ends = as_pairs(sensor + lidar.reach * np.exp(1j * bearings[~hit[:, 0]]))
-        misses = np.column_stack([ends, np.full(len(ends), origin[2])])
-    counts = np.bincount(struck[hit] + 1, minlength=len(bodies) + 1)[1:].tolist()
-    truth = [
-        truth_of(number, body.label, body.outline, state, point_count=count, ignore=count < lidar.fewest_points)
-        for number, (body, state, count) in enumerate(zip(bodies, states, counts, strict=True))
+    scan = MountedScan(
+        stamp(time),
+        _points(lidar, rays, distances, hit, rng),
+        sensor=lidar.name,
+        origin=origin,
+        yaw=float(np.arctan2(rotation[1, 0], rotation[0, 0])),
+        misses=_misses(lidar, rays, hit, origin[2]) if lidar.planar else None,
+        rotation=rotation,
+        optical=lidar.pattern == "camera",
+    )
+    return Frame(scan, _truth(lidar, bodies, struck[hit], time), _region(lidar, rays))
+
+
+def _points(lidar: Lidar, rays: Rays, distances: Array, hit: Array, rng: np.random.Generator) -> Array:
+    """(m, 3): the returns, with noise along their rays."""
+    slopes = rays.slopes[hit]
+    secant = np.hypot(1, slopes)
+    distance = distances[hit] + rng.normal(0, lidar.noise(distances[hit] * secant)) / secant
+    places = rays.place + distance * rays.directions[np.nonzero(hit)[0]]
+    return np.column_stack([places.real, places.imag, rays.height + slopes * distance + lidar.slope * places.real])
+
+
+def _misses(lidar: Lidar, rays: Rays, hit: Array, z: float) -> Array:
+    ends = as_pairs(rays.place + lidar.reach * rays.directions[~hit[:, 0]])
+    return np.column_stack([ends, np.full(len(ends), z)])
+
+
+def _truth(lidar: Lidar, bodies: Sequence[Body], struck: Array, time: float) -> list[dict[str, Any]]:
+    counts = np.bincount(struck[struck != NO_BODY], minlength=len(bodies)).tolist()
+    return [
+        truth_of(number, body.label, body.outline, body.path(time), point_count=n, ignore=n < lidar.fewest_points)
+        for number, (body, n) in enumerate(zip(bodies, counts, strict=True))
         if body.label
     ]
-    region = as_pairs(sensor + lidar.scored_range * np.exp(2j * np.pi * np.arange(24) / 24))
-    return Frame(Scan(stamp(time), points, lidar.name, origin, at.heading, misses), truth, region)
 
 
-def _cast(
-    prism: Prism, corners: Array, bearings: Array, slopes: Array, height: float, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """The columns that point at a prism, and each of their beams' ground distance to it (inf: none)."""
-    middle = np.angle(corners.mean())
-    spread = wrap(np.angle(corners) - middle)
-    columns = np.arange(len(bearings))
-    if np.ptp(spread) < np.pi:
-        turn = wrap(bearings - middle)
-        columns = columns[(turn >= spread.min()) & (turn <= spread.max())]
-    start = corners * np.exp(-1j * bearings[columns, None])
-    end = np.roll(start, -1, axis=1)
-    crosses = (start.imag > 0) != (end.imag > 0)
-    along = start.real + start.imag / np.where(crosses, start.imag - end.imag, 1) * (end.real - start.real)
-    crossings = np.sort(np.where(crosses & (along > 0), along, np.inf), axis=1)
-    # A beam is within the prism's heights over one stretch, and within its outline between each two crossings.
-    limits = (np.array([[prism.bottom], [prism.top]]) - height) / np.where(slopes == 0, 1e-9, slopes)
-    distance = np.full((len(columns), len(slopes)), np.inf)
-    for entry in range(0, np.isfinite(crossings).sum(axis=1).max(initial=0) - 1, 2):
-        first = np.maximum(crossings[:, entry, None], limits.min(axis=0))
-        last = np.minimum(crossings[:, entry + 1, None], limits.max(axis=0))
-        distance = np.minimum(distance, np.where(first <= last, first, np.inf))
-    distance += prism.depth * rng.exponential(size=distance.shape)
-    return columns, np.where(rng.random(distance.shape) < prism.fill, distance, np.inf)
+def _region(lidar: Lidar, rays: Rays) -> Array:
+    """The ground that is in view and near enough to be scored: a disc, or a camera's wedge."""
+    if lidar.pattern != "camera":
+        circle = np.exp(2j * np.pi * np.arange(_REGION_CORNERS) / _REGION_CORNERS)
+        return as_pairs(rays.place + lidar.scored_range * circle)
+    arc = np.exp(1j * (rays.heading + lidar.opening * np.linspace(-0.5, 0.5, _REGION_CORNERS // 2)))
+    return as_pairs(rays.place + lidar.scored_range * np.append(0, arc))

@@ -9,14 +9,18 @@ from typing import Any
 import numpy as np
 
 from ..core.settings import Config
-from . import air, ground
+from . import air, ground, warehouse
+from .fixtures import PERSON
 from .frames import Frame
 from .lidar import Lidar
 
 
 @dataclass(frozen=True)
 class Options:
-    """rates: Hz, for each sensor in turn. label: the class that flies. The last three vary the street's lidar."""
+    """rates: Hz, for each sensor in turn. label: the class that flies. sensor: the warehouse's.
+
+    beams, height and slope vary the street's lidar.
+    """
 
     seed: int = 0
     duration: float | None = None
@@ -25,17 +29,25 @@ class Options:
     beams: int = Lidar.beams
     height: float = Lidar.height
     slope: float = Lidar.slope
+    sensor: str = "laser"
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """sources: the parameters that it is made and tracked with. gate: m, for scoring."""
+    """sources: the parameters that it is made and tracked with. gate: m, for scoring.
+
+    for_sensor: the parameters that replace the last of `sources` for another kind of sensor.
+    """
 
     about: str
     sources: tuple[Any, ...]
     duration: float
     gate: float
     make: Callable[[Config, np.random.Generator, float, Options], Iterator[Frame]]
+    for_sensor: Callable[[str], Any] | None = None
+
+    def sources_for(self, sensor: str) -> tuple[Any, ...]:
+        return self.sources if self.for_sensor is None else (*self.sources[:-1], self.for_sensor(sensor))
 
     def frames(self, config: Config, options: Options) -> Iterator[Frame]:
         return self.make(config, np.random.default_rng(options.seed), options.duration or self.duration, options)
@@ -51,11 +63,20 @@ def _hall(config: Config, rng: np.random.Generator, duration: float, options: Op
     return ground.hall(replace(ground.SCANNER, rate=options.rates[0]), rng, duration)
 
 
+def _warehouse(config: Config, rng: np.random.Generator, duration: float, options: Options) -> Iterator[Frame]:
+    lidar = replace(warehouse.SENSORS[options.sensor], rate=options.rates[0])
+    return warehouse.frames(lidar, rng, duration, [entry for entry in config.dictionary if entry.name != PERSON])
+
+
 _IN_CLUTTER = {"sensors.main": {"model": "surface", "resolution": 2.0, "noise_std": 0.5, "clutter_density": 0.0004}}
 
 SCENARIOS = {
     "street": Scenario("a drive down a street, seen by a ray-cast lidar", ("road",), 8.0, 2.0, _street),
     "hall": Scenario("a robot with a laser scanner among people and pallets", ("indoor",), 12.0, 0.5, _hall),
+    "warehouse": Scenario(
+        "a robot's drive among shelving, people and things with parts", ("indoor", warehouse.parameters()), 12.0, 0.5,
+        _warehouse, warehouse.parameters,
+    ),
     "flight": Scenario(
         "one aircraft in a minute of 7 g turns, seen by the paper's sensors", ("aircraft",), 60.0, 10.0,
         lambda config, rng, duration, options: air.flight(config, rng, duration, options.rates, options.label),

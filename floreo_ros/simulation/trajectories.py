@@ -62,6 +62,18 @@ def shifted(path: Path, dx: float, dy: float) -> Path:
     return state
 
 
+def carried(path: Path, shift: complex, turn: float) -> Path:
+    """The path turned about the origin, and then shifted."""
+    rotation = complex(np.exp(1j * turn))
+
+    def state(time: float) -> State:
+        own = path(time)
+        place = complex(own.x, own.y) * rotation + shift
+        return State(place.real, place.imag, float(wrap(own.heading + turn)), own.speed)
+
+    return state
+
+
 def _integrated(start: State, clock: Array, speed: Array, turn_rate: Array) -> Path:
     heading = start.heading + cumulative_trapezoid(turn_rate, clock, initial=0)
     place = complex(start.x, start.y) + cumulative_trapezoid(speed * np.exp(1j * heading), clock, initial=0)
