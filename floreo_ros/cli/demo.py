@@ -22,13 +22,8 @@ from ..simulation.scenarios import SCENARIOS, Options
 from ..simulation.sensors import SENSORS
 from .common import say
 
-_SPANS = {
-    "street": 64.0,
-    "hall": 26.0,
-    "warehouse": 26.0,
-    "flight": 70.0,
-    "formation": 320.0,
-}  # m across the animation.
+# Metres across the animation.
+_SPANS = {"street": 64.0, "hall": 26.0, "warehouse": 26.0, "flight": 70.0, "formation": 320.0}
 _LONGEST = 12.0  # s
 _FIGURES = ("truths", "recall", "precision", "mota", "iou", "centre_m", "speed_mps", "label_right")
 

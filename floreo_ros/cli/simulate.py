@@ -8,8 +8,10 @@ from pathlib import Path
 
 from ..bags import jsonl, writer
 from ..bags.types import constructor
+from ..config import Config
 from ..config.layers import keys_of
 from ..config.writer import parameter_file
+from ..core import Scan
 from ..files import InputError, refuse_to_overwrite
 from ..messages.encoding import as_driver
 from ..simulation.scenarios import SCENARIOS, Options
@@ -53,12 +55,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     scenario = SCENARIOS[arguments.scenario]
     config, rates = config_of(arguments, scenario.sources_for(arguments.sensor)), tuple(arguments.rate or Options.rates)
-    if arguments.output.suffix.lower() != ".mcap" or (arguments.truth and arguments.truth.suffix.lower() == ".mcap"):
-        raise InputError(f"{arguments.output}: the bag must end in .mcap, and the truth must not")
-    if arguments.save_params:
-        if arguments.save_params.suffix.lower() not in (".yaml", ".yml"):
-            raise InputError(f"{arguments.save_params}: the parameters must end in .yaml")
-        refuse_to_overwrite(arguments.save_params, *arguments.params)
+    _check_outputs(arguments)
     options = Options(
         arguments.seed,
         arguments.duration,
@@ -69,17 +66,33 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.slope,
         arguments.sensor,
     )
-    scans = 0
+    scans, types = 0, dict[str, str]()
     with ExitStack() as outputs:
         add_truth = outputs.enter_context(writer.lines(arguments.truth)) if arguments.truth else None
-        if arguments.save_params:
-            add_params_text = outputs.enter_context(writer.lines(arguments.save_params))
-            add_params_text(parameter_file(keys_of(config), [f"The parameters of {arguments.output.name}."]))
+        save_params = outputs.enter_context(writer.lines(arguments.save_params)) if arguments.save_params else None
         write = outputs.enter_context(writer.mcap(arguments.output))
         for frame in scenario.frames(config, options):
             scans += 1
+            types |= _type_key(frame.scan, config)
             for topic, message in as_driver(constructor, frame.scan, config, lambda values: values):
                 write(topic, frame.scan.stamp_ns, message)
             if add_truth:
                 add_truth(jsonl.line(frame_id=config.tracking_frame or "odom", **frame.as_json()))
+        if save_params:
+            save_params(parameter_file(keys_of(config) | types, [f"The parameters of {arguments.output.name}."]))
     say(f"{arguments.output}: {scans} scans of {scenario.about}")
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    if arguments.output.suffix.lower() != ".mcap" or (arguments.truth and arguments.truth.suffix.lower() == ".mcap"):
+        raise InputError(f"{arguments.output}: the bag must end in .mcap, and the truth must not")
+    if arguments.save_params:
+        if arguments.save_params.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"{arguments.save_params}: the parameters must end in .yaml")
+        refuse_to_overwrite(arguments.save_params, *arguments.params)
+
+
+def _type_key(scan: Scan, config: Config) -> dict[str, str]:
+    """The scenario decides the type of a sensor's messages, whatever `--params` says."""
+    name = scan.sensor or config.sensors[0].name
+    return {f"sensors.{name}.type": "point_cloud" if scan.misses is None else "laser_scan"}

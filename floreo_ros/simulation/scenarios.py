@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.settings import Config
+from ..files import InputError
 from . import air, ground, warehouse
 from .fixtures import PERSON
 from .frames import Frame
@@ -47,7 +48,11 @@ class Scenario:
     for_sensor: Callable[[str], Any] | None = None
 
     def sources_for(self, sensor: str) -> tuple[Any, ...]:
-        return self.sources if self.for_sensor is None else (*self.sources[:-1], self.for_sensor(sensor))
+        if self.for_sensor is not None:
+            return (*self.sources[:-1], self.for_sensor(sensor))
+        if sensor != Options.sensor:
+            raise InputError(f"--sensor {sensor}: only the scenario `warehouse` has a choice of sensors")
+        return self.sources
 
     def frames(self, config: Config, options: Options) -> Iterator[Frame]:
         return self.make(config, np.random.default_rng(options.seed), options.duration or self.duration, options)
@@ -65,6 +70,8 @@ def _hall(config: Config, rng: np.random.Generator, duration: float, options: Op
 
 def _warehouse(config: Config, rng: np.random.Generator, duration: float, options: Options) -> Iterator[Frame]:
     lidar = replace(warehouse.SENSORS[options.sensor], rate=options.rates[0])
+    if lidar.planar and config.sensors[0].height:
+        lidar = replace(lidar, height=config.sensors[0].height)
     return warehouse.frames(lidar, rng, duration, [entry for entry in config.dictionary if entry.name != PERSON])
 
 

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from helpers import ELL
+from helpers import ELL, SAMPLES, polygons
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from floreo_ros.bags.reader import Bag
 from floreo_ros.bags.replay import Replay
@@ -56,6 +58,37 @@ def test_the_caster_agrees_with_marching_along_each_ray(columns, beams):
     assert (occupant(on_the_way) == NO_BODY).all() and (np.abs(on_the_way[..., 2] - CEILING / 2) < CEILING / 2).all()
     assert (occupant(just_past)[:, 0] == struck.ravel()).all() and set(struck.ravel()) == {NO_BODY, 0, 1, 2, 3}
     assert set(just_past[struck.ravel() == NO_BODY, 0, 2].round(4)) == {0, CEILING}
+
+
+def first_entry(rays, column, slope, body):
+    """By shapely: cut a ray's ground track with the footprint, and keep what lies within the prism's heights."""
+    (prism,), start = body.prisms, np.array([rays.place.real, rays.place.imag])
+    near, far = np.sort((np.array([prism.bottom, prism.top]) - rays.height) / slope)
+    if far <= 0:
+        return np.inf
+    angle = rays.heading + rays.bearings[column]
+    track = shapely.LineString(start + np.outer([max(near, 0), far], [np.cos(angle), np.sin(angle)]))
+    inside = track.intersection(footprint(prism.outline, body.path(0)))
+    return np.inf if inside.is_empty else inside.distance(shapely.Point(start))
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(st.lists(polygons(), min_size=1, max_size=4), st.integers(0, 2**32 - 1), st.sampled_from([1, 5]))
+def test_the_caster_agrees_with_shapely_in_random_scenes(outlines, seed, beams):
+    """The sensor stands beside, under, over and inside the prisms."""
+    rng, bodies = RNG(seed), []
+    for outline in outlines:
+        prism = Prism(outline - outline.mean(axis=0), *np.sort(rng.uniform(0, 2.5, 2)))
+        bodies.append(Body([prism], standing(*rng.uniform(-4, 4, 3))))
+    bearings, slopes = np.sort(rng.uniform(-np.pi, np.pi, 100 // beams)), rng.normal(0, 0.3, (100 // beams, beams))
+    rays = Rays(complex(*rng.normal(size=2)), rng.uniform(0.1, 2), rng.uniform(-7, 7), bearings, slopes)
+    ceiling = CEILING if rng.random() < 0.5 else np.inf
+    distances, struck = cast(rays, bodies, 0.0, rng, ceiling if np.isfinite(ceiling) else None)
+    for (column, beam), slope in np.ndenumerate(slopes):
+        to_room = ((ceiling if slope > 0 else 0) - rays.height) / slope
+        ends = {NO_BODY: to_room} | {n: first_entry(rays, column, slope, body) for n, body in enumerate(bodies)}
+        assert distances[column, beam] == pytest.approx(min(ends.values()), abs=1e-7)
+        assert distances[column, beam] == pytest.approx(ends[struck[column, beam]], abs=1e-7)
 
 
 def test_a_part_stops_its_opacity_of_the_rays():
@@ -120,6 +153,31 @@ def test_each_sensor_comes_back_from_a_bag_where_it_was_cast(run, tmp_path, kind
         *_, message = next(bag.messages({"/" + config.sensors[0].topic}))
     assert warnings == [] and message.header.frame_id.endswith("optical_frame") == (kind == "camera")
     assert len(json.loads((tmp_path / "a.jsonl").read_text().splitlines()[0])["objects"]) > 8
+
+
+def test_the_warehouse_takes_a_users_classes_and_laser_height(run, tmp_path):
+    mine = "--params", "indoor", "--params", SAMPLES / "parts.yaml"
+    outputs = "--duration", 1, "--rate", 1, "-o", "a.mcap", "--truth", "a.jsonl", "--save-params", "a.yaml"
+    run("simulate", "warehouse", *mine, *outputs)
+    labels = {each["label"] for each in json.loads((tmp_path / "a.jsonl").read_text())["objects"]}
+    with Bag(tmp_path / "a.mcap", print) as bag:
+        (result,) = Replay(bag, load_config("a.yaml"), print)
+    assert labels == {"person", "bench", "crate", "skid"} and result.scan.origin[2] == pytest.approx(0.3)
+    run("simulate", "warehouse", "--sensor", "dome", *mine, *outputs)
+    assert load_config("a.yaml").sensors[0].type == "point_cloud"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["simulate", "street", "--sensor", "dome", "-o", "a.mcap"], "only the scenario `warehouse`"),
+        (["demo", "--sensor", "dome"], "only the scenario `warehouse`"),
+        (["simulate", "warehouse", "-o", "a.mcap", "--save-params", "a.txt"], "must end in .yaml"),
+        (["simulate", "flight", "-o", "a.mcap", "--params", "small.yaml", "--save-params", "small.yaml"], "small.yaml"),
+    ],
+)
+def test_bad_options_are_named_and_write_nothing(run, tmp_path, words, cause):
+    assert cause in run(*words, code=2).err and [path.name for path in tmp_path.iterdir()] == ["small.yaml"]
 
 
 def test_a_cameras_region_holds_its_near_returns_and_nothing_behind_it():
