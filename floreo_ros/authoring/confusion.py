@@ -3,43 +3,47 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from ..core import geometry
 from ..core.geometry import Array, as_complex
 from ..core.models.scatter.model import Points, ScatterModel
 from ..core.settings import Config, SensorSettings
 from ..core.shapes.dictionary import Dictionary
 from ..simulation.air import scatter
 from ..simulation.trajectories import State
+from . import likeness
+from .sight import blind_spots, plane_of
 
 _SURE = np.log(99.0)
 _PATIENCE = 10  # Scans. Two classes that take longer to tell apart count as alike.
-_APART = 2.0  # Standard deviations by which two classes must differ for a lidar.
 _TRIALS, _MOST_POINTS = 40, 160
 
 
 def alike(config: Config, sensor: SensorSettings) -> list[tuple[str, str, str]]:
-    """Pairs of names, each with the reason."""
+    """Pairs of names, each with the reason. A class that the sensor does not see is in no pair."""
+    return list(_alike_to_rays(config, sensor) if sensor.model == "lidar" else _alike_in_scatter(config, sensor))
+
+
+def _alike_to_rays(config: Config, sensor: SensorSettings) -> Iterator[tuple[str, str, str]]:
+    plane, unseen = plane_of(config, sensor), blind_spots(config, sensor)
+    looks = {entry.name: likeness.look_of(entry, plane) for entry in config.dictionary if entry.name not in unseen}
+    compared = f"size and shape at {plane.height:g} m" if plane else "size, height and shape"
+    for first, second in itertools.combinations(looks, 2):
+        distance = likeness.distance(looks[first], looks[second], sensor.sigma)
+        if distance < likeness.APART:
+            yield first, second, f"{compared} differ by {distance:.1f} standard deviations"
+
+
+def _alike_in_scatter(config: Config, sensor: SensorSettings) -> Iterator[tuple[str, str, str]]:
     dictionary = Dictionary(config)
-    pairs = list(itertools.combinations(range(dictionary.unknown), 2))
-    if sensor.model == "lidar":
-        apart = {pair: _lidar_distance(dictionary, sensor, *pair) for pair in pairs}
-        found = {
-            pair: f"size, height and outline differ by {d:.1f} standard deviations"
-            for pair, d in apart.items()
-            if d < _APART
-        }
-    else:
-        gain = _evidence_a_scan(config, sensor, dictionary)
-        scans = {(a, b): _SURE / max(min(gain[a, b], gain[b, a]), 1e-9) for a, b in pairs}
-        found = {
-            pair: f"about {count:.0f} scans to be 99 % sure" if count < 1000 else "no number of scans is enough"
-            for pair, count in scans.items()
-            if count > _PATIENCE
-        }
-    return [(dictionary.names[a], dictionary.names[b], reason) for (a, b), reason in found.items()]
+    gain = _evidence_a_scan(config, sensor, dictionary)
+    for a, b in itertools.combinations(range(len(gain)), 2):
+        scans = _SURE / max(min(gain[a, b], gain[b, a]), 1e-9)
+        if scans > _PATIENCE:
+            reason = f"about {scans:.0f} scans to be 99 % sure" if scans < 1000 else "no number of scans is enough"
+            yield dictionary.names[a], dictionary.names[b], reason
 
 
 def _evidence_a_scan(config: Config, sensor: SensorSettings, dictionary: Dictionary) -> Array:
@@ -47,7 +51,7 @@ def _evidence_a_scan(config: Config, sensor: SensorSettings, dictionary: Diction
     model, rng, kinds = (
         ScatterModel(config, sensor, dictionary),
         np.random.default_rng(0),
-        np.arange(dictionary.unknown),
+        np.arange(len(dictionary.shapes)),
     )
     gain = np.zeros((len(kinds), len(kinds)))
     for kind, shape in enumerate(dictionary.shapes):
@@ -68,22 +72,3 @@ def _evidence_a_scan(config: Config, sensor: SensorSettings, dictionary: Diction
             np.std(ratios, axis=0) < 1, np.mean(np.square(ratios), axis=0) / 2, np.mean(ratios, axis=0)
         )
     return gain
-
-
-def _lidar_distance(dictionary: Dictionary, sensor: SensorSettings, a: int, b: int) -> float:
-    """In standard deviations, at the quarter turn that brings the two closest."""
-    both = [a, b]
-    heights = dictionary.height[both]
-    sees_height = sensor.type == "point_cloud" and heights.all()
-    by_height = np.ptp(heights) / np.hypot(*(heights * dictionary.height_spread[both])) if sees_height else 0.0
-    tolerance = float(np.hypot(sensor.sigma, dictionary.roughness[both].max()))
-    first, distances = dictionary.shapes[a].vertices, []
-    for quarter in range(4):
-        second = geometry.place(dictionary.shapes[b].vertices, 0, 0, quarter * np.pi / 2)
-        sizes = np.array([np.ptp(first, axis=0), np.ptp(second, axis=0)])
-        spreads = sizes * [dictionary.size_spread[a], np.roll(dictionary.size_spread[b], quarter)]
-        by_size = np.ptp(sizes, axis=0) / np.sqrt((spreads**2).sum(axis=0) + tolerance**2)
-        samples = geometry.along_contour(second * sizes[0] / sizes[1], np.arange(64) / 64)[0]
-        by_outline = np.mean(geometry.contour_distance(first, samples) ** 2) / tolerance**2
-        distances.append(float(np.sqrt(by_height**2 + (by_size**2).sum() + by_outline)))
-    return min(distances)

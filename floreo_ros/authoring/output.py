@@ -1,20 +1,16 @@
-"""A class as a parameter file, and a dictionary as a picture."""
+"""A class as a parameter file."""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..config import Config, load_config, schema
+from ..config import load_config, schema
 from ..config.layers import Layer, presets, read_layer
 from ..config.writer import parameter_file
 from ..core import Shape
-from ..files import InputError, replacing
-from ..messages.markers import colour
 
 
 def class_file(name: str, shape: Shape, keys: Mapping[str, object], add_to: str | None, notes: Sequence[str]) -> str:
@@ -40,48 +36,3 @@ def _describes_parts(key: str, name: str, classes: Sequence[str]) -> bool:
     found = schema.part_key(key)
     of_a_part = found is not None and found.owner == name and schema.split(key)[1] not in classes
     return of_a_part or schema.lists_parts_of(key) == name
-
-
-def draw_dictionary(config: Config, path: Path) -> None:
-    """All classes at one scale, front to the right, in rows."""
-    from matplotlib.figure import Figure
-
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: the picture must end in .png, .svg or .pdf")
-    names = [entry.name for entry in config.dictionary]
-    shapes = [Shape(np.reshape(entry.vertices, (-1, 2))) for entry in config.dictionary]
-    longest = max(shape.length for shape in shapes)
-    width = max(
-        1.25 * longest,
-        1.9 * sum(shape.length * shape.width for shape in shapes) ** 0.5,
-        2.2 * longest * (len(shapes) > 2),
-    )
-    gap, x, top, row_height = width / 22, 0.0, 0.0, 0.0
-    figure = Figure(figsize=(12, 12))
-    axes = figure.subplots()
-    for name, shape in sorted(zip(names, shapes, strict=True), key=lambda pair: -pair[1].width):
-        room = max(shape.length, width / 11)
-        if x + room > width:
-            x, top, row_height = 0.0, top - row_height - 1.2 * gap, 0.0
-        shift = np.array([x - shape.vertices[:, 0].min(), top - shape.vertices[:, 1].max()])
-        axes.fill(*(shape.vertices + shift).T, facecolor=colour(name, names), edgecolor="black", linewidth=0.7)
-        axes.plot(*shift, "k+", markersize=4)
-        axes.text(
-            x,
-            top + gap / 10,
-            f"{name}\n{shape.length:.3g} × {shape.width:.3g} m",
-            fontsize=8,
-            va="bottom",
-            parse_math=False,
-        )
-        x, row_height = x + room + gap / 2, max(row_height, shape.width)
-    axes.set(
-        aspect="equal",
-        xlabel="metres; the front is to the right",
-        xlim=(-gap / 2, width),
-        ylim=(top - row_height - gap / 2, gap),
-        yticks=[],
-    )
-    with replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(draft, format=path.suffix.lower()[1:], dpi=110, bbox_inches="tight")

@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..authoring import confusion, importing, learning, output, watching
+from ..authoring import confusion, importing, learning, output, picture, sight, watching
 from ..bags import writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
 from ..core import Shape
+from ..core.settings import ClassSettings, Config, SensorSettings
+from ..core.shapes.parts import height_of
 from ..files import InputError, refuse_to_overwrite
 from .common import add_params, config_of, say, within
 
@@ -37,10 +39,12 @@ def declare(parser: argparse.ArgumentParser) -> None:
     check = action(
         "check",
         _check,
-        "validate parameters, and say which classes a sensor cannot tell apart",
+        "validate parameters, and say what each sensor sees of the classes and which it cannot tell apart",
         "--params road --params mine.yaml",
     )
-    show = action("show", _show, "draw the classes to scale", "--params aircraft -o aircraft.png")
+    show = action(
+        "show", _show, "draw the classes to scale, from above and from the side", "--params aircraft -o aircraft.png"
+    )
     for each in (check, show):
         each.add_argument("files", nargs="*", metavar="P", help="the same as --params")
         add_params(each)
@@ -109,26 +113,48 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def _check(arguments: argparse.Namespace) -> None:
     arguments.params += arguments.files
     config = config_of(arguments)
-    width = max(len(entry.name) for entry in config.dictionary)
-    for entry in config.dictionary:
-        print(
-            f"{entry.name:{width}}  {_size(Shape(np.reshape(entry.vertices, (-1, 2))))}"
-            + f", {entry.height:g} m high" * bool(entry.height)
-        )
+    _print_by_class({entry.name: _summary(entry) for entry in config.dictionary})
     print(f"The parameters are valid: {len(config.dictionary)} classes.")
     for sensor in config.sensors:
-        pairs = confusion.alike(config, sensor)
-        print(
-            f"Sensor '{sensor.name}' ({sensor.model}) "
-            + ("cannot tell apart:" if pairs else "tells all classes apart.")
-        )
-        for first, second, reason in pairs:
-            print(f"  {first} and {second}: {reason}")
+        print()
+        if sensor.model == "lidar":
+            _print_sight(config, sensor)
+        _print_confusion(config, sensor)
+
+
+def _summary(entry: ClassSettings) -> str:
+    height, parts = height_of(entry), len(entry.parts)
+    size = _size(Shape(np.reshape(entry.vertices, (-1, 2))))
+    return size + f", {height:g} m high" * bool(height) + f", {parts} part{'s' * (parts > 1)}" * bool(parts)
+
+
+def _print_sight(config: Config, sensor: SensorSettings) -> None:
+    plane, unseen = sight.plane_of(config, sensor), sight.blind_spots(config, sensor)
+    print(f"Sensor '{sensor.name}' ({sensor.model}) {sight.viewpoint(sensor, plane)}\nIt sees:")
+    seen = {entry.name: sight.description(entry, plane) for entry in config.dictionary}
+    _print_by_class(seen | dict.fromkeys(unseen, "nothing"), indent="  ")
+    for name, cause in unseen.items():
+        say(f"Warning: sensor '{sensor.name}' sees nothing of '{name}': {cause}")
+
+
+def _print_confusion(config: Config, sensor: SensorSettings) -> None:
+    pairs = confusion.alike(config, sensor)
+    is_blind = sensor.model == "lidar" and sight.blind_spots(config, sensor)
+    all_apart = "confuses none of the classes that it sees." if is_blind else "tells all classes apart."
+    print(f"Sensor '{sensor.name}' ({sensor.model}) {'cannot tell apart:' if pairs else all_apart}")
+    for first, second, reason in pairs:
+        print(f"  {first} and {second}: {reason}")
+
+
+def _print_by_class(texts: dict[str, str], indent: str = "") -> None:
+    width = max(map(len, texts))
+    for name, text in texts.items():
+        print(f"{indent}{name:{width}}  {text}", flush=True)  # Warnings follow on another stream.
 
 
 def _show(arguments: argparse.Namespace) -> None:
     arguments.params += arguments.files
-    output.draw_dictionary(config_of(arguments), arguments.output)
+    picture.draw_dictionary(config_of(arguments), arguments.output)
     say(f"{arguments.output}: written")
 
 
