@@ -11,7 +11,7 @@ setup(
     version=ElementTree.parse(Path(__file__).with_name("package.xml")).findtext("version"),
     packages=[*find_packages(include=["floreo_ros", "floreo_ros.*"]), *SHARED],
     package_dir=SHARED,
-    package_data={"": ["*.cmake", "*.yaml", "*.rviz", "*.xml", "*.msg", "*.html", "*.js", "py.typed"]},
+    package_data={"": ["*.cmake", "*.yaml", "*.rviz", "*.xml", "*.msg", "*.html", "*.js", "*.json", "py.typed"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/floreo_ros"]),
         ("share/floreo_ros", ["package.xml"]),

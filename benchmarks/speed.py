@@ -19,7 +19,9 @@ import numpy as np
 from floreo_ros.config import Config, load_config
 from floreo_ros.config.layers import presets
 from floreo_ros.core import Pipeline, Scan, pipeline
-from floreo_ros.core.lidar import association, change, columns, observer, profiles
+from floreo_ros.core.models.rays import model
+from floreo_ros.core.sensing.cloud import CloudMaker
+from floreo_ros.core.tracking import updater
 from floreo_ros.simulation import air, trajectories
 from floreo_ros.simulation.ground import street
 from floreo_ros.simulation.lidar import Lidar
@@ -29,10 +31,14 @@ from .common import DATA, new_figure, parser, replayed, table
 
 SETTLING = 25  # Scans of a flight that are left out: a track's first are spent on the search for its class.
 STAGES = {
-    "ground, range image, columns, segments": (columns, "prepare"), "association": (association, "assign"),
-    "profiles": (profiles, "describe"), "change detection": (change.ChangeDetector, "update"),
-    "search, fit and evidence": (observer.LidarObserver, "_correct"), "objects": (pipeline, "report"),
-}  # fmt: skip
+    "floor, range image, columns, segments, scenery": (CloudMaker, "prepare"),
+    "seeds": (model, "choose_searches"),
+    "search": (model, "propose"),
+    "fit": (model, "fit"),
+    "evidence": (model, "weigh"),
+    "correction": (updater, "correct"),
+    "objects": (pipeline, "report"),
+}
 START_UP = """import resource, sys, time
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline

@@ -26,13 +26,30 @@
       person:
         vertices: [0.22, 0.09, 0.09, 0.22, -0.09, 0.22, -0.22, 0.09, -0.22, -0.09, -0.09, -0.22, 0.09, -0.22, 0.22, -0.09]
         height: 1.7
-        length_spread: 0.15
-        width_spread: 0.12
-        roughness: 0.08
+        length_spread: 0.01
+        width_spread: 0.01
+        roughness: 0.05
         solid: false
         motion: walking
         max_speed: 3.0
-        process_noise: [0.02, 0.02, 0.02, 0.2, 0.0, 0.0]
+        process_noise: [0.02, 0.02, 0.12, 0.2, 0.0, 0.0]
+        parts:
+          names: [legs, trunk, head]
+          legs:
+            vertices: [0.42, 0.09, 0.32, 0.19, -0.32, 0.19, -0.42, 0.09, -0.42, -0.09, -0.32, -0.19, 0.32, -0.19, 0.42, -0.09]
+            bottom: 0.0
+            top: 0.85
+            opacity: 0.3
+          trunk:
+            vertices: [0.16, 0.15, 0.07, 0.24, -0.07, 0.24, -0.16, 0.15, -0.16, -0.15, -0.07, -0.24, 0.07, -0.24, 0.16, -0.15]
+            bottom: 0.85
+            top: 1.48
+            opacity: 0.85
+          head:
+            vertices: [0.1, 0.04, 0.05, 0.09, -0.05, 0.09, -0.1, 0.04, -0.1, -0.04, -0.05, -0.09, 0.05, -0.09, 0.1, -0.04]
+            bottom: 1.48
+            top: 1.7
+            opacity: 0.7
       # The EUR pallet. A load makes it any height.
       pallet:
         vertices: [0.6, 0.4, -0.6, 0.4, -0.6, -0.4, 0.6, -0.4]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.geometry import Array, as_complex
-from ..core.models.scatter.model import Points, ScatterModel
+from ..core.models.scatter.likelihood import Points, ScatterLikelihood
 from ..core.settings import Config, SensorSettings
 from ..core.shapes.dictionary import Dictionary
 from ..simulation.air import scatter
@@ -49,7 +49,7 @@ def _alike_in_scatter(config: Config, sensor: SensorSettings) -> Iterator[tuple[
 def _evidence_a_scan(config: Config, sensor: SensorSettings, dictionary: Dictionary) -> Array:
     """[a, b]: the mean log likelihood ratio of a against b, over simulated scans of a at a known pose."""
     model, rng, kinds = (
-        ScatterModel(config, sensor, dictionary),
+        ScatterLikelihood(config, sensor, dictionary),
         np.random.default_rng(0),
         np.arange(len(dictionary.shapes)),
     )

@@ -12,6 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outline built from points is held.
+_ARCTAN = (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)  # Abramowitz and Stegun, 4.4.47.
+_FEW = 800
 
 
 def as_complex(points: Array) -> Array:
@@ -29,6 +32,44 @@ def wrap(angle: Any, period: Array | float = 2 * np.pi) -> Any:
     return (angle + period / 2) % period - period / 2
 
 
+def bearing(x: Array, y: Array) -> Array:
+    """arctan2(y, x) to 2e-5 rad. On most processors numpy's own takes several times as long."""
+    if x.size < _FEW:
+        return np.arctan2(y, x)
+    across, along = np.abs(y), np.abs(x)
+    tangent = across - along  # Of the angle from the diagonal.
+    across += along
+    across += 1e-30
+    tangent /= across
+    square = np.multiply(tangent, tangent, out=across)
+    angle = np.multiply(square, _ARCTAN[0], out=along)
+    for coefficient in _ARCTAN[1:-1]:
+        angle += coefficient
+        angle *= square
+    angle += _ARCTAN[-1]
+    angle *= tangent
+    np.copysign(np.pi / 4 - angle, x, out=angle)
+    return np.copysign(np.pi / 2 - angle, y, out=angle)
+
+
+def angle(points: Array) -> Array:
+    """The bearing of complex points."""
+    return bearing(points.real, points.imag)
+
+
+def unit(angles: Array) -> Array:
+    """exp(i angles) as complex64."""
+    angles = angles.astype(np.float32, copy=False)
+    return pair(np.cos(angles), np.sin(angles))
+
+
+def pair(x: Array, y: Array) -> Array:
+    """x + iy as complex64."""
+    points = np.empty(x.shape, dtype=np.complex64)
+    points.real, points.imag = x, y
+    return points
+
+
 def cross(a: Array, b: Array) -> Array:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
@@ -36,6 +77,17 @@ def cross(a: Array, b: Array) -> Array:
 def place(points: Array, x: float, y: float, heading: float) -> Array:
     """Move points (m, 2) from an object's frame into the frame that its pose is given in."""
     return as_pairs(as_complex(points) * np.exp(1j * heading) + complex(x, y))
+
+
+def outermost(points: Array, first: Array) -> Array:
+    """(n, 12): the outermost of each run of points (complex) in each of DIRECTIONS. first: where the runs begin."""
+    if not len(first):
+        return np.empty((0, len(DIRECTIONS)), dtype=points.dtype)
+    local = points - np.repeat(points[first], np.diff(first, append=len(points)))
+    along = as_pairs(DIRECTIONS * 1024).astype(np.float32) @ as_pairs(local.astype(np.complex64)).T
+    # The index rides in the low bits of the projection, in millimetres, so that one maximum finds the point.
+    keys = (along.astype(np.int64) << 32) + np.arange(len(points))
+    return points[np.maximum.reduceat(keys, first, axis=1).T & 0xFFFFFFFF]
 
 
 def signed_area(polygon: Array) -> float:
@@ -112,3 +164,13 @@ def crossing_edges(polygon: Array) -> tuple[int, int] | None:
 
     hits = np.flatnonzero(straddles(a, b) & straddles(b, a))
     return (int(a[hits[0]]), int(b[hits[0]])) if len(hits) else None
+
+
+def transposed(matrices: Array) -> Array:
+    """A contiguous copy, which stacked products are several times faster on than on a view."""
+    return np.ascontiguousarray(matrices.swapaxes(1, 2))
+
+
+def transform(jacobian: Array, covariance: Array) -> Array:
+    """Stacked covariances, carried through stacked linear maps."""
+    return jacobian @ covariance @ transposed(jacobian)

@@ -37,6 +37,12 @@ def best(group: Array, score: Array, count: int) -> Array:
     return result
 
 
+def top(group: Array, score: Array, most: int) -> Array:
+    """The indices of each group's `most` best items, sorted by group and then from the best down."""
+    ranked = np.lexsort((-score, group))
+    return ranked[rank(group[ranked]) < most]
+
+
 def maximum(group: Array, values: Array, count: int, empty: float = -np.inf) -> Array:
     result = np.full(count, empty, dtype=values.dtype)
     np.maximum.at(result, group, values)
@@ -48,6 +54,66 @@ def mean(group: Array, values: Array, count: int) -> Array:
     if np.iscomplexobj(values):
         return mean(group, values.real, count) + 1j * mean(group, values.imag, count)
     return np.bincount(group, values, count) / np.maximum(np.bincount(group, minlength=count), 1)
+
+
+def sums(values: Array, first: Array) -> Array:
+    """The sum of each run of values along the first axis. first: where the runs begin; none is empty."""
+    return np.add.reduceat(values, first) if len(first) else values[:0]
+
+
+def maxima(values: Array, first: Array) -> Array:
+    """The greatest of each such run."""
+    return np.maximum.reduceat(values, first) if len(first) else values[:0]
+
+
+def extent(spread: Array, stretch: Array) -> tuple[Array, Array]:
+    """The length and thickness of groups of complex offsets, from the means of |offset|² and of offset².
+
+    Points that are even along a line have a variance of a twelfth of its length squared.
+    """
+    difference = np.abs(stretch)
+    return np.sqrt(6 * (spread + difference)), np.sqrt(6 * np.maximum(spread - difference, 0))
+
+
+def renumbered(group: Array, count: int) -> Array:
+    """Numbers from zero for those of `count` groups that have items, found without sorting."""
+    number = np.empty(count, dtype=np.int32)
+    items = np.arange(len(group), dtype=np.int32)
+    number[group] = items
+    delegates = np.flatnonzero(number.take(group) == items)
+    number[group.take(delegates)] = items[: len(delegates)]
+    return number.take(group)
+
+
+def lookup(values: Array, index: Array, default: object) -> Array:
+    """values[index], and the default where the index is NONE."""
+    return np.concatenate([values, np.array([default], dtype=values.dtype)]).take(index)
+
+
+def inverse(index: Array, count: int) -> Array:
+    """For each of `count` numbers, where it stands in `index`, or NONE. That holds each at most once, or NONE."""
+    result = np.full(count + 1, NONE)
+    result[index] = np.arange(len(index))
+    return result[:-1]
+
+
+def tally(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """The distinct pairs of non-negative numbers, sorted, and how often each occurs."""
+    width = int(second.max(initial=0)) + 1
+    keys = first.astype(np.int64) * width + second
+    # Neighbouring items mostly agree, so there are far fewer runs to sort than items.
+    runs = starts(keys)
+    by_key = np.argsort(keys[runs])
+    keys, lengths = keys[runs][by_key], np.diff(runs, append=len(keys))[by_key]
+    distinct = starts(keys)
+    return keys[distinct] // width, keys[distinct] % width, sums(lengths, distinct).astype(float)
+
+
+def majority(group: Array, choice: Array, count: int) -> Array:
+    """For each of `count` groups, the choice that most of its items make, or NONE. Choosing NONE is no vote."""
+    voting = (group != NONE) & (choice != NONE)
+    group, choice, votes = tally(group[voting], choice[voting])
+    return lookup(choice, best(group, votes, count), NONE)
 
 
 def ranges(first: Array, lengths: Array) -> tuple[Array, Array]:

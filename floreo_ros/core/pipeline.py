@@ -4,33 +4,25 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import Protocol
 
 import numpy as np
 
 from .geometry import Array
-from .lidar.observer import LidarObserver
-from .models.scatter.observer import ScatterObserver
+from .groups import NONE
+from .models.measurements import Measurements
+from .models.rays.model import RayModel
+from .models.scatter.model import ScatterModel
 from .objects import TrackedObject
+from .sensing.cloud import CloudMaker
 from .sensing.scan import Returns, Scan
 from .settings import Config, SensorSettings
 from .shapes.dictionary import Dictionary
-from .tracking import life, manner, tracker
+from .tracking import existence, predictor, rest, updater
+from .tracking.doppler import DopplerUpdater
 from .tracking.reporter import report
-from .tracking.tracks import Scene, Sightings
+from .tracking.scene import Scene
 
-
-class Observer(Protocol):
-    """A sensor model."""
-
-    def observe(self, scene: Scene, returns: Returns) -> Sightings:
-        """Share the points among the tracks, start new ones, and correct and weigh their hypotheses."""
-
-    def given(self) -> tuple[Array, Array]:
-        """The last scan's points that went to a track, complex, and the serials of those tracks."""
-
-    def reset(self) -> None:
-        """Forget earlier scans."""
+_HEAP_BYTES = 24_000_000
 
 
 class Pipeline:
@@ -42,6 +34,7 @@ class Pipeline:
     def __init__(self, config: Config, *, ids: Iterator[int] | None = None) -> None:
         self._ids = itertools.count(1) if ids is None else ids
         self._stamp_ns = 0
+        _keep_heap()
         self._build(config)
         self.reset()
 
@@ -66,14 +59,14 @@ class Pipeline:
         interval = (returns.stamp_ns - self._stamp_ns) / 1e9 if len(scene) else 0.0
         self._stamp_ns = self._stamps[returns.sensor.name] = returns.stamp_ns
 
-        manner.predict(scene, interval)
-        sightings = self._observers[returns.sensor.name].observe(scene, returns)
-        if returns.doppler is not None:
-            self._correct_doppler(sightings, returns)
-        manner.judge_rest(scene, config.tracker.stationary_speed, interval)
-        manner.face_forward(scene)
-        life.fade(scene, interval, config.tracker.max_coast)
-        life.end(scene, returns.stamp_ns, config.tracker.max_coast)
+        predictor.predict(scene, interval)
+        measured = self._measure(returns)
+        sightings = updater.correct(scene, measured, returns, config.limits.max_tracks)
+        self._doppler.correct(scene, sightings, returns, config.tracker.gate)
+        rest.judge_rest(scene, config.tracker.stationary_speed, interval)
+        rest.face_forward(scene)
+        existence.fade(scene, interval, config.tracker.max_coast)
+        existence.end(scene, returns.stamp_ns, config.tracker.max_coast)
         return self.objects()
 
     def objects(self, stamp_ns: int | None = None) -> list[TrackedObject]:
@@ -98,9 +91,8 @@ class Pipeline:
         self._scene = Scene(self._dictionary)
         self._stamp_ns = 0
         self._stamps: dict[str, int] = {}
-        self._origins: dict[str, tuple[int, complex]] = {}
-        for observer in self._observers.values():
-            observer.reset()
+        self._doppler = DopplerUpdater()
+        self._makers: dict[str, CloudMaker] = {}
 
     def reconfigure(self, config: Config) -> None:
         """Go on under other parameters. Tracks and ids stay; so do the hypotheses of classes whose outline stays."""
@@ -111,50 +103,44 @@ class Pipeline:
         for kind, entry in enumerate(config.dictionary):
             if (entry.name, entry.vertices) in before:
                 renumbered[before[entry.name, entry.vertices]] = kind
-        scene = self._scene
-        scene.dictionary, scene.hypotheses.kind = self._dictionary, renumbered[scene.hypotheses.kind]
-        scene.drop(scene.hypotheses.kind < 0)
+        self._scene.adopt(self._dictionary, renumbered)
+        self._makers = {}
 
     def given(self, sensor: str | None = None) -> tuple[Array, Array, Array]:
         """For learning a class: the last scan's points with a track (complex), its id or 0, and whether it rests."""
-        (points, serials), tracks = self._observers[self._sensor(sensor).name].given(), self._scene.tracks
-        alive = np.isin(serials, tracks.serial)
-        track = np.searchsorted(tracks.serial, serials[alive])
-        return points[alive], tracks.id[track], tracks.resting[track]
+        trails, tracks = self._scene.trails.get(self._sensor(sensor).name), self._scene.tracks
+        place, track = np.empty(0, dtype=complex), np.empty(0, dtype=int)
+        if trails:
+            track = self._scene.track_of(trails[-1].serial)[trails[-1].sighting]
+            place, track = trails[-1].place[track != NONE], track[track != NONE]
+        return place, tracks.id[track], tracks.resting[track]
+
+    def _measure(self, returns: Returns) -> Measurements:
+        sensor, model = returns.sensor, self._models[returns.sensor.name]
+        if isinstance(model, ScatterModel):
+            return model.measure(self._scene, returns)
+        if sensor.name not in self._makers:
+            self._makers[sensor.name] = CloudMaker(self._config, sensor)
+        return model.measure(self._scene, self._makers[sensor.name].prepare(returns))
 
     def _build(self, config: Config) -> None:
         dictionary = Dictionary(config)
-        observers: dict[str, Observer] = {
-            sensor.name: (LidarObserver if sensor.model == "lidar" else ScatterObserver)(config, sensor, dictionary)
+        models: dict[str, RayModel | ScatterModel] = {
+            sensor.name: RayModel(config) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
             for sensor in config.sensors
         }
-        self._config, self._dictionary, self._observers = config, dictionary, observers
+        self._config, self._dictionary, self._models = config, dictionary, models
 
     def _sensor(self, name: str | None) -> SensorSettings:
         for sensor in self._config.sensors:
             if name in (None, sensor.name):
                 return sensor
-        raise ValueError(f"no sensor is named {name!r}; sensors.names has {', '.join(self._observers)}")
+        raise ValueError(f"no sensor is named {name!r}; sensors.names has {', '.join(self._models)}")
 
-    def _correct_doppler(self, sightings: Sightings, returns: Returns) -> None:
-        """Doppler speeds are relative to the sensor, whose own velocity comes from its last two positions."""
-        last = self._origins.get(returns.sensor.name)
-        self._origins[returns.sensor.name] = returns.stamp_ns, returns.position
-        if last is None:
-            return
-        own_velocity = (returns.position - last[1]) / ((returns.stamp_ns - last[0]) / 1e9)
-        hypotheses, sighting = self._scene.hypotheses, np.full(len(self._scene), -1)
-        measured = np.flatnonzero(np.isfinite(sightings.doppler))
-        sighting[sightings.track[measured]] = measured
-        rows = np.flatnonzero(sighting[hypotheses.track] >= 0)
-        seen = sighting[hypotheses.track[rows]]
-        direction = np.exp(1j * np.angle(sightings.centroid[seen] - returns.position))
-        radial = sightings.doppler[seen] + (own_velocity * np.conj(direction)).real
-        hypotheses.mean[rows], hypotheses.covariance[rows] = tracker.correct_doppler(
-            hypotheses.mean[rows],
-            hypotheses.covariance[rows],
-            direction,
-            radial,
-            returns.sensor.doppler_std,
-            self._config.tracker.gate,
-        )
+
+def _keep_heap() -> None:
+    """glibc gives freed memory back to the system, and the next scan faults it in again, page by page.
+
+    It keeps blocks up to the size of the largest that was ever freed. This one is never touched, and so costs nothing.
+    """
+    np.empty(_HEAP_BYTES, dtype=np.uint8)

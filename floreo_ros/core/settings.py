@@ -139,7 +139,10 @@ class ShaperSettings:
 @dataclass(frozen=True)
 class LidarSettings:
     cell: float = _key(0.0, "Returns this close join one segment, m. 0: from the smallest class.", 0.0, 100.0)
-    ground_clearance: float = _key(0.25, "Returns less high above the ground count as ground, m.", 0.0, 10.0)
+    ground_clearance: float = _key(
+        -1.0, "Returns less high above the ground count as ground, m. Negative: from the noise, the ground's own "
+        "roughness and the lowest class.", -1.0, 10.0,
+    )  # fmt: skip
     min_points: int = _key(3, "Fewest returns that start a track.", 1, 10_000)
 
 

@@ -11,23 +11,26 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..core import Scan, TrackedObject
 from ..core.geometry import Array
-from ..core.lidar.ground import find_ground
+from ..core.sensing.floor import find_floor
+from ..core.sensing.rays import Rays
 from ..files import replacing
 from ..messages.markers import colour
 
 _WIDTH, _HEIGHT, _OVERSAMPLING = 900, 450, 2
 _BACKGROUND, _POINT, _INK = (18, 21, 27), (120, 128, 140), (235, 235, 235)
 _SHOWN_HEIGHTS = (0.25, 2.5)  # m above the ground.
+_NOISE = 0.03  # m, of a usual lidar.
 
 
 def visible_points(scan: Scan, most: int) -> Array:
     """(m, 2): at most `most` of the points, with no ground or treetops, spread evenly over the plane."""
     points, origin = np.asarray(scan.points, dtype=float), np.append(scan.origin, 0.0)[:3]
     if len(points) > 1000 and points.shape[1] == 3 and scan.misses is None:
-        x, y, z = np.clip(points - origin, -1e4, 1e4).T.astype(np.float32, order="C")
-        ground = find_ground(x, y, z, np.hypot(x, y), assume=False)
-        if ground is not None:
-            points = points[ground.above(z, _SHOWN_HEIGHTS[0]) & ~ground.above(z, _SHOWN_HEIGHTS[1])]
+        rays = Rays.to(points, origin, 0.0)
+        floor = find_floor(rays, _NOISE, _SHOWN_HEIGHTS[0])
+        if floor is not None:
+            height = floor.heights(rays)[0]
+            points = points[rays.source[(height > _SHOWN_HEIGHTS[0]) & (height < _SHOWN_HEIGHTS[1])]]
     points, cell = points[:, :2], 0.1
     while len(points) > most:
         cells = np.floor((points - points[0]) / cell).astype(np.int64)

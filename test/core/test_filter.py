@@ -4,7 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from floreo_ros.core.tracking import motion, shaper, tracker
+from floreo_ros.core.models.scatter.centroid import correct_centroid, transition
+from floreo_ros.core.models.scatter.fit import Poses
+from floreo_ros.core.models.state import SIDEWAYS, velocity
+from floreo_ros.core.tracking import motion, tracker
 
 seeds = st.integers(0, 10**6)
 
@@ -31,7 +34,7 @@ def slopes(function, at):
 @given(seeds, st.floats(0.01, 1))
 def test_is_the_papers_model_with_both_jacobians(seed, interval):
     mean = state(seed)[0]
-    mean[0, motion.SIDEWAYS] = 0
+    mean[0, SIDEWAYS] = 0
     x, none = mean[0, :6], np.zeros(6)
     moved, by_state, by_noise = motion.step(mean, interval, np.ones(1))
     assert moved[0, :6] == pytest.approx(papers_step(x, none, interval))
@@ -71,31 +74,27 @@ def test_corrections_agree_with_the_information_form(seed):
     picks, noise, innovation = np.eye(9)[:3], np.diag([0.5, 0.5, 0.1]), np.array([0.3, -0.2, 0.1])
     posterior = np.linalg.inv(np.linalg.inv(covariance[0]) + picks.T @ np.linalg.inv(noise) @ picks)
     change = posterior @ picks.T @ np.linalg.solve(noise, innovation)
-    information = np.linalg.inv(covariance[:, :3, :3])
     for result in (
         tracker.correct(mean, covariance, picks[None], innovation[None], noise[None]),
-        tracker.correct_fitted(mean, covariance, tracker.POSE, information, change[None, :3], posterior[None, :3, :3]),
+        tracker.correct_fitted(mean, covariance, np.arange(3), mean[:, :3] + change[:3], posterior[None, :3, :3]),
     ):
         assert result[0][0] == pytest.approx(mean[0] + change)
         assert result[1][0] == pytest.approx(posterior, abs=1e-9)
 
 
 def test_centroid_heading_wraps_and_is_skipped_at_rest():
-    mean, covariance = np.zeros((2, 9)), np.tile(np.eye(9), (2, 1, 1))
-    mean[:, 2] = 3.1
+    predicted = Poses.about(np.zeros(2, int), np.zeros(2, complex), np.ones(2), np.full(2, 3.1), 1.0)
     moved = np.array([5 * np.exp(-3.1j), 0.01j])
-    heading = tracker.correct_centroid(mean, covariance, moved, np.zeros(2), np.ones(3), np.full(2, 0.1))[0][:, 2]
+    heading = correct_centroid(predicted, moved, np.zeros(2), np.ones(3), np.full(2, 0.1)).pose[:, 2]
     assert heading == pytest.approx([np.pi, 3.1])
 
 
 @given(seeds, st.floats(-7, 7))
 def test_turning_keeps_the_velocity(seed, heading):
     mean, covariance = state(seed)
-    assert motion.velocity(motion.turn_to(mean, covariance, np.array([heading]))[0]) == pytest.approx(
-        motion.velocity(mean)
-    )
+    assert velocity(motion.turn_to(mean, covariance, np.array([heading]))[0]) == pytest.approx(velocity(mean))
 
 
 def test_class_transition_is_the_kernel():
     belief, kernel = np.array([0.7, 0.2, 0.1]), np.full((3, 3), 0.05) + 0.85 * np.eye(3)
-    assert shaper.transition(belief, 0.9) == pytest.approx(kernel @ belief)
+    assert transition(belief, 0.9) == pytest.approx(kernel @ belief)

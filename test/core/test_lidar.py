@@ -9,7 +9,6 @@ from shapely.geometry import Polygon
 
 from floreo_ros.core import Scan, Shape
 from floreo_ros.core.geometry import wrap
-from floreo_ros.core.lidar.ground import find_ground
 from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN
 from floreo_ros.simulation import bodies, ground
 from floreo_ros.simulation.bodies import block, box, oval
@@ -31,18 +30,6 @@ def follow(run, number=0, within=2.0):
 
 def car(path, length=4.3, width=1.78):
     return block(path, box(length, width, 0.25), 1.5, "car")
-
-
-@pytest.mark.parametrize(("height", "slope", "hills"), [(0.5, 0, 0), (1.8, 0.15, 0), (4, -0.05, 0), (1.8, 0, 0.8)])
-def test_ground_at_any_height_and_slope(height, slope, hills):
-    points = look(Lidar(height=height, slope=slope), HERE, [car(standing(9, 3))], RNG(0), 0).scan.points
-    points = points[np.hypot(*points[:, :2].T) < 35]
-    above = points[:, 2] - slope * points[:, 0]
-    x, y, z = (points - (0, 0, height)).T.astype(np.float32)
-    z += hills * np.sin(x / 9)
-    found = find_ground(x, y, z, np.hypot(x, y), assume=False)
-    kept = found.above(z, 0.25)
-    assert kept[above < 0.02].mean() < (0.01 if hills else 0.002) and kept[above > 0.5].mean() > 0.99
 
 
 def test_an_empty_yard_has_no_object():

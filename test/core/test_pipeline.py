@@ -87,5 +87,11 @@ def test_state_stays_bounded_as_tracks_come_and_go():
         for number, scan in enumerate(scans):
             pipeline.update(Scan((40 * lap + number) * 10**8, scan.points, None, scan.origin, scan.yaw, scan.misses))
         gc.collect()
-        sizes.append(len(pickle.dumps([pipeline._scene.tracks, pipeline._scene.hypotheses, pipeline._observers])))
+        sizes.append(
+            len(
+                pickle.dumps(
+                    [pipeline._scene.tracks, pipeline._scene.hypotheses, pipeline._scene.trails, pipeline._makers]
+                )
+            )
+        )
     assert max(sizes[4:]) < 1.2 * max(sizes[:4])

@@ -7,12 +7,11 @@ import numpy as np
 from .. import geometry
 from ..geometry import Array
 from ..settings import UNKNOWN, ClassSettings, Config
-from ..tracking import motion
 from .outlines import Outlines
+from .parts import parts_of
 from .shape import Shape
 
-SLIP_TIME = 0.3  # s. How soon tyres or a fin take out a sideways speed.
-_SIZE_DRIFT = 0.02  # Of the class's spread, per 0.1 s: lets a better view mend a size that a poor one gave.
+_SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
 
 
 class Dictionary:
@@ -21,7 +20,7 @@ class Dictionary:
         if not classes:
             raise ValueError("the dictionary has no class")
         self.shapes = [Shape(np.reshape(entry.vertices, (-1, 2)), entry.reflectivity) for entry in classes]
-        self.outlines = Outlines(self.shapes, any(sensor.model == "lidar" for sensor in config.sensors))
+        self.outlines = Outlines(self.shapes)
         self.names = [entry.name for entry in classes] + [UNKNOWN]
         self.unknown = len(classes)
 
@@ -35,27 +34,19 @@ class Dictionary:
             np.array([getattr(shape, name) for shape in self.shapes] + [0.0]) for name in ("length", "width", "radius")
         )
         self.log_prior = np.append(np.log([entry.prior for entry in classes]), _log(config.shaper.unknown_prior))
-        self.height, self.height_spread = column("height", 0.0), column("height_spread", 1.0)
+        self.possible = np.append(np.ones(len(classes), dtype=bool), config.shaper.unknown_prior > 0)
+        self.height_spread, self.slip = column("height_spread", 1.0), column("slip", 0.0)
         self.size_spread = np.maximum(np.column_stack([column("length_spread", 0), column("width_spread", 0)]), 1e-3)
-        self.roughness, self.solid, self.slip = column("roughness", 0.0), column("solid", False), column("slip", 0.0)
+        correlation = np.array([[1, _SIZE_CORRELATION], [_SIZE_CORRELATION, 1]])
+        self.size_covariance = correlation * self.size_spread[:, :, None] * self.size_spread[:, None, :]
+        self.size_information = np.linalg.inv(self.size_covariance)
         self.max_speed = column("max_speed", max(entry.max_speed for entry in classes))
         self.aligned, self.reverses = moves("forward", "reversible"), moves("reversible")
         self.walks = moves("walking")
-        # The least turn after which a sensor sees the same outline: a quarter, a half or a whole one.
+        # The least turn after which a sensor sees the same thing: a quarter, a half or a whole one.
         self.period = np.array([_period(*pair) for pair in zip(self.shapes, classes, strict=True)] + [np.pi / 2])
-        self.process_noise = np.zeros((len(self.names), motion.SIZE))
-        self.process_noise[:-1, :6] = [entry.process_noise for entry in classes]
-        self.process_noise[-1, motion.SPEED] = config.tracker.unknown_speed_noise
-        self.process_noise[:, motion.SIDEWAYS] = np.where(
-            self.aligned,
-            self.slip * np.sqrt(2 * motion.NOISE_INTERVAL / SLIP_TIME),
-            self.process_noise[:, motion.SPEED],
-        )
-        self.process_noise[:, motion.LENGTH :] = _SIZE_DRIFT * self.size_spread
-
-    def grip(self, kind: Array, interval: float) -> Array:
-        """The share of a sideways speed that is left after `interval` seconds."""
-        return np.where(self.aligned[kind], np.exp(-max(interval, 0.0) / SLIP_TIME), 1.0)
+        of_unknown = (0, 0, 0, config.tracker.unknown_speed_noise, 0, 0)
+        self.process_noise = np.array([entry.process_noise for entry in classes] + [of_unknown])
 
 
 def _log(prior: float) -> float:
@@ -64,10 +55,21 @@ def _log(prior: float) -> float:
 
 
 def _period(shape: Shape, entry: ClassSettings) -> float:
-    samples = geometry.along_contour(shape.vertices, np.arange(64) / 64)[0]
+    parts = parts_of(entry) if entry.parts else []
+    middles = sorted({(part.bottom + part.top) / 2 for part in parts})
+    slices = [[part.vertices for part in parts if part.bottom < height < part.top] for height in middles]
+    tolerance = 1.5 * entry.roughness + 1e-3 * shape.radius
     for angle in (np.pi / 2, np.pi):
-        mismatch = geometry.contour_distance(shape.vertices, geometry.place(samples, 0, 0, angle))
-        if np.sqrt(np.mean(mismatch**2)) <= 1.5 * entry.roughness + 1e-3 * shape.radius:
+        if all(_mismatch(polygons, angle) <= tolerance for polygons in [[shape.vertices], *slices]):
             # A class that follows its heading is not the same sideways, however round it is.
             return np.pi if entry.motion in ("forward", "reversible") else angle
     return 2 * np.pi
+
+
+def _mismatch(polygons: list[Array], angle: float) -> float:
+    """The root mean square distance of the contours from themselves, when they are turned by an angle."""
+    fractions = np.arange(count := max(64 // len(polygons), 4)) / count
+    samples = np.vstack([geometry.along_contour(polygon, fractions)[0] for polygon in polygons])
+    turned = geometry.place(samples, 0, 0, angle)
+    distance = np.min([geometry.contour_distance(polygon, turned) for polygon in polygons], axis=0)
+    return float(np.sqrt(np.mean(distance**2)))

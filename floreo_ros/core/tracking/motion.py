@@ -1,38 +1,17 @@
 """The paper's 2:1 Lambda:Omicron motion model, for many states at once.
 
-A state is the paper's six numbers and three more: the sideways speed, and the scales of the class's length and
-width. With those three fixed it is the paper's filter. Means are (n, 9) and covariances (n, 9, 9).
+With the sideways speed and the two scales fixed, it is the paper's filter.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array
+from ..geometry import Array, transform, transposed
+from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SIZE, SPEED, TURN_RATE, X, Y
 
-X, Y, HEADING, SPEED, ACCELERATION, TURN_RATE, SIDEWAYS, LENGTH, WIDTH = range(9)
-SIZE = 9
 NOISE_INTERVAL = 0.1
 _IDENTITY = np.eye(SIZE)
-
-
-def position(mean: Array) -> Array:
-    return mean[:, X] + 1j * mean[:, Y]
-
-
-def velocity(mean: Array) -> Array:
-    """In the tracking frame, complex."""
-    return (mean[:, SPEED] + 1j * mean[:, SIDEWAYS]) * np.exp(1j * mean[:, HEADING])
-
-
-def position_variance(covariance: Array) -> Array:
-    """Summed over both axes."""
-    return covariance[:, X, X] + covariance[:, Y, Y]
-
-
-def velocity_variance(covariance: Array) -> Array:
-    """Summed over both axes."""
-    return covariance[:, SPEED, SPEED] + covariance[:, SIDEWAYS, SIDEWAYS]
 
 
 def step(mean: Array, interval: float, grip: Array) -> tuple[Array, Array, Array]:
@@ -97,12 +76,3 @@ def forget(covariance: Array, index: int, variance: Array | float) -> None:
     """Make one component independent of the others, in place."""
     covariance[:, index, :] = covariance[:, :, index] = 0.0
     covariance[:, index, index] = variance
-
-
-def transposed(matrices: Array) -> Array:
-    """A contiguous copy, which stacked products are several times faster on than on a view."""
-    return np.ascontiguousarray(matrices.swapaxes(1, 2))
-
-
-def transform(jacobian: Array, covariance: Array) -> Array:
-    return jacobian @ covariance @ transposed(jacobian)

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import expit
 
 from .. import groups
-from ..geometry import Array, area_centroid, as_complex, as_pairs, wrap
+from ..geometry import DIRECTIONS, Array, area_centroid, as_complex, as_pairs, wrap
+from ..models.state import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, X, Y, placed, position, velocity
 from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..settings import Config
-from . import life, motion, shaper
-from .manner import SURE_OF_FRONT
-from .motion import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE
-from .tracks import DIRECTIONS, Scene
+from . import motion, predictor, shaper
+from .rest import SURE_OF_FRONT
+from .scene import Scene
 
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _DOUBT = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
@@ -41,15 +41,23 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     rows, resting = best[shown], tracks.resting[shown]
     kind, mean, covariance = hypotheses.kind[rows], hypotheses.mean[rows], hypotheses.covariance[rows]
     status = _heading_status(scene, posterior, best)[shown]
+    if config.tracker.correction == "centroid":
+        outlined = np.flatnonzero(tracks.last_outlined[shown] >= 0)
+        mean[outlined], covariance[outlined] = _at_centroid(
+            scene, shown[outlined], mean[outlined], covariance[outlined]
+        )
     shapeless = kind == dictionary.unknown
     if shapeless.any():
         mean[shapeless], covariance[shapeless] = _face_motion(mean[shapeless], covariance[shapeless])
         status[shapeless] = np.where(resting[shapeless], HEADING_UNKNOWN, HEADING_KNOWN)
+    walking = dictionary.walks[kind] & ~resting
+    if walking.any():
+        course = np.angle(velocity(mean[walking]))
+        mean[walking], covariance[walking] = motion.turn_to(mean[walking], covariance[walking], course)
     mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
     mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
     if ahead:
-        noise, grip = dictionary.process_noise[kind], dictionary.grip(kind, ahead)
-        mean, covariance = motion.predict(mean, covariance, ahead, noise, grip)
+        mean, covariance = predictor.predicted(dictionary, kind, mean, covariance, ahead)
     mean[:, HEADING] = wrap(mean[:, HEADING])
     polygons, sizes = _outlines(scene, config, shown, kind, mean)
 
@@ -57,8 +65,8 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     columns = {
         "id": tracks.id[shown],
         "existence_probability": existence[shown],
-        "x": mean[:, motion.X],
-        "y": mean[:, motion.Y],
+        "x": mean[:, X],
+        "y": mean[:, Y],
         "heading": mean[:, HEADING],
         "speed": mean[:, SPEED],
         "acceleration": mean[:, ACCELERATION],
@@ -93,17 +101,17 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
 def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Array) -> tuple[list[Array], Array]:
     """Each object's polygon, and its length and width. An unknown one's position moves to its polygon's centroid."""
     dictionary, polygons = scene.dictionary, dict[int, Array]()
-    sizes = np.column_stack([dictionary.length[kind], dictionary.width[kind]]) * mean[:, motion.LENGTH :]
+    sizes = np.column_stack([dictionary.length[kind], dictionary.width[kind]]) * mean[:, LENGTH:]
     for each in set(kind.tolist()):
         rows = np.flatnonzero(kind == each)
         if each == dictionary.unknown:
             # The outermost points, padded by the noise so that the outline always has an area.
             local = scene.tracks.extent[shown[rows]] + max(min(s.sigma for s in config.sensors), 0.01) * DIRECTIONS
-            corners = local + motion.position(mean[rows])[:, None]
+            corners = local + position(mean[rows])[:, None]
             sizes[rows] = np.ptp(as_pairs(local * np.exp(-1j * mean[rows, HEADING, None])), axis=1)
             mean[rows, :2] += area_centroid(as_pairs(local))
         else:
-            corners = life.placed(as_complex(dictionary.shapes[each].vertices), mean[rows])
+            corners = placed(as_complex(dictionary.shapes[each].vertices), mean[rows])
         polygons.update(zip(rows.tolist(), as_pairs(corners), strict=True))
     return [polygons[row] for row in range(len(kind))], sizes
 
@@ -125,9 +133,20 @@ def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
     return np.where(dictionary.walks[kind], np.where(moving, HEADING_KNOWN, HEADING_UNKNOWN), status)
 
 
+def _at_centroid(scene: Scene, track: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """The ray model needs a fitted pose to weigh a class. With `centroid`, it is the mean of the points that is told."""
+    centroid = scene.hypotheses.take(track)
+    told, told_covariance = motion.turn_to(centroid.mean, centroid.covariance, mean[:, HEADING])
+    told[:, LENGTH:] = mean[:, LENGTH:]
+    for index in (HEADING, ACCELERATION, TURN_RATE):
+        told[:, index] = mean[:, index]
+        motion.forget(told_covariance, index, covariance[:, index, index])
+    return told, told_covariance
+
+
 def _face_motion(mean: Array, covariance: Array) -> tuple[Array, Array]:
     """A thing with no shape has the heading of its velocity, and is as unsure of it."""
-    mean, covariance = motion.turn_to(mean, covariance, np.angle(motion.velocity(mean)))
+    mean, covariance = motion.turn_to(mean, covariance, np.angle(velocity(mean)))
     spread = covariance[:, SIDEWAYS, SIDEWAYS]
     motion.forget(covariance, HEADING, spread / (mean[:, SPEED] ** 2 + spread * 3 / np.pi**2 + 1e-12))
     for index in (ACCELERATION, TURN_RATE):  # Neither is estimated, and a variance of zero would claim to know it.

@@ -5,111 +5,118 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, wrap
+from ..geometry import Array, transform, wrap
+from ..models.measurements import Beam, Fits
+from ..models.state import (
+    ACCELERATION,
+    FITTED,
+    HEADING,
+    LENGTH,
+    SAME_HEADING,
+    SIDEWAYS,
+    SIZE,
+    SPEED,
+    TURN_RATE,
+    Belief,
+    Hypotheses,
+    velocity_variance,
+)
+from ..shapes.dictionary import Dictionary
 from . import motion, tracker
-from .motion import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, WIDTH
-from .tracks import Hypotheses, Scene
+from .scene import Scene
 
-SAME_HEADING = 0.35  # rad. Hypotheses of one class this close are one.
-SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
 _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
-_WORST_SLIP = 8.0  # The most evidence that moving across its heading costs a new hypothesis.
+_WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
+_RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 
-def transition(probabilities: Array, persistence: float) -> Array:
-    """The paper's class prediction, along the last axis: stay with `persistence`, else go to any other class."""
-    count = probabilities.shape[-1]
-    if count == 1:
-        return probabilities
-    return ((count * persistence - 1) * probabilities + 1 - persistence) / (count - 1)
-
-
-def class_probabilities(scene: Scene) -> Array:
+def class_probabilities(belief: Belief) -> Array:
     """(tracks, kinds); each row sums to one."""
-    hypotheses, kinds, posterior = scene.hypotheses, len(scene.dictionary.names), scene.posterior()
-    weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(scene))[hypotheses.track])
-    table = np.bincount(hypotheses.track * kinds + hypotheses.kind, weight, len(scene) * kinds).reshape(-1, kinds)
-    table = table + _FLOOR * (scene.dictionary.log_prior > -1e8)
+    hypotheses, kinds, posterior = belief.hypotheses, len(belief.dictionary.names), belief.posterior()
+    weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track])
+    table = np.bincount(hypotheses.track * kinds + hypotheses.kind, weight, len(belief) * kinds).reshape(-1, kinds)
+    table = table + _FLOOR * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
 
 
-def propose(
-    scene: Scene, source: Array, kind: Array, place: Array, place_std: Array, heading: Array, heading_std: Array | float
-) -> Hypotheses:
-    """New hypotheses with the given classes and poses, and the motion of the hypotheses `source`.
+def start(dictionary: Dictionary, source: Hypotheses, fits: Fits) -> Hypotheses:
+    """New hypotheses with the fitted classes and poses, and the motion of `source`.
 
-    Their evidence is how well that motion agrees with the class and heading.
+    Their evidence falls as far as that motion goes across the heading of a class that cannot.
     """
-    dictionary, new = scene.dictionary, scene.hypotheses.take(source)
-    from_nothing = new.kind == dictionary.unknown
-    new.travel = new.travel * np.cos(new.mean[:, HEADING] - heading) * ~from_nothing
-    mean, covariance = motion.turn_to(new.mean, new.covariance, heading)
-    mean[:, motion.X], mean[:, motion.Y], mean[:, LENGTH:] = place.real, place.imag, 1.0
-    for index, std in (
-        (motion.X, place_std), (motion.Y, place_std), (HEADING, heading_std),
-        (LENGTH, dictionary.size_spread[kind, 0]), (WIDTH, dictionary.size_spread[kind, 1]),
-    ):  # fmt: skip
-        motion.forget(covariance, index, std**2)
-    covariance[:, LENGTH, WIDTH] = covariance[:, WIDTH, LENGTH] = SIZE_CORRELATION * dictionary.size_spread[kind].prod(
-        axis=1
-    )
+    kind, heading, fitted = fits.kind, fits.pose[:, 2], FITTED[: fits.pose.shape[1]]
+    from_nothing = source.kind == dictionary.unknown
+    mean, covariance = motion.turn_to(source.mean, source.covariance, heading)
+    covariance[:, FITTED, :] = covariance[:, :, FITTED] = 0.0
+    mean[:, LENGTH:], covariance[:, LENGTH:, LENGTH:] = 1.0, dictionary.size_covariance[kind]
+    mean[:, fitted], covariance[:, fitted[:, None], fitted] = fits.pose, fits.covariance
     for index in (ACCELERATION, TURN_RATE):
         noise = dictionary.process_noise[kind, index]
         covariance[:, index, index] += np.where(from_nothing, _ONSET * noise, noise) ** 2
         mean[:, index] *= noise > 0
+    covariance, surprise = _hold_to_heading(dictionary, kind, mean, covariance)
+    return Hypotheses(
+        track=source.track,
+        kind=kind,
+        mean=mean,
+        covariance=covariance,
+        evidence=fits.evidence - np.minimum(surprise / 2, _WORST_MOTION),
+        memory=fits.memory,
+        travel=source.travel * np.cos(source.mean[:, HEADING] - heading) * ~from_nothing,
+        previous=source.previous,
+    )
 
-    # The velocity is known in the tracking frame, so an error of the heading shows as a sideways speed.
-    unsure = covariance[:, SPEED, SPEED] * covariance[:, HEADING, HEADING]
-    coupling = np.repeat(np.eye(motion.SIZE)[None], len(mean), axis=0)
-    coupling[:, SIDEWAYS, HEADING], coupling[:, SPEED, HEADING] = -mean[:, SPEED], mean[:, SIDEWAYS]
-    covariance = motion.transform(coupling, covariance)
-    slip = np.where(dictionary.aligned[kind], dictionary.slip[kind] ** 2 + 0.1 * unsure, 1e12)
-    surprise = tracker.correct_component(mean, covariance, SIDEWAYS, 0.0, slip)
-    new.kind, new.mean, new.covariance = kind, mean, covariance
-    new.evidence = -np.minimum(surprise / 2, _WORST_SLIP)
-    return new
 
-
-def speed_evidence(scene: Scene, hypotheses: Hypotheses) -> Array:
+def speed_evidence(dictionary: Dictionary, hypotheses: Hypotheses) -> Array:
     """The log likelihood of each speed under its class's limits: zero within them."""
-    dictionary, kind, mean = scene.dictionary, hypotheses.kind, hypotheses.mean
+    kind, mean = hypotheses.kind, hypotheses.mean
     limit = dictionary.max_speed[kind]
     excess = np.maximum(np.hypot(mean[:, SPEED], mean[:, SIDEWAYS]) - limit, 0)
     # An outline that looks the same from behind is turned round instead.
     one_way = dictionary.aligned[kind] & (dictionary.period[kind] > np.pi)
     excess += one_way * np.maximum(-mean[:, SPEED] - dictionary.reverses[kind] * limit / 4, 0)
-    return -np.minimum(excess**2 / (motion.velocity_variance(hypotheses.covariance) + (0.1 * limit) ** 2) / 2, 8.0)
+    variance = velocity_variance(hypotheses.covariance) + (0.1 * limit) ** 2
+    return -np.minimum(excess**2 / variance / 2, _WORST_MOTION)
 
 
-def prune(scene: Scene, depth: float, most: Array) -> None:
-    """Drop hypotheses `depth` below their track's best, twins of better ones, and all but the `most` (tracks,) best."""
+def normalise(scene: Scene, sighted: Array) -> None:
+    """Bring each track's best evidence to zero, as that of a model which adds up its scans grows without bound."""
+    hypotheses, count = scene.hypotheses, len(scene)
+    hypotheses.evidence -= groups.maximum(hypotheses.track, hypotheses.evidence, count)[hypotheses.track]
+    hypotheses.evidence[sighted] = np.maximum(hypotheses.evidence[sighted], -_RECALL)
+    if not scene.dictionary.possible[-1]:  # With no rival, the classes need only be compared with each other.
+        top = groups.maximum(hypotheses.track[count:], hypotheses.evidence[count:], count)
+        hypotheses.evidence[count:] -= top[hypotheses.track[count:]]
+
+
+def prune(scene: Scene, beam: Beam | None) -> None:
+    """Drop the hypotheses that fall outside the beam, and twins of better ones."""
     hypotheses, count, posterior = scene.hypotheses, len(scene), scene.posterior()
-    if len(hypotheses) <= count + 1 and most.all():
+    if beam is None or len(hypotheses) <= count + 1:
         return
-    drop = posterior < groups.maximum(hypotheses.track, posterior, count)[hypotheses.track] - depth
+    drop = posterior < groups.maximum(hypotheses.track, posterior, count)[hypotheses.track] - beam.depth
     order = count + np.lexsort((-posterior[count:], hypotheses.track[count:]))
-    track, kind, heading = hypotheses.track[order], hypotheses.kind[order], hypotheses.mean[order, HEADING]
-    first = groups.best(
-        track * len(scene.dictionary.names) + kind, posterior[order], count * len(scene.dictionary.names)
-    )
-    better = first[track * len(scene.dictionary.names) + kind]
+    kind, heading, kinds = hypotheses.kind[order], hypotheses.mean[order, HEADING], len(scene.dictionary.names)
+    family = hypotheses.track[order] * kinds + kind
+    better = groups.best(family, posterior[order], count * kinds)[family]
     alike = np.abs(wrap(heading - heading[better], scene.dictionary.period[kind])) < SAME_HEADING
     drop[order] |= alike & (better != np.arange(len(order)))
     order = order[~drop[order]]
-    drop[order] = groups.rank(hypotheses.track[order]) >= most[hypotheses.track[order]]
+    width = np.where(scene.tracks.hits <= beam.young, beam.young_width, beam.width)
+    drop[order] = groups.rank(hypotheses.track[order]) >= width[hypotheses.track[order]]
     scene.drop(drop)
 
 
-def twins(scene: Scene, track: Array, kind: Array, heading: Array) -> Array:
-    """For each of these candidates, a hypothesis that stands for it already, or NONE."""
-    hypotheses, kinds = scene.hypotheses, len(scene.dictionary.names)
-    keys, wanted = hypotheses.track * kinds + hypotheses.kind, track * kinds + kind
-    order = np.argsort(keys, kind="stable")
-    first, last = np.searchsorted(keys[order], wanted), np.searchsorted(keys[order], wanted + 1)
-    rival, candidate = groups.ranges(first, last - first)
-    turn = wrap(heading[candidate] - hypotheses.mean[order[rival], HEADING], scene.dictionary.period[kind[candidate]])
-    alike = np.abs(turn) < SAME_HEADING
-    found = np.full(len(track), groups.NONE)
-    found[candidate[alike]] = order[rival[alike]]
-    return found
+def _hold_to_heading(dictionary: Dictionary, kind: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """Measure a sideways speed of zero, for classes that follow their heading. The mean changes in place.
+
+    Returns the covariance, and the squared innovations in standard deviations.
+    """
+    # The velocity is known in the tracking frame, so an error of the heading shows as a sideways speed.
+    unsure = covariance[:, SPEED, SPEED] * covariance[:, HEADING, HEADING]
+    coupling = np.repeat(np.eye(SIZE)[None], len(mean), axis=0)
+    coupling[:, SIDEWAYS, HEADING], coupling[:, SPEED, HEADING] = -mean[:, SPEED], mean[:, SIDEWAYS]
+    covariance = transform(coupling, covariance)
+    slip = np.where(dictionary.aligned[kind], dictionary.slip[kind] ** 2 + 0.1 * unsure, 1e12)
+    return covariance, tracker.correct_component(mean, covariance, SIDEWAYS, 0.0, slip)

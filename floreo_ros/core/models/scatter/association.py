@@ -11,32 +11,31 @@ from scipy.special import pdtrc
 from ... import groups
 from ...geometry import Array, as_pairs
 from ...groups import NONE
-from ...tracking import motion
-from ...tracking.tracks import Scene
+from ..state import HEADING, Belief, position, position_variance
 from .fit import blur
-from .model import ScatterModel
+from .likelihood import ScatterLikelihood
 
 _RIVALS = 3  # The nearest tracks that compete for a point.
 _LINK = 2.5  # Points this many spacings apart may be of one object.
 _CHANCE_CLUSTER = 1e-3  # How often clutter alone may fill a cluster.
 
 
-def assign(scene: Scene, model: ScatterModel, places: Array, gate: float) -> Array:
+def assign(belief: Belief, likelihood: ScatterLikelihood, places: Array, gate: float) -> Array:
     """An owner for each of places (m,), complex: a track, a number past the tracks for a new object, or NONE."""
     owner = np.full(len(places), NONE)
-    hypotheses, dictionary = scene.hypotheses, scene.dictionary
-    leaders = scene.leaders()
+    hypotheses, dictionary = belief.hypotheses, belief.dictionary
+    leaders = belief.leaders()
     kind = hypotheses.kind[leaders]
-    radius = np.where(kind == dictionary.unknown, np.abs(scene.tracks.extent).max(axis=1), dictionary.radius[kind])
+    radius = np.where(kind == dictionary.unknown, np.abs(belief.tracks.extent).max(axis=1), dictionary.radius[kind])
     spread = blur(hypotheses.covariance[leaders], radius)
     # A track that may be anywhere in a wide area takes one whole cluster, and not every point in that area.
-    sharp = np.flatnonzero((spread < radius / 2 + model.sigma) & (scene.tracks.hits > 1))
+    sharp = np.flatnonzero((spread < radius / 2 + likelihood.sigma) & (belief.tracks.hits > 1))
     if len(sharp) and len(places):
-        owner = _claim(scene, model, places, leaders[sharp], radius[sharp], spread[sharp], gate)
+        owner = _claim(belief, likelihood, places, leaders[sharp], radius[sharp], spread[sharp], gate)
     free = np.flatnonzero(owner == NONE)
     if not len(free):
         return owner
-    link = _link_distance(model, places)
+    link = _link_distance(likelihood, places)
     cluster = _clusters(places[free], link)
     size = np.bincount(cluster)
     centroid = groups.mean(cluster, places[free], len(size))
@@ -47,66 +46,68 @@ def assign(scene: Scene, model: ScatterModel, places: Array, gate: float) -> Arr
         distance, nearest = cKDTree(as_pairs(places[owned])).query(as_pairs(places[free]), distance_upper_bound=link)
         touching = np.isfinite(distance)
         taken[cluster[touching]] = owner[owned[nearest[touching]]]
-    significant = np.flatnonzero((taken == NONE) & (size >= _fewest_points(model, link)))
-    waiting = np.flatnonzero(np.bincount(owner[owned], minlength=len(scene)) == 0)
+    significant = np.flatnonzero((taken == NONE) & (size >= _fewest_points(likelihood, link)))
+    waiting = np.flatnonzero(np.bincount(owner[owned], minlength=len(belief)) == 0)
     if len(waiting) and len(significant):
         rows = leaders[waiting]
-        variance = motion.position_variance(hypotheses.covariance[rows])[:, None] / 2
-        variance = variance + (radius[waiting, None] ** 2 + model.sigma**2) / np.minimum(size[significant], 8)
-        cost = np.abs(motion.position(hypotheses.mean[rows])[:, None] - centroid[significant]) ** 2 / variance
-        last_count = scene.tracks.point_count[waiting, None]
+        variance = position_variance(hypotheses.covariance[rows])[:, None] / 2
+        variance = variance + (radius[waiting, None] ** 2 + likelihood.sigma**2) / np.minimum(size[significant], 8)
+        cost = np.abs(position(hypotheses.mean[rows])[:, None] - centroid[significant]) ** 2 / variance
+        last_count = belief.tracks.point_count[waiting, None]
         cost += (last_count > 0) * np.log((last_count + 3) / (size[significant] + 3)) ** 2
         track, found = groups.match(cost, gate**2)
         taken[significant[found]] = waiting[track]
     fresh = significant[taken[significant] == NONE]
-    taken[fresh] = len(scene) + np.arange(len(fresh))
+    taken[fresh] = len(belief) + np.arange(len(fresh))
     owner[free] = taken[cluster]
     return owner
 
 
 def _claim(
-    scene: Scene, model: ScatterModel, places: Array, rows: Array, radius: Array, spread: Array, gate: float
+    belief: Belief, likelihood: ScatterLikelihood, places: Array, rows: Array, radius: Array, spread: Array, gate: float
 ) -> Array:
     """Each point goes to the track that expects it most, among those that reach it."""
-    hypotheses = scene.hypotheses
-    centre, reach = motion.position(hypotheses.mean[rows]), radius + gate * np.hypot(spread, model.sigma)
+    hypotheses = belief.hypotheses
+    centre, reach = position(hypotheses.mean[rows]), radius + gate * np.hypot(spread, likelihood.sigma)
     if len(rows) > _RIVALS:
         near = cKDTree(as_pairs(centre)).query(as_pairs(places), k=_RIVALS)[1]
     else:
         near = np.broadcast_to(np.arange(len(rows)), (len(places), len(rows)))
     distance = np.abs(places[:, None] - centre[near]) / reach[near]
     appeal = np.where(distance < 1, -distance, -np.inf)
-    contested = (distance < 1) & ((distance < 1).sum(axis=1) > 1)[:, None] & (rows[near] >= len(scene))
+    contested = (distance < 1) & ((distance < 1).sum(axis=1) > 1)[:, None] & (rows[near] >= len(belief))
     if contested.any():
         point, rival = np.nonzero(contested)[0], near[contested]
         kind = hypotheses.kind[rows[rival]]
-        local = (places[point] - centre[rival]) * np.exp(-1j * hypotheses.mean[rows[rival], motion.HEADING])
-        level = model.tables.level_for(kind, 2 * spread[rival])
-        density = model.tables.values(kind, level, local[:, None].astype(np.complex64))[:, 0]
+        local = (places[point] - centre[rival]) * np.exp(-1j * hypotheses.mean[rows[rival], HEADING])
+        level = likelihood.tables.level_for(kind, 2 * spread[rival])
+        density = likelihood.tables.values(kind, level, local[:, None].astype(np.complex64))[:, 0]
         # Where two outlines expect a point alike, the track with more points behind it wins.
-        weight = np.log1p(scene.tracks.point_count[hypotheses.track[rows[rival]]])
-        appeal[contested] += np.logaddexp(0, density + model.log_gain[kind] + weight)
+        weight = np.log1p(belief.tracks.point_count[hypotheses.track[rows[rival]]])
+        appeal[contested] += np.logaddexp(0, density + likelihood.log_gain[kind] + weight)
     winner = near[np.arange(len(places)), appeal.argmax(axis=1)]
     return np.where(appeal.max(axis=1) > -np.inf, hypotheses.track[rows[winner]], NONE)
 
 
-def _link_distance(model: ScatterModel, places: Array) -> float:
+def _link_distance(likelihood: ScatterLikelihood, places: Array) -> float:
     """From the configured resolution, or from the points where they lie much closer than it says."""
-    spacing = model.spacing
+    spacing = likelihood.spacing
     if len(places) >= 30:
         pairs = as_pairs(places)
         fourth = cKDTree(pairs).query(pairs[:: len(places) // 200 + 1], k=[5])[0]
         spacing = min(spacing, float(np.median(fourth)))
     # The widest gap among n points on a line is about ln n spacings; a gap as wide as a class is between objects.
-    widest = min(spacing * (1 + np.log1p(model.expected.max())), model.typical_radius)
-    return float(max(_LINK * spacing, 0.0 if model.surface else widest) + 2 * model.sigma)
+    widest = min(spacing * (1 + np.log1p(likelihood.expected.max())), likelihood.typical_radius)
+    return float(max(_LINK * spacing, 0.0 if likelihood.surface else widest) + 2 * likelihood.sigma)
 
 
-def _fewest_points(model: ScatterModel, link: float) -> int:
+def _fewest_points(likelihood: ScatterLikelihood, link: float) -> int:
     """Enough that clutter seldom gathers them, and few enough that the smallest class often gives them."""
-    beyond = pdtrc(np.arange(200), 2 * model.clutter * np.pi * link**2)
+    beyond = pdtrc(np.arange(200), 2 * likelihood.clutter * np.pi * link**2)
     by_clutter = 2 + int(np.argmax(beyond < _CHANCE_CLUSTER)) if beyond[-1] < _CHANCE_CLUSTER else 200
-    return int(max(min(by_clutter, np.ceil(0.6 * model.expected.min())), min(by_clutter, 2 if beyond[0] > 0.2 else 1)))
+    return int(
+        max(min(by_clutter, np.ceil(0.6 * likelihood.expected.min())), min(by_clutter, 2 if beyond[0] > 0.2 else 1))
+    )
 
 
 def _clusters(places: Array, link: float) -> Array:

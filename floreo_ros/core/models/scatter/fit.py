@@ -2,19 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import ndtri
 
-from ...geometry import Array
-from ...tracking import motion, tracker
-from ...tracking.tracker import POSE
-from ...tracking.tracks import Hypotheses
-from .model import Points, ScatterModel
+from ...geometry import Array, transform
+from ...table import Table
+from ..state import position, position_variance
+from .likelihood import Points, ScatterLikelihood
 
 _STEPS_AT_FINEST = 2
 _TRUE_CURVATURE = 0.85  # The tables drop negative curvature to keep the steps safe, and so overstate what is known.
 _SPARSE = 32  # Points up to which the posterior is sampled.
 _WIDER = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Poses(Table):
+    kind: Array
+    pose: Array  # (n, 3): x, y and heading.
+    covariance: Array
+
+    @classmethod
+    def about(cls, kind: Array, place: Array, place_std: Array, heading: Array, heading_std: Array | float) -> Poses:
+        covariance = np.zeros((len(kind), 3, 3))
+        covariance[:, 0, 0], covariance[:, 1, 1], covariance[:, 2, 2] = place_std**2, place_std**2, heading_std**2
+        return cls(kind, np.column_stack([place.real, place.imag, heading]), covariance)
 
 
 def _nodes(count: int) -> Array:
@@ -54,20 +68,22 @@ def to_local(points: Points, place: Array, heading: Array) -> Array:
 
 def blur(covariance: Array, radius: Array) -> Array:
     """How far, in metres, the pose's uncertainty moves a typical point of the outline."""
-    return np.sqrt(motion.position_variance(covariance) / 2 + covariance[:, 2, 2] * radius**2 / 3)
+    return np.sqrt(position_variance(covariance) / 2 + covariance[:, 2, 2] * radius**2 / 3)
 
 
-def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Array, refine: bool) -> Array:
-    """Correct the hypotheses in place, by Newton steps from coarse noise to fine.
+def fit(
+    likelihood: ScatterLikelihood, predicted: Poses, points: Points, radius: Array, refine: bool
+) -> tuple[Poses, Array]:
+    """Newton steps from coarse noise to fine. refine: sample sparse scans too.
 
-    Returns each one's log likelihood, with Laplace's correction for the fitted pose. refine: sample sparse scans too.
+    Returns the poses after the fit, and their log likelihoods with Laplace's correction.
     """
-    kind, mean, count = hypotheses.kind, hypotheses.mean, len(hypotheses)
-    prior = hypotheses.covariance[:, :3, :3] + 1e-12 * np.eye(3)
+    kind, mean, count = predicted.kind, predicted.pose, len(predicted)
+    prior = predicted.covariance + 1e-12 * np.eye(3)
     prior_information = np.linalg.inv(prior)
-    level = model.tables.level_for(kind, 1.5 * blur(prior, radius))
-    place, change = motion.position(mean), np.zeros((count, 3))
-    gain = model.log_gain[kind, None]
+    level = likelihood.tables.level_for(kind, 1.5 * blur(prior, radius))
+    place, change = position(mean), np.zeros((count, 3))
+    gain = likelihood.log_gain[kind, None]
     frame = np.repeat(np.eye(3)[None], count, axis=0)
     powers = np.ones((6, *points.offsets.shape), dtype=np.float32)
 
@@ -76,7 +92,7 @@ def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Arr
 
     for _ in range(level.max() + _STEPS_AT_FINEST):
         local = local_points()
-        value, slopes = model.tables.derivatives(kind, level, local)
+        value, slopes = likelihood.tables.derivatives(kind, level, local)
         weight = points.valid / (1 + np.exp(-value - gain))
         powers[1], powers[2] = local.real, local.imag
         powers[3:5], powers[5] = powers[1] * powers[1:3], powers[2] * powers[2]
@@ -84,12 +100,12 @@ def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Arr
         turn = np.exp(1j * (mean[:, 2] + change[:, 2]))
         frame[:, 0, 0] = frame[:, 1, 1] = turn.real
         frame[:, 1, 0], frame[:, 0, 1] = turn.imag, -turn.imag
-        information = prior_information + motion.transform(frame, sums[:, 3:].reshape(count, 3, 3))
+        information = prior_information + transform(frame, sums[:, 3:].reshape(count, 3, 3))
         posterior = np.linalg.inv(information)
         change += (posterior @ (frame @ sums[:, :3, None] - prior_information @ change[:, :, None]))[:, :, 0]
         level = np.maximum(level - 1, 0)
 
-    score = model.score(kind, model.log_density(kind, local_points()), points)
+    score = likelihood.score(kind, likelihood.log_density(kind, local_points()), points)
     surprise = (change[:, None] @ prior_information @ change[:, :, None])[:, 0, 0]
     information = prior_information + _TRUE_CURVATURE * (information - prior_information)
     score -= (surprise + np.linalg.slogdet(information @ prior)[1]) / 2
@@ -97,18 +113,21 @@ def fit(model: ScatterModel, hypotheses: Hypotheses, points: Points, radius: Arr
     sparse = np.flatnonzero((points.valid.sum(axis=1) <= _SPARSE) & refine)
     if len(sparse):
         change[sparse], posterior[sparse], evidence = _sample(
-            model, kind[sparse], mean[sparse], points.take(sparse), prior[sparse], change[sparse], posterior[sparse]
+            likelihood,
+            kind[sparse],
+            mean[sparse],
+            points.take(sparse),
+            prior[sparse],
+            change[sparse],
+            posterior[sparse],
         )
-        if model.scores_by_table:
+        if likelihood.scores_by_table:
             score[sparse] = evidence
-    hypotheses.mean, hypotheses.covariance = tracker.correct_fitted(
-        mean, hypotheses.covariance, POSE, prior_information, change, posterior
-    )
-    return score
+    return Poses(kind, mean + change, posterior), score
 
 
 def _sample(
-    model: ScatterModel, kind: Array, mean: Array, points: Points, prior: Array, peak: Array, posterior: Array
+    likelihood: ScatterLikelihood, kind: Array, mean: Array, points: Points, prior: Array, peak: Array, posterior: Array
 ) -> tuple[Array, Array, Array]:
     """The posterior's mean and covariance, and the log likelihood, by importance sampling on fixed nodes.
 
@@ -122,14 +141,14 @@ def _sample(
     of_prior, of_peak = -distances / 2 - np.log(np.diagonal(roots, axis1=2, axis2=3)).sum(axis=2)[:, :, None]
 
     width = int(points.valid.sum(axis=1).max())
-    shift = (points.centre - motion.position(mean))[:, None] - poses[:, 0] - 1j * poses[:, 1]
+    shift = (points.centre - position(mean))[:, None] - poses[:, 0] - 1j * poses[:, 1]
     turn = np.exp(-1j * (mean[:, 2, None] + poses[:, 2]))
     local = (points.offsets[:, None, :width] + shift.astype(np.complex64)[:, :, None]) * turn.astype(np.complex64)[
         :, :, None
     ]
-    density = model.tables.values(kind, np.zeros_like(kind), local.reshape(count, -1)).reshape(local.shape)
+    density = likelihood.tables.values(kind, np.zeros_like(kind), local.reshape(count, -1)).reshape(local.shape)
     each = Points(local, points.valid[:, None, :width], points.centre, points.thinning[:, None])
-    log_weight = model.score(kind[:, None], density, each) + of_prior - np.logaddexp(of_prior, of_peak)
+    log_weight = likelihood.score(kind[:, None], density, each) + of_prior - np.logaddexp(of_prior, of_peak)
     top = log_weight.max(axis=1, keepdims=True)
     weight = np.exp(log_weight - top)
     total = weight.sum(axis=1, keepdims=True)

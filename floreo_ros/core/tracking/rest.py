@@ -4,27 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..geometry import Array, wrap
+from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE, velocity
 from . import motion, tracker
-from .motion import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE
-from .tracks import Scene
+from .scene import Scene
 
 _SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
 _HOLD = 1.6  # Times `stationary_speed`: how loosely a standing thing is held, so that it can pull away.
 _MEMORY = 15.0  # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
+_BRISK, _FACING = 1.0, 0.7  # From this speed on, m/s, a walker turns by this share towards its course in each scan.
 SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
-
-
-def predict(scene: Scene, interval: float) -> None:
-    hypotheses, dictionary = scene.hypotheses, scene.dictionary
-    kind = hypotheses.kind
-    hypotheses.previous = motion.position(hypotheses.mean)
-    hypotheses.travel += interval * hypotheses.mean[:, SPEED] * ~scene.tracks.resting[hypotheses.track]
-    noise = dictionary.process_noise[kind]
-    # A size never becomes less certain than its class's spread.
-    noise[:, motion.LENGTH :] *= hypotheses.covariance[:, [-2, -1], [-2, -1]] < dictionary.size_spread[kind] ** 2
-    hypotheses.mean, hypotheses.covariance = motion.predict(
-        hypotheses.mean, hypotheses.covariance, interval, noise, dictionary.grip(kind, interval)
-    )
 
 
 def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
@@ -66,9 +55,20 @@ def face_forward(scene: Scene) -> None:
     too_fast = mean[:, SPEED] < -(dictionary.reverses[kind] * dictionary.max_speed[kind] / 5)
     backwards = (mean[:, SPEED] < 0) & ((hypotheses.travel <= 0) | too_fast)
     flips = moving & backwards & dictionary.aligned[kind] & (dictionary.period[kind] <= np.pi)
-    walks = moving & dictionary.walks[kind]
-    rows = np.flatnonzero(flips | walks)
+    rows = np.flatnonzero(flips)
     if len(rows):
-        heading = np.where(walks[rows], np.angle(motion.velocity(mean[rows])), mean[rows, HEADING] + np.pi)
-        mean[rows], hypotheses.covariance[rows] = motion.turn_to(mean[rows], hypotheses.covariance[rows], heading)
+        _turn(scene, rows, mean[rows, HEADING] + np.pi)
         hypotheses.travel[rows] = np.abs(hypotheses.travel[rows])
+    rows = np.flatnonzero(moving & dictionary.walks[kind])
+    if len(rows):
+        course = velocity(mean[rows])
+        gain = np.minimum(np.abs(course) / _BRISK, 1) ** 2 * _FACING
+        turn = wrap(np.angle(course) - mean[rows, HEADING], dictionary.period[kind[rows]])
+        _turn(scene, rows, mean[rows, HEADING] + gain * turn)
+
+
+def _turn(scene: Scene, rows: Array, heading: Array) -> None:
+    hypotheses = scene.hypotheses
+    hypotheses.mean[rows], hypotheses.covariance[rows] = motion.turn_to(
+        hypotheses.mean[rows], hypotheses.covariance[rows], heading
+    )

@@ -17,7 +17,7 @@ class Grid:
 
     def index(self, x: Array, y: Array, distance: Array) -> Array:
         """The flat indices of positions relative to the sensor. The rim takes those that are out of reach."""
-        scale = np.log1p(np.minimum(distance, self._reach) * (1 / self._knee))
+        scale = np.log(np.minimum(distance, self._reach) * (1 / self._knee) + 1)
         scale *= self._knee / self.cell
         scale /= distance + 1e-6
         column = np.floor(x * scale)
@@ -28,12 +28,6 @@ class Grid:
     def cells(self, offsets: Array) -> Array:
         """The same for complex positions."""
         return self.index(offsets.real, offsets.imag, np.abs(offsets))
-
-    def centres(self, index: Array) -> Array:
-        """The positions, complex, of the cells with these flat indices."""
-        column, line = np.divmod(index, self.side)
-        warped = (column - self.half + 0.5 + 1j * (line - self.half + 0.5)) * self.cell
-        return warped / np.abs(warped) * self._knee * np.expm1(np.abs(warped) / self._knee)
 
     def size_at(self, distance: Array) -> Array:
         """A cell's mean width at a range."""

@@ -1,0 +1,124 @@
+"""Runs with truth: the recordings, and simulated streets and warehouses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from floreo_ros.bags import jsonl
+from floreo_ros.bags.reader import Bag
+from floreo_ros.bags.replay import Replay
+from floreo_ros.config import Config, load_config
+from floreo_ros.core import Pipeline, Scan, TrackedObject
+from floreo_ros.core.settings import ClassSettings, PartSettings
+from floreo_ros.evaluation.metrics import Json
+from floreo_ros.evaluation.scoring import Run
+from floreo_ros.simulation import ground, warehouse
+from floreo_ros.simulation.frames import Frame
+from floreo_ros.simulation.scenarios import SCENARIOS, Options
+
+from .common import DATA
+
+DRIVES = ("kitti_0005", "kitti_0009", "lyft_junction")
+PEOPLE = ("legs_following", "legs_corridor", "yard_crossing", "factory_aisle")
+_TAPE_ERROR = 0.025  # m
+# The preset, the gate in metres, and the scans that are left out at the start.
+_RULES = {
+    **dict.fromkeys(DRIVES, ("road", 2.0, 0)),
+    **dict.fromkeys(PEOPLE, ("indoor", 0.75, 0)),
+    "scale_cars": ("indoor", 0.3, 0),
+    "flight": ("aircraft", 10.0, 20),
+    "formation": ("aircraft", 10.0, 20),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    sources: tuple[Any, ...]
+    scans: Sequence[Scan]
+    truth: Sequence[Json]
+    gate: float
+    skip: int
+
+    def config(self, *more: Any) -> Config:
+        return load_config(*self.sources, *more)
+
+    def run(self, pipeline: Pipeline) -> Run:
+        tracks = [(scan.stamp_ns, pipeline.update(scan)) for scan in self.scans]
+        return self.truth, [
+            {"stamp_ns": stamp, "objects": [vars(each) for each in objects]} for stamp, objects in tracks
+        ]
+
+
+class _Idle(Pipeline):
+    def update(self, scan: Scan) -> list[TrackedObject]:
+        return []
+
+
+def scans_of(name: str, config: Config) -> list[Scan]:
+    """A recording's scans, in the tracking frame."""
+    with Bag(DATA / f"{name}.mcap", lambda _: None) as bag:
+        replay = Replay(bag, config, lambda _: None)
+        replay.intake.pipeline = _Idle(config)
+        return [result.scan for result in replay]
+
+
+def recording(name: str) -> Case:
+    preset, gate, skip = _RULES[name]
+    sources = (preset, *DATA.glob(f"{name}.yaml"))
+    return Case(sources, scans_of(name, load_config(*sources)), jsonl.read(DATA / f"{name}.truth.jsonl"), gate, skip)
+
+
+def street(options: Options) -> Case:
+    return _simulated(("road",), SCENARIOS["street"].frames(load_config("road"), options), 2.0, 0)
+
+
+def hall(seed: int) -> Case:
+    """The classes of `indoor` itself."""
+    return _simulated(("indoor",), ground.hall(ground.SCANNER, np.random.default_rng(seed), 6.0), 0.5, 5)
+
+
+def random_warehouse(sensor: str, seed: int, duration: float = 6.0, described: str = "parts") -> Case:
+    """Classes, ceiling, layout and the sensor's mounting all follow from the seed.
+
+    described: how the dictionary gives the classes: with their `parts` and tolerances, `loosely` with small
+    errors and the preset's tolerances, or by their `outlines` alone.
+    """
+    rng = np.random.default_rng([seed, list(warehouse.SENSORS).index(sensor)])
+    classes, lidar = warehouse.random_classes(rng), warehouse.random_sensor(sensor, rng)
+    frames = warehouse.frames(lidar, rng, duration, classes, warehouse.random_ceiling(rng))
+    told = [replace(_DESCRIPTIONS[described](entry, rng), prior=0.5) for entry in classes]
+    return _simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)
+
+
+def _exactly(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:
+    return entry
+
+
+def _loosely(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:
+    """As a user with a tape measure would: each part is a little off in place and size."""
+    error = rng.uniform(0, _TAPE_ERROR)
+
+    def measured(part: PartSettings) -> PartSettings:
+        vertices = np.reshape(part.vertices, (-1, 2))
+        middle, size = vertices.mean(axis=0), np.ptp(vertices, axis=0)
+        scaled = (vertices - middle) * np.exp(rng.normal(0, error / (size + 0.05)))
+        return replace(part, vertices=tuple((middle + rng.normal(0, error / 2, 2) + scaled).round(4).ravel().tolist()))
+
+    parts = tuple(map(measured, entry.parts))
+    return replace(entry, parts=parts, height_spread=ClassSettings.height_spread, roughness=ClassSettings.roughness)
+
+
+def _by_outline(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:
+    return replace(_loosely(entry, rng), parts=(), solid=entry.name not in ("frame", "cage", "desk", "panel"))
+
+
+_DESCRIPTIONS = {"parts": _exactly, "loosely": _loosely, "outlines": _by_outline}
+
+
+def _simulated(sources: tuple[Any, ...], frames: Iterable[Frame], gate: float, skip: int) -> Case:
+    made = list(frames)
+    return Case(sources, [frame.scan for frame in made], [frame.as_json() for frame in made], gate, skip)

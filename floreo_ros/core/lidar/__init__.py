@@ -1,1 +1,0 @@
-"""The `lidar` model: a sensor that sees the side of each thing that faces it."""

@@ -1,0 +1,70 @@
+"""What a model makes of one scan. `tracking` applies it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..geometry import Array
+from ..table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings(Table):
+    """One row for each thing that the scan hit. Positions are complex, in the tracking frame."""
+
+    track: Array  # NONE for a thing that is new.
+    count: Array
+    centroid: Array
+    variance: Array  # Of the centroid, on each axis.
+    extremes: Array  # (n, 12): the outermost returns in DIRECTIONS.
+    base: Array
+    height: Array  # Zero where the sensor cannot tell.
+    whole_height: Array  # Whether the top was in view.
+    compact: Array
+    change: Array  # Log likelihood ratio that it moves, from space that it took or left.
+    doppler: Array  # NaN where there is none.
+    evidence: Array  # Of its `unknown` hypothesis, this scan included.
+
+
+@dataclass(frozen=True, eq=False)
+class Fits(Table):
+    """The class hypotheses of the things that were hit."""
+
+    sighting: Array
+    kind: Array
+    fresh: Array  # Whether it is new. It then takes only its motion from `source`.
+    source: Array  # The hypothesis that it continues. NONE: the one that knows its track's motion best.
+    pose: Array  # (n, k): the first k of `state.FITTED`, after the fit,
+    covariance: Array  # (n, k, k): and their covariance.
+    evidence: Array  # This scan included.
+    memory: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Owned(Table):
+    """Returns, and the sighting that each belongs to."""
+
+    place: Array
+    z: Array
+    sighting: Array
+
+
+@dataclass(frozen=True)
+class Beam:
+    """Which class hypotheses a track keeps."""
+
+    depth: float  # None that lies so far below the best in log probability,
+    width: int  # and at most so many;
+    young: int = 0  # but for so many scans
+    young_width: int = 0  # so many.
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    sightings: Sightings
+    fits: Fits
+    ruled_out: Array  # The rows of the hypotheses that are to go.
+    owned: Owned
+    absence: Array  # For each track, the log likelihood ratio that it is gone if it was not sighted.
+    beam: Beam | None
+    outlines: bool  # Whether the sensor casts rays, and so shows free space and the outlines of things.

@@ -1,0 +1,73 @@
+"""What every step of the ray model reads: the scan, the classes, the prediction, and who held what a scan ago."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from ...groups import NONE
+from ...sensing.cloud import Cloud
+from ...sensing.columns import ColumnIndex
+from ...shapes.solids import Solids
+from ..state import Belief, position
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """A track is named where it more likely has a class than not.
+
+    A piece is all that one named track holds, or what such tracks leave of a segment.
+    """
+
+    belief: Belief
+    cloud: Cloud
+    solids: Solids
+    index: ColumnIndex
+    best: Array  # Each track's best hypothesis with a class,
+    odds: Array  # its log odds against `unknown`,
+    leader: Array  # and the more probable of the two.
+    holder: Array  # For each column, the track that held its place, or NONE;
+    named_holder: Array  # the same, where that track is named;
+    piece: Array  # and its piece, or NONE where it is in no segment.
+    piece_size: Array
+
+    @classmethod
+    def of(cls, belief: Belief, cloud: Cloud, solids: Solids) -> Context:
+        best, odds = belief.best_classes()
+        leader = np.where(odds > 0, best, np.arange(len(belief)))
+        holder = _holders(belief, cloud, leader)
+        named_holder = np.where(groups.lookup(odds > 0, holder, False), holder, NONE)
+        piece, piece_size = _pieces(cloud.segment, named_holder, len(belief))
+        index = ColumnIndex(cloud.columns, cloud.link)
+        return cls(belief, cloud, solids, index, best, odds, leader, holder, named_holder, piece, piece_size)
+
+
+def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
+    """The last scan's returns move on with their tracks, and each column takes the nearest within two cells."""
+    trails = belief.trails.get(cloud.returns.sensor.name)
+    if not trails or not len(belief):
+        return np.full(len(cloud.columns), NONE)
+    trail, track = trails[-1], belief.track_of(trails[-1].serial)
+    moved = (position(belief.hypotheses.mean[leader]) - belief.hypotheses.previous[leader]) * ~belief.tracks.resting
+    places = trail.place + (groups.lookup(moved, track, 0) - cloud.position).take(trail.sighting)
+    held = np.full(cloud.grid.side**2, NONE, dtype=np.int16)
+    held[cloud.grid.cells(places.astype(np.complex64))] = track.take(trail.sighting)
+
+    cells, side = cloud.columns.cell, cloud.grid.side
+    holder = held.take(cells)
+    for reach in (1, 2):
+        unheld = np.flatnonzero(holder == NONE)
+        holder[unheld] = held.take(cells[unheld] + reach * np.array([[1], [-1], [side], [-side]])).max(axis=0)
+    return holder.astype(np.intp)
+
+
+def _pieces(segment: Array, named_holder: Array, tracks: int) -> tuple[Array, Array]:
+    """Each column's piece, and each piece's number of columns."""
+    piece, standing = np.full(len(segment), NONE), np.flatnonzero(segment != NONE)
+    segments, holder = int(segment.max(initial=-1)) + 1, named_holder[standing]
+    numbers = groups.renumbered(np.where(holder == NONE, segment[standing], segments + holder), segments + tracks)
+    piece[standing] = numbers
+    return piece, np.bincount(numbers)

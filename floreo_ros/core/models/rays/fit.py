@@ -1,0 +1,68 @@
+"""The pose and size that agree best with the rays and the prediction, by robust Gauss-Newton steps."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from .candidates import Candidates
+from .context import Context
+from .nearby import Pairs
+from .probes import Probes, lay
+from .residuals import normal_equations
+from .sampling import draw
+from .surfaces import Surfaces
+
+_RETURNS = 36
+# For each step, the share of the prediction's covariance that still excuses an error. Rays are fetched for the last
+# steps, when the returns have put the pose roughly right.
+_ROUGH_STEPS, _PROBING_STEPS = (1.0, 0.25), (0.05, 0.0)
+_ODDEST_SIZE = 3.5  # Standard deviations of the class.
+_SMALLEST_SCALE = 0.3
+
+
+def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
+    """The candidates at their fitted poses, with the covariance after the fit, and their probes."""
+    sample = draw(context.cloud, gated.candidate, gated.column, len(predicted), _RETURNS)
+    surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
+    for excuse in _ROUGH_STEPS:
+        solver.step(excuse, surfaces, None)
+    probes = lay(context, solver.fitted)
+    for excuse in _PROBING_STEPS:
+        solver.step(excuse, surfaces, probes)
+    return solver.fitted, probes
+
+
+class _Solver:
+    """Minimises the residuals' robust cost plus (pose - prediction)ᵀ P⁻¹ (pose - prediction) / 2."""
+
+    def __init__(self, context: Context, predicted: Candidates) -> None:
+        self._predicted, self.fitted = predicted, replace(predicted, covariance=0 * predicted.covariance)
+        self._information = np.linalg.inv(predicted.covariance + 1e-12 * np.eye(5))
+        leeway = _ODDEST_SIZE * context.belief.dictionary.size_spread[predicted.kind]
+        self._smallest, self._largest = np.maximum(1 - leeway, _SMALLEST_SCALE), 1 + leeway
+
+    def step(self, excuse: float, surfaces: Surfaces, probes: Probes | None) -> None:
+        predicted, fitted = self._predicted, self.fitted
+        information, gradient = _linearise(fitted, surfaces, probes, excuse * predicted.covariance + fitted.covariance)
+        covariance = np.linalg.inv(self._information + information)
+        pose = fitted.pose - _times(covariance, gradient + _times(self._information, fitted.pose - predicted.pose))
+        pose[:, 3:] = np.minimum(np.maximum(pose[:, 3:], self._smallest), self._largest)
+        self.fitted = replace(fitted, pose=pose, covariance=covariance)
+
+
+def _linearise(fitted: Candidates, surfaces: Surfaces, probes: Probes | None, doubt: Array) -> tuple[Array, Array]:
+    frames = fitted.frames()
+    information, gradient = normal_equations(surfaces.residuals(frames), doubt)
+    if probes is not None:
+        of_parts = normal_equations(probes.residuals(frames), doubt[probes.candidate])
+        information += groups.sums(of_parts[0], probes.first)
+        gradient += groups.sums(of_parts[1], probes.first)
+    return information, gradient
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    return np.einsum("nij,nj->ni", matrices, vectors)

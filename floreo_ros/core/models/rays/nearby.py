@@ -1,0 +1,82 @@
+"""The columns in and round each candidate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from ...groups import NONE
+from ...sensing.scenery import IS_SCENERY
+from ...table import Table
+from ..state import position_variance
+from .candidates import Candidates
+from .context import Context
+
+_RING = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
+_GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
+_DETACHED = 0.1  # Radii. A piece that comes no nearer than this is something else.
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs(Table):
+    """Candidates with columns, sorted by candidate."""
+
+    candidate: Array
+    column: Array
+    outside: Array  # The column's distance from the candidate's footprint, m; negative inside.
+
+
+class Neighbourhood:
+    """The columns that each candidate could own or be crowded by."""
+
+    def __init__(self, context: Context, predicted: Candidates) -> None:
+        self._context, self._count = context, len(predicted)
+        cloud, solids, covariance = context.cloud, context.solids, predicted.covariance
+        self._radius = solids.radius[predicted.kind]
+        self._margin = 2 * solids.sigma[predicted.kind] + 0.7 * cloud.grid.size_at(predicted.distance)
+        unsure = np.sqrt(position_variance(covariance) + covariance[:, 3, 3] * self._radius**2)
+        self._gate = np.minimum(_GATE[0] * unsure, _GATE[1] * self._radius)
+        reach = self._margin + np.maximum(self._gate, _RING * cloud.link)
+        pairs = self._measured(predicted, *self._beneath(predicted, reach))
+        self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))
+
+    def gated(self) -> Pairs:
+        """The columns to fit to. An uncertain candidate reaches further, but only along pieces that it touches."""
+        pairs, pieces = self._pairs, len(self._context.piece_size) + 1
+        beyond = pairs.outside - self._margin[pairs.candidate]
+        key = pairs.candidate * pieces + self._context.piece[pairs.column] + 1
+        touched = np.zeros(self._count * pieces, dtype=bool)
+        touched[key[beyond < _DETACHED * self._radius[pairs.candidate]]] = True
+        return pairs.take((beyond < self._gate[pairs.candidate]) & touched.take(key))
+
+    def split(self, fitted: Candidates) -> tuple[Pairs, Pairs]:
+        """The columns that the fitted candidates cover, and those in the rings round them."""
+        pairs = self._measured(fitted, self._pairs.candidate, self._pairs.column)
+        beyond = pairs.outside - self._margin[pairs.candidate]
+        return pairs.take(beyond < 0), pairs.take((beyond >= 0) & (beyond < _RING * self._context.cloud.link))
+
+    def _beneath(self, candidates: Candidates, reach: Array) -> tuple[Array, Array]:
+        """Pairs (candidate, column) within each one's bounding box, but for the columns that pass over it."""
+        context, pose = self._context, candidates.pose
+        along, across = candidates.half_size.real * pose[:, 3], candidates.half_size.imag * pose[:, 4]
+        cos, sin = np.abs(np.cos(pose[:, 2])), np.abs(np.sin(pose[:, 2]))
+        half_size = cos * along + sin * across + reach + 1j * (sin * along + cos * across + reach)
+        candidate, column = context.index.within(candidates.position, half_size)
+        roof = context.solids.roof[candidates.kind] * candidates.stretch
+        beneath = np.flatnonzero(context.cloud.columns.low.take(column) < roof.take(candidate))
+        return candidate.take(beneath), column.take(beneath)
+
+    def _measured(self, candidates: Candidates, candidate: Array, column: Array) -> Pairs:
+        local = candidates.frames().take(candidate).to_class(self._context.cloud.columns.place.take(column)[:, None])
+        return Pairs(candidate, column, self._context.solids.faces.outside(candidates.kind[candidate], local[:, 0]))
+
+    def _foreign(self, candidates: Candidates, pairs: Pairs) -> Array:
+        """A named neighbour explains its own columns, and what moves takes none of the scenery that it passes."""
+        context, tracks = self._context, self._context.belief.tracks
+        moving = groups.lookup(~tracks.resting & tracks.has_moved, candidates.track, False)[pairs.candidate]
+        named = (context.named_holder[pairs.column] != NONE) & (pairs.outside > 0)
+        scenery = context.cloud.history.stood[pairs.column] > IS_SCENERY
+        return (context.holder[pairs.column] != candidates.track[pairs.candidate]) & (named | (moving & scenery))

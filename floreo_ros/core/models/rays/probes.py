@@ -1,0 +1,144 @@
+"""The second question of each ray: did it pass through a part?
+
+A few probes are laid across each part as the sensor sees it, and two beside each edge. Each is answered by the
+scan's nearest ray. A ray that ended earlier says nothing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array, angle
+from ...sensing.image import Ends
+from ...sensing.rays import elevation
+from ...shapes.solids import Prisms
+from .candidates import Candidates, Frames
+from .context import Context
+from .residuals import Residuals, along_normal
+
+# From the part's right edge (0) to its left (1), and from its bottom (-1) to its top (1). The last four lie so many
+# steps outside the edges.
+_ACROSS = np.array([0.02, 0.07, 0.16, 0.3, 0.44, 0.56, 0.7, 0.84, 0.93, 0.98, 0, 0, 1, 1], dtype=np.float32)
+_UP = np.array([0.3, -0.3, 0.6, -0.7, 0.1, 0.75, -0.6, 0.5, -0.3, 0.3, -0.4, 0.6, -0.4, 0.6], dtype=np.float32)
+_STEPS = np.array([*[0] * 10, -1, -1.6, 1, 1.6], dtype=np.float32)
+WITHIN, BESIDE = np.s_[:, :10], np.s_[:, 10:]
+WIDTHS = np.gradient(_ACROSS[:10]) / np.gradient(_ACROSS[:10]).sum()  # The share of the part that each stands for.
+_DEPTH = 1 - np.abs(2 * _ACROSS - 1)  # A part is about so deep there, as a share of its inradius.
+_SHARE = 0.5  # Of a measurement, for a ray through an opaque part: several probes push on the same edge.
+_STRAY = np.array(0.02, dtype=np.float32)  # The likelihood of a ray that passes right through.
+_ON_FLOOR = 0.03  # m
+
+
+@dataclass(frozen=True, eq=False)
+class Probes:
+    """Arrays are (parts, probes), over the parts of all candidates."""
+
+    candidate: Array  # Of each part,
+    first: Array  # and the first part of each candidate.
+    prisms: Prisms
+    edges: Array  # (parts, 2): the vertices that the sensor sees rightmost and leftmost, in the class's coordinates.
+    sigma: Array  # (parts, 1), m.
+    ends: Ends
+    behind: Array  # How far past the probe its ray ended, m.
+    in_band: Array  # How surely the ray was at the part's heights there, from 0 to 1.
+    hit: Array  # The ray ended on the candidate.
+    passed: Array  # It went on beyond the probe.
+    silent: Array  # The sensor looked there, and nothing came back.
+    margin: Array  # (parts, 1): how near a ray must end to have hit, m.
+
+    def depths(self, frames: Frames) -> tuple[Array, Array]:
+        """How far each ray lies within the right edge of its part, and within the left. frames: of each part."""
+        edges, against = frames.to_sensor(self.edges), np.conj(self.ends.direction)
+        return -(edges[:, :1] * against).imag, (edges[:, 1:] * against).imag
+
+    def residuals(self, frames: Frames) -> Residuals:
+        """How far each ray that passed lies within the nearer edge of its part. frames: of each candidate."""
+        frames = frames.take(self.candidate)
+        right, left = self.depths(frames)
+        nearer_left = left < right
+        foot = np.where(nearer_left, self.edges[:, 1:], self.edges[:, :1])
+        outward = np.where(nearer_left, np.complex64(1j), np.complex64(-1j)) * self.ends.direction
+        error, jacobian = along_normal(frames, self.ends.place, foot, outward)
+        share = _SHARE * self.prisms.solidity[:, None] * self.in_band * (self.passed & (error < 0))
+        return Residuals(error, jacobian, self.sigma**2, share, _STRAY)
+
+    def share(self, values: Array) -> Array:
+        """For each candidate, the mean of values (parts, k) over its parts, by how much of it they show."""
+        return self.weighted(values.sum(axis=1) / values.shape[1])
+
+    def weighted(self, values: Array) -> Array:
+        """The same for one value a part."""
+        return groups.sums(values * self.prisms.weight, self.first)
+
+
+def lay(context: Context, candidates: Candidates, blur: Array | float = 0.0) -> Probes:
+    """Lay the probes and fetch their rays. blur: how far each pose may be off, m."""
+    cloud, solids, kind = context.cloud, context.solids, candidates.kind
+    prism, candidate = groups.ranges(solids.first_prism[kind], solids.prism_count[kind])
+    prisms, frames = solids.prisms.take(prism), candidates.frames().take(candidate)
+    sigma = np.hypot(solids.sigma[kind], blur).astype(np.float32)[candidate, None]
+    edges = _silhouette(frames, prisms.hull)
+    bearing, distance = _across(context, frames.to_sensor(edges), sigma)
+    base = cloud.floor.under(frames.position)
+    band = _Band(prisms, base, candidates.stretch[candidate, None], distance)
+    up = band.aim()
+    ends = cloud.image.towards(bearing, up)
+
+    margin = 2.5 * sigma + 0.25 * cloud.link
+    hit = ends.found & (solids.faces.outside(kind[candidate, None], frames.to_class(ends.place)) < margin)
+    if cloud.shows_floor:
+        hit &= ends.z > base + (_ON_FLOOR + sigma)
+    behind = ends.distance - distance
+    return Probes(
+        candidate=candidate,
+        first=groups.starts(candidate),
+        prisms=prisms,
+        edges=edges,
+        sigma=sigma,
+        ends=ends,
+        behind=behind,
+        in_band=np.ones_like(distance) if cloud.planar else band.meets(ends),
+        hit=hit,
+        passed=ends.found & ~hit & (behind > 0),
+        silent=~ends.found & cloud.looks(bearing, up),
+        margin=margin,
+    )
+
+
+class _Band:
+    """The heights, from the sensor's, that a part surely fills at each probe."""
+
+    def __init__(self, prisms: Prisms, base: Array, stretch: Array, distance: Array) -> None:
+        self._middle, self._half = base + prisms.middle[:, None] * stretch, prisms.half_band[:, None] * stretch
+        self._depth, self._blur, self._distance = prisms.inradius[:, None] * _DEPTH, prisms.blur[:, None], distance
+
+    def aim(self) -> Array:
+        """The elevation of each probe."""
+        room = np.maximum(self._room(self._middle / self._distance), 0)
+        return elevation(self._middle + _UP * room, self._distance)
+
+    def meets(self, ends: Ends) -> Array:
+        slope = np.where(ends.found, ends.z / ends.distance, self._middle / self._distance)
+        spare = self._room(slope) - np.abs(slope * self._distance - self._middle)
+        return np.minimum(np.maximum(0.5 + spare / self._blur, 0), 1)
+
+    def _room(self, slope: Array) -> Array:
+        """A steep ray goes through a board, though it is uncertain at which height the board lies."""
+        return self._half + np.abs(slope) * self._depth
+
+
+def _silhouette(frames: Frames, hull: Array) -> Array:
+    places = frames.to_sensor(hull)
+    bearing, part = angle(places * np.conj(places[:, :1] + places[:, 4:5])), np.arange(len(hull))
+    return np.column_stack([hull[part, bearing.argmin(axis=1)], hull[part, bearing.argmax(axis=1)]])
+
+
+def _across(context: Context, edges: Array, sigma: Array) -> tuple[Array, Array]:
+    """The bearing and distance of each probe. edges: (parts, 2), from the sensor."""
+    places = edges[:, :1] + _ACROSS * (edges[:, 1:] - edges[:, :1])
+    distance = np.abs(places) + 1e-3
+    step = (2 * sigma + 0.25 * context.cloud.link) / distance + context.cloud.lattice.column_width
+    return angle(places) + _STEPS * np.minimum(step, 0.5), distance

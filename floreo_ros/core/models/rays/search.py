@@ -1,0 +1,160 @@
+"""Proposals: the poses at which a class may explain a seed and what lies round it.
+
+At each heading, the seed's bounding box is laid into a corner of the class's box, or of one part's. Thus a leg
+proposes the tables that it could carry, and the returns of the other legs choose among them.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array, angle, outermost, unit
+from ...groups import NONE
+from ...table import Table
+from .candidates import Candidates, stretch_to
+from .context import Context
+from .probes import WITHIN, lay
+from .sampling import Sample, draw
+from .seeds import Searches
+from .surfaces import Surfaces
+from .terms.look import crossings
+
+_HEADING_STEP = np.pi / 14
+_BLUR = 0.07  # Of the class's radius: how far off the best of these poses may still be.
+_SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
+_FARTHEST_OTHER = 3.5  # m
+_FILLED = 0.6  # What a return on a top or in an open part is worth, beside one on a face.
+_PROBED, _KEPT = 4, 2  # Poses of each search.
+_LEAST_MATCH, _LEAST_SCORE = 0.45, 0.7
+_PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
+
+
+@dataclass(frozen=True, eq=False)
+class _Poses(Table):
+    search: Array
+    position: Array
+    heading: Array
+
+
+def propose(context: Context, searches: Searches) -> Candidates:
+    """A cascade: many poses are tried on a few returns of the seed, fewer on its neighbours, and the best on rays."""
+    poses = _anchored(context, searches)
+    own = draw(context.cloud, searches.search, searches.column, len(searches.kind), _SEED_RETURNS)
+    score = _match(context, searches, poses, own)
+    poses, score = poses.take(score > _LEAST_MATCH), score[score > _LEAST_MATCH]
+    score += _match(context, searches, poses, _others(context, searches))
+    shortlist = _best_distinct(poses, score, searches, _PROBED)
+    candidates = _as_candidates(context, searches, poses.take(shortlist))
+    score = score[shortlist] + _passage(context, candidates)
+    kept = groups.top(poses.search[shortlist], score, _KEPT)
+    return _with_covariance(context, candidates.take(kept[score[kept] > _LEAST_SCORE]))
+
+
+def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) -> Array:
+    """The share of each search's sample that each of its poses explains."""
+    laid, sample = _as_candidates(context, searches, poses), sample.take(poses.search)
+    on_face, filled = Surfaces(laid, context.solids, sample).match(laid.frames(), _blur(context, laid.kind)[:, None])
+    return sample.mean(np.maximum(on_face, _FILLED * filled))
+
+
+def _passage(context: Context, candidates: Candidates) -> Array:
+    """Rays should end on a candidate and pass beside it, and not go through it."""
+    probes = lay(context, candidates, _blur(context, candidates.kind))
+    through = crossings(probes, candidates) * probes.prisms.solidity[:, None]
+    return probes.share(0.5 * probes.hit[WITHIN] - 2 * through)
+
+
+def _blur(context: Context, kind: Array) -> Array:
+    return _BLUR * context.solids.radius[kind]
+
+
+def _anchored(context: Context, searches: Searches) -> _Poses:
+    """Every pose at which the seed fills a corner of a box that can hold it."""
+    solids, dictionary, kind, seeds = context.solids, context.belief.dictionary, searches.kind, searches.seeds
+    # A small, rough class looks the same over a wide turn.
+    step = np.maximum(_HEADING_STEP, solids.sigma[kind] / solids.radius[kind] * 2)
+    turns = np.ceil(dictionary.period[kind] / step - 1e-6).astype(int)
+    notch, search = groups.ranges(np.zeros_like(turns), turns)
+    heading = seeds.axis[search] + notch * (dictionary.period[kind] / turns)[search]
+    extremes = outermost(context.cloud.columns.place[searches.column], groups.starts(searches.search))
+    turned = extremes[search] * unit(-heading)[:, None]
+    low, high = (side(turned.real, axis=1) + 1j * side(turned.imag, axis=1) for side in (np.min, np.max))
+
+    box, view = groups.ranges(solids.first_box[kind[search]], solids.box_count[kind[search]])
+    search, heading, low, high, boxes = search[view], heading[view], low[view], high[view], solids.boxes.take(box)
+    leeway = (_blur(context, kind) + 2 * solids.sigma[kind])[search]
+    spread = dictionary.size_spread[kind[search]]
+    along, across = (
+        _alignments(part(low), part(high), part(boxes.low), part(boxes.high), leeway, spread[:, axis])
+        for axis, part in enumerate((np.real, np.imag))
+    )
+    # The near corner, or the near side and the far end of it. The far corner is never seen.
+    offset = np.concatenate([along[a] + 1j * across[b] for a, b in ((0, 0), (0, 1), (1, 0))])
+    poses = _Poses(np.tile(search, 3), offset * np.tile(unit(heading), 3), np.tile(heading, 3))
+    return poses.take(np.isfinite(offset))
+
+
+def _alignments(low: Array, high: Array, box_low: Array, box_high: Array, leeway: Array, spread: Array) -> Array:
+    """(2, n): on one axis, the offsets that lay a box on the seed's near end and on its far end. The sensor is at zero.
+
+    NaN where the seed is too long for the box, and for the far end where that is the same pose.
+    """
+    size = box_high - box_low
+    slack = size - (high - low)
+    at_low, at_high, ahead = low - box_low, high - box_high, low + high > 0
+    near = np.where(slack < 0, (at_low + at_high) / 2, np.where(ahead, at_low, at_high))
+    far = np.where(slack > leeway, np.where(ahead, at_high, at_low), np.nan)
+    return np.where(slack > -leeway - 2.5 * spread * size, np.stack([near, far]), np.nan)
+
+
+def _others(context: Context, searches: Searches) -> Sample:
+    """Returns within the class's reach of each seed. Each piece gets the same share, so a leg counts beside a wall."""
+    solids, columns, seeds, kind = context.solids, context.cloud.columns, searches.seeds, searches.kind
+    reach = np.clip(2 * solids.radius[kind] - seeds.length / 2, context.cloud.link, _FARTHEST_OTHER)
+    search, column = context.index.within(seeds.centre, (1 + 1j) * reach)
+    piece, named = context.piece[column], context.named_holder[column]
+    own_piece = np.where(np.isinf(seeds.whole), context.piece[searches.column[groups.starts(searches.search)]], NONE)
+    beneath = columns.top[column] < np.where(solids.stretches, np.inf, solids.roof)[kind[search]]
+    near = np.abs(columns.place[column] - seeds.centre[search]) < reach[search]
+    wanted = np.flatnonzero((piece != NONE) & (piece != own_piece[search]) & beneath & near)
+    free = (named == NONE) | (named == seeds.track[search])
+    weight = np.where(free[wanted], _RETURNS_A_PIECE, 1.0) / context.piece_size[piece[wanted]]
+    return draw(context.cloud, search[wanted], column[wanted], len(kind), _OTHER_RETURNS, weight)
+
+
+def _best_distinct(poses: _Poses, score: Array, searches: Searches, most: int) -> Array:
+    """The best few poses of each search, no two of which lie alike about the seed."""
+    seeds = searches.seeds
+    eighth = np.rint((poses.heading - seeds.axis[poses.search]) * (4 / np.pi)).astype(int) % 8
+    side = angle(poses.position - seeds.centre[poses.search]) - poses.heading
+    quarter = np.floor(side * (2 / np.pi)).astype(int) % 4
+    best = groups.best((poses.search * 8 + eighth) * 4 + quarter, score, 32 * len(seeds))
+    best = best[best != NONE]
+    return best[groups.top(poses.search[best], score[best], most)]
+
+
+def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candidates:
+    solids, kind, seeds, count = context.solids, searches.kind[poses.search], searches.seeds, len(poses)
+    pose = np.column_stack([poses.position.real, poses.position.imag, poses.heading, np.ones((count, 2))])
+    stretch = stretch_to(solids, kind, seeds.top[poses.search])
+    return Candidates(
+        kind,
+        seeds.track[poses.search],
+        np.full(count, NONE),
+        pose,
+        np.empty((count, 0, 0)),
+        stretch,
+        solids.half_size[kind],
+    )
+
+
+def _with_covariance(context: Context, candidates: Candidates) -> Candidates:
+    solids, kind = context.solids, candidates.kind
+    covariance = np.zeros((len(kind), 5, 5))
+    covariance[:, 0, 0] = covariance[:, 1, 1] = (_PLACE_STD * solids.radius[kind] + solids.sigma[kind]) ** 2
+    covariance[:, 2, 2] = _HEADING_STD**2
+    covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
+    return replace(candidates, covariance=covariance)

@@ -1,0 +1,101 @@
+"""What a scan shows of each thing, whatever its class: its size, whether it stands free, and whether it moves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from ...groups import NONE
+from ...sensing.cloud import Cloud
+from ...sensing.rays import elevation
+from ...sensing.scenery import LOOK_BACK
+from ...settings import TrackerSettings
+from ..measurements import Owned, Sightings
+from .context import Context
+from .things import Things
+
+_NOISE_SHARE = 0.06  # Leaves, glass and edges make this share of a still thing's returns look moved.
+_CHANGE_GAIN, _MOST_CHANGE = 8.0, 2.0
+_ENOUGH_WATCHED = 8  # Columns.
+_MOST_CHECKED = 2000  # Returns of an earlier scan.
+_WANDER = 0.08  # Of its diameter: how far the centroid of what is seen of a thing strays.
+_COMPACT_COLUMNS, _GROUNDED = 12, 0.6  # The fewest columns of a compact thing, and how high they may start, m.
+_BESIDE = np.array([1.0, 2.0, 4.0], dtype=np.float32)  # Links from a thing's edge at which free space is sought.
+
+
+def describe(context: Context, things: Things, thing: Array, settings: TrackerSettings) -> tuple[Sightings, Owned]:
+    """thing: each column's, or NONE."""
+    cloud, returns = context.cloud, context.cloud.returns
+    column = np.flatnonzero(thing != NONE)
+    thing, middle = thing[column], cloud.columns.middle[column]
+    doppler = np.full(len(things), np.nan)
+    if returns.doppler is not None:
+        doppler = groups.mean(thing, returns.doppler[cloud.standing.source[middle]], len(things))
+    std = 2 * cloud.grid.size_at(np.abs(things.centre)) / 3 + _WANDER * things.diameter
+    if settings.correction == "centroid":
+        std = np.full(len(things), np.mean(settings.centroid_noise[:2]))
+    sightings = Sightings(
+        track=things.track,
+        count=things.count,
+        centroid=things.centre.astype(complex) + cloud.position,
+        variance=std.astype(float) ** 2,
+        extremes=things.extremes.astype(complex) + cloud.position,
+        base=cloud.floor.under(things.centre).astype(float) + returns.origin[2],
+        height=things.top.astype(float),
+        whole_height=cloud.sees_over(things.centre, things.top),
+        compact=_compact(context, things),
+        change=_change(context, things.track, thing, column),
+        doppler=doppler,
+        evidence=np.zeros(len(things)),
+    )
+    place, z = cloud.standing.place[middle].astype(complex), cloud.standing.z[middle].astype(float)
+    return sightings, Owned(place + cloud.position, z + returns.origin[2], thing)
+
+
+def _compact(context: Context, things: Things) -> Array:
+    """Whether each thing has a size like a class's, and stands free on the floor."""
+    shortest, longest = 3 * context.cloud.link, 2.5 * context.belief.dictionary.radius.max()
+    compact = (things.diameter > shortest) & (things.diameter < longest)
+    compact &= (things.size >= _COMPACT_COLUMNS) & (things.low < _GROUNDED)
+    compact[compact] = _stands_free(context.cloud, things.take(compact))
+    return compact
+
+
+def _stands_free(cloud: Cloud, things: Things) -> Array:
+    """Whether rays pass on both sides of each thing, at half its height."""
+    bearing = np.angle(things.extremes * np.conj(things.centre[:, None]))
+    edges = np.take_along_axis(things.extremes, np.column_stack([bearing.argmin(axis=1), bearing.argmax(axis=1)]), 1)
+    distance = np.abs(edges)[:, :, None]
+    aside = np.minimum(_BESIDE * (cloud.link / 2 / distance + cloud.lattice.column_width), 1.0)
+    bearing = np.angle(edges)[:, :, None] + np.array([[-1], [1]]) * aside
+    up = elevation((cloud.floor.under(things.centre) + things.top / 2)[:, None, None], distance + 0 * bearing)
+    ends = cloud.image.towards(bearing, up)
+    passed = np.where(ends.found, ends.distance > distance + 2 * cloud.link, cloud.looks(bearing, up))
+    return passed.any(axis=2).all(axis=1)
+
+
+def _change(context: Context, track: Array, thing: Array, column: Array) -> Array:
+    """From the space that each thing took and left. A change of viewpoint alone does neither."""
+    belief, cloud = context.belief, context.cloud
+    trails = belief.trails.get(cloud.returns.sensor.name)
+    if not trails or cloud.jumped:
+        return np.zeros(len(track))
+    then, history = trails[0], cloud.history
+    took, watched = _crossed(thing, history.arrived[column], history.watched[column], len(track))
+
+    some = slice(None, None, len(then.place) // _MOST_CHECKED + 1)
+    heir = groups.lookup(groups.inverse(track, len(belief)), belief.track_of(then.serial), NONE)[then.sighting[some]]
+    kept = heir != NONE
+    clearance = cloud.image.ranges.clearance(then.place[some][kept], then.z[some][kept], cloud.margin / 2)
+    left, checked = _crossed(heir[kept], clearance > cloud.margin, clearance > -4 * cloud.margin, len(track))
+    # No change is no news where little could be compared, or where there has been little time to move.
+    elapsed = min((cloud.returns.stamp_ns - then.stamp_ns) / 1e9 / LOOK_BACK, 1.0)
+    news = np.minimum((watched + checked) / _ENOUGH_WATCHED, 1) * elapsed**2
+    return np.minimum(_CHANGE_GAIN * (took + left - _NOISE_SHARE * news), _MOST_CHANGE)
+
+
+def _crossed(thing: Array, crossed: Array, reached: Array, count: int) -> tuple[Array, Array]:
+    """For each thing: the share of its places that another scan's rays went through, and how many they came near."""
+    through, near = np.bincount(thing, crossed, count), np.bincount(thing, reached, count)
+    return np.maximum(through - 0.5, 0) / (near + 3), near

@@ -1,0 +1,50 @@
+"""The first question of each ray: did it end on the candidate's surface?"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...geometry import Array
+from ...shapes.faces import Nearest
+from ...shapes.solids import Solids
+from .candidates import Candidates, Frames
+from .sampling import Sample
+from .residuals import Residuals, along_normal, closeness
+
+_INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
+_OFF_FACE = (0.02, 0.4)  # The likelihood of a return that lies on no face: anywhere, and where a part is filled.
+
+
+class Surfaces:
+    """Returns, each with the table of the faces that can have sent it."""
+
+    def __init__(self, candidates: Candidates, solids: Solids, sample: Sample) -> None:
+        self._tables, self._kind, self._sample = solids.faces, candidates.kind[:, None], sample
+        direction = sample.bearing - candidates.pose[:, 2:3].astype(np.float32)
+        self._page = solids.faces.pages(
+            self._kind, sample.height / candidates.stretch[:, None], sample.rising, direction
+        )
+        self._variance = solids.sigma[self._kind] ** 2
+
+    def residuals(self, frames: Frames) -> Residuals:
+        """Each return's distance from its nearest face."""
+        sample, nearest = self._sample, self._nearest(frames)[1]
+        error, jacobian = along_normal(frames, sample.place, nearest.foot, nearest.normal * frames.turn)
+        share = np.minimum(_INDEPENDENT / (sample.valid.sum(axis=1, keepdims=True) + 1e-3), 1).astype(np.float32)
+        rival = np.array(_OFF_FACE, dtype=np.float32).take(nearest.filled)
+        return Residuals(
+            error, jacobian, self._variance + nearest.spread, share * (sample.valid & ~nearest.bounding), rival
+        )
+
+    def match(self, frames: Frames, blur: Array | float = 0.0) -> tuple[Array, Array]:
+        """How closely each return lies on a face, from 0 to 1, and whether it lies where a part is filled.
+
+        blur: (n, 1), how far the pose may be off, m.
+        """
+        local, nearest = self._nearest(frames)
+        on_face = closeness(np.abs(local - nearest.foot) ** 2 / (self._variance + blur**2)) ** 2
+        return on_face * ~(nearest.bounding | (nearest.spread > 0)), nearest.filled
+
+    def _nearest(self, frames: Frames) -> tuple[Array, Nearest]:
+        local = frames.to_class(self._sample.place)
+        return local, self._tables.nearest(self._kind, self._page, local)

@@ -1,0 +1,54 @@
+"""Does it reach from the floor to the class's top, and no further?"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtr
+
+from .... import groups
+from ....geometry import Array
+from ..context import Context
+from .look import Look
+
+_NAMES = ("height", "cut_off", "taller", "floating")
+_FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
+_SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
+_HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
+_AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
+
+
+def height_terms(context: Context, look: Look) -> dict[str, Array]:
+    cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
+    if cloud.planar:
+        return dict.fromkeys(_NAMES, np.zeros(len(fitted)))
+    kind, top = fitted.kind, _top(context, look)
+    whole, judged = cloud.sees_over(fitted.position, top), ~solids.stretches[kind]
+    low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted))
+    floating = (low - cloud.lowest_seen(fitted.position)) / (solids.top[kind] * fitted.stretch)
+    return {
+        "height": judged * np.log(_height_ratio(context, look, top, whole) + _HIDDEN_TOP),
+        "cut_off": judged & ~whole,
+        "taller": look.share(cloud.columns.top[own.column] > (solids.roof[kind] * fitted.stretch)[own.candidate]),
+        "floating": np.clip(floating, 0, 1),
+    }
+
+
+def _top(context: Context, look: Look) -> Array:
+    """The highest return within each candidate."""
+    own, kind, sample = look.own, look.fitted.kind, look.sample
+    inner = own.outside < context.solids.sigma[kind][own.candidate] + context.cloud.grid.cell / 2
+    top = groups.maximum(own.candidate, context.cloud.columns.top[own.column] * inner, len(kind), empty=0.0)
+    return np.minimum(top, (sample.height * sample.valid).max(axis=1) + _AERIAL * context.solids.top[kind])
+
+
+def _height_ratio(context: Context, look: Look, top: Array, whole: Array) -> Array:
+    """P(class's top in the interval) / P(scenery's top in it): from the highest return to the next ray above."""
+    kind, distance = look.fitted.kind, look.fitted.distance
+    height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
+    std = np.hypot(height * context.belief.dictionary.height_spread[kind], _FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance)
+    low = top - _FLOOR_ERROR[0]
+    high = np.where(whole, top + context.cloud.lattice.row_height * distance + 1.5 * _FLOOR_ERROR[0], np.inf)
+    of_class = ndtr((high - height) / std) - ndtr((low - height) / std)
+    span = np.log1p(np.minimum(high - low, tallest) / (low + offset))
+    ratio = of_class / (span / np.log1p(tallest / offset))
+    return np.where(whole, ratio, np.minimum(ratio, 1))  # What reaches out of view is more often a wall.

@@ -1,0 +1,51 @@
+"""What one scan shows of each fitted candidate."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array
+from ....groups import NONE
+from ..candidates import Candidates
+from ..context import Context
+from ..nearby import Pairs
+from ..probes import WITHIN, Probes
+from ..sampling import draw, usual_weight
+
+_RETURNS = 32
+
+
+class Look:
+    """own: the columns that each candidate covers. ring: those round it."""
+
+    def __init__(self, context: Context, fitted: Candidates, own: Pairs, ring: Pairs, probes: Probes) -> None:
+        self.fitted, self.frames, self.own, self.ring, self.probes = fitted, fitted.frames(), own, ring, probes
+        self._weight = usual_weight(context.cloud, own.column)
+        self._total = np.maximum(self.sum(self._weight), 1)
+        self.sample = draw(context.cloud, own.candidate, own.column, len(fitted), _RETURNS, self._weight)
+        self.columns = np.bincount(own.candidate, minlength=len(fitted))
+        self.returns = self.sum(context.cloud.columns.count[own.column])
+        # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.
+        reach = 2 * probes.prisms.width[:, None] / np.pi + probes.margin
+        self.on_part = (probes.hit & (np.abs(probes.behind) < reach))[WITHIN]
+        self.crossed = crossings(probes, fitted)
+
+    def sum(self, values: Array) -> Array:
+        """Of one value for each own column."""
+        return np.bincount(self.own.candidate, values, len(self.fitted))
+
+    def share(self, values: Array) -> Array:
+        """The mean of one value for each own column, by their returns."""
+        return self.sum(self._weight * values) / self._total
+
+    def tally(self, label: Array) -> tuple[Array, Array, Array]:
+        """Each candidate, each label of its own columns, and how many have it. label: of every column, or NONE."""
+        label = label[self.own.column]
+        return groups.tally(self.own.candidate[label != NONE], label[label != NONE])
+
+
+def crossings(probes: Probes, candidates: Candidates) -> Array:
+    """(parts, probes within): how surely each ray went right through its part, from 0 to 1."""
+    depth = np.minimum(*probes.depths(candidates.frames().take(probes.candidate)))
+    return (probes.passed * probes.in_band * np.minimum(np.maximum(depth / (1.5 * probes.sigma), 0), 1))[WITHIN]

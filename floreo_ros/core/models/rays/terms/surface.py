@@ -1,0 +1,51 @@
+"""Do the returns lie on the class, and how many coincidences would that take in scenery?"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array
+from ..context import Context
+from ..surfaces import Surfaces
+from .look import Look
+
+_HALF_RESOLVED = 4  # Columns.
+_FLAT = 3.5  # The thickness of a flat face, in standard deviations of the noise.
+_MOST_PARTS = 4
+
+
+def surface_terms(context: Context, look: Look) -> dict[str, Array]:
+    solids, fitted, sample = context.solids, look.fitted, look.sample
+    sigma, radius = solids.sigma[fitted.kind], solids.radius[fitted.kind]
+    on_face, filled = Surfaces(fitted, solids, sample).match(look.frames)
+    explained, faces = np.maximum(on_face, filled), sample.mean(on_face)
+    length, thickness = _extent(sample.place, sample.valid * explained)
+    width = 2 * np.minimum(fitted.half_size.real, fitted.half_size.imag)
+    scale = fitted.pose[:, 3:] - 1
+    oddness = np.einsum("ni,nij,nj->n", scale, context.belief.dictionary.size_information[fitted.kind], scale)
+    return {
+        "resolved": look.columns / (look.columns + _HALF_RESOLVED),
+        "misfit": 1 - sample.mean(explained),
+        "sharpness": faces * np.log1p(length / sigma / 4),
+        "depth": np.clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1),
+        "spacing": faces * (_separate_parts(context, look) - 1) * np.log(radius / sigma) / 3,
+        "roughness": np.minimum(4 * sigma / radius, 1),
+        "odd_size": np.log1p(oddness / 4),
+        "span": np.minimum(length / (2 * np.abs(fitted.half_size)), 1.2),
+    }
+
+
+def _extent(places: Array, weight: Array) -> tuple[Array, Array]:
+    """The length and thickness of each row of weighted places."""
+    weight = (weight + 1e-6) / (weight + 1e-6).sum(axis=1, keepdims=True)
+    offset = places - (places * weight).sum(axis=1, keepdims=True)
+    return groups.extent((weight * np.abs(offset) ** 2).sum(axis=1), (weight * offset**2).sum(axis=1))
+
+
+def _separate_parts(context: Context, look: Look) -> Array:
+    """How many parts were hit that are segments of their own, as the legs of a table are. At least one."""
+    candidate, _, columns = look.tally(context.cloud.segment)
+    segments = np.bincount(candidate, np.minimum(columns / (0.08 * look.columns[candidate]), 1), len(look.fitted))
+    parts = groups.sums(np.minimum(look.on_part.sum(axis=1) / 3, 1), look.probes.first)
+    return np.clip(np.minimum(segments, parts), 1, _MOST_PARTS)

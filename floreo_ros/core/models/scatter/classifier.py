@@ -1,0 +1,120 @@
+"""The `shape` correction's classifier: each class is fitted, and weighed at its own best pose."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from ...groups import NONE
+from ...settings import Config
+from ..measurements import Beam, Fits, Sightings
+from ..state import MEMORY, Belief
+from . import search
+from .fit import Poses, fit
+from .likelihood import Points, ScatterLikelihood
+
+YOUNG = 3  # Scans during which a track's classes are sought afresh: its heading needs a velocity first.
+_RETRY = 5  # Scans between searches for a thing that fits no class.
+_CHALLENGE_EVERY = 3  # Scans between challenges to a settled track.
+_LIDAR_MEMORY_NS = 10**9
+_SEARCHES_AT_ONCE = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    fits: Fits
+    ruled_out: Array  # Rows of hypotheses.
+    unknown: Array  # For each sighting, the evidence of its `unknown` hypothesis.
+
+
+class ShapeClassifier:
+    beam: Beam | None = Beam(depth=18.0, width=5, young=4 * YOUNG, young_width=12)
+
+    def __init__(self, config: Config, likelihood: ScatterLikelihood) -> None:
+        self._likelihood, self._persistence = likelihood, config.shaper.persistence
+        # The class transition: no class falls below the chance that the object has just changed into it.
+        self._log_change = float(np.log(max(1 - self._persistence, 1e-300) / max(len(config.dictionary) - 1, 1)))
+
+    def classify(self, belief: Belief, sightings: Sightings, points: Points, stamp_ns: int) -> Verdict:
+        track, hypotheses = sightings.track, belief.hypotheses
+        hits = groups.lookup(belief.tracks.hits, track, 0) + 1
+        judged = ~groups.lookup(held_by_lidar(belief, stamp_ns), track, False)
+        young = judged & (hits <= YOUNG)
+        before = groups.lookup(hypotheses.evidence, track, 0)
+        before = np.where(young, 0.0, np.where(judged, np.logaddexp(before, self._log_change), before))
+        unknown = self._likelihood.score_unknown(points) * judged
+
+        rows, sighting = sighted_hypotheses(belief, track)
+        held = self._held(belief, rows[~young[sighting]], sighting[~young[sighting]], judged)
+        due = judged & ~young & ((hits <= 6 * YOUNG) | (hits % _CHALLENGE_EVERY == 0))
+        fits, score = self._fit(belief, held.join(self._challengers(belief, points, track, hits, due)), points, True)
+        fits = replace(fits, evidence=fits.evidence + score * judged[fits.sighting])
+
+        # Where no class explains the scan better than `unknown`, the fit may be lost: start again from the centroid.
+        lead = groups.maximum(fits.sighting, score - unknown[fits.sighting], len(track))
+        due = (hits <= 3 * YOUNG) | (hits % _RETRY == 0) | (before < -1)
+        lost = np.flatnonzero(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
+        batches = [lost[first : first + _SEARCHES_AT_ONCE] for first in range(0, len(lost), _SEARCHES_AT_ONCE)]
+        found = [self._search(belief, sightings, points, batch, before) for batch in batches]
+        return Verdict(fits.join(*found), rows[young[sighting]], before + unknown)
+
+    def _held(self, belief: Belief, rows: Array, sighting: Array, judged: Array) -> Fits:
+        fits = continuing(belief, rows, sighting)
+        return replace(
+            fits, evidence=np.logaddexp(fits.evidence, np.where(judged[sighting], self._log_change, -np.inf))
+        )
+
+    def _challengers(self, belief: Belief, points: Points, track: Array, hits: Array, due: Array) -> Fits:
+        rows, odds = belief.best_classes()
+        sighting = np.flatnonzero(due & groups.lookup(odds > -np.inf, track, False) & (self._persistence < 1))
+        rows = rows[track[sighting]]
+        if not len(rows):
+            return continuing(belief, rows, sighting)
+        oldest = int(hits[sighting].max())
+        number = oldest if oldest <= 6 * YOUNG else oldest // _CHALLENGE_EVERY
+        which, poses = search.challengers(belief, self._likelihood, points.take(sighting), rows, number)
+        return starting(poses, sighting[which], rows[which], belief.hypotheses.evidence[rows[which]] + self._log_change)
+
+    def _search(self, belief: Belief, sightings: Sightings, points: Points, lost: Array, before: Array) -> Fits:
+        track, variance = sightings.track[lost], sightings.variance[lost]
+        which, poses = search.from_centroid(belief, self._likelihood, points.take(lost), track, variance)
+        prior = before[lost[which]] - np.log(belief.dictionary.unknown)
+        fits, score = self._fit(belief, starting(poses, lost[which], track[which], prior), points, False)
+        return replace(fits, evidence=fits.evidence + score)
+
+    def _fit(self, belief: Belief, fits: Fits, points: Points, refine: bool) -> tuple[Fits, Array]:
+        if not len(fits):
+            return fits, np.zeros(0)
+        predicted, radius = Poses(fits.kind, fits.pose, fits.covariance), belief.dictionary.radius[fits.kind]
+        fitted, score = fit(self._likelihood, predicted, points.take(fits.sighting), radius, refine)
+        return replace(fits, pose=fitted.pose, covariance=fitted.covariance), score
+
+
+def held_by_lidar(belief: Belief, stamp_ns: int) -> Array:
+    """A lidar tells classes apart far better than a radar beside it, which then corrects the state alone."""
+    outlined = belief.tracks.last_outlined
+    return (outlined >= 0) & (stamp_ns - outlined < _LIDAR_MEMORY_NS)
+
+
+def sighted_hypotheses(belief: Belief, track: Array) -> tuple[Array, Array]:
+    """The class hypotheses of the sighted tracks, and their sightings. track: each sighting's, or NONE."""
+    sighting = groups.inverse(track, len(belief))[belief.hypotheses.track]
+    rows = len(belief) + np.flatnonzero(sighting[len(belief) :] != NONE)
+    return rows, sighting[rows]
+
+
+def continuing(belief: Belief, rows: Array, sighting: Array) -> Fits:
+    """Hypotheses as they were predicted."""
+    held = belief.hypotheses.take(rows)
+    fresh = np.zeros(len(rows), dtype=bool)
+    return Fits(
+        sighting, held.kind, fresh, rows, held.mean[:, :3], held.covariance[:, :3, :3], held.evidence, held.memory
+    )
+
+
+def starting(poses: Poses, sighting: Array, source: Array, evidence: Array) -> Fits:
+    fresh, memory = np.ones(len(poses), dtype=bool), np.zeros((len(poses), MEMORY), dtype=np.float32)
+    return Fits(sighting, poses.kind, fresh, source, poses.pose, poses.covariance, evidence, memory)

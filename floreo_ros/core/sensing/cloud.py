@@ -1,0 +1,207 @@
+"""A ray sensor's scan, made ready for its model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import Array, wrap
+from ..settings import Config, SensorSettings
+from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
+from ..shapes.solid import Plane
+from . import segments
+from .columns import Columns, Standing, stack
+from .field import FieldOfView
+from .floor import Floor, find_floor
+from .grid import Grid
+from .image import RayImage
+from .lattice import Lattice, planar_lattice, spatial_lattice
+from .rays import FARTHEST, Rays, elevation, is_planar
+from .scan import Returns
+from .scenery import History, Scenery
+
+_KNEE = 100  # Links from the sensor at which a cell is twice as deep.
+_ABOVE_TALLEST = 1.45  # Times the tallest class. Higher returns tell nothing of any.
+_ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
+_BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
+_SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
+_FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
+_REMEASURE = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Places are complex64 and relative to the sensor, along the axes of the tracking frame."""
+
+    returns: Returns
+    number: int  # Of scans before it, since the last reset.
+    interval: float  # s since the last.
+    plane: Plane | None  # None where the scan tells heights.
+    floor: Floor
+    shows_floor: bool
+    image: RayImage
+    field: FieldOfView
+    lattice: Lattice
+    grid: Grid
+    standing: Standing
+    columns: Columns
+    segment: Array  # Of each column, or NONE.
+    history: History  # Of each column.
+    jumped: bool  # Whether the odometry has just jumped.
+
+    @property
+    def position(self) -> complex:
+        return self.returns.position
+
+    @property
+    def planar(self) -> bool:
+        return self.plane is not None
+
+    @property
+    def link(self) -> float:
+        """The gap, in metres, that segments bridge near the sensor."""
+        return 2 * self.grid.cell
+
+    @property
+    def margin(self) -> float:
+        """How far a ray must go past a place, in metres, to have crossed it for sure."""
+        return self.link + 2 * self.returns.sensor.sigma
+
+    def looks(self, bearing: Array, up: Array) -> Array:
+        """Whether a thing in each direction would have given a return. A scanner names all the rays that it sent.
+
+        A cloud that has been stripped of its floor no longer shows where its sensor looks, and goes by its settings.
+        """
+        if self.shows_floor:
+            lowest, highest = self.field.limits(bearing)
+            return (up > lowest) & (up < highest - self.lattice.row_height)
+        opening = self.returns.sensor.field_of_view
+        return (np.abs(wrap(bearing - self.returns.yaw)) <= opening / 2) & (self.returns.misses is None)
+
+    def sees_over(self, places: Array, height: Array) -> Array:
+        """Whether rays pass above that height at each place, so that a top which is seen there is the true one."""
+        if self.planar:
+            return np.zeros(len(places), dtype=bool)
+        return self.looks(np.angle(places), elevation(self.floor.under(places) + height, np.abs(places)))
+
+    def lowest_seen(self, places: Array) -> Array:
+        """The height above the floor from which a thing at each place would surely have given a return."""
+        if not self.shows_floor:
+            return _SLICE[1] + self.lattice.row_height * np.abs(places)
+        up = np.clip(self.field.limits(np.angle(places))[0], -0.99, 0.99)
+        distance = np.abs(places)
+        z = distance * up / (1 - np.abs(up))
+        return np.maximum(z - self.floor.under(places), 0) + self.lattice.row_height * distance
+
+
+class CloudMaker:
+    """Prepares one sensor's scans, and remembers what they have shown of the sensor and the scenery."""
+
+    def __init__(self, config: Config, sensor: SensorSettings) -> None:
+        self._config, self._sensor = config, sensor
+        widths = [np.ptp(np.reshape(entry.vertices, (-1, 2)), axis=0).min() for entry in config.dictionary]
+        self._link = config.lidar.cell or max(0.28 * float(min(widths)) ** 0.5, 3 * sensor.sigma)
+        heights = [height_of(entry) for entry in config.dictionary]
+        self._bumps = min(_BUMPS[0] * min(height or _ANY_HEIGHT[0] for height in heights), _BUMPS[1])
+        self._highest = _ABOVE_TALLEST * max(height or _ANY_HEIGHT[1] for height in heights)
+        self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
+        self._scans, self._first_stamp_ns, self._time = 0, 0, 0.0
+        self._floor: Floor | None = None
+        self._scan_height: float | None = None
+        self._lattice, self._lattice_rays = Lattice(1, 0.0), 0
+
+    def prepare(self, returns: Returns) -> Cloud:
+        time, interval = self._clock(returns.stamp_ns)
+        rays = Rays.to(returns.points, returns.origin, self._sensor.min_range)
+        planar = is_planar(returns, rays)
+        all_rays = rays if returns.misses is None else rays.join(Rays.to(returns.misses, returns.origin, 0.0))
+        lattice = self._measure_lattice(all_rays, planar)
+        self._field.update(all_rays, returns.yaw)
+        floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, rays)
+        kept, height = self._above(rays, floor, shows_floor, planar)
+        # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
+        image = RayImage(all_rays, returns.origin, lattice, np.argsort(-rays.distance) if planar else kept)
+        rays = rays.take(kept)
+        grid = self._grid(rays, lattice)
+        standing, columns = stack(rays, height, grid, lattice.row_height)
+        jumped = self._scenery.move_to(time, returns.position, returns.yaw)
+        places, z = standing.place[columns.middle].astype(complex), standing.z[columns.middle].astype(float)
+        history = self._scenery.update(time, interval, places + returns.position, z + returns.origin[2], image.ranges)
+        self._scans += 1
+        return Cloud(
+            returns=returns,
+            number=self._scans - 1,
+            interval=interval,
+            plane=self._find_plane(returns, all_rays, image) if planar else None,
+            floor=floor,
+            shows_floor=shows_floor,
+            image=image,
+            field=self._field,
+            lattice=lattice,
+            grid=grid,
+            standing=standing,
+            columns=columns,
+            segment=segments.connect(standing, columns, grid, image),
+            history=history,
+            jumped=jumped,
+        )
+
+    def _clock(self, stamp_ns: int) -> tuple[float, float]:
+        """Seconds since the first scan, and since the last."""
+        if not self._scans:
+            self._first_stamp_ns, self._time = stamp_ns, -0.1
+        last, self._time = self._time, (stamp_ns - self._first_stamp_ns) / 1e9
+        return self._time, self._time - last
+
+    def _measure_lattice(self, rays: Rays, planar: bool) -> Lattice:
+        if planar:
+            return planar_lattice(rays.bearing)
+        if self._scans % _REMEASURE == 0 or abs(len(rays) - self._lattice_rays) > len(rays) / 3:
+            self._lattice, self._lattice_rays = spatial_lattice(rays), len(rays)
+        return self._lattice
+
+    def _find_floor(self, returns: Returns, rays: Rays) -> tuple[Floor, bool]:
+        """The floor, and whether the cloud holds returns of it. One that is hidden for a while stays where it was."""
+        if self._sensor.ground != "absent":
+            found = find_floor(
+                rays, self._sensor.sigma, self._bumps, self._floor, assume=self._sensor.ground == "present"
+            )
+            self._floor = found or self._floor
+        if self._floor is not None:
+            return self._floor, True
+        lowest, zero = float(np.quantile(rays.z[:: len(rays) // 2000 + 1], 0.005)), -float(returns.origin[2])
+        return Floor.level_with(zero if 0 <= lowest - zero < _SLICE[1] else lowest - _SLICE[0]), False
+
+    def _above(self, rays: Rays, floor: Floor, shows_floor: bool, planar: bool) -> tuple[Array, Array]:
+        """Which returns within range stand clear of the floor and are not far above every class; their heights."""
+        wanted = rays.distance <= (self._sensor.max_range or FARTHEST)
+        if planar:
+            return np.flatnonzero(wanted), np.zeros(np.count_nonzero(wanted), dtype=np.float32)
+        height, roughness = floor.heights(rays)
+        wanted &= height < self._highest
+        if shows_floor:
+            wanted &= height > self._clearance(roughness)
+        kept = np.flatnonzero(wanted)
+        return kept, height.take(kept)
+
+    def _clearance(self, roughness: Array) -> Array | float:
+        if self._config.lidar.ground_clearance >= 0:
+            return self._config.lidar.ground_clearance
+        return np.maximum(roughness, max(self._bumps, 3 * self._sensor.sigma))
+
+    def _grid(self, rays: Rays, lattice: Lattice) -> Grid:
+        """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""
+        knee = float(np.clip(1 / (3 * lattice.column_width), 20, _KNEE)) * self._link
+        return Grid(self._link / 2, knee, float(rays.distance.max(initial=self._link)))
+
+    def _find_plane(self, returns: Returns, rays: Rays, image: RayImage) -> Plane:
+        """The height is held from the first scan with a ray, since odometry drifts in z."""
+        height = self._scan_height
+        if height is None:
+            at_sensor = returns.misses is not None or (returns.points.shape[1] == 3 and np.abs(rays.z[:1]).sum() < 0.02)
+            height = scan_height(self._sensor.height, float(returns.origin[2]) * at_sensor, self._config.dictionary)
+            self._scan_height = height if len(rays) else None
+        assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
+        directions = np.count_nonzero(np.isfinite(image.ranges.ranges))
+        return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)

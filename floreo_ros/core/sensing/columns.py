@@ -1,0 +1,105 @@
+"""Columns: runs of returns that stand over one another in a small cell.
+
+A gap in height ends a column. So a shelf, a canopy or a ceiling is no part of what stands beneath it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import groups
+from ..geometry import Array, pair
+from ..table import Table
+from .grid import Grid
+from .rays import Rays
+
+_LEVELS = 255  # Heights are sorted as bytes, which takes linear time.
+_LEAST_GAP = 0.25  # m
+_GAP_IN_ROWS = 1.6
+_STRIP = 3.0  # Links.
+
+
+@dataclass(frozen=True, eq=False)
+class Standing(Table):
+    """The returns above the floor, column by column and from the bottom up."""
+
+    place: Array  # Complex64, from the sensor.
+    z: Array  # From the sensor.
+    height: Array  # Above the floor.
+    source: Array  # The row of the scan's points.
+
+
+@dataclass(frozen=True, eq=False)
+class Columns(Table):
+    place: Array  # Complex64: the mean of its returns, from the sensor.
+    first: Array  # Its first row of `Standing`.
+    count: Array
+    low: Array  # Its lowest and highest return, above the floor.
+    top: Array
+    cell: Array  # Its flat index in the grid.
+    lowest: Array  # Whether no other column stands beneath it.
+
+    @property
+    def middle(self) -> Array:
+        """The row of its middle return."""
+        return self.first + self.count // 2
+
+
+class ColumnIndex:
+    """Finds the columns within rectangles. They are sorted by strips of x, and within a strip by y."""
+
+    def __init__(self, columns: Columns, link: float) -> None:
+        x, y = columns.place.real, columns.place.imag
+        self._per_metre = 1 / (_STRIP * link)
+        self._reach = float(np.abs(columns.place.view(np.float32)).max(initial=0.0)) + 1
+        keys = self._key(self._strip(x), y)
+        self._order = np.argsort(keys)
+        self._keys = keys[self._order]
+
+    def within(self, centre: Array, half_size: Array) -> tuple[Array, Array]:
+        """Pairs (rectangle, column), sorted by rectangle. A few lie just outside. centre, half_size: complex."""
+        low, high = centre - half_size, centre + half_size
+        first, last = self._strip(low.real), self._strip(high.real)
+        strip, rectangle = groups.ranges(first, last - first + 1)
+        start, end = (np.searchsorted(self._keys, self._key(strip, side.imag[rectangle])) for side in (low, high))
+        found, run = groups.ranges(start, end - start)
+        return rectangle[run], self._order[found]
+
+    def _strip(self, x: Array) -> Array:
+        return np.floor(self._bounded(x) * self._per_metre).astype(np.intp)
+
+    def _key(self, strip: Array, y: Array) -> Array:
+        return strip * (3.0 * self._reach) + self._bounded(y)
+
+    def _bounded(self, coordinate: Array) -> Array:
+        return np.minimum(np.maximum(coordinate, -self._reach), self._reach)
+
+
+def stack(rays: Rays, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
+    """row_height: the angle between rays above one another."""
+    cell = grid.index(rays.x, rays.y, rays.distance)
+    order = _by_cell_and_height(cell, height, grid.side**2)
+    cell, height = cell.take(order), height.take(order)
+    place = pair(rays.x.take(order), rays.y.take(order))
+
+    new_cell = np.ones(len(order), dtype=bool)
+    new_cell[1:] = cell[1:] != cell[:-1]
+    after_gap = np.diff(height, prepend=height[:1]) > widest_gap(rays.distance.take(order), row_height)
+    first = np.flatnonzero(new_cell | after_gap)
+    count = np.diff(first, append=len(order))
+    mean = groups.sums(place, first) * (1 / count).astype(np.float32)
+    columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])
+    return Standing(place, rays.z.take(order), height, rays.source.take(order)), columns
+
+
+def widest_gap(distance: Array, row_height: float) -> Array:
+    """The most, in metres, that returns of one upright thing lie apart in height."""
+    return _LEAST_GAP + _GAP_IN_ROWS * row_height * distance
+
+
+def _by_cell_and_height(cell: Array, height: Array, cells: int) -> Array:
+    low, high = float(height.min(initial=0.0)), float(height.max(initial=1e-3))
+    upward = np.argsort(((height - low) * (_LEVELS / (high - low))).astype(np.uint8), kind="stable")
+    return upward.take(groups.order(groups.renumbered(cell, cells).take(upward)))

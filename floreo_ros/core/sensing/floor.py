@@ -1,0 +1,161 @@
+"""The floor: a surface that rays end on, with nothing standing on it and nothing solid beneath it.
+
+A plane is found by consensus, and a smooth surface over it then follows hills and dips. No mounting height is needed.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .. import groups
+from ..geometry import Array
+from .grid import Grid
+from .rays import Rays
+
+_SECTORS, _RINGS, _RINGS_PER_ROOT = 72, 64, 6.0  # A ring's number is this times the root of its range in metres.
+_PLANE_SAMPLE, _SURFACE_SAMPLE = 500, 6000
+_TRIALS = np.random.default_rng(0).random((3, 48))  # Where in the sample the corners of the trial planes lie.
+_STEEPEST = 0.35
+_LEAST_SUPPORT = 0.02  # Of the sample.
+_ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
+# Each pass: the smoothing radius in cells, and how far off the surface a return still counts, per metre of range.
+_PASSES = ((6.0, 0.035), (3.5, 0.02), (2.2, 0.012), (1.5, 0.008), (1.1, 0.006))
+_HEADROOM = (0.15, 1.5)  # m. A return with another this far above it is the foot of something.
+_ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """Heights are relative to the sensor. plane: the height beneath it, and the rise per metre along x and y.
+
+    relief, roughness: for each polar cell, the height over that plane, and how far the floor's returns reach above it.
+    """
+
+    plane: tuple[float, float, float]
+    relief: Array
+    roughness: Array
+
+    @classmethod
+    def level_with(cls, z: float) -> Floor:
+        """For a cloud that shows no floor."""
+        nothing = np.zeros(_SECTORS * _RINGS, dtype=np.float32)
+        return cls((z, 0.0, 0.0), nothing, nothing)
+
+    def under(self, places: Array) -> Array:
+        """The floor's height at places, complex, from the sensor."""
+        cell = _cell(np.angle(places), np.abs(places))
+        return _on_plane(self.plane, places.real, places.imag) + self.relief.take(cell)
+
+    def heights(self, rays: Rays) -> tuple[Array, Array]:
+        """Each return's height above the floor, and the floor's roughness there."""
+        cell = _cell(rays.bearing, rays.distance)
+        return rays.z - _on_plane(self.plane, rays.x, rays.y) - self.relief.take(cell), self.roughness.take(cell)
+
+
+def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None, assume: bool = False) -> Floor | None:
+    """None where the cloud shows no floor, unless told to `assume` one. last: the floor of the scan before.
+
+    bumps: the height up to which kerbs, grass and the like are floor, m.
+    """
+    some = rays.take(np.arange(0, len(rays), len(rays) // _SURFACE_SAMPLE | 1))
+    low = np.flatnonzero(some.z < _ABOVE_SENSOR)
+    if len(low) < 3:
+        return None
+    sample = some.take(low[:: len(low) // _PLANE_SAMPLE + 1])
+    plane, support = _consensus(sample, noise, last)
+    if support < max(_LEAST_SUPPORT * len(sample), 8) and not assume:
+        return None
+    return _surface(some, _refined(plane, sample, noise), noise, bumps)
+
+
+def _consensus(sample: Rays, noise: float, last: Floor | None) -> tuple[Array, float]:
+    """The plane with the most returns on it, less those beneath it and those just above it.
+
+    A plane through walls has as many returns just above it as on it, and a table top has the floor beneath it.
+    """
+    design = np.stack([np.ones_like(sample.x), sample.x, sample.y])
+    corners = (_TRIALS * len(sample)).astype(int)
+    matrices = design.T[corners.T].astype(float)
+    sound = np.abs(np.linalg.det(matrices)) > 1e-3
+    tilted = np.linalg.solve(matrices[sound], sample.z[corners.T[sound]][:, :, None])[:, :, 0]
+    level = np.outer(np.quantile(sample.z, [0.01, 0.03, 0.08, 0.15, 0.3, 0.5]), [1, 0, 0])
+    planes = np.vstack([level, tilted, *([] if last is None else [last.plane])])
+    planes = planes[(np.hypot(planes[:, 1], planes[:, 2]) < _STEEPEST) & (planes[:, 0] < _ABOVE_SENSOR)]
+    off = (sample.z - planes.astype(np.float32) @ design) / _thickness(noise, sample.distance, 0.004)
+    support = (np.abs(off) < 1).sum(axis=1) - 0.6 * (np.abs(off - 2) < 1).sum(axis=1) - 0.4 * (off < -3).sum(axis=1)
+    return planes[support.argmax()], float(support.max())
+
+
+def _refined(plane: Array, sample: Rays, noise: float) -> tuple[float, float, float]:
+    design = np.stack([np.ones(len(sample)), sample.x, sample.y])
+    thickness = _thickness(noise, sample.distance, 0.004)
+    for _ in range(2):
+        error = sample.z - plane @ design
+        weighted = design * _biweight(error / (1.5 * thickness))
+        plane = plane + np.linalg.solve(weighted @ design.T + np.diag([1e-3, 1.0, 1.0]), weighted @ error)
+    return float(plane[0]), float(plane[1]), float(plane[2])
+
+
+def _surface(rays: Rays, plane: tuple[float, float, float], noise: float, bumps: float) -> Floor:
+    """Each pass smooths what the last left over, so a cell with no floor nearby keeps the coarser answer."""
+    height = rays.z - _on_plane(plane, rays.x, rays.y)
+    bare = _bare(rays, height)
+    height, distance, cell = height[bare], rays.distance[bare], _cell(rays.bearing[bare], rays.distance[bare])
+    trust = 1 / np.sqrt(np.bincount(cell).astype(np.float32)).take(cell)
+    relief = np.zeros(_SECTORS * _RINGS, dtype=np.float32)
+    for radius, per_metre in _PASSES:
+        error = height - relief.take(cell)
+        weight = trust * _biweight(error / (_thickness(noise, distance, per_metre) + bumps * radius / 1.5))
+        relief += _smoothed(cell, error, weight, radius)
+    error = height - relief.take(cell)
+    weight = trust * _biweight(error / _thickness(noise, distance, _PASSES[-1][1]) / 1.5)
+    return Floor(plane, relief, _ROUGHNESS * np.sqrt(_smoothed(cell, error * error, weight, 3.5)))
+
+
+def _bare(rays: Rays, height: Array) -> Array:
+    """The returns with nothing right above them."""
+    near_floor = np.flatnonzero(height < _HEADROOM[1] + 0.1 * rays.distance)
+    x, y, distance, height = rays.x[near_floor], rays.y[near_floor], rays.distance[near_floor], height[near_floor]
+    grid = Grid(0.2, 15.0, 120.0)
+    cell = grid.index(x, y, distance)
+    return near_floor[groups.maximum(cell, height, grid.side**2).take(cell) - height < _HEADROOM[0]]
+
+
+def _smoothed(cell: Array, values: Array, weight: Array, radius: float) -> Array:
+    """The weighted mean of values round each cell. It falls to zero where there is little weight."""
+    sums = np.stack([np.bincount(cell, each, _SECTORS * _RINGS) for each in (weight * values, weight)])
+    around, along = _kernels(radius)
+    total, mass = around @ sums.astype(np.float32).reshape(2, _SECTORS, _RINGS) @ along
+    return (total / (mass + 0.3)).ravel()
+
+
+@lru_cache(maxsize=8)
+def _kernels(radius: float) -> tuple[Array, Array]:
+    def gaussian(steps: Array) -> Array:
+        return np.where(steps < 4 * radius, np.exp(-((steps / radius) ** 2) / 2), 0).astype(np.float32)
+
+    sectors, rings = (np.abs(np.subtract.outer(np.arange(count), np.arange(count))) for count in (_SECTORS, _RINGS))
+    return gaussian(np.minimum(sectors, _SECTORS - sectors)), gaussian(rings)
+
+
+def _cell(bearing: Array, distance: Array) -> Array:
+    sector = np.floor((bearing + np.pi) * (_SECTORS / (2 * np.pi) * 0.9999) + 1e-3)
+    ring = np.minimum(np.sqrt(distance) * _RINGS_PER_ROOT, _RINGS - 1)
+    return (sector * _RINGS + ring).astype(np.intp)
+
+
+def _on_plane(plane: tuple[float, float, float], x: Array, y: Array) -> Array:
+    return plane[0] + plane[1] * x + plane[2] * y
+
+
+def _thickness(noise: float, distance: Array, per_metre: float) -> Array:
+    """How far off the floor its own returns may seem to lie, m."""
+    return 1.5 * noise + 0.01 + per_metre * distance
+
+
+def _biweight(error: Array) -> Array:
+    """Tukey's weight, which is zero from an error of one on."""
+    return np.maximum(1 - error * error, 0) ** 2

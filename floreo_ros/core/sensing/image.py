@@ -1,0 +1,96 @@
+"""The range image: what the sensor saw in each direction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import Array, angle, pair
+from .lattice import Lattice
+from .rays import Rays, elevation
+
+_ACROSS = np.linspace(-1, 1, 5, dtype=np.float32)[:, None]
+_BORDER = 2  # Empty rows above and below, so that every pixel that is asked for has neighbours.
+
+
+@dataclass(frozen=True, eq=False)
+class RangeImage:
+    """ranges: (rows x columns,), in the plane. NaN says nothing: dark paint and the sky give no return either.
+
+    origin: (3,), the sensor in the tracking frame. lowest: the elevation of the first row.
+    """
+
+    origin: Array
+    lattice: Lattice
+    lowest: float
+    rows: int
+    ranges: Array
+
+    def pixel(self, bearing: Array, up: Array) -> Array:
+        column = self.lattice.column(bearing)
+        if self.rows == 1:
+            return column
+        row = np.minimum(np.maximum((up - self.lowest) * (1 / self.lattice.row_height), 0), self.rows - 1)
+        return row.astype(np.intp) * self.lattice.columns + column
+
+    def clearance(self, places: Array, z: Array, slack: float) -> Array:
+        """How far past each point of the tracking frame the rays round it went, at the least. NaN where none came.
+
+        places: complex. slack: rays this many metres to either side count.
+        """
+        offset = (places - complex(*self.origin[:2])).astype(np.complex64)
+        distance = np.abs(offset)
+        aside = np.minimum(np.maximum(slack / (distance + 1e-3), 1.5 * self.lattice.column_width), 0.5)
+        up = elevation((z - self.origin[2]).astype(np.float32), distance)
+        pixels = self.pixel(angle(offset) + _ACROSS * aside, up)
+        if self.rows == 1:
+            return self.ranges.take(pixels).min(axis=0) - distance
+        step = self.lattice.columns
+        below, level, above = (
+            np.fmin.reduce(self.ranges.take(pixels + shift, mode="clip"), axis=0) for shift in (-step, 0, step)
+        )
+        # A point above every ray that came near it may have been passed over: only rays beneath it prove free space.
+        return np.minimum(below, np.fmin(np.fmin(level, above), below)) - distance
+
+
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """Rays that were asked for, from the sensor. Where there was none, `found` is false and the rest means nothing."""
+
+    found: Array
+    place: Array  # Complex64.
+    direction: Array
+    z: Array
+    distance: Array
+
+
+class RayImage:
+    """A range image that also knows which ray fills each pixel."""
+
+    def __init__(self, rays: Rays, origin: Array, lattice: Lattice, foremost: Array) -> None:
+        """foremost: rays that win their pixels over the others, the last of them most of all."""
+        self._rays, lowest, rows = rays, 0.0, 1
+        up = elevation(rays.z, rays.distance)
+        if lattice.row_height:
+            lowest = float(up.min()) - _BORDER * lattice.row_height
+            rows = int((float(up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
+        pixel = RangeImage(origin, lattice, lowest, rows, up).pixel(rays.bearing, up)
+        self._ray = np.full(rows * lattice.columns, -1, dtype=np.int32)
+        self._ray[pixel] = np.arange(len(rays), dtype=np.int32)
+        self._ray[pixel.take(foremost)] = foremost
+        ranges = np.append(rays.distance, np.float32(np.nan)).take(self._ray)
+        self.ranges = RangeImage(origin, lattice, lowest, rows, ranges)
+
+    def towards(self, bearing: Array, up: Array) -> Ends:
+        """The ray in each direction, or else the one in the row above or below."""
+        pixel, step = self.ranges.pixel(bearing, up), self.ranges.lattice.columns
+        ray = self._ray.take(pixel).astype(np.intp)
+        for shift in (step, -step) if self.ranges.rows > 1 else ():
+            ray = np.where(ray < 0, self._ray.take(pixel + shift, mode="clip"), ray)
+        if not len(self._rays):
+            nothing = np.ones(ray.shape, dtype=np.float32)
+            return Ends(ray >= 0, pair(nothing, nothing), pair(nothing, nothing), nothing, nothing)
+        rays = self._rays
+        place, distance = pair(rays.x.take(ray), rays.y.take(ray)), rays.distance.take(ray)
+        return Ends(ray >= 0, place, place * (1 / distance), rays.z.take(ray), distance)

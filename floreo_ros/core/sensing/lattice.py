@@ -1,0 +1,64 @@
+"""How far apart a sensor's rays lie, measured from the rays themselves, so that any pattern will do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry import Array, wrap
+from .rays import Rays, elevation
+
+_MOST_COLUMNS, _FEWEST_COLUMNS = 2048, 120
+_ROW_HEIGHTS = (0.003, 0.06)  # The least and the most, in units of `elevation`.
+_ROOM = 1.08  # A pixel is this much larger than the gap between rays, so that few pixels stay empty.
+_PATCH = (0.07, 0.1)  # The bearings and elevations over which rays are counted. It holds several of any sensor's.
+_SECTOR = 3000  # Rays whose neighbours are measured.
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The pixels of a range image. A planar one has a single row of no height."""
+
+    columns: int
+    row_height: float
+
+    @property
+    def column_width(self) -> float:
+        return 2 * np.pi / self.columns
+
+    def column(self, bearing: Array) -> Array:
+        turns = bearing * (1 / (2 * np.pi)) + 0.5
+        turns -= np.floor(turns)
+        return (turns * (self.columns - 1e-3)).astype(np.intp)
+
+
+def planar_lattice(bearing: Array) -> Lattice:
+    gaps = np.diff(np.sort(bearing))
+    gaps = gaps[gaps > 1e-5]
+    return Lattice(_columns(float(np.median(gaps)) if len(gaps) else np.inf), 0.0)
+
+
+def spatial_lattice(rays: Rays) -> Lattice:
+    """A pixel is as wide as the gap to the nearest ray, and so high that it holds about one ray."""
+    up = elevation(rays.z, rays.distance)
+    patch = np.floor(rays.bearing / _PATCH[0]) * 64 + np.floor(up / _PATCH[1])
+    counts = np.bincount((patch - patch.min()).astype(np.intp))
+    area = _PATCH[0] * _PATCH[1] / float(np.percentile(counts[counts > 0], 60))
+    columns = _columns(_nearest_gap(rays.bearing, up))
+    return Lattice(columns, float(np.clip(_ROOM**2 * area * columns / (2 * np.pi), *_ROW_HEIGHTS)))
+
+
+def _nearest_gap(bearing: Array, up: Array) -> float:
+    """The median distance from a ray to the next, in a sector. A second echo of the same ray does not count."""
+    some = np.sort(bearing[:: len(bearing) // 100 + 1])
+    aside = wrap(bearing - some[len(some) // 2])
+    sector = np.flatnonzero(np.abs(aside) < max(np.pi * _SECTOR / len(bearing), 0.05))
+    directions = np.column_stack([aside[sector], up[sector]])
+    gaps = cKDTree(directions).query(directions[:: len(sector) // 200 + 1], k=4)[0]
+    return float(np.median(np.where(gaps > 1e-4, gaps, np.inf).min(axis=1)))
+
+
+def _columns(gap: float) -> int:
+    return int(np.clip(2 * np.pi / (_ROOM * gap), _FEWEST_COLUMNS, _MOST_COLUMNS))

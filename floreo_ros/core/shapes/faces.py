@@ -1,0 +1,233 @@
+"""Tables of the nearest face that a ray could have ended on, and of the distance to a class's footprint.
+
+A class has a grid in its own frame. For each layer of height and each eighth of the directions that a ray can come
+from, a cell names the nearest face that looks that way. The distance to that face is then exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import Array, area_centroid, as_complex, as_pairs, contains
+from ..table import Table
+from .parts import Part
+from .solid import MOSTLY_OPEN, Solid, inradius
+
+_VIEWS = 8
+_LEVELS = 64  # Steps of height from the floor to a class's roof. One more stands for all above it.
+_MOST_CELLS, _MOST_ENTRIES = 6000, 1_000_000  # Of a class's grid, and of all its layers and views.
+_NOWHERE = 1e3  # m. Where the only face of a layer with no part lies.
+_STOUT = 0.3  # The least ratio of inradius to radius at which a part has a middle to draw returns to.
+# An entry is a face's number and two flags.
+_NUMBER, _BOUNDS, _FILLED = 0x3FFF, 0x4000, 0x8000
+
+
+@dataclass(frozen=True, eq=False)
+class Faces(Table):
+    """Edges of parts, counter-clockwise, complex64. A face with no length is the middle of a mostly open part."""
+
+    start: Array
+    tangent: Array
+    length: Array
+    spread: Array  # The variance of returns about it, beyond the class's own, m².
+
+
+@dataclass(frozen=True, eq=False)
+class Nearest:
+    """For each point, in the class's frame: the closest place on its face, and the unit vector from there to it."""
+
+    foot: Array
+    normal: Array
+    spread: Array
+    filled: Array  # Returns may lie here off any face: on a top, on an underside or within an open part.
+    bounding: Array  # The point lies within such a region, and the face only bounds it: a rim, or a far side.
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """The numbers of the parts that reach a height, and of those among them that are filled there."""
+
+    present: tuple[int, ...]
+    filled: tuple[int, ...]
+
+
+class FaceTables:
+    def __init__(self, solids: Sequence[Solid]) -> None:
+        built = [_ClassTable(solid) for solid in solids]
+        self._faces = built[0].faces.join(*(each.faces for each in built[1:]))
+        self._entries = np.concatenate([each.entries.ravel() for each in built])
+        self._footprint = np.concatenate([each.footprint for each in built])
+        self._first_face = _firsts([len(each.faces) for each in built])
+        self._first_cell = _firsts([len(each.footprint) for each in built])
+        self._cells = np.array([len(each.footprint) for each in built], dtype=np.intp)
+        first_entry = _firsts([each.entries.size for each in built])
+        layers = np.stack([each.layer_of_level for each in built]).reshape(len(built), -1)
+        self._layer_start = (first_entry[:, None] + layers * _VIEWS * self._cells[:, None]).astype(np.intp).ravel()
+        self._levels_per_metre = np.array([_LEVELS / solid.roof for solid in solids], dtype=np.float32)
+        self._grids = np.array([each.grid for each in built], dtype=np.float32).T.copy()
+
+    def pages(self, kind: Array, height: Array, rising: Array, direction: Array) -> Array:
+        """Which table serves each ray: by the height of its end, whether it rises, and its direction in the class's
+        frame (rad). kind: (n, 1); the others (n, m)."""
+        level = np.minimum(np.maximum(height * self._levels_per_metre[kind], 0), _LEVELS).astype(np.intp)
+        view = np.floor(direction * (_VIEWS / (2 * np.pi))).astype(np.intp) & (_VIEWS - 1)
+        return self._layer_start.take((2 * kind + rising) * (_LEVELS + 1) + level) + view * self._cells[kind]
+
+    def nearest(self, kind: Array, page: Array, points: Array) -> Nearest:
+        """points: (n, m) complex64, in the class's frame."""
+        entry = self._entries.take(page + self._cell(kind, points)[0])
+        face = (entry & _NUMBER) + self._first_face[kind]
+        start, tangent = self._faces.start.take(face), self._faces.tangent.take(face)
+        local = (points - start) * np.conj(tangent)
+        foot = start + tangent * np.minimum(np.maximum(local.real, 0), self._faces.length.take(face))
+        # A point that lies on its face exactly takes the face's own normal.
+        gap = points - foot - np.complex64(1e-5j) * tangent
+        return Nearest(
+            foot=foot,
+            normal=gap * (1 / (np.abs(gap) + 1e-9)),
+            spread=self._faces.spread.take(face),
+            filled=entry >= _FILLED,
+            bounding=((entry & _BOUNDS) > 0) & (local.imag > 0),
+        )
+
+    def outside(self, kind: Array, points: Array) -> Array:
+        """How far points lie outside the outline and all parts, to within a cell; negative inside."""
+        cell, beyond_x, beyond_y = self._cell(kind, points)
+        beyond = np.sqrt(beyond_x * beyond_x + beyond_y * beyond_y) / self._grids[2].take(kind)
+        return self._footprint.take(cell + self._first_cell[kind]) + beyond
+
+    def _cell(self, kind: Array, points: Array) -> tuple[Array, Array, Array]:
+        """The nearest cell, and by how many cells each coordinate lies off the grid."""
+        left, bottom, per_metre, last_column, last_row = self._grids.take(kind, axis=1)
+        x, y = (points.real - left) * per_metre, (points.imag - bottom) * per_metre
+        column, row = np.minimum(np.maximum(x, 0), last_column), np.minimum(np.maximum(y, 0), last_row)
+        return (np.rint(column) * (last_row + 1) + np.rint(row)).astype(np.intp), x - column, y - row
+
+
+class _ClassTable:
+    def __init__(self, solid: Solid) -> None:
+        self._parts = solid.parts
+        each_level = [_layer(solid, level, rising) for rising in (False, True) for level in range(_LEVELS + 1)]
+        layers = list(dict.fromkeys(each_level))
+        self.layer_of_level = np.array([layers.index(layer) for layer in each_level])
+        self.grid, centres = _grid(solid, min(_MOST_CELLS, _MOST_ENTRIES // (_VIEWS * len(layers))))
+
+        sides = [_sides(part.vertices) for part in solid.parts]
+        self._owner = np.repeat(np.arange(len(sides)), [len(each) for each in sides])
+        first, *others = [*sides, *map(_middle, solid.parts), _point(_NOWHERE, 0.0)]
+        self.faces = first.join(*others)
+        self._distance = _distances(self.faces, centres)
+        self._inside = [contains(part.vertices, as_pairs(centres)) for part in solid.parts]
+        self.entries = np.stack([self._tabulate(layer) for layer in layers])
+        self.footprint = self._footprint(solid, centres)
+
+    def _tabulate(self, layer: _Layer) -> Array:
+        """(views, cells) entries."""
+        sides = np.flatnonzero(np.isin(self._owner, layer.present))
+        sides = sides[~self._buried(sides, layer)]
+        bounds = np.isin(self._owner[sides], layer.filled)
+        rims = bounds & np.array([self._parts[number].opacity == 1 for number in self._owner[sides]], dtype=bool)
+        entries = np.full((_VIEWS, self._distance.shape[1]), len(self.faces) - 1, dtype=np.uint16)
+        for view in range(_VIEWS):
+            facing = _faces_rays(self.faces.tangent[sides], view)
+            used = facing | bounds
+            if used.any():
+                codes = sides[used] + _BOUNDS * (rims | ~facing)[used]
+                entries[view] = codes[self._distance[sides[used]].argmin(axis=0)]
+        for number in layer.filled:
+            if self._is_only_stout_and_open(number, layer):
+                entries[:, self._inside[number]] = len(self._owner) + number
+        for number in layer.filled:
+            entries[:, self._inside[number]] |= _FILLED
+        return entries
+
+    def _is_only_stout_and_open(self, number: int, layer: _Layer) -> bool:
+        """Such a part's returns tell where its middle is. Beside a denser part they would hide that one's faces."""
+        part = self._parts[number]
+        radius = np.hypot(*(part.vertices - area_centroid(part.vertices)).T).max()
+        rivals = [other for other in layer.present if self._parts[other].opacity >= MOSTLY_OPEN]
+        hides = any((self._inside[other] & self._inside[number]).any() for other in rivals)
+        return part.opacity < MOSTLY_OPEN and inradius(part) > _STOUT * radius and not hides
+
+    def _buried(self, sides: Array, layer: _Layer) -> Array:
+        """Which sides lie wholly within other parts that no ray enters."""
+        faces = self.faces.take(sides)
+        shares = np.array([[0.05], [0.5], [0.95]])
+        just_outside = as_pairs((faces.start + faces.tangent * (shares * faces.length - 1e-3j)).ravel())
+        covered = np.zeros(len(just_outside), dtype=bool)
+        for number in set(layer.present) - set(layer.filled):
+            covered |= contains(self._parts[number].vertices, just_outside)
+        return covered.reshape(3, -1).all(axis=0)
+
+    def _footprint(self, solid: Solid, centres: Array) -> Array:
+        signs = np.where(contains(solid.outline, as_pairs(centres)), -1, 1)
+        distances = [signs * _distances(_sides(solid.outline), centres).min(axis=0)]
+        for number, inside in enumerate(self._inside):
+            own = np.flatnonzero(self._owner == number)
+            distances.append(np.where(inside, -1, 1) * self._distance[own].min(axis=0))
+        return np.min(distances, axis=0).astype(np.float32)
+
+
+def _layer(solid: Solid, level: int, rising: bool) -> _Layer:
+    """What a rising or a falling ray can end on at one step of height."""
+    low, high = level * solid.roof / _LEVELS, (level + 1) * solid.roof / _LEVELS
+
+    def near(height: float) -> bool:
+        return abs(np.clip(height, low, high) - height) < solid.tolerance(height) and level < _LEVELS
+
+    def reaches(part: Part) -> bool:
+        return solid.planar or part.bottom < low < part.top or near(part.bottom) or near(part.top)
+
+    def fills(part: Part) -> bool:
+        underside = part.bottom > 0 and near(part.bottom)
+        return part.opacity < 1 or (not solid.planar and (underside if rising else near(part.top)))
+
+    present = tuple(number for number, part in enumerate(solid.parts) if reaches(part))
+    return _Layer(present, tuple(number for number in present if fills(solid.parts[number])))
+
+
+def _grid(solid: Solid, most_cells: int) -> tuple[tuple[float, ...], Array]:
+    """The first cell's centre, the cells a metre and the last cell's indices. And the centres of all cells."""
+    corners = as_pairs(solid.corners)
+    margin = 0.1 * np.ptp(corners, axis=0).max() + 3 * solid.sigma
+    low, size = corners.min(axis=0) - margin, np.ptp(corners, axis=0) + 2 * margin
+    cell = max(float(np.sqrt(size.prod() / most_cells)), solid.sigma / 2)
+    counts = np.ceil(size / cell).astype(int) + 1
+    column, row = np.indices(counts).reshape(2, -1)
+    return (*low, 1 / cell, *(counts - 1)), (complex(*low) + cell * (column + 1j * row)).astype(np.complex64)
+
+
+def _sides(polygon: Array) -> Faces:
+    start = as_complex(polygon).astype(np.complex64)
+    edge = np.roll(start, -1) - start
+    return Faces(start, np.exp(1j * np.angle(edge)).astype(np.complex64), np.abs(edge), np.zeros_like(start.real))
+
+
+def _middle(part: Part) -> Faces:
+    """Returns that are even over a disc lie half its radius from its middle, on each axis."""
+    centre = complex(*area_centroid(part.vertices))
+    return _point(centre, np.abs(as_complex(part.vertices) - centre).max() ** 2 / 4)
+
+
+def _point(place: complex, spread: float) -> Faces:
+    start, tangent = np.array([[place], [1]], dtype=np.complex64)
+    return Faces(start, tangent, np.zeros(1, dtype=np.float32), np.array([spread], dtype=np.float32))
+
+
+def _distances(faces: Faces, points: Array) -> Array:
+    """(faces, points)."""
+    local = (points - faces.start[:, None]) * np.conj(faces.tangent[:, None])
+    return np.abs(local - np.clip(local.real, 0, faces.length[:, None]))
+
+
+def _faces_rays(tangent: Array, view: int) -> Array:
+    """Whether sides look at any ray of a view. The left of a counter-clockwise side is its inside."""
+    limits = np.exp(2j * np.pi * np.array([[view], [view + 1]]) / _VIEWS)
+    return ((limits * np.conj(tangent)).imag > 0.05).any(axis=0)
+
+
+def _firsts(sizes: Sequence[int]) -> Array:
+    return (np.cumsum(sizes) - sizes).astype(np.intp)

@@ -1,0 +1,130 @@
+"""The dictionary as one ray sensor meets it, in arrays with one entry a class."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..geometry import Array, as_complex, as_pairs
+from ..settings import ClassSettings
+from ..table import Table
+from .faces import FaceTables
+from .parts import Part
+from .solid import Plane, Solid, inradius
+
+_MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
+_MOST_BOXES = 8
+_LOOSE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
+_HULL = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
+
+
+@dataclass(frozen=True, eq=False)
+class Prisms(Table):
+    """Parts, reduced to what tells whether a ray passed through them."""
+
+    hull: Array  # (n, 8) complex64: the outermost vertices.
+    inradius: Array
+    width: Array  # The mean over all directions.
+    middle: Array  # The height halfway up the band that every member of the class fills, m,
+    half_band: Array  # and half its thickness: negative for a board that is thinner than its height is uncertain.
+    blur: Array  # How soft the band's edges are, m.
+    opacity: Array
+    solidity: Array  # How much a ray through it speaks against it: little, unless it is nearly opaque.
+    weight: Array  # Its share of what shows of the class.
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes(Table):
+    """Bounding boxes of the whole class and of its parts: the things that a segment can be a view of."""
+
+    low: Array  # Complex: the corner with the least x and y.
+    high: Array
+
+
+class Solids:
+    """`prisms` and `boxes` hold those of all classes, in order."""
+
+    def __init__(self, classes: Sequence[ClassSettings], noise: float, plane: Plane | None) -> None:
+        solids = [Solid.of(entry, noise, plane) for entry in classes]
+        self.faces = FaceTables(solids)
+        self.visible = np.array([bool(solid.parts) for solid in solids])
+        self.stretches = np.array([solid.stretches for solid in solids])
+        self.sigma, self.top, self.roof = (
+            np.array([getattr(solid, name) for solid in solids], dtype=np.float32) for name in ("sigma", "top", "roof")
+        )
+        self.radius = np.array([np.abs(solid.corners).max() for solid in solids], dtype=np.float32)
+        # Complex: how far each class reaches from its centre, along x and y.
+        self.half_size = np.array(
+            [complex(*np.abs(as_pairs(solid.corners)).max(axis=0)) for solid in solids], np.complex64
+        )
+        prisms, boxes = [_prisms(solid) for solid in solids], [_boxes(solid) for solid in solids]
+        self.prisms, self.boxes = prisms[0].join(*prisms[1:]), boxes[0].join(*boxes[1:])
+        self.prism_count, self.box_count = (np.array([len(each) for each in tables]) for tables in (prisms, boxes))
+        self.first_prism = np.cumsum(self.prism_count) - self.prism_count
+        # (classes, boxes), complex: length and width. NaN pads the rows.
+        self.box_sizes = np.full(
+            (len(solids), max(self.box_count.max(), 1)), complex(np.nan, np.nan), dtype=np.complex64
+        )
+        for sizes, each in zip(self.box_sizes, boxes, strict=True):
+            sizes[: len(each)] = each.high - each.low
+        self.first_box = np.cumsum(self.box_count) - self.box_count
+
+
+@lru_cache(maxsize=4)
+def solids_for(classes: tuple[ClassSettings, ...], noise: float, plane: Plane | None) -> Solids:
+    """Cached, so that changing a gate on a running node does not stall it."""
+    return Solids(classes, noise, plane)
+
+
+def _prisms(solid: Solid) -> Prisms:
+    def showing(part: Part) -> float:
+        """Grows slowly with the part's size, as a thin leg says almost as much as a broad side."""
+        return float(np.sqrt(_width(part.vertices) * (1.0 if solid.planar else part.top - part.bottom)))
+
+    def column(values: Sequence[float]) -> Array:
+        return np.array(values, dtype=np.float32)
+
+    parts = sorted(solid.parts, key=showing, reverse=True)[:_MOST_PRISMS]
+    low = column([part.bottom + solid.tolerance(part.bottom) / 2 for part in parts])
+    high = column([part.top - solid.tolerance(part.top) / 2 for part in parts])
+    weight = column([showing(part) for part in parts])
+    return Prisms(
+        hull=np.array([_hull(as_complex(part.vertices)) for part in parts], dtype=np.complex64).reshape(-1, len(_HULL)),
+        inradius=column([inradius(part) for part in parts]),
+        width=column([_width(part.vertices) for part in parts]),
+        middle=(low + high) / 2,
+        half_band=(high - low) / 2,
+        blur=column([solid.tolerance((part.bottom + part.top) / 2) for part in parts]),
+        opacity=column([part.opacity for part in parts]),
+        solidity=column([part.opacity**4 for part in parts]),
+        weight=weight / max(weight.sum(), 1e-9),
+    )
+
+
+def _width(polygon: Array) -> float:
+    return float(np.ptp((as_complex(polygon) * _HULL[:, None]).real, axis=1).mean())
+
+
+def _hull(vertices: Array) -> Array:
+    return vertices[(vertices * np.conj(_HULL[:, None])).real.argmax(axis=1)]
+
+
+def _hangs_together(solid: Solid) -> bool:
+    """Whether one segment can show the whole. To a laser, a table is four legs and nothing between them."""
+    widths = sum(_width(part.vertices) for part in solid.parts)
+    return widths > 0 and widths > _LOOSE * _width(np.vstack([part.vertices for part in solid.parts]))
+
+
+def _boxes(solid: Solid) -> Boxes:
+    """The whole, and then the parts from the floor up. A box that is nearly the same as an earlier one is left out."""
+    polygons = [part.vertices for part in sorted(solid.parts, key=lambda part: (part.bottom, -part.top))]
+    kept: list[Array] = []
+    for polygon in [np.vstack(polygons), *polygons] if _hangs_together(solid) else polygons:
+        box = np.array([polygon.min(axis=0), polygon.max(axis=0)])
+        if all(np.abs(box - other).max() > 0.2 * np.ptp(other, axis=0).max() for other in kept):
+            kept.append(box)
+    low, high = as_complex(np.reshape(kept[:_MOST_BOXES], (-1, 2, 2))).T.astype(np.complex64)
+    return Boxes(low, high)

@@ -1,0 +1,27 @@
+"""Rows of like things, held as arrays, so that a step handles all of them in one operation."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+import numpy as np
+
+from .geometry import Array
+
+_TableT = TypeVar("_TableT", bound="Table")
+
+
+class Table:
+    """A dataclass whose fields are arrays of the same length."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def take(self: _TableT, rows: Array) -> _TableT:
+        """rows: indices, or a mask."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return type(self)(**{name: column.take(rows, axis=0) for name, column in vars(self).items()})
+
+    def join(self: _TableT, *others: _TableT) -> _TableT:
+        tables = [vars(table) for table in (self, *others)]
+        return type(self)(**{name: np.concatenate([table[name] for table in tables]) for name in tables[0]})

@@ -1,0 +1,37 @@
+"""Radial speeds, which are relative to the sensor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..groups import NONE
+from ..models.measurements import Sightings
+from ..sensing.scan import Returns
+from . import tracker
+from .scene import Scene
+
+
+class DopplerUpdater:
+    """A sensor's own velocity comes from its last two positions."""
+
+    def __init__(self) -> None:
+        self._origins: dict[str, tuple[int, complex]] = {}
+
+    def correct(self, scene: Scene, sightings: Sightings, returns: Returns, gate: float) -> None:
+        if returns.doppler is None:
+            return
+        last = self._origins.get(returns.sensor.name)
+        self._origins[returns.sensor.name] = returns.stamp_ns, returns.position
+        if last is None:
+            return
+        own_velocity = (returns.position - last[1]) / ((returns.stamp_ns - last[0]) / 1e9)
+        hypotheses, sighting = scene.hypotheses, np.full(len(scene), NONE)
+        measured = np.flatnonzero(np.isfinite(sightings.doppler))
+        sighting[sightings.track[measured]] = measured
+        rows = np.flatnonzero(sighting[hypotheses.track] != NONE)
+        seen = sighting[hypotheses.track[rows]]
+        direction = np.exp(1j * np.angle(sightings.centroid[seen] - returns.position))
+        radial = sightings.doppler[seen] + (own_velocity * np.conj(direction)).real
+        hypotheses.mean[rows], hypotheses.covariance[rows] = tracker.correct_doppler(
+            hypotheses.mean[rows], hypotheses.covariance[rows], direction, radial, returns.sensor.doppler_std, gate
+        )

@@ -1,0 +1,85 @@
+"""Whether each track still stands for an object of its own."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.special import expit
+
+from ..geometry import Array, as_pairs
+from ..models.measurements import Sightings
+from ..models.state import HEADING, LENGTH, WIDTH, placed, position
+from .scene import Scene
+
+# Existence is held as log odds.
+_SUREST = 7.0
+_GONE = -1.0
+_HIT = 0.65  # Times the logarithm of (1 + points): eight points are enough to publish a track at once.
+_FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
+_CLUTTER_FADE = 10.0  # Doubtful things that never moved fade up to this many times faster: most are scenery.
+_OVERLAP = 0.3  # Two tracks that share this much of either's surface are one object.
+
+
+def weigh(scene: Scene, sightings: Sightings, absence: Array) -> None:
+    """Returns speak for a track. absence: for each track, how much it would speak against it to have none."""
+    tracks, rows = scene.tracks, sightings.track
+    tracks.existence -= absence * (tracks.point_count == 0)
+    tracks.existence[rows] = np.minimum(
+        np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(sightings.count), _SUREST
+    )
+
+
+def fade(scene: Scene, interval: float, max_coast: float) -> None:
+    """Let time wear on the existence of the tracks that the last scan missed."""
+    tracks = scene.tracks
+    missed = tracks.point_count == 0
+    if missed.any():
+        clutter = expit(-2 * scene.best_classes()[1]) * (~tracks.has_moved & (tracks.last_outlined >= 0))
+        rate = _FADE_IN_COAST / max(max_coast, 1e-3) * (1 + _CLUTTER_FADE * clutter)
+        tracks.existence -= missed * rate * max(interval, 0.0)
+
+
+def end(scene: Scene, stamp_ns: int, max_coast: float) -> None:
+    """End the tracks that are gone, overdue, broken, or a second track of one object."""
+    tracks, hypotheses = scene.tracks, scene.hypotheses
+    alive = (tracks.existence > _GONE) & ((stamp_ns - tracks.last_seen) / 1e9 <= max_coast)
+    sound = np.isfinite(hypotheses.mean.sum(axis=1) + hypotheses.covariance.sum(axis=(1, 2)) + hypotheses.evidence)
+    alive[hypotheses.track[~sound]] = False
+    scene.keep(alive)
+    if len(scene) > 1:
+        scene.keep(~_duplicates(scene))
+
+
+def _covers(scene: Scene, rows: Array, places: Array) -> Array:
+    """Whether the outlines of the class hypotheses `rows` (n,) hold places (n, m), complex."""
+    mean = scene.hypotheses.mean[rows]
+    local = (places - position(mean)[:, None]) * np.exp(-1j * mean[:, HEADING, None])
+    unscaled = local.real / mean[:, LENGTH, None] + 1j * local.imag / mean[:, WIDTH, None]
+    return scene.dictionary.outlines.contains(scene.hypotheses.kind[rows], unscaled)
+
+
+def _duplicates(scene: Scene) -> Array:
+    """The weaker of each two tracks that overlap. The stronger takes over the older id."""
+    tracks, dictionary = scene.tracks, scene.dictionary
+    rows, odds = scene.best_classes()
+    classed = np.flatnonzero(odds > 0)
+    weaker = np.zeros(len(scene), dtype=bool)
+    if len(classed) < 2:
+        return weaker
+    mean, kind = scene.hypotheses.mean[rows[classed]], scene.hypotheses.kind[rows[classed]]
+    centre, radius = position(mean), dictionary.radius[kind]
+    pairs = cKDTree(as_pairs(centre)).query_pairs(2 * radius.max(), output_type="ndarray")
+    pairs = pairs[np.abs(centre[pairs[:, 0]] - centre[pairs[:, 1]]) < radius[pairs].sum(axis=1)]
+    outer, inner = np.concatenate([pairs, pairs[:, ::-1]]).T
+    probes = placed(dictionary.outlines.probes[kind[inner]], mean[inner])
+    overlapping = _covers(scene, rows[classed[outer]], probes).mean(axis=1) >= _OVERLAP
+    strength = tracks.existence + np.minimum(odds, 6) + 2 * np.log1p(tracks.point_count) + np.log1p(tracks.hits)
+    for pair in sorted(
+        {tuple(sorted(p)) for p in zip(classed[outer[overlapping]], classed[inner[overlapping]], strict=True)}
+    ):
+        if not weaker[list(pair)].any():
+            loser, winner = sorted(pair, key=lambda track: strength[track])
+            weaker[loser] = True
+            if tracks.id[loser] and (not tracks.id[winner] or tracks.hits[loser] > 2 * tracks.hits[winner]):
+                tracks.id[winner], tracks.first_seen[winner] = tracks.id[loser], tracks.first_seen[loser]
+    return weaker

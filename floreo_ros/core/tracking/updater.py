@@ -1,0 +1,130 @@
+"""Apply a model's measurements to the scene."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import groups
+from ..geometry import DIRECTIONS, Array
+from ..groups import NONE
+from ..models.measurements import Fits, Measurements, Owned, Sightings
+from ..models.state import FITTED, Hypotheses, Trail, position, velocity_variance
+from ..sensing.scan import Returns
+from ..sensing.scenery import LOOK_BACK
+from . import existence, shaper, tracker
+from .scene import Scene
+
+_SHRINK_TIME = 1.0  # s. How long an outline built from points remembers a part that is no longer seen.
+_CHANGE_KEPT, _CHANGE_LIMITS = 0.85, (-3.0, 5.0)  # Of the log odds that a track moves, from scan to scan.
+_MOST_TRAILS = 24
+_SURER_MOTION = 4.0  # How much less certain a class's velocity may be than the centroid's, and still be the one lent.
+
+
+def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: int) -> Sightings:
+    """Returns the sightings that have a track: new things past `max_tracks` get none."""
+    known = len(scene)
+    track = _admit(scene, measured.sightings, returns, max_tracks)
+    sightings = replace(measured.sightings, track=track).take(track != NONE)
+    _correct_centroids(scene, sightings, returns.stamp_ns)
+    _note_looks(scene, sightings, returns.stamp_ns, measured.outlines)
+    existence.weigh(scene, sightings, np.append(measured.absence, np.zeros(len(scene) - known)))
+    _leave_trail(scene, measured.owned, track, returns)
+
+    def moved_up(rows: Array) -> Array:
+        return np.where(rows < known, rows, rows + len(scene) - known)
+
+    fits = replace(measured.fits, source=moved_up(measured.fits.source))
+    _correct_classes(scene, fits.take(track[fits.sighting] != NONE), track, moved_up(measured.ruled_out))
+    if not measured.outlines:
+        shaper.normalise(scene, sightings.track)
+    shaper.prune(scene, measured.beam)
+    return sightings
+
+
+def _admit(scene: Scene, sightings: Sightings, returns: Returns, max_tracks: int) -> Array:
+    """Start a track for each sighting that has none, the nearest first. Returns each sighting's track."""
+    track, fresh = sightings.track.copy(), np.flatnonzero(sightings.track == NONE)
+    nearest = np.argsort(np.abs(sightings.centroid[fresh] - returns.position), kind="stable")
+    fresh = fresh[nearest[: max(max_tracks - len(scene), 0)]]
+    track[fresh] = len(scene) + np.arange(len(fresh))
+    scene.start(sightings.centroid[fresh], returns.stamp_ns)
+    return track
+
+
+def _correct_centroids(scene: Scene, seen: Sightings, stamp_ns: int) -> None:
+    """The `unknown` hypotheses, and the outlines that are built from points."""
+    tracks, hypotheses, rows = scene.tracks, scene.hypotheses, seen.track
+    mean, hypotheses.covariance[rows] = tracker.correct_position(
+        hypotheses.mean[rows], hypotheses.covariance[rows], seen.centroid, seen.variance
+    )
+    hypotheses.mean[rows], hypotheses.evidence[rows] = mean, seen.evidence
+    remembered = np.exp(-np.abs(stamp_ns - tracks.last_seen[rows]) / 1e9 / _SHRINK_TIME)
+    extremes = seen.extremes - position(mean)[:, None]
+    # The centroid wanders over a standing thing as the view changes, while what was seen of it stays put.
+    wander = (position(mean) - hypotheses.previous[rows]) * tracks.resting[rows]
+    earlier = (tracks.extent[rows] - wander[:, None]) * remembered[:, None]
+    tracks.extent[rows] = np.where(((earlier - extremes) * np.conj(DIRECTIONS)).real > 0, earlier, extremes)
+
+
+def _note_looks(scene: Scene, seen: Sightings, stamp_ns: int, outlines: bool) -> None:
+    tracks, rows = scene.tracks, seen.track
+    tracks.hits[rows] += 1
+    tracks.last_seen[rows] = np.maximum(tracks.last_seen[rows], stamp_ns)
+    tracks.point_count[:] = 0
+    tracks.point_count[rows] = seen.count
+    tracks.compact[rows] += 0.2 * (seen.compact - tracks.compact[rows])
+    tracks.base[rows] = seen.base
+    # A top that is out of view looks lower, so the height rises fast and falls slowly.
+    known = tracks.height[rows]
+    gain = np.where(known == 0, 1.0, np.where(seen.height > known, 0.4, 0.05 * seen.whole_height))
+    tracks.height[rows] += gain * (seen.height - known) * (seen.height > 0)
+    if outlines:
+        tracks.last_outlined[rows] = max(stamp_ns, 0)
+        tracks.change[rows] = np.clip(_CHANGE_KEPT * tracks.change[rows] + seen.change, *_CHANGE_LIMITS)
+
+
+def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> None:
+    """Keep this scan's trail, and the earlier ones back to the last that is LOOK_BACK old by the next scan."""
+    trail = Trail(
+        returns.stamp_ns, owned.place, owned.z, owned.sighting, groups.lookup(scene.tracks.serial, track, NONE)
+    )
+    name = returns.sensor.name
+    trails = [*scene.trails.get(name, ()), trail][-_MOST_TRAILS:]
+    while len(trails) > 1 and (returns.stamp_ns - trails[1].stamp_ns) / 1e9 > 0.8 * LOOK_BACK:
+        trails.pop(0)
+    scene.trails[name] = trails
+
+
+def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -> None:
+    fresh = fits.take(fits.fresh)
+    source = np.where(fresh.source == NONE, _best_motion(scene)[track[fresh.sighting]], fresh.source)
+    started = shaper.start(scene.dictionary, scene.hypotheses.take(source), fresh)
+    started.evidence += shaper.speed_evidence(scene.dictionary, started)
+    _continue(scene, fits.take(~fits.fresh))
+    dropped = np.zeros(len(scene.hypotheses), dtype=bool)
+    dropped[ruled_out] = True
+    scene.drop(dropped)
+    if len(started):
+        scene.hypotheses = scene.hypotheses.join(started)
+
+
+def _continue(scene: Scene, fits: Fits) -> None:
+    hypotheses, rows = scene.hypotheses, fits.source
+    fitted: Hypotheses = hypotheses.take(rows)
+    fitted.mean, fitted.covariance = tracker.correct_fitted(
+        fitted.mean, fitted.covariance, FITTED[: fits.pose.shape[1]], fits.pose, fits.covariance
+    )
+    hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
+    hypotheses.evidence[rows] = fits.evidence + shaper.speed_evidence(scene.dictionary, fitted)
+    hypotheses.memory[rows] = fits.memory
+
+
+def _best_motion(scene: Scene) -> Array:
+    """For each track, the hypothesis whose velocity a new one takes: the best class's, unless that knows little."""
+    rows, odds = scene.best_classes()
+    variance = velocity_variance(scene.hypotheses.covariance)
+    return np.where(
+        (odds > -1) & (variance[rows] < _SURER_MOTION * variance[: len(scene)]), rows, np.arange(len(scene))
+    )
