@@ -51,21 +51,36 @@ class _Recorder(Pipeline):
 def collect(case: Case) -> tuple[Examples, Run]:
     recorder = _Recorder(case)
     run = case.run(recorder)
+    parked = _parked(case)
     first, *others = (
-        _marked(recorder.dictionary, recorder.measured[scan["stamp_ns"]], scan, case.gate, number)
+        _marked(recorder.dictionary, recorder.measured[scan["stamp_ns"]], scan, parked, case.gate, number)
         for number, scan in enumerate(case.truth)
         if scan["stamp_ns"] in recorder.measured
     )
     return first.join(*others), run
 
 
-def _marked(dictionary: Dictionary, measured: Measurements, scan: Json, gate: float, number: int) -> Examples:
+def _parked(case: Case) -> list[Json]:
+    """Vehicles that stay in one place. Labels often begin late, so they are taken to be there all the time."""
+    first, last = {}, {}
+    for truth in (truth for scan in case.truth for truth in scan["objects"] if group_of(truth) == "vehicle"):
+        last[truth["id"]] = truth
+        first.setdefault(truth["id"], truth)
+    return [
+        a for a, b in zip(first.values(), last.values(), strict=True) if np.hypot(a["x"] - b["x"], a["y"] - b["y"]) < 1
+    ]
+
+
+def _marked(
+    dictionary: Dictionary, measured: Measurements, scan: Json, parked: list[Json], gate: float, number: int
+) -> Examples:
     """A choice is left out where it lies outside the truth's region, or has no right answer but a nearly right one."""
     fits, names = measured.fits, np.array(dictionary.names)
     right, near = np.zeros((2, len(fits)), dtype=bool)
     family = np.array([group_of({"label": name}) for name in names])[fits.kind]
     limit = np.maximum(_RIGHT_PLACE[0] * gate, _RIGHT_PLACE[1] * dictionary.radius[fits.kind])
-    for truth in scan["objects"]:
+    listed = {truth["id"] for truth in scan["objects"]}
+    for truth in scan["objects"] + [each for each in parked if each["id"] not in listed]:
         distance = np.abs(position(fits.pose) - complex(truth["x"], truth["y"]))
         turn = np.abs(wrap(fits.pose[:, 2] - truth["heading"], dictionary.period[fits.kind]))
         aligned = (turn < _RIGHT_HEADING) | dictionary.walks[fits.kind]

@@ -19,7 +19,8 @@ _SECTORS, _RINGS, _RINGS_PER_ROOT = 72, 64, 6.0  # A ring's number is this times
 _PLANE_SAMPLE, _SURFACE_SAMPLE = 500, 6000
 _TRIALS = np.random.default_rng(0).random((3, 48))  # Where in the sample the corners of the trial planes lie.
 _STEEPEST = 0.35
-_LEAST_SUPPORT = 0.02  # Of the sample.
+_PLANE_ERROR = 0.004  # m per metre of range.
+_LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on a floor.
 _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
 # Each pass: the smoothing radius in cells, and how far off the surface a return still counts, per metre of range.
 _PASSES = ((6.0, 0.035), (3.5, 0.02), (2.2, 0.012), (1.5, 0.008), (1.1, 0.006))
@@ -65,13 +66,17 @@ def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None
     if len(low) < 3:
         return None
     sample = some.take(low[:: len(low) // _PLANE_SAMPLE + 1])
-    plane, support = _consensus(sample, noise, last)
-    if support < max(_LEAST_SUPPORT * len(sample), 8) and not assume:
+    plane = _refined(_consensus(sample, noise, last), sample, noise)
+    height = some.z - _on_plane(plane, some.x, some.y)
+    bare = _bare(some, height)
+    thickness = _thickness(noise, some.distance, _PLANE_ERROR)
+    on_it, beneath = np.count_nonzero(np.abs(height[bare]) < thickness[bare]), np.count_nonzero(height < -3 * thickness)
+    if on_it < max(_LEAST_SUPPORT * len(some), _FEWEST_RETURNS, beneath / 2) and not assume:
         return None
-    return _surface(some, _refined(plane, sample, noise), noise, bumps)
+    return _surface(some.take(bare), height[bare], plane, noise, bumps)
 
 
-def _consensus(sample: Rays, noise: float, last: Floor | None) -> tuple[Array, float]:
+def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     """The plane with the most returns on it, less those beneath it and those just above it.
 
     A plane through walls has as many returns just above it as on it, and a table top has the floor beneath it.
@@ -84,14 +89,14 @@ def _consensus(sample: Rays, noise: float, last: Floor | None) -> tuple[Array, f
     level = np.outer(np.quantile(sample.z, [0.01, 0.03, 0.08, 0.15, 0.3, 0.5]), [1, 0, 0])
     planes = np.vstack([level, tilted, *([] if last is None else [last.plane])])
     planes = planes[(np.hypot(planes[:, 1], planes[:, 2]) < _STEEPEST) & (planes[:, 0] < _ABOVE_SENSOR)]
-    off = (sample.z - planes.astype(np.float32) @ design) / _thickness(noise, sample.distance, 0.004)
+    off = (sample.z - planes.astype(np.float32) @ design) / _thickness(noise, sample.distance, _PLANE_ERROR)
     support = (np.abs(off) < 1).sum(axis=1) - 0.6 * (np.abs(off - 2) < 1).sum(axis=1) - 0.4 * (off < -3).sum(axis=1)
-    return planes[support.argmax()], float(support.max())
+    return planes[support.argmax()]
 
 
 def _refined(plane: Array, sample: Rays, noise: float) -> tuple[float, float, float]:
     design = np.stack([np.ones(len(sample)), sample.x, sample.y])
-    thickness = _thickness(noise, sample.distance, 0.004)
+    thickness = _thickness(noise, sample.distance, _PLANE_ERROR)
     for _ in range(2):
         error = sample.z - plane @ design
         weighted = design * _biweight(error / (1.5 * thickness))
@@ -99,12 +104,10 @@ def _refined(plane: Array, sample: Rays, noise: float) -> tuple[float, float, fl
     return float(plane[0]), float(plane[1]), float(plane[2])
 
 
-def _surface(rays: Rays, plane: tuple[float, float, float], noise: float, bumps: float) -> Floor:
+def _surface(bare: Rays, height: Array, plane: tuple[float, float, float], noise: float, bumps: float) -> Floor:
     """Each pass smooths what the last left over, so a cell with no floor nearby keeps the coarser answer."""
-    height = rays.z - _on_plane(plane, rays.x, rays.y)
-    bare = _bare(rays, height)
-    height, distance, cell = height[bare], rays.distance[bare], _cell(rays.bearing[bare], rays.distance[bare])
-    trust = 1 / np.sqrt(np.bincount(cell).astype(np.float32)).take(cell)
+    distance, cell = bare.distance, _cell(bare.bearing, bare.distance)
+    trust = 1 / np.sqrt(np.bincount(cell, minlength=1).astype(np.float32)).take(cell)
     relief = np.zeros(_SECTORS * _RINGS, dtype=np.float32)
     for radius, per_metre in _PASSES:
         error = height - relief.take(cell)

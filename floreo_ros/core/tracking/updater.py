@@ -10,7 +10,7 @@ from .. import groups
 from ..geometry import DIRECTIONS, Array
 from ..groups import NONE
 from ..models.measurements import Fits, Measurements, Owned, Sightings
-from ..models.state import FITTED, Hypotheses, Trail, position, velocity_variance
+from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position, velocity_variance
 from ..sensing.scan import Returns
 from ..sensing.scenery import LOOK_BACK
 from . import existence, shaper, tracker
@@ -100,7 +100,11 @@ def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> 
 def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -> None:
     fresh = fits.take(fits.fresh)
     source = np.where(fresh.source == NONE, _best_motion(scene)[track[fresh.sighting]], fresh.source)
-    started = shaper.start(scene.dictionary, scene.hypotheses.take(source), fresh)
+    lent, tracks = scene.hypotheses.take(source), scene.tracks
+    # The centroid of a thing that has taken and left no space has only seemed to move.
+    still = (source < len(scene)) & ((tracks.last_outlined >= 0) & (tracks.change <= 0))[lent.track]
+    lent.mean[np.flatnonzero(still)[:, None], [SPEED, SIDEWAYS]] = 0.0
+    started = shaper.start(scene.dictionary, lent, fresh)
     started.evidence += shaper.speed_evidence(scene.dictionary, started)
     _continue(scene, fits.take(~fits.fresh))
     dropped = np.zeros(len(scene.hypotheses), dtype=bool)

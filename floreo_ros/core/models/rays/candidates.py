@@ -10,8 +10,10 @@ from ...geometry import Array, pair, unit
 from ...groups import NONE
 from ...shapes.solids import Solids
 from ...table import Table
-from ..state import FITTED
+from ..state import FITTED, position_variance
 from .context import Context
+
+_STANDING = 0.4  # Radii: the most that the place of a resting track is taken to be uncertain by.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,12 @@ class Candidates(Table):
         kind, track, pose = hypotheses.kind[rows], hypotheses.track[rows], hypotheses.mean[rows[:, None], FITTED]
         pose[:, :2] -= context.cloud.returns.origin[:2]
         covariance = hypotheses.covariance[rows[:, None, None], FITTED[:, None], FITTED]
+        # Most things stand still. One that does not is found by a search, and need not be sought far and wide.
+        excess = (
+            np.sqrt(position_variance(covariance)) / (_STANDING * solids.radius[kind]) * belief.tracks.resting[track]
+        )
+        narrowing = np.where(np.arange(5) < 2, 1 / np.maximum(excess, 1)[:, None], 1)
+        covariance *= narrowing[:, :, None] * narrowing[:, None, :]
         stretch = stretch_to(solids, kind, belief.tracks.height[track])
         return cls(kind, track, rows, pose, covariance, stretch, solids.half_size[kind])
 

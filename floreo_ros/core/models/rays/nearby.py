@@ -17,7 +17,7 @@ from .context import Context
 
 _RING = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
 _GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
-_DETACHED = 0.1  # Radii. A piece that comes no nearer than this is something else.
+_DETACHED = 0.1  # Radii. A piece that comes no nearer is something else, unless the candidate is coming out of hiding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,11 @@ class Neighbourhood:
         self._radius = solids.radius[predicted.kind]
         self._margin = 2 * solids.sigma[predicted.kind] + 0.7 * cloud.grid.size_at(predicted.distance)
         unsure = np.sqrt(position_variance(covariance) + covariance[:, 3, 3] * self._radius**2)
-        self._gate = np.minimum(_GATE[0] * unsure, _GATE[1] * self._radius)
+        tracks = context.belief.tracks
+        self._moving = groups.lookup(~tracks.resting & tracks.has_moved, predicted.track, False)
+        emerging = self._moving & groups.lookup(tracks.point_count == 0, predicted.track, False)
+        self._gate = np.minimum(_GATE[0] * unsure, np.where(emerging, 1.0, _GATE[1]) * self._radius)
+        self._touch = np.where(emerging, self._gate, _DETACHED * self._radius)
         reach = self._margin + np.maximum(self._gate, _RING * cloud.link)
         pairs = self._measured(predicted, *self._beneath(predicted, reach))
         self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))
@@ -49,7 +53,7 @@ class Neighbourhood:
         beyond = pairs.outside - self._margin[pairs.candidate]
         key = pairs.candidate * pieces + self._context.piece[pairs.column] + 1
         touched = np.zeros(self._count * pieces, dtype=bool)
-        touched[key[beyond < _DETACHED * self._radius[pairs.candidate]]] = True
+        touched[key[beyond < self._touch[pairs.candidate]]] = True
         return pairs.take((beyond < self._gate[pairs.candidate]) & touched.take(key))
 
     def split(self, fitted: Candidates) -> tuple[Pairs, Pairs]:
@@ -75,8 +79,7 @@ class Neighbourhood:
 
     def _foreign(self, candidates: Candidates, pairs: Pairs) -> Array:
         """A named neighbour explains its own columns, and what moves takes none of the scenery that it passes."""
-        context, tracks = self._context, self._context.belief.tracks
-        moving = groups.lookup(~tracks.resting & tracks.has_moved, candidates.track, False)[pairs.candidate]
+        context, moving = self._context, self._moving[pairs.candidate]
         named = (context.named_holder[pairs.column] != NONE) & (pairs.outside > 0)
         scenery = context.cloud.history.stood[pairs.column] > IS_SCENERY
         return (context.holder[pairs.column] != candidates.track[pairs.candidate]) & (named | (moving & scenery))

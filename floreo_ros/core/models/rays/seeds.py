@@ -21,7 +21,7 @@ _FIRST_SEARCHES = (6, 4, 2)  # Times as many in the first scans, where everythin
 _OVERSIZE = 1.35  # Times a class's diagonal: a longer seed is not a view of it alone.
 _FAIR_VIEW = 0.6  # Of the width of a box: a shorter seed would fit anywhere on it.
 # The chance of a search in each scan: for a seed that has a name, for one that is old, and more for one that is new.
-_NAMED, _SETTLED, _NEW = 0.05, 0.12, 2.0
+_NAMED, _SETTLED, _NEW = 0.1, 0.35, 3.0
 _TILED = 0.35  # The share of the large pieces that are cut into tiles in each scan.
 _FEW_RETURNS, _MANY_RETURNS = 5, 40
 
@@ -130,14 +130,14 @@ def _suits_size(context: Context, seeds: Seeds) -> Array:
     longest = _OVERSIZE * np.abs(sizes) + 2 * cell
     shown = (length + cell / 2) / (_FAIR_VIEW * np.minimum(sizes.real, sizes.imag) + 1e-6)
     shown = np.where((length < longest) & (seeds.whole > 0.7 * longest), shown, 0).max(axis=0)
-    return np.square(np.square(np.minimum(shown.T, 1)))
+    return np.square(np.minimum(shown.T, 1))
 
 
 def _suits_height(context: Context, seeds: Seeds) -> Array:
     solids, low, top = context.solids, seeds.low[:, None], seeds.top[:, None]
     reached = np.where(context.cloud.sees_over(seeds.centre, seeds.top)[:, None], np.minimum(top / solids.top, 1), 0.8)
     within = (top < solids.roof + 0.1 * solids.top) & (low < 0.8 * solids.top + 0.1)
-    return np.where(solids.stretches, 0.5, within * reached * reached * reached)
+    return np.where(solids.stretches, 0.5, within * reached * reached)
 
 
 def _draw(chance: Array, returns: Array, scan: int, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -33,6 +33,9 @@ def describe(context: Context, things: Things, thing: Array, settings: TrackerSe
     if returns.doppler is not None:
         doppler = groups.mean(thing, returns.doppler[cloud.standing.source[middle]], len(things))
     std = 2 * cloud.grid.size_at(np.abs(things.centre)) / 3 + _WANDER * things.diameter
+    # A thing that has gained or lost a piece has its centroid elsewhere, without having moved.
+    known = groups.lookup(2 * np.abs(context.belief.tracks.extent).max(axis=1), things.track, 0)
+    std = np.hypot(std, (things.track != NONE) * np.maximum(np.abs(things.diameter - known) - 0.3 * known, 0) / 2)
     if settings.correction == "centroid":
         std = np.full(len(things), np.mean(settings.centroid_noise[:2]))
     sightings = Sightings(

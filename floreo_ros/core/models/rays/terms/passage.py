@@ -38,6 +38,5 @@ def _open_part_terms(look: Look) -> dict[str, Array]:
     return {
         "openness": probes.weighted(is_open),
         "wrong_fill": probes.weighted(is_open * np.abs(excess)),
-        "overfilled": probes.weighted(is_open * np.maximum(excess, 0)),
         "gaps": probes.weighted(is_open * (between * passed).max(axis=1)),
     }

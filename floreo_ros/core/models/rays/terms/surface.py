@@ -13,6 +13,7 @@ from .look import Look
 _HALF_RESOLVED = 4  # Columns.
 _FLAT = 3.5  # The thickness of a flat face, in standard deviations of the noise.
 _MOST_PARTS = 4
+_SLENDER = 0.5  # Of the class's radius. Broader parts overlap, and count as one.
 
 
 def surface_terms(context: Context, look: Look) -> dict[str, Array]:
@@ -47,5 +48,7 @@ def _separate_parts(context: Context, look: Look) -> Array:
     """How many parts were hit that are segments of their own, as the legs of a table are. At least one."""
     candidate, _, columns = look.tally(context.cloud.segment)
     segments = np.bincount(candidate, np.minimum(columns / (0.08 * look.columns[candidate]), 1), len(look.fitted))
-    parts = groups.sums(np.minimum(look.on_part.sum(axis=1) / 3, 1), look.probes.first)
+    probes, hit = look.probes, np.minimum(look.on_part.sum(axis=1) / 3, 1)
+    slender = probes.prisms.width < _SLENDER * context.solids.radius[look.fitted.kind][probes.candidate]
+    parts = groups.sums(hit * slender, probes.first) + groups.maxima(hit * ~slender, probes.first)
     return np.clip(np.minimum(segments, parts), 1, _MOST_PARTS)
