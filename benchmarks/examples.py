@@ -84,7 +84,7 @@ def _marked(
         distance = np.abs(position(fits.pose) - complex(truth["x"], truth["y"]))
         turn = np.abs(wrap(fits.pose[:, 2] - truth["heading"], dictionary.period[fits.kind]))
         aligned = (turn < _RIGHT_HEADING) | dictionary.walks[fits.kind]
-        right |= (names[fits.kind] == truth["label"]) & (distance < limit) & aligned
+        right |= (names[fits.kind] == truth["label"]) & (distance < limit) & aligned & (not truth.get("ignore"))
         near |= (family == group_of(truth)) & (distance < gate)
     centroid = measured.sightings.centroid[fits.sighting]
     inside = np.ones(len(fits), dtype=bool)

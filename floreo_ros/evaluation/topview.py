@@ -29,8 +29,8 @@ def visible_points(scan: Scan, most: int) -> Array:
         rays = Rays.to(points, origin, 0.0)
         floor = find_floor(rays, _NOISE, _SHOWN_HEIGHTS[0])
         if floor is not None:
-            height = floor.heights(rays)[0]
-            points = points[rays.source[(height > _SHOWN_HEIGHTS[0]) & (height < _SHOWN_HEIGHTS[1])]]
+            height, clear = floor.above(rays, _SHOWN_HEIGHTS[0], rough=True)
+            points = points[rays.source[clear & (height < _SHOWN_HEIGHTS[1])]]
     points, cell = points[:, :2], 0.1
     while len(points) > most:
         cells = np.floor((points - points[0]) / cell).astype(np.int64)

@@ -22,7 +22,7 @@ from .scan import Returns
 from .scenery import History, Scenery
 
 _KNEE = 100  # Links from the sensor at which a cell is twice as deep.
-_ABOVE_TALLEST = 1.45  # Times the tallest class. Higher returns tell nothing of any.
+_ABOVE_TALLEST = 1.4  # Times the tallest class. Higher returns tell nothing of any.
 _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
 _SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
@@ -178,17 +178,11 @@ class CloudMaker:
         wanted = rays.distance <= (self._sensor.max_range or FARTHEST)
         if planar:
             return np.flatnonzero(wanted), np.zeros(np.count_nonzero(wanted), dtype=np.float32)
-        height, roughness = floor.heights(rays)
-        wanted &= height < self._highest
-        if shows_floor:
-            wanted &= height > self._clearance(roughness)
-        kept = np.flatnonzero(wanted)
+        given = self._config.lidar.ground_clearance
+        clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
+        height, clear = floor.above(rays, clearance if shows_floor else -np.inf, rough=shows_floor and given < 0)
+        kept = np.flatnonzero(wanted & clear & (height < self._highest))
         return kept, height.take(kept)
-
-    def _clearance(self, roughness: Array) -> Array | float:
-        if self._config.lidar.ground_clearance >= 0:
-            return self._config.lidar.ground_clearance
-        return np.maximum(roughness, max(self._bumps, 3 * self._sensor.sigma))
 
     def _grid(self, rays: Rays, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""

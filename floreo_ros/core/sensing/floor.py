@@ -16,14 +16,15 @@ from .grid import Grid
 from .rays import Rays
 
 _SECTORS, _RINGS, _RINGS_PER_ROOT = 72, 64, 6.0  # A ring's number is this times the root of its range in metres.
-_PLANE_SAMPLE, _SURFACE_SAMPLE = 500, 6000
+_PLANE_SAMPLE, _SURFACE_SAMPLE = 400, 4500
 _TRIALS = np.random.default_rng(0).random((3, 48))  # Where in the sample the corners of the trial planes lie.
+_LEVEL_TRIALS = np.array([0.01, 0.03, 0.08, 0.15, 0.3, 0.5])  # Quantiles of height at which level planes are tried.
 _STEEPEST = 0.35
 _PLANE_ERROR = 0.004  # m per metre of range.
 _LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on a floor.
 _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
 # Each pass: the smoothing radius in cells, and how far off the surface a return still counts, per metre of range.
-_PASSES = ((6.0, 0.035), (3.5, 0.02), (2.2, 0.012), (1.5, 0.008), (1.1, 0.006))
+_PASSES = ((6.0, 0.035), (3.0, 0.018), (1.7, 0.01), (1.1, 0.006))
 _HEADROOM = (0.15, 1.5)  # m. A return with another this far above it is the foot of something.
 _ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
 
@@ -50,10 +51,12 @@ class Floor:
         cell = _cell(np.angle(places), np.abs(places))
         return _on_plane(self.plane, places.real, places.imag) + self.relief.take(cell)
 
-    def heights(self, rays: Rays) -> tuple[Array, Array]:
-        """Each return's height above the floor, and the floor's roughness there."""
+    def above(self, rays: Rays, clearance: float, rough: bool) -> tuple[Array, Array]:
+        """Each return's height above the floor, and whether that is over the clearance and, if asked, the roughness."""
         cell = _cell(rays.bearing, rays.distance)
-        return rays.z - _on_plane(self.plane, rays.x, rays.y) - self.relief.take(cell), self.roughness.take(cell)
+        height = rays.z - _on_plane(self.plane, rays.x, rays.y)
+        height -= self.relief.take(cell)
+        return height, height > (np.maximum(self.roughness, clearance).take(cell) if rough else clearance)
 
 
 def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None, assume: bool = False) -> Floor | None:
@@ -86,7 +89,7 @@ def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     matrices = design.T[corners.T].astype(float)
     sound = np.abs(np.linalg.det(matrices)) > 1e-3
     tilted = np.linalg.solve(matrices[sound], sample.z[corners.T[sound]][:, :, None])[:, :, 0]
-    level = np.outer(np.quantile(sample.z, [0.01, 0.03, 0.08, 0.15, 0.3, 0.5]), [1, 0, 0])
+    level = np.outer(np.sort(sample.z)[(_LEVEL_TRIALS * len(sample)).astype(int)], [1, 0, 0])
     planes = np.vstack([level, tilted, *([] if last is None else [last.plane])])
     planes = planes[(np.hypot(planes[:, 1], planes[:, 2]) < _STEEPEST) & (planes[:, 0] < _ABOVE_SENSOR)]
     off = (sample.z - planes.astype(np.float32) @ design) / _thickness(noise, sample.distance, _PLANE_ERROR)
@@ -145,9 +148,12 @@ def _kernels(radius: float) -> tuple[Array, Array]:
 
 
 def _cell(bearing: Array, distance: Array) -> Array:
-    sector = np.floor((bearing + np.pi) * (_SECTORS / (2 * np.pi) * 0.9999) + 1e-3)
-    ring = np.minimum(np.sqrt(distance) * _RINGS_PER_ROOT, _RINGS - 1)
-    return (sector * _RINGS + ring).astype(np.intp)
+    cell = bearing * (0.9999 * _SECTORS / (2 * np.pi))
+    cell += _SECTORS / 2
+    np.floor(cell, out=cell)
+    cell *= _RINGS
+    cell += np.minimum(np.sqrt(distance * _RINGS_PER_ROOT**2), _RINGS - 1)
+    return cell.astype(np.intp)
 
 
 def _on_plane(plane: tuple[float, float, float], x: Array, y: Array) -> Array:

@@ -10,7 +10,7 @@ from ..geometry import Array, angle, pair
 from .lattice import Lattice
 from .rays import Rays, elevation
 
-_ACROSS = np.linspace(-1, 1, 5, dtype=np.float32)[:, None]
+_ACROSS = np.linspace(-1, 1, 3, dtype=np.float32)[:, None]
 _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for has neighbours.
 
 
@@ -28,11 +28,11 @@ class RangeImage:
     ranges: Array
 
     def pixel(self, bearing: Array, up: Array) -> Array:
-        column = self.lattice.column(bearing)
-        if self.rows == 1:
-            return column
-        row = np.minimum(np.maximum((up - self.lowest) * (1 / self.lattice.row_height), 0), self.rows - 1)
-        return row.astype(np.intp) * self.lattice.columns + column
+        pixel = self.lattice.column(bearing)
+        if self.rows > 1:
+            row = np.floor((up - self.lowest) * (1 / self.lattice.row_height))
+            pixel += np.minimum(np.maximum(row, 0), self.rows - 1) * self.lattice.columns
+        return pixel.astype(np.intp)
 
     def clearance(self, places: Array, z: Array, slack: float) -> Array:
         """How far past each point of the tracking frame the rays round it went, at the least. NaN where none came.
@@ -76,8 +76,8 @@ class RayImage:
             lowest = float(up.min()) - _BORDER * lattice.row_height
             rows = int((float(up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
         pixel = RangeImage(origin, lattice, lowest, rows, up).pixel(rays.bearing, up)
-        self._ray = np.full(rows * lattice.columns, -1, dtype=np.int32)
-        self._ray[pixel] = np.arange(len(rays), dtype=np.int32)
+        self._ray = np.full(rows * lattice.columns, -1)
+        self._ray[pixel] = np.arange(len(rays))
         self._ray[pixel.take(foremost)] = foremost
         ranges = np.append(rays.distance, np.float32(np.nan)).take(self._ray)
         self.ranges = RangeImage(origin, lattice, lowest, rows, ranges)
@@ -85,7 +85,7 @@ class RayImage:
     def towards(self, bearing: Array, up: Array) -> Ends:
         """The ray in each direction, or else the one in the row above or below."""
         pixel, step = self.ranges.pixel(bearing, up), self.ranges.lattice.columns
-        ray = self._ray.take(pixel).astype(np.intp)
+        ray = self._ray.take(pixel)
         for shift in (step, -step) if self.ranges.rows > 1 else ():
             ray = np.where(ray < 0, self._ray.take(pixel + shift, mode="clip"), ray)
         if not len(self._rays):

@@ -29,9 +29,11 @@ class Lattice:
         return 2 * np.pi / self.columns
 
     def column(self, bearing: Array) -> Array:
+        """As a whole number in floating point, which spares a whole cloud one conversion."""
         turns = bearing * (1 / (2 * np.pi)) + 0.5
         turns -= np.floor(turns)
-        return (turns * (self.columns - 1e-3)).astype(np.intp)
+        turns *= self.columns - 1e-3
+        return np.floor(turns, out=turns)
 
 
 def planar_lattice(bearing: Array) -> Lattice:

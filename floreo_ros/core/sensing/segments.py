@@ -60,8 +60,13 @@ def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple
 
 def _merged(segment: Array, first: Array, second: Array) -> Array:
     """Join the segments of pairs of columns, where several pairs agree."""
-    one, other, votes = groups.tally(segment[first], segment[second])
-    return _components(one[votes >= _LEAST_VOTES], other[votes >= _LEAST_VOTES], int(segment.max()) + 1)[segment]
+    apart = segment[first] != segment[second]
+    one, other, votes = groups.tally(segment[first[apart]], segment[second[apart]])
+    root = np.arange(segment.max() + 1)
+    agreed = votes >= _LEAST_VOTES
+    for pair in zip(one[agreed], other[agreed], strict=True):
+        root[root == root[pair[0]]] = root[pair[1]]
+    return root[segment]
 
 
 def _linked(columns: Columns, first: Array, second: Array, link: float, lattice: Lattice) -> Array:

@@ -28,7 +28,7 @@ _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
 _FILLED = 0.6  # What a return on a top or in an open part is worth, beside one on a face.
 _PROBED, _KEPT = 4, 2  # Poses of each search.
-_LEAST_MATCH, _LEAST_SCORE = 0.45, 0.7
+_LEAST_MATCH, _LEAST_SCORE = 0.45, 0.9
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
 

@@ -16,12 +16,14 @@ from ...groups import NONE
 from ...table import Table
 from .context import Context
 
-_SEARCHES = 24  # A scan.
-_FIRST_SEARCHES = (6, 4, 2)  # Times as many in the first scans, where everything is new.
+_SEARCHES = 16  # A scan.
+_FIRST_SEARCHES = (8, 5, 3)  # Times as many in the first scans, where everything is new.
 _OVERSIZE = 1.35  # Times a class's diagonal: a longer seed is not a view of it alone.
 _FAIR_VIEW = 0.6  # Of the width of a box: a shorter seed would fit anywhere on it.
 # The chance of a search in each scan: for a seed that has a name, for one that is old, and more for one that is new.
-_NAMED, _SETTLED, _NEW = 0.1, 0.35, 3.0
+_NAMED, _SETTLED, _NEW = 0.1, 0.35, 1.5
+_DOUBTFUL = 0.8  # And more for one that nearly has a name: a better pose may be all that it lacks.
+_PRIOR_POWER = 0.5  # Rare classes are sought less often, but by less than they are rare.
 _TILED = 0.35  # The share of the large pieces that are cut into tiles in each scan.
 _FEW_RETURNS, _MANY_RETURNS = 5, 40
 
@@ -36,7 +38,7 @@ class Seeds(Table):
     top: Array
     size: Array  # Columns.
     count: Array  # Returns.
-    track: Array  # The one that held most of it, or NONE.
+    track: Array  # One that held it, or NONE.
     unheld: Array  # The share of its columns that no track held.
     whole: Array  # The length of the piece that it is a corner of; infinite for a whole piece.
 
@@ -100,7 +102,7 @@ def _describe(context: Context, column: Array, first: Array) -> Seeds:
         top=np.minimum(groups.maxima(top, first), 2 * groups.sums(top, first) / size),  # A post beside it is no top.
         size=size,
         count=groups.sums(columns.count[column], first),
-        track=groups.majority(np.repeat(np.arange(len(first)), size), holder, len(first)),
+        track=np.where(holder[first + size // 2] != NONE, holder[first + size // 2], groups.maxima(holder, first)),
         unheld=groups.sums((holder == NONE).astype(np.intp), first) / size,
         whole=np.full(len(first), np.inf),
     )
@@ -111,7 +113,8 @@ def _interest(context: Context, seeds: Seeds) -> Array:
     tracks = context.belief.tracks
     unsettled = np.maximum(1 / np.maximum(tracks.hits, 1), 0.5 * ~tracks.resting)
     news = np.maximum(groups.lookup(unsettled, seeds.track, 1), seeds.unheld)
-    interest = np.where(groups.lookup(context.odds > 1, seeds.track, False), _NAMED, _SETTLED + _NEW * news**2)
+    odds = groups.lookup(context.odds, seeds.track, -np.inf)
+    interest = np.where(odds > 2, _NAMED, _SETTLED + _NEW * news**2 + _DOUBTFUL * (odds > -np.inf))
     interest *= np.isinf(seeds.whole) | (seeds.thickness > context.cloud.link / 2)
     return interest * np.minimum((seeds.count - 1) / _FEW_RETURNS, 1)
 
@@ -119,7 +122,7 @@ def _interest(context: Context, seeds: Seeds) -> Array:
 def _plausibility(context: Context, seeds: Seeds) -> Array:
     """(seeds, classes): how well each seed suits each class. Zero rules it out."""
     log_prior = context.belief.dictionary.log_prior[:-1]
-    plausibility = _suits_size(context, seeds) * np.exp((log_prior - log_prior.max()) / 4)
+    plausibility = _suits_size(context, seeds) * np.exp((log_prior - log_prior.max()) * _PRIOR_POWER)
     return plausibility if context.cloud.planar else plausibility * _suits_height(context, seeds)
 
 
