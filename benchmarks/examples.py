@@ -10,18 +10,20 @@ import shapely
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import Array, wrap
 from floreo_ros.core.models.measurements import Measurements
-from floreo_ros.core.models.rays.evidence import running_means
+from floreo_ros.core.models.rays.evidence import Weights, running_means
+from floreo_ros.core.models.rays.model import RayModel
 from floreo_ros.core.models.state import position
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.core.shapes.dictionary import Dictionary
 from floreo_ros.core.table import Table
 from floreo_ros.evaluation.metrics import Json
-from floreo_ros.evaluation.scoring import Run, group_of
+from floreo_ros.evaluation.scoring import group_of
 
 from .cases import Case
 
 _RIGHT_PLACE = (0.3, 0.4)  # Of the gate, and of the class's radius: the greater is how far off a right one may be.
 _RIGHT_HEADING = 0.45  # rad
+_LEAST_ODDS = -12.0  # Far below the model's own limit, so that what the weights now reject is learnt from too.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +38,11 @@ class Examples(Table):
 
 
 class _Recorder(Pipeline):
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, weights: Weights) -> None:
         super().__init__(case.config())
         for model in self._models.values():
-            model.least_odds = -12.0
+            if isinstance(model, RayModel):
+                model.weights, model.least_odds = weights, _LEAST_ODDS
         self.dictionary = self._dictionary
         self.measured: dict[int, Measurements] = {}
 
@@ -48,21 +51,22 @@ class _Recorder(Pipeline):
         return self.measured[returns.stamp_ns]
 
 
-def collect(case: Case) -> tuple[Examples, Run]:
-    recorder = _Recorder(case)
-    run = case.run(recorder)
+def collect(case: Case, weights: Weights) -> Examples:
+    recorder = _Recorder(case, weights)
+    case.run(recorder)
     parked = _parked(case)
     first, *others = (
         _marked(recorder.dictionary, recorder.measured[scan["stamp_ns"]], scan, parked, case.gate, number)
         for number, scan in enumerate(case.truth)
         if scan["stamp_ns"] in recorder.measured
     )
-    return first.join(*others), run
+    return first.join(*others)
 
 
 def _parked(case: Case) -> list[Json]:
     """Vehicles that stay in one place. Labels often begin late, so they are taken to be there all the time."""
-    first, last = {}, {}
+    first: dict[int, Json] = {}
+    last: dict[int, Json] = {}
     for truth in (truth for scan in case.truth for truth in scan["objects"] if group_of(truth) == "vehicle"):
         last[truth["id"]] = truth
         first.setdefault(truth["id"], truth)

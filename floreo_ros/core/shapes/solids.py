@@ -16,7 +16,8 @@ from .parts import Part
 from .solid import Plane, Solid, inradius
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
-_MOST_BOXES = 8
+_MOST_BOXES, _MOST_SPACINGS = 8, 12
+_SLENDER = 0.25  # Of the width of the whole.
 _LOOSE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
 _HULL = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
@@ -64,12 +65,10 @@ class Solids:
         self.prisms, self.boxes = prisms[0].join(*prisms[1:]), boxes[0].join(*boxes[1:])
         self.prism_count, self.box_count = (np.array([len(each) for each in tables]) for tables in (prisms, boxes))
         self.first_prism = np.cumsum(self.prism_count) - self.prism_count
-        # (classes, boxes), complex: length and width. NaN pads the rows.
-        self.box_sizes = np.full(
-            (len(solids), max(self.box_count.max(), 1)), complex(np.nan, np.nan), dtype=np.complex64
-        )
-        for sizes, each in zip(self.box_sizes, boxes, strict=True):
-            sizes[: len(each)] = each.high - each.low
+        # (classes, boxes), complex: length and width.
+        self.box_sizes = _padded([each.high - each.low for each in boxes])
+        self.loose = np.array([not _hangs_together(solid) for solid in solids])
+        self.spacings = _padded([_spacings(solid) for solid in solids])
         self.first_box = np.cumsum(self.box_count) - self.box_count
 
 
@@ -77,6 +76,21 @@ class Solids:
 def solids_for(classes: tuple[ClassSettings, ...], noise: float, plane: Plane | None) -> Solids:
     """Cached, so that changing a gate on a running node does not stall it."""
     return Solids(classes, noise, plane)
+
+
+def _padded(rows: Sequence[Array]) -> Array:
+    """NaN fills the shorter rows."""
+    longest = max(1, *map(len, rows))
+    return np.array([np.pad(row, (0, longest - len(row)), constant_values=np.nan) for row in rows])
+
+
+def _spacings(solid: Solid) -> Array:
+    """The distinct distances between the slender parts that stand lowest, such as legs."""
+    slender = [part for part in solid.parts if _width(part.vertices) < _SLENDER * _width(solid.outline)]
+    lowest = sorted(slender, key=lambda part: part.bottom)[:_MOST_BOXES]
+    centres = np.array([as_complex(part.vertices).mean() for part in lowest], dtype=np.complex64)
+    distances = np.unique(np.abs(centres[:, None] - centres))
+    return distances[np.diff(distances, prepend=0) > solid.sigma][:_MOST_SPACINGS].astype(np.float32)
 
 
 def _prisms(solid: Solid) -> Prisms:

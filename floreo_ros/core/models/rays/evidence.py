@@ -3,6 +3,7 @@
     evidence = bias + weights · (sum of terms) / (sum of looks + a half)
 
 Scans of one object repeat each other's errors. So the evidence is a running mean of their terms, and not a sum.
+A planar scan tells less, and other things, so it has weights of its own.
 """
 
 from __future__ import annotations
@@ -17,7 +18,6 @@ import numpy as np
 from ... import groups
 from ...geometry import Array
 from ...groups import NONE
-from ..state import MEMORY
 from .context import Context
 from .terms import all_terms
 from .terms.look import Look
@@ -35,10 +35,10 @@ _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
 class Weights:
     bias: float
     names: tuple[str, ...]  # The first term is the constant one, whose sum counts the looks.
-    values: Array
+    values: Array  # One for each term; and then again, for what a planar scan adds to that.
 
     def evidence(self, memory: Array) -> Array:
-        return self.bias + running_means(memory)[:, : len(self.names)] @ self.values
+        return self.bias + running_means(memory) @ self.values
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,8 @@ class Weighed:
 @cache
 def fitted_weights() -> Weights:
     stored = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
-    return Weights(stored["bias"], tuple(stored["terms"]), np.array(list(stored["terms"].values())))
+    spatial, planar = np.array(list(stored["terms"].values())).T
+    return Weights(stored["bias"], tuple(stored["terms"]), np.append(spatial, planar - spatial))
 
 
 def running_means(memory: Array) -> Array:
@@ -63,8 +64,8 @@ def running_means(memory: Array) -> Array:
 
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     terms, belief = all_terms(context, look), context.belief
-    now = np.zeros((MEMORY, len(look.fitted)), dtype=np.float32)
-    now[: len(weights.names)] = [terms[name] for name in weights.names]
+    now = np.array([terms[name] for name in weights.names], dtype=np.float32)
+    now = np.vstack([now, now * context.cloud.planar])
     worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None]
     source, outdone = _settle_twins(context, look, weights.evidence(worth * now.T))
 

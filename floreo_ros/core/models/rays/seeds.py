@@ -9,9 +9,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, as_pairs
 from ...groups import NONE
 from ...table import Table
 from .context import Context
@@ -26,6 +27,10 @@ _DOUBTFUL = 0.8  # And more for one that nearly has a name: a better pose may be
 _PRIOR_POWER = 0.5  # Rare classes are sought less often, but by less than they are rare.
 _TILED = 0.35  # The share of the large pieces that are cut into tiles in each scan.
 _FEW_RETURNS, _MANY_RETURNS = 5, 40
+_SPACING_ERROR = 0.01  # Of a spacing, beside the noise.
+_PARTNER_WORTH = 3.0  # A leg at the right distance is worth so many times a seed's own returns.
+_ALONE = 0.3  # How well a seed with no partner suits a class that shows only legs.
+_LUCK = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +61,11 @@ class Searches:
 def choose_searches(context: Context) -> Searches:
     rng = np.random.default_rng(context.cloud.number)
     seeds, first, column = _seeds(context, rng)
-    chance = _interest(context, seeds)[:, None] * _plausibility(context, seeds)
-    chosen, kind = _draw(chance, seeds.count, context.cloud.number, rng)
+    partners = _partners(context, seeds)
+    returns = seeds.count[:, None] * (1 + _PARTNER_WORTH * partners)
+    chance = _interest(context, seeds)[:, None] * _plausibility(context, seeds, partners)
+    chance *= np.minimum((returns - 1) / _FEW_RETURNS, 1)
+    chosen, kind = _draw(chance, returns, context.cloud.number, rng)
     members, search = groups.ranges(first[chosen], seeds.size[chosen])
     return Searches(seeds.take(chosen), kind, search, column[members])
 
@@ -115,14 +123,33 @@ def _interest(context: Context, seeds: Seeds) -> Array:
     news = np.maximum(groups.lookup(unsettled, seeds.track, 1), seeds.unheld)
     odds = groups.lookup(context.odds, seeds.track, -np.inf)
     interest = np.where(odds > 2, _NAMED, _SETTLED + _NEW * news**2 + _DOUBTFUL * (odds > -np.inf))
-    interest *= np.isinf(seeds.whole) | (seeds.thickness > context.cloud.link / 2)
-    return interest * np.minimum((seeds.count - 1) / _FEW_RETURNS, 1)
+    return interest * (np.isinf(seeds.whole) | (seeds.thickness > context.cloud.link / 2))
 
 
-def _plausibility(context: Context, seeds: Seeds) -> Array:
+def _partners(context: Context, seeds: Seeds) -> Array:
+    """(seeds, classes): at how many of the spacings of a class's legs a small seed has another, up to three."""
+    solids, partners = context.solids, np.zeros((len(seeds), len(context.solids.spacings)))
+    legged = np.flatnonzero(np.isfinite(solids.spacings[:, 0]))
+    small = np.flatnonzero((seeds.length < 1.5 * context.cloud.link) & np.isinf(seeds.whole))
+    if len(legged) and len(small) > 1:
+        spacings = solids.spacings[legged]
+        tolerance = 2 * solids.sigma[legged, None] + _SPACING_ERROR * spacings
+        reach = np.nanmax(spacings + tolerance)
+        pairs = small[cKDTree(as_pairs(seeds.centre[small])).query_pairs(reach, output_type="ndarray")]
+        apart = np.abs(seeds.centre[pairs[:, 0]] - seeds.centre[pairs[:, 1]])
+        pair, kind, spacing = np.nonzero(np.abs(apart[:, None, None] - spacings) < tolerance)
+        found = np.zeros((len(seeds), *spacings.shape), dtype=bool)
+        found[pairs[pair].T, kind, spacing] = True
+        partners[:, legged] = np.minimum(found.sum(axis=2), 3)
+    return partners
+
+
+def _plausibility(context: Context, seeds: Seeds, partners: Array) -> Array:
     """(seeds, classes): how well each seed suits each class. Zero rules it out."""
     log_prior = context.belief.dictionary.log_prior[:-1]
-    plausibility = _suits_size(context, seeds) * np.exp((log_prior - log_prior.max()) * _PRIOR_POWER)
+    alone = context.solids.loose & (partners == 0)
+    plausibility = np.maximum(_suits_size(context, seeds) * np.where(alone, _ALONE, 1), partners / 2)
+    plausibility *= np.exp((log_prior - log_prior.max()) * _PRIOR_POWER)
     return plausibility if context.cloud.planar else plausibility * _suits_height(context, seeds)
 
 
@@ -147,7 +174,7 @@ def _draw(chance: Array, returns: Array, scan: int, rng: np.random.Generator) ->
     """Pairs (seed, class), each with its chance. Where that is more than the budget, the most urgent are kept."""
     luck = rng.random(chance.shape)
     seed, kind = np.nonzero(luck < chance)
-    urgency = chance[seed, kind] / (0.05 + luck[seed, kind]) * np.sqrt(np.minimum(returns[seed], _MANY_RETURNS))
+    urgency = chance[seed, kind] / (_LUCK + luck[seed, kind]) * np.sqrt(np.minimum(returns[seed, kind], _MANY_RETURNS))
     budget = _SEARCHES * (_FIRST_SEARCHES[scan] if scan < len(_FIRST_SEARCHES) else 1)
     kept = np.sort(np.argsort(-urgency, kind="stable")[:budget])
     return seed[kept], kind[kept]

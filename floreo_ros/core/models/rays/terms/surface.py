@@ -10,7 +10,7 @@ from ..context import Context
 from ..surfaces import Surfaces
 from .look import Look
 
-_HALF_RESOLVED, _HALF_SEEN = 4, 15  # Columns, and returns.
+_HALF_RESOLVED = 4  # Columns.
 _FLAT = 3.5  # The thickness of a flat face, in standard deviations of the noise.
 _MOST_PARTS = 4
 _SLENDER = 0.5  # Of the class's radius. Broader parts overlap, and count as one.
@@ -27,7 +27,6 @@ def surface_terms(context: Context, look: Look) -> dict[str, Array]:
     oddness = np.einsum("ni,nij,nj->n", scale, context.belief.dictionary.size_information[fitted.kind], scale)
     return {
         "resolved": look.columns / (look.columns + _HALF_RESOLVED),
-        "returns": look.returns / (look.returns + _HALF_SEEN),
         "misfit": 1 - sample.mean(explained),
         "sharpness": faces * np.log1p(length / sigma / 4),
         "depth": np.clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1),
