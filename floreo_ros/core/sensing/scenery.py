@@ -19,6 +19,8 @@ _SIDE = 512  # Cells. The map wraps round, and a cell belongs to the place that 
 _FORGETTING = 4.0  # s
 _SETTLED = 1.5  # s of returns in one place, after which they count as scenery.
 _IMAGE_EVERY, _IMAGES = 0.15, 4  # s, and how many are kept.
+_UNREST = (0.2, 0.35)  # Between these shares of all places that have just arrived, motion ceases to mean anything.
+_FEW_PLACES = 50
 # A pose is a jump where it lies further from the last one's course than a robot could have got.
 _JUMP, _HARDEST_ACCELERATION = 0.3, 8.0  # m, m/s²
 _TWIST, _FASTEST_SPIN_UP = 0.2, 6.0  # rad, rad/s²
@@ -31,6 +33,7 @@ class History:
     stood: Array  # From 0 to 1: for how long returns have stood there.
     watched: Array  # Whether rays came near it a moment ago,
     arrived: Array  # and whether they passed through it.
+    steadiness: float  # From 0 to 1: how far the scenery stays put. It does not where the odometry is absent or wrong.
 
 
 class Scenery:
@@ -42,6 +45,7 @@ class Scenery:
         self._owner = np.zeros(_SIDE**2, dtype=np.int32)
         self._dwell = np.zeros(_SIDE**2, dtype=np.float32)
         self._last_seen = np.zeros(_SIDE**2)
+        self._counts = np.zeros(2)  # Of the places that were lately watched, and that had arrived.
 
     def move_to(self, time: float, position: complex, yaw: float) -> bool:
         """Note the sensor's pose. Where the odometry has jumped, all is forgotten, and True is returned."""
@@ -61,12 +65,15 @@ class Scenery:
         clearance = np.full(len(places), np.nan) if earlier is None else earlier.clearance(places, z, self._margin / 2)
         if not self._images or time - self._images[-1][0] >= _IMAGE_EVERY:
             self._images.append((time, image))
-        return History(
-            stood=np.minimum(dwell * (1 / _SETTLED), 1),
-            watched=clearance > -4 * self._margin,
-            # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
-            arrived=(clearance > self._margin) & (dwell < LOOK_BACK),
-        )
+        watched = clearance > -4 * self._margin
+        # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
+        arrived = (clearance > self._margin) & (dwell < LOOK_BACK)
+        return History(np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, self._steadiness(watched, arrived, interval))
+
+    def _steadiness(self, watched: Array, arrived: Array, interval: float) -> float:
+        self._counts *= np.exp(-interval / _FORGETTING)
+        self._counts += np.count_nonzero(watched), np.count_nonzero(arrived)
+        return float(np.interp(self._counts[1] / (self._counts[0] + _FEW_PLACES), _UNREST, (1, 0)))
 
     def _visit(self, time: float, interval: float, places: Array) -> Array:
         """The seconds for which each place has held returns, before this scan adds to them."""

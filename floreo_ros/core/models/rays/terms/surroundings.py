@@ -38,4 +38,4 @@ def _moving(context: Context, look: Look) -> Array:
     history, tracks, column = context.cloud.history, context.belief.tracks, look.own.column
     arrived = 1.5 * look.sum(history.arrived[column]) / (look.sum(history.watched[column]) + 1.5)
     known = np.maximum(tracks.change / _SURELY_MOVES * ~tracks.resting, tracks.moved / _FAIR_WAY - 1)
-    return np.clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)
+    return history.steadiness * np.clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)
