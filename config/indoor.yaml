@@ -32,7 +32,7 @@
         solid: false
         motion: walking
         max_speed: 3.0
-        process_noise: [0.02, 0.02, 0.12, 0.2, 0.0, 0.0]
+        process_noise: [0.02, 0.02, 0.08, 0.15, 0.0, 0.0]
         parts:
           names: [legs, trunk, head]
           legs:

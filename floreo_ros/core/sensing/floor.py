@@ -1,6 +1,7 @@
 """The floor: a surface that rays end on, with nothing standing on it and nothing solid beneath it.
 
-A plane is found by consensus, and a smooth surface over it then follows hills and dips. No mounting height is needed.
+A plane is found by consensus, the terrain over it follows hills, and local means then follow kerbs and camber.
+No mounting height is needed.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ import numpy as np
 
 from .. import groups
 from ..geometry import Array
+from ..table import Table
+from . import terrain
 from .grid import Grid
 from .rays import Rays
 
@@ -24,7 +27,9 @@ _PLANE_ERROR = 0.004  # m per metre of range.
 _LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on a floor.
 _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
 # Each pass: the smoothing radius in cells, and how far off the surface a return still counts, per metre of range.
-_PASSES = ((6.0, 0.035), (3.0, 0.018), (1.7, 0.01), (1.1, 0.006))
+_PASSES = ((1.7, 0.01), (1.1, 0.006))
+_TERRAIN_SAMPLE, _TERRAIN_ERROR = 600, 0.002  # Returns, and m per metre of range.
+_HILLINESS = 4.0  # Times the height of bumps. Where low things matter the floor is flat, and hills would swallow them.
 _HEADROOM = (0.15, 1.5)  # m. A return with another this far above it is the foot of something.
 _ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
 
@@ -59,6 +64,15 @@ class Floor:
         return height, height > (np.maximum(self.roughness, clearance).take(cell) if rough else clearance)
 
 
+@dataclass(frozen=True, eq=False)
+class _Ground(Table):
+    """The returns that may be floor."""
+
+    cell: Array
+    distance: Array
+    height: Array  # Above the plane.
+
+
 def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None, assume: bool = False) -> Floor | None:
     """None where the cloud shows no floor, unless told to `assume` one. last: the floor of the scan before.
 
@@ -76,7 +90,8 @@ def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None
     on_it, beneath = np.count_nonzero(np.abs(height[bare]) < thickness[bare]), np.count_nonzero(height < -3 * thickness)
     if on_it < max(_LEAST_SUPPORT * len(some), _FEWEST_RETURNS, beneath / 2) and not assume:
         return None
-    return _surface(some.take(bare), height[bare], plane, noise, bumps)
+    ground = _Ground(_cell(some.bearing, some.distance), some.distance, height).take(bare)
+    return Floor(plane, *_surface(ground, _terrain(ground, noise, bumps, last), noise, bumps))
 
 
 def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
@@ -107,18 +122,38 @@ def _refined(plane: Array, sample: Rays, noise: float) -> tuple[float, float, fl
     return float(plane[0]), float(plane[1]), float(plane[2])
 
 
-def _surface(bare: Rays, height: Array, plane: tuple[float, float, float], noise: float, bumps: float) -> Floor:
-    """Each pass smooths what the last left over, so a cell with no floor nearby keeps the coarser answer."""
-    distance, cell = bare.distance, _cell(bare.bearing, bare.distance)
+def _surface(ground: _Ground, relief: Array, noise: float, bumps: float) -> tuple[Array, Array]:
+    """The finer relief, and the roughness. A cell with no floor nearby keeps the coarser answer."""
+    cell, distance, height = ground.cell, ground.distance, ground.height
     trust = 1 / np.sqrt(np.bincount(cell, minlength=1).astype(np.float32)).take(cell)
-    relief = np.zeros(_SECTORS * _RINGS, dtype=np.float32)
     for radius, per_metre in _PASSES:
         error = height - relief.take(cell)
         weight = trust * _biweight(error / (_thickness(noise, distance, per_metre) + bumps * radius / 1.5))
         relief += _smoothed(cell, error, weight, radius)
     error = height - relief.take(cell)
     weight = trust * _biweight(error / _thickness(noise, distance, _PASSES[-1][1]) / 1.5)
-    return Floor(plane, relief, _ROUGHNESS * np.sqrt(_smoothed(cell, error * error, weight, 3.5)))
+    return relief, _ROUGHNESS * np.sqrt(_smoothed(cell, error * error, weight, 3.5))
+
+
+def _terrain(ground: _Ground, noise: float, bumps: float, last: Floor | None) -> Array:
+    """The height of hills over the plane in each cell, from one return a cell. The last scan's gives it a start."""
+    delegate = np.full(_SECTORS * _RINGS, groups.NONE)
+    delegate[ground.cell] = np.arange(len(ground))
+    delegate = delegate[delegate != groups.NONE]
+    some = ground.take(delegate[:: len(delegate) // _TERRAIN_SAMPLE + 1])
+    thickness = _thickness(noise, some.distance, _TERRAIN_ERROR)
+    sure = np.abs(some.height) < thickness
+    if sure.any():
+        sure &= some.distance <= np.median(some.distance[sure])
+    if last is not None:
+        sure |= np.abs(some.height - last.relief.take(some.cell)) < thickness
+    return _basis() @ terrain.grow(_basis()[some.cell], some.height, thickness, sure, _HILLINESS * bumps)
+
+
+@lru_cache(maxsize=1)
+def _basis() -> Array:
+    sector, ring = np.indices((_SECTORS, _RINGS)).reshape(2, -1) + 0.5
+    return terrain.basis((ring / _RINGS_PER_ROOT) ** 2 * np.exp(2j * np.pi * (sector / _SECTORS - 0.5)))
 
 
 def _bare(rays: Rays, height: Array) -> Array:

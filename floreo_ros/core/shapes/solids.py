@@ -67,8 +67,9 @@ class Solids:
         self.first_prism = np.cumsum(self.prism_count) - self.prism_count
         # (classes, boxes), complex: length and width.
         self.box_sizes = _padded([each.high - each.low for each in boxes])
-        self.loose = np.array([not _hangs_together(solid) for solid in solids])
         self.spacings = _padded([_spacings(solid) for solid in solids])
+        self.legs_only = np.array([len(_slender(solid)) == len(solid.parts) for solid in solids])
+        self.legs_only &= np.isfinite(self.spacings[:, 0])
         self.first_box = np.cumsum(self.box_count) - self.box_count
 
 
@@ -84,10 +85,13 @@ def _padded(rows: Sequence[Array]) -> Array:
     return np.array([np.pad(row, (0, longest - len(row)), constant_values=np.nan) for row in rows])
 
 
+def _slender(solid: Solid) -> list[Part]:
+    return [part for part in solid.parts if _width(part.vertices) < _SLENDER * _width(solid.outline)]
+
+
 def _spacings(solid: Solid) -> Array:
     """The distinct distances between the slender parts that stand lowest, such as legs."""
-    slender = [part for part in solid.parts if _width(part.vertices) < _SLENDER * _width(solid.outline)]
-    lowest = sorted(slender, key=lambda part: part.bottom)[:_MOST_BOXES]
+    lowest = sorted(_slender(solid), key=lambda part: part.bottom)[:_MOST_BOXES]
     centres = np.array([as_complex(part.vertices).mean() for part in lowest], dtype=np.complex64)
     distances = np.unique(np.abs(centres[:, None] - centres))
     return distances[np.diff(distances, prepend=0) > solid.sigma][:_MOST_SPACINGS].astype(np.float32)

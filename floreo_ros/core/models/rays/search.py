@@ -14,6 +14,7 @@ from ... import groups
 from ...geometry import Array, angle, outermost, unit
 from ...groups import NONE
 from ...table import Table
+from ..state import velocity
 from .candidates import Candidates, stretch_to
 from .context import Context
 from .probes import WITHIN, lay
@@ -23,6 +24,7 @@ from .surfaces import Surfaces
 from .terms.look import crossings
 
 _HEADING_STEP = np.pi / 14
+_STRIDING = 0.6  # m/s
 _BLUR = 0.07  # Of the class's radius: how far off the best of these poses may still be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
@@ -71,14 +73,23 @@ def _blur(context: Context, kind: Array) -> Array:
     return _BLUR * context.solids.radius[kind]
 
 
-def _anchored(context: Context, searches: Searches) -> _Poses:
-    """Every pose at which the seed fills a corner of a box that can hold it."""
-    solids, dictionary, kind, seeds = context.solids, context.belief.dictionary, searches.kind, searches.seeds
+def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
+    """Pairs (search, heading). A walker strides along their course, and so takes no leg of someone alongside."""
+    solids, belief, kind, seeds = context.solids, context.belief, searches.kind, searches.seeds
     # A small, rough class looks the same over a wide turn.
     step = np.maximum(_HEADING_STEP, solids.sigma[kind] / solids.radius[kind] * 2)
-    turns = np.ceil(dictionary.period[kind] / step - 1e-6).astype(int)
+    course = groups.lookup(velocity(belief.hypotheses.mean[context.leader]) * ~belief.tracks.resting, seeds.track, 0)
+    strides = belief.dictionary.walks[kind] & (np.abs(course) > _STRIDING)
+    period = belief.dictionary.period[kind]
+    turns = np.where(strides, 1, np.ceil(period / step - 1e-6)).astype(int)
     notch, search = groups.ranges(np.zeros_like(turns), turns)
-    heading = seeds.axis[search] + notch * (dictionary.period[kind] / turns)[search]
+    return search, np.where(strides, np.angle(course), seeds.axis)[search] + notch * (period / turns)[search]
+
+
+def _anchored(context: Context, searches: Searches) -> _Poses:
+    """Every pose at which the seed fills a corner of a box that can hold it."""
+    solids, dictionary, kind = context.solids, context.belief.dictionary, searches.kind
+    search, heading = _headings(context, searches)
     extremes = outermost(context.cloud.columns.place[searches.column], groups.starts(searches.search))
     turned = extremes[search] * unit(-heading)[:, None]
     low, high = (side(turned.real, axis=1) + 1j * side(turned.imag, axis=1) for side in (np.min, np.max))

@@ -147,7 +147,7 @@ def _partners(context: Context, seeds: Seeds) -> Array:
 def _plausibility(context: Context, seeds: Seeds, partners: Array) -> Array:
     """(seeds, classes): how well each seed suits each class. Zero rules it out."""
     log_prior = context.belief.dictionary.log_prior[:-1]
-    alone = context.solids.loose & (partners == 0)
+    alone = context.solids.legs_only & (partners == 0)
     plausibility = np.maximum(_suits_size(context, seeds) * np.where(alone, _ALONE, 1), partners / 2)
     plausibility *= np.exp((log_prior - log_prior.max()) * _PRIOR_POWER)
     return plausibility if context.cloud.planar else plausibility * _suits_height(context, seeds)

@@ -1,0 +1,54 @@
+"""Hills and dips, as a Gaussian process that is grown outwards from returns that are surely ground.
+
+A return counts as ground where it lies as near the surface as the surface is certain there. So each round reaches a
+little further, follows the slope that it has found so far, and does not climb a roof.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array
+
+_SPACING, _REACH, _WIDTH = 18.0, 70.0, 16.0  # m: between the bumps that it is a sum of, to the last, and of each.
+_PLANE_STD = (0.3, 0.03, 0.03)  # What the plane beneath it may be off by: m, and m per metre.
+_MOST_ROUNDS, _GROWING = 8, 1.03  # It is grown while a round adds so much weight.
+_GATE_BENEATH, _GATE_ABOVE = 3.5, 2.3  # Standard deviations. More things stand on the ground than lie under it.
+_CAUTION = 4.0  # Returns that the surface was unsure about share their errors, and count for so much less.
+
+
+def basis(places: Array) -> Array:
+    """(places, functions), float32: a plane, and bumps on a hexagonal grid. places: complex, from the sensor."""
+    column, row = np.indices((17, 17)).reshape(2, -1) - 8
+    centres = _SPACING * (column + np.exp(1j * np.pi / 3) * row)
+    bumps = np.exp(-((np.abs(places[:, None] - centres[np.abs(centres) < _REACH]) / _WIDTH) ** 2) / 2)
+    plane = np.column_stack([np.ones(len(places)), places.real, places.imag]) * _PLANE_STD
+    # Tiny products are subnormal, and many times slower.
+    return np.hstack([plane, np.where(bumps > 1e-4, bumps, 0)]).astype(np.float32)
+
+
+def grow(design: Array, height: Array, noise: Array, sure: Array, hilliness: float) -> Array:
+    """The coefficients of the basis.
+
+    design: the basis at each return. height: above the plane. noise: the standard deviation of the ground's returns
+    about the surface. sure: the returns to start from. hilliness: the standard deviation of a bump's height, m.
+    """
+    prior = np.diag(np.where(np.arange(design.shape[1]) < len(_PLANE_STD), 1.0, hilliness**-2))
+    variance = noise * noise
+    trust, support = sure.astype(np.float32), 0.0
+    for _ in range(_MOST_ROUNDS):
+        weighted = design.T * (trust / variance)
+        covariance = np.linalg.inv(weighted @ design + prior)
+        coefficients = (covariance @ (weighted @ height)).astype(np.float32)
+        if trust.sum() < _GROWING * support:
+            break
+        support = float(trust.sum())
+        doubt = np.abs(np.einsum("nk,nk->n", design @ covariance.astype(np.float32), design))
+        trust = _trust(height - design @ coefficients, variance, doubt)
+    return coefficients
+
+
+def _trust(error: Array, variance: Array, doubt: Array) -> Array:
+    """From 0 to 1, for each return. doubt: the variance of the surface there."""
+    off = np.maximum(error / _GATE_ABOVE, -error / _GATE_BENEATH) / np.sqrt(variance + doubt)
+    return np.maximum(1 - off * off, 0) ** 2 * variance / (variance + _CAUTION * doubt)
