@@ -24,6 +24,7 @@ from .common import DATA
 
 DRIVES = ("kitti_0005", "kitti_0009", "lyft_junction")
 PEOPLE = ("legs_following", "legs_corridor", "yard_crossing", "factory_aisle")
+_RARE = 0.2  # The prior of a warehouse's classes: it is littered with things that look much like them.
 _TAPE_ERROR = 0.025  # m
 # The preset, the gate in metres, and the scans that are left out at the start.
 _RULES = {
@@ -90,7 +91,7 @@ def random_warehouse(sensor: str, seed: int, duration: float = 6.0, described: s
     rng = np.random.default_rng([seed, list(warehouse.SENSORS).index(sensor)])
     classes, lidar = warehouse.random_classes(rng), warehouse.random_sensor(sensor, rng)
     frames = warehouse.frames(lidar, rng, duration, classes, warehouse.random_ceiling(rng))
-    told = [replace(_DESCRIPTIONS[described](entry, rng), prior=0.5) for entry in classes]
+    told = [replace(_DESCRIPTIONS[described](entry, rng), prior=_RARE) for entry in classes]
     return _simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)
 
 
@@ -113,7 +114,8 @@ def _loosely(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:
 
 
 def _by_outline(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:
-    return replace(_loosely(entry, rng), parts=(), solid=entry.name not in ("frame", "cage", "desk", "panel"))
+    is_open = entry.name in ("frame", "cage", "desk", "panel") or (entry.name == "slab" and len(entry.parts) > 1)
+    return replace(_loosely(entry, rng), parts=(), solid=not is_open)
 
 
 _DESCRIPTIONS = {"parts": _exactly, "loosely": _loosely, "outlines": _by_outline}

@@ -9,9 +9,10 @@ import shapely
 
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import Array, wrap
-from floreo_ros.core.models.measurements import Measurements
-from floreo_ros.core.models.rays.evidence import Weights, running_means
+from floreo_ros.core.models.measurements import Fits, Measurements
+from floreo_ros.core.models.rays.evidence import running_means
 from floreo_ros.core.models.rays.model import RayModel
+from floreo_ros.core.models.rays.weights import Weights
 from floreo_ros.core.models.state import position
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.core.shapes.dictionary import Dictionary
@@ -23,7 +24,9 @@ from .cases import Case
 
 _RIGHT_PLACE = (0.3, 0.4)  # Of the gate, and of the class's radius: the greater is how far off a right one may be.
 _RIGHT_HEADING = 0.45  # rad
-_LEAST_ODDS = -12.0  # Far below the model's own limit, so that what the weights now reject is learnt from too.
+# Past the model's own limits, so that what the weights now reject is learnt from too.
+_LEAST_ODDS, _EFFORT = -12.0, 2
+_FOUND = -1.5  # Log odds from which a right hypothesis was worth its search.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,14 @@ class Examples(Table):
     terms: Array  # Their running means.
     prior: Array  # Log odds against `unknown`.
     right: Array
-    label: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes(Table):
+    """Searches, and whether each found a right hypothesis that was new."""
+
+    cues: Array
+    found: Array
 
 
 class _Recorder(Pipeline):
@@ -42,7 +52,7 @@ class _Recorder(Pipeline):
         super().__init__(case.config())
         for model in self._models.values():
             if isinstance(model, RayModel):
-                model.weights, model.least_odds = weights, _LEAST_ODDS
+                model.weights, model.least_odds, model.effort = weights, _LEAST_ODDS, _EFFORT
         self.dictionary = self._dictionary
         self.measured: dict[int, Measurements] = {}
 
@@ -51,16 +61,17 @@ class _Recorder(Pipeline):
         return self.measured[returns.stamp_ns]
 
 
-def collect(case: Case, weights: Weights) -> Examples:
+def collect(case: Case, weights: Weights) -> tuple[Examples, Outcomes]:
     recorder = _Recorder(case, weights)
     case.run(recorder)
-    parked = _parked(case)
-    first, *others = (
-        _marked(recorder.dictionary, recorder.measured[scan["stamp_ns"]], scan, parked, case.gate, number)
-        for number, scan in enumerate(case.truth)
-        if scan["stamp_ns"] in recorder.measured
-    )
-    return first.join(*others)
+    dictionary, parked = recorder.dictionary, _parked(case)
+    examples, outcomes = [], []
+    for number, scan in enumerate(each for each in case.truth if each["stamp_ns"] in recorder.measured):
+        measured = recorder.measured[scan["stamp_ns"]]
+        right, near = _marks(dictionary, measured.fits, scan, parked, case.gate)
+        examples.append(_examples(dictionary, measured, scan, right, near, number))
+        outcomes.append(_outcomes(dictionary, measured, scan, right))
+    return examples[0].join(*examples[1:]), outcomes[0].join(*outcomes[1:])
 
 
 def _parked(case: Case) -> list[Json]:
@@ -75,11 +86,9 @@ def _parked(case: Case) -> list[Json]:
     ]
 
 
-def _marked(
-    dictionary: Dictionary, measured: Measurements, scan: Json, parked: list[Json], gate: float, number: int
-) -> Examples:
-    """A choice is left out where it lies outside the truth's region, or has no right answer but a nearly right one."""
-    fits, names = measured.fits, np.array(dictionary.names)
+def _marks(dictionary: Dictionary, fits: Fits, scan: Json, parked: list[Json], gate: float) -> tuple[Array, Array]:
+    """Which hypotheses are right, and which at least name a true thing's group within the gate."""
+    names = np.array(dictionary.names)
     right, near = np.zeros((2, len(fits)), dtype=bool)
     family = np.array([group_of({"label": name}) for name in names])[fits.kind]
     limit = np.maximum(_RIGHT_PLACE[0] * gate, _RIGHT_PLACE[1] * dictionary.radius[fits.kind])
@@ -90,11 +99,35 @@ def _marked(
         aligned = (turn < _RIGHT_HEADING) | dictionary.walks[fits.kind]
         right |= (names[fits.kind] == truth["label"]) & (distance < limit) & aligned & (not truth.get("ignore"))
         near |= (family == group_of(truth)) & (distance < gate)
-    centroid = measured.sightings.centroid[fits.sighting]
-    inside = np.ones(len(fits), dtype=bool)
-    if "region" in scan:
-        inside = shapely.contains_xy(shapely.Polygon(scan["region"]), centroid.real, centroid.imag)
+    return right, near
+
+
+def _examples(
+    dictionary: Dictionary, measured: Measurements, scan: Json, right: Array, near: Array, number: int
+) -> Examples:
+    """A choice is left out where it has no right answer but a nearly right one."""
+    fits = measured.fits
     answered, doubtful = (np.isin(fits.sighting, fits.sighting[each]) for each in (right, near))
-    prior = dictionary.log_prior[fits.kind] - dictionary.log_prior[-1]
-    examples = Examples((number << 16) + fits.sighting, running_means(fits.memory), prior, right, names[fits.kind])
-    return examples.take(inside & (answered | ~doubtful))
+    examples = Examples((number << 16) + fits.sighting, running_means(fits.memory), _prior(dictionary, fits), right)
+    return examples.take(_labelled(scan, measured.sightings.centroid[fits.sighting]) & (answered | ~doubtful))
+
+
+def _outcomes(dictionary: Dictionary, measured: Measurements, scan: Json, right: Array) -> Outcomes:
+    fits, sought = measured.fits, measured.sought
+    if sought is None:
+        raise ValueError("only a `lidar` sensor has weights to fit")
+    known = np.isin(fits.sighting, fits.sighting[right & ~fits.fresh])
+    new = fits.take(right & ~known & (fits.evidence + _prior(dictionary, fits) > _FOUND))
+    reached = np.abs(sought.place[:, None] - position(new.pose)) < 1.2 * dictionary.radius[new.kind] + 0.2
+    found = (reached & (sought.kind[:, None] == new.kind)).any(axis=1)
+    return Outcomes(sought.cues, found).take(_labelled(scan, sought.place))
+
+
+def _prior(dictionary: Dictionary, fits: Fits) -> Array:
+    return dictionary.log_prior[fits.kind] - dictionary.log_prior[-1]
+
+
+def _labelled(scan: Json, places: Array) -> Array:
+    if "region" not in scan:
+        return np.ones(len(places), dtype=bool)
+    return shapely.contains_xy(shapely.Polygon(scan["region"]), places.real, places.imag)

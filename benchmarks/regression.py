@@ -10,8 +10,8 @@ from floreo_ros.core.geometry import Array
 _RIDGE = 2e-5  # Of the mean loss. Simulated runs alone are nearly separable, and would drive weights without bound.
 
 
-def fit(design: Array, offset: Array, choice: Array, right: Array, weight: Array) -> tuple[Array, float]:
-    """The coefficients under which the right answers are most likely, and the mean loss.
+def fit(design: Array, offset: Array, choice: Array, right: Array, weight: Array) -> Array:
+    """The coefficients under which the right answers are most likely.
 
     design: (hypotheses, terms). choice: the number, from zero, of each one's choice. weight: of each choice.
     """
@@ -26,5 +26,4 @@ def fit(design: Array, offset: Array, choice: Array, right: Array, weight: Array
         value = weight @ np.log(of_all / of_right) + _RIDGE * coefficients @ coefficients
         return float(value), slope @ design + 2 * _RIDGE * coefficients
 
-    result = minimize(loss, np.zeros(design.shape[1]), jac=True, method="BFGS", options={"gtol": 1e-5})
-    return result.x, float(result.fun)
+    return minimize(loss, np.zeros(design.shape[1]), jac=True, method="BFGS", options={"gtol": 1e-5}).x

@@ -7,6 +7,8 @@ Which hypotheses arise depends on the weights, so the examples of all rounds are
 from __future__ import annotations
 
 import argparse
+import json
+import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -16,19 +18,20 @@ from functools import partial
 import numpy as np
 
 from floreo_ros.core.geometry import Array
-from floreo_ros.core.models.rays.evidence import WEIGHTS_FILE, Weights, fitted_weights
+from floreo_ros.core.models.rays.weights import WEIGHTS_FILE, Weights, fitted_weights
 from floreo_ros.files import write_text
 from floreo_ros.simulation import warehouse
 from floreo_ros.simulation.scenarios import Options
 
 from . import cases, regression
 from .common import DATA, on_all_cores, table
-from .examples import Examples, collect
+from .examples import Examples, Outcomes, collect
 
 # How much each family of runs counts. Within a family all runs count alike, however many things they hold.
 _SHARES = {"drive": 3.0, "recording": 1.5, "street": 0.6, "warehouse": 3.0}
 _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
-_DESCRIBED = ("parts", "loosely", "loosely", "outlines", "loosely", "parts")
+_FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
+_DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
 _STREETS = ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0))  # Beams, height, slope and rate.
 
 
@@ -47,27 +50,41 @@ def lessons() -> list[Lesson]:
         made.append(Lesson(f"street {seed}", "street", partial(cases.street, options)))
     made.append(Lesson("hall", "warehouse", partial(cases.hall, 0)))
     for sensor in warehouse.SENSORS:
-        for seed in range(16 if sensor == "laser" else 6):
+        for seed in range(16 if sensor == "laser" else 8):
             make = partial(cases.random_warehouse, sensor, seed, 3.0, _DESCRIBED[seed % len(_DESCRIBED)])
             made.append(Lesson(f"{sensor} {seed}", "warehouse", make))
     return made
 
 
-def fit(examples: Mapping[Lesson, Sequence[Examples]], names: tuple[str, ...]) -> tuple[Weights, float]:
-    """The weights, and their mean loss. examples: each lesson's, from one round or several."""
-    members = Counter(lesson.family for lesson in examples)
-    batches = [(lesson, batch) for lesson, rounds in examples.items() for batch in rounds]
+def fit(learnt: Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]], last: Weights) -> Weights:
+    """learnt: what each lesson gave, in one round or several. last: names the terms and the cues."""
+    members = Counter(lesson.family for lesson in learnt)
+    shares = [_SHARES[lesson.family] / members[lesson.family] for lesson, rounds in learnt.items() for _ in rounds]
+    examples, outcomes = zip(*(batch for rounds in learnt.values() for batch in rounds), strict=True)
+    bias, *values = _fit_terms(examples, shares).round(2).tolist()
+    cues = _fit_cues(outcomes, shares).round(2).tolist()
+    return Weights(bias, last.names, np.array(values), dict(zip(last.cues, cues, strict=True)))
+
+
+def _fit_terms(batches: Sequence[Examples], shares: Sequence[float]) -> Array:
     choices: list[Array] = []
     worth: list[Array] = []
-    for lesson, batch in batches:
+    for batch, share in zip(batches, shares, strict=True):
         distinct, choice = np.unique(batch.choice, return_inverse=True)
-        answers = max(len(np.unique(choice[batch.right])), _FEWEST_ANSWERS)
         choices.append(choice + sum(map(len, worth)))
-        worth.append(np.full(len(distinct), _SHARES[lesson.family] / members[lesson.family] / answers))
-    pooled = batches[0][1].join(*(batch for _, batch in batches[1:]))
+        worth.append(np.full(len(distinct), share / max(len(np.unique(choice[batch.right])), _FEWEST_ANSWERS)))
+    pooled = batches[0].join(*batches[1:])
     design = np.column_stack([np.ones(len(pooled)), pooled.terms])
-    values, loss = regression.fit(design, pooled.prior, np.concatenate(choices), pooled.right, np.concatenate(worth))
-    return Weights(round(float(values[0]), 2), names, values[1:].round(2)), loss
+    return regression.fit(design, pooled.prior, np.concatenate(choices), pooled.right, np.concatenate(worth))
+
+
+def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
+    """Only the order of searches matters, so the constant is fitted and not kept."""
+    pooled = batches[0].join(*batches[1:])
+    worth = np.repeat(np.sqrt(np.divide(shares, [len(batch) + 1 for batch in batches])), list(map(len, batches)))
+    design = np.column_stack([np.ones(len(pooled)), pooled.cues])
+    worth = np.where(pooled.found, _FIND_WORTH * worth, worth)
+    return regression.fit(design, np.zeros(len(pooled)), np.arange(len(pooled)), pooled.found, worth)[1:]
 
 
 def by_term(weights: Weights) -> dict[str, list[float]]:
@@ -77,11 +94,12 @@ def by_term(weights: Weights) -> dict[str, list[float]]:
 
 
 def write(weights: Weights) -> None:
-    terms = ",\n".join(f'    "{name}": {pair}' for name, pair in by_term(weights).items())
-    write_text(WEIGHTS_FILE, f'{{\n  "bias": {weights.bias},\n  "terms": {{\n{terms}\n  }}\n}}\n')
+    stored = {"bias": weights.bias, "terms": by_term(weights), "cues": weights.cues}
+    text = re.sub(r"\[\s+(\S+)\s+(\S+)\s+\]", r"[\1 \2]", json.dumps(stored, indent=2))  # A pair a line.
+    write_text(WEIGHTS_FILE, text + "\n")
 
 
-def examples_of(job: tuple[Lesson, Weights]) -> Examples:
+def learn(job: tuple[Lesson, Weights]) -> tuple[Examples, Outcomes]:
     lesson, weights = job
     return collect(lesson.make(), weights)
 
@@ -93,15 +111,15 @@ def main() -> None:
     if not DATA.is_dir():
         sys.exit(f"The recordings are not in {DATA} (FLOREO_DATA). Simulated runs alone would fit the simulator.")
     weights = fitted_weights()
-    examples: dict[Lesson, list[Examples]] = {lesson: [] for lesson in lessons()}
-    for number in range(rounds):
-        found = on_all_cores(examples_of, [(lesson, weights) for lesson in examples])
-        for so_far, batch in zip(examples.values(), found, strict=True):
+    learnt: dict[Lesson, list[tuple[Examples, Outcomes]]] = {lesson: [] for lesson in lessons()}
+    for _ in range(rounds):
+        batches = on_all_cores(learn, [(lesson, weights) for lesson in learnt])
+        for so_far, batch in zip(learnt.values(), batches, strict=True):
             so_far.append(batch)
-        weights, loss = fit(examples, weights.names)
-        print(f"Round {number + 1}: {sum(map(len, found))} hypotheses, loss {loss:.4f}\n")
+        weights = fit(learnt, weights)
     write(weights)
     table(["term", "in three dimensions", "in a plane"], [[name, *pair] for name, pair in by_term(weights).items()])
+    table(["cue", "weight"], weights.cues.items())
 
 
 if __name__ == "__main__":

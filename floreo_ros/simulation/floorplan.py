@@ -62,6 +62,10 @@ class Route:
         """The route of one who pushes."""
         return Route(self.places - distance * np.exp(1j * self.headings), self.headings, radius)
 
+    def beside(self, distance: float) -> Route:
+        """The route of one who keeps to its left."""
+        return Route(self.places + 1j * distance * np.exp(1j * self.headings), self.headings, self.radius)
+
     def path(self) -> Path:
         columns = [self.places.real.copy(), self.places.imag.copy(), self.headings, self.speeds]
 

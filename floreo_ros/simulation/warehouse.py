@@ -132,15 +132,16 @@ class _Room:
         self._put(fixtures.side_by_side(self._any_of(classes), self._any_of(classes), rng.uniform(0.08, 0.3)))
 
     def add_traffic(self, classes: Sequence[ClassSettings]) -> None:
-        """One of each driven class, one thing that is pushed, and people who walk."""
+        """One of each driven class, one thing that is pushed, and people who walk, alone and abreast."""
         rng = self._rng
         for entry in classes:
             if entry.motion != "free":
                 self._send(member(entry, rng), rng.uniform(0.4, 0.9))
         if loose := [entry for entry in classes if entry.motion == "free"]:
             self._send(member(loose[rng.integers(len(loose))], rng), rng.uniform(0.4, 0.8), pusher=person(rng))
-        for _ in range(rng.integers(2, 4)):
-            self._send(person(rng), rng.uniform(0.7, 1.2))
+        self._send(person(rng), rng.uniform(0.6, 1.1), companion=person(rng))
+        for _ in range(rng.integers(1, 3)):
+            self._send(person(rng), rng.uniform(0.7, 1.4))
 
     def fill(self, classes: Sequence[ClassSettings]) -> None:
         """One of each class that is still absent, people who stand, and loose scenery."""
@@ -201,8 +202,8 @@ class _Room:
             self.bodies += group.on(plot)
         return free
 
-    def _send(self, body: Body, speed: float, pusher: Body | None = None) -> None:
-        rng, movers = self._rng, [body] if pusher is None else [body, pusher]
+    def _send(self, body: Body, speed: float, pusher: Body | None = None, companion: Body | None = None) -> None:
+        rng, movers = self._rng, [each for each in (body, pusher, companion) if each is not None]
         radius = radius_of(body)
         for _ in range(10 * _TRIES):
             length = rng.uniform(2.2, 7)
@@ -211,7 +212,9 @@ class _Room:
             if pusher is not None:
                 back = -min(prism.outline[:, 0].min() for prism in body.prisms)
                 routes.append(routes[0].behind(back + radius_of(pusher) + 0.05, radius_of(pusher)))
-            if routes[0].speeds.max() < _FASTEST and self._plan.claim_routes(routes):
+            if companion is not None:
+                routes.append(routes[0].beside(rng.uniform(0.58, 0.8)))
+            if max(route.speeds.max() for route in routes) < _FASTEST and self._plan.claim_routes(routes):
                 self.bodies += [replace(each, path=route.path()) for each, route in zip(movers, routes, strict=True)]
                 return
 

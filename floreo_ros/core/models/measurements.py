@@ -45,8 +45,18 @@ class Owned(Table):
     """Returns, and the sighting that each belongs to."""
 
     place: Array
-    z: Array
+    height: Array  # Above the floor.
     sighting: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sought(Table):
+    """Where the ray model searched for which class, and on what cues."""
+
+    kind: Array
+    place: Array
+    slot: Array  # Of `Belief.searches`.
+    cues: Array
 
 
 @dataclass(frozen=True)
@@ -68,3 +78,4 @@ class Measurements:
     absence: Array  # For each track, the log likelihood ratio that it is gone if it was not sighted.
     beam: Beam | None
     outlines: bool  # Whether the sensor casts rays, and so shows free space and the outlines of things.
+    sought: Sought | None = None

@@ -23,6 +23,8 @@ FITTED = np.array([X, Y, HEADING, LENGTH, WIDTH])  # What a scan can tell: the p
 SAME_HEADING = 0.35  # rad. Hypotheses of one class this close are one.
 MEMORY = 48  # Numbers that a hypothesis keeps for the ray model's evidence.
 
+SEARCH_SLOTS = 1 << 15
+
 
 def position(mean: Array) -> Array:
     """Complex."""
@@ -87,11 +89,11 @@ class Tracks(Table):
 
 @dataclass(frozen=True, eq=False)
 class Trail:
-    """The returns that one scan gave to tracks: places (complex) and heights in the tracking frame."""
+    """The returns that one scan gave to tracks: places in the tracking frame (complex), and heights above the floor."""
 
     stamp_ns: int
     place: Array
-    z: Array
+    height: Array
     sighting: Array  # Of each return.
     serial: Array  # Of each sighting's track, or NONE.
 
@@ -103,6 +105,7 @@ class Belief:
     tracks: Tracks
     hypotheses: Hypotheses
     trails: dict[str, Sequence[Trail]]  # Each sensor's last few, oldest first.
+    searches: Array  # How often the ray model has lately searched, by a hash of the place and the class.
 
     def __len__(self) -> int:
         return len(self.tracks.serial)

@@ -20,6 +20,7 @@ from .lattice import Lattice, planar_lattice, spatial_lattice
 from .rays import FARTHEST, Rays, elevation, is_planar
 from .scan import Returns
 from .scenery import History, Scenery
+from .specks import without_specks
 
 _KNEE = 100  # Links from the sensor at which a cell is twice as deep.
 _ABOVE_TALLEST = 1.4  # Times the tallest class. Higher returns tell nothing of any.
@@ -121,13 +122,14 @@ class CloudMaker:
         floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, rays)
         kept, height = self._above(rays, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
-        image = RayImage(all_rays, returns.origin, lattice, np.argsort(-rays.distance) if planar else kept)
+        image = RayImage(all_rays, returns.origin, floor, lattice, np.argsort(-rays.distance) if planar else kept)
         rays = rays.take(kept)
         grid = self._grid(rays, lattice)
         standing, columns = stack(rays, height, grid, lattice.row_height)
+        columns = without_specks(standing, columns, image.ranges, self._link)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
-        places, z = standing.place[columns.middle].astype(complex), standing.z[columns.middle].astype(float)
-        history = self._scenery.update(time, interval, places + returns.position, z + returns.origin[2], image.ranges)
+        places = standing.place[columns.middle].astype(complex) + returns.position
+        history = self._scenery.update(time, interval, places, standing.height[columns.middle], image.ranges)
         self._scans += 1
         return Cloud(
             returns=returns,

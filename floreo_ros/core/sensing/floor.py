@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from .. import groups
-from ..geometry import Array
+from ..geometry import Array, angle
 from ..table import Table
 from . import terrain
 from .grid import Grid
@@ -53,7 +53,7 @@ class Floor:
 
     def under(self, places: Array) -> Array:
         """The floor's height at places, complex, from the sensor."""
-        cell = _cell(np.angle(places), np.abs(places))
+        cell = _cell(angle(places), np.abs(places))
         return _on_plane(self.plane, places.real, places.imag) + self.relief.take(cell)
 
     def above(self, rays: Rays, clearance: float, rough: bool) -> tuple[Array, Array]:

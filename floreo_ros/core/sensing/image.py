@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array, angle, pair
+from .floor import Floor
 from .lattice import Lattice
 from .rays import Rays, elevation
 
@@ -22,6 +23,7 @@ class RangeImage:
     """
 
     origin: Array
+    floor: Floor
     lattice: Lattice
     lowest: float
     rows: int
@@ -34,18 +36,25 @@ class RangeImage:
             pixel += np.minimum(np.maximum(row, 0), self.rows - 1) * self.lattice.columns
         return pixel.astype(np.intp)
 
-    def clearance(self, places: Array, z: Array, slack: float) -> Array:
+    def around(self, bearing: Array, up: Array) -> Array:
+        """(10, n): the ranges in the pixels round each direction. Beams may lie two rows apart."""
+        step = self.lattice.columns
+        shifts = np.array([-1, 1, *(row * step + aside for row in (-1, 1) for aside in (-1, 0, 1)), -2 * step, 2 * step])
+        return self.ranges.take(self.pixel(bearing, up) + shifts[:, None], mode="clip")
+
+    def clearance(self, places: Array, height: Array, slack: float) -> Array:
         """How far past each point of the tracking frame the rays round it went, at the least. NaN where none came.
 
         places: complex. slack: rays this many metres to either side count.
+        height: above the floor. Unlike z, that holds from scan to scan where the body pitches or the odometry sinks.
         """
         offset = (places - complex(*self.origin[:2])).astype(np.complex64)
         distance = np.abs(offset)
         aside = np.minimum(np.maximum(slack / (distance + 1e-3), 1.5 * self.lattice.column_width), 0.5)
-        up = elevation((z - self.origin[2]).astype(np.float32), distance)
-        pixels = self.pixel(angle(offset) + _ACROSS * aside, up)
+        bearings = angle(offset) + _ACROSS * aside
         if self.rows == 1:
-            return self.ranges.take(pixels).min(axis=0) - distance
+            return self.ranges.take(self.pixel(bearings, height)).min(axis=0) - distance
+        pixels = self.pixel(bearings, elevation(self.floor.under(offset) + height, distance))
         step = self.lattice.columns
         below, level, above = (
             np.fmin.reduce(self.ranges.take(pixels + shift, mode="clip"), axis=0) for shift in (-step, 0, step)
@@ -68,19 +77,19 @@ class Ends:
 class RayImage:
     """A range image that also knows which ray fills each pixel."""
 
-    def __init__(self, rays: Rays, origin: Array, lattice: Lattice, foremost: Array) -> None:
+    def __init__(self, rays: Rays, origin: Array, floor: Floor, lattice: Lattice, foremost: Array) -> None:
         """foremost: rays that win their pixels over the others, the last of them most of all."""
         self._rays, lowest, rows = rays, 0.0, 1
         up = elevation(rays.z, rays.distance)
         if lattice.row_height:
             lowest = float(up.min()) - _BORDER * lattice.row_height
             rows = int((float(up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
-        pixel = RangeImage(origin, lattice, lowest, rows, up).pixel(rays.bearing, up)
+        pixel = RangeImage(origin, floor, lattice, lowest, rows, up).pixel(rays.bearing, up)
         self._ray = np.full(rows * lattice.columns, -1)
         self._ray[pixel] = np.arange(len(rays))
         self._ray[pixel.take(foremost)] = foremost
         ranges = np.append(rays.distance, np.float32(np.nan)).take(self._ray)
-        self.ranges = RangeImage(origin, lattice, lowest, rows, ranges)
+        self.ranges = RangeImage(origin, floor, lattice, lowest, rows, ranges)
 
     def towards(self, bearing: Array, up: Array) -> Ends:
         """The ray in each direction, or else the one in the row above or below."""

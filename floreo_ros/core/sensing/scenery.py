@@ -57,12 +57,12 @@ class Scenery:
         self._poses.append((time, position, yaw))
         return jumped
 
-    def update(self, time: float, interval: float, places: Array, z: Array, image: RangeImage) -> History:
-        """Look up and then record the returns at places (complex) and heights z of the tracking frame."""
+    def update(self, time: float, interval: float, places: Array, height: Array, image: RangeImage) -> History:
+        """Look up and then record the returns at places of the tracking frame (complex), and heights above the floor."""
         dwell = self._visit(time, interval, places)
         old = [each for then, each in self._images if time - then > 0.8 * LOOK_BACK]
         earlier = old[-1] if old else self._images[0][1] if self._images else None
-        clearance = np.full(len(places), np.nan) if earlier is None else earlier.clearance(places, z, self._margin / 2)
+        clearance = np.full(len(places), np.nan) if earlier is None else earlier.clearance(places, height, self._margin / 2)
         if not self._images or time - self._images[-1][0] >= _IMAGE_EVERY:
             self._images.append((time, image))
         watched = clearance > -4 * self._margin

@@ -89,7 +89,7 @@ def inradius(part: Part) -> float:
 
 def _parts_met(entry: ClassSettings, plane: Plane | None) -> list[Part]:
     if plane is None:
-        return _with_sure_body(*parts_of(entry)) if entry.solid and not entry.parts else parts_of(entry)
+        return parts_of(entry) if entry.parts else _of_outline(*parts_of(entry))
     if plane.flattened:
         (whole,) = parts_of(replace(entry, parts=()))
         return [replace(whole, opacity=min(whole.opacity, _NEARLY_OPAQUE))]
@@ -97,9 +97,11 @@ def _parts_met(entry: ClassSettings, plane: Plane | None) -> list[Part]:
     return parts_of(entry) if plane.assumed and not entry.parts else parts_at(entry, plane.height)
 
 
-def _with_sure_body(whole: Part) -> list[Part]:
+def _of_outline(whole: Part) -> list[Part]:
     bottom, top = (share * whole.top for share in _SURE_BODY)
     unsure = replace(whole, opacity=MOSTLY_OPEN)
+    if whole.opacity < 1:
+        return [unsure]
     return [replace(unsure, top=bottom), replace(whole, bottom=bottom, top=top), replace(unsure, bottom=top)]
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..geometry import DIRECTIONS, Array
-from ..models.state import LENGTH, MEMORY, SIDEWAYS, SIZE, SPEED, Belief, Hypotheses, Tracks, X, Y
+from ..models.state import LENGTH, MEMORY, SEARCH_SLOTS, SIDEWAYS, SIZE, SPEED, Belief, Hypotheses, Tracks, X, Y
 from ..shapes.dictionary import Dictionary
 
 
@@ -16,6 +16,7 @@ class Scene(Belief):
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary, self.trails, self._births = dictionary, {}, 0
+        self.searches = np.zeros(SEARCH_SLOTS, dtype=np.float32)
         nowhere = np.empty(0, dtype=complex)
         self.tracks, self.hypotheses = self._new_tracks(0, 0), self._new_hypotheses(nowhere, 0)
 

@@ -18,6 +18,7 @@ from .scene import Scene
 
 _SHRINK_TIME = 1.0  # s. How long an outline built from points remembers a part that is no longer seen.
 _CHANGE_KEPT, _CHANGE_LIMITS = 0.85, (-3.0, 5.0)  # Of the log odds that a track moves, from scan to scan.
+_SEARCHES_KEPT = 0.97  # From scan to scan: a new view deserves a new search.
 _MOST_TRAILS = 24
 _SURER_MOTION = 4.0  # How much less certain a class's velocity may be than the centroid's, and still be the one lent.
 
@@ -31,6 +32,9 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
     _note_looks(scene, sightings, returns.stamp_ns, measured.outlines)
     existence.weigh(scene, sightings, np.append(measured.absence, np.zeros(len(scene) - known)))
     _leave_trail(scene, measured.owned, track, returns)
+    if measured.sought is not None:
+        scene.searches *= _SEARCHES_KEPT
+        scene.searches[measured.sought.slot] += 1
 
     def moved_up(rows: Array) -> Array:
         return np.where(rows < known, rows, rows + len(scene) - known)
@@ -88,7 +92,7 @@ def _note_looks(scene: Scene, seen: Sightings, stamp_ns: int, outlines: bool) ->
 def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> None:
     """Keep this scan's trail, and the earlier ones back to the last that is LOOK_BACK old by the next scan."""
     trail = Trail(
-        returns.stamp_ns, owned.place, owned.z, owned.sighting, groups.lookup(scene.tracks.serial, track, NONE)
+        returns.stamp_ns, owned.place, owned.height, owned.sighting, groups.lookup(scene.tracks.serial, track, NONE)
     )
     name = returns.sensor.name
     trails = [*scene.trails.get(name, ()), trail][-_MOST_TRAILS:]

@@ -8,10 +8,7 @@ A planar scan tells less, and other things, so it has weights of its own.
 
 from __future__ import annotations
 
-import json
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -21,24 +18,15 @@ from ...groups import NONE
 from .context import Context
 from .terms import all_terms
 from .terms.look import Look
+from .weights import Weights
 
-WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 _MOST_LOOKS = 8.0
 _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
+_POORER = 6
 _CLEARLY = 1.0  # The evidence by which a proposal must beat its twin.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
-
-
-@dataclass(frozen=True, eq=False)
-class Weights:
-    bias: float
-    names: tuple[str, ...]  # The first term is the constant one, whose sum counts the looks.
-    values: Array  # One for each term; and then again, for what a planar scan adds to that.
-
-    def evidence(self, memory: Array) -> Array:
-        return self.bias + running_means(memory) @ self.values
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +39,6 @@ class Weighed:
     odds: Array  # Log odds against `unknown`, with the priors. Minus infinity where a twin stands for it.
 
 
-@cache
-def fitted_weights() -> Weights:
-    stored = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
-    spatial, planar = np.array(list(stored["terms"].values())).T
-    return Weights(stored["bias"], tuple(stored["terms"]), np.append(spatial, planar - spatial))
-
-
 def running_means(memory: Array) -> Array:
     return memory / (memory[:, :1] + _NO_LOOK)
 
@@ -67,16 +48,28 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     now = np.array([terms[name] for name in weights.names], dtype=np.float32)
     now = np.vstack([now, now * context.cloud.planar])
     worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None]
-    source, outdone = _settle_twins(context, look, weights.evidence(worth * now.T))
+    source, outdone = _settle_twins(context, look, _evidence(weights, worth * now.T))
 
     held = np.flatnonzero(source != NONE)
     worth[held] *= min(abs(context.cloud.interval) / _LOOK_TIME, 2.0)
+    past = belief.hypotheses.memory[source[held]]
+    worth[held, 0] *= _beside_past(terms["resolved"][held], past, weights)
     memory = worth * now.T
     # Old looks fade only as new ones come, so a poor view leaves a good one standing.
-    memory[held] += belief.hypotheses.memory[source[held]] * (1 - worth[held] / _MOST_LOOKS)
-    evidence, log_prior = weights.evidence(memory), belief.dictionary.log_prior
+    memory[held] += past * (1 - worth[held] / _MOST_LOOKS)
+    evidence, log_prior = _evidence(weights, memory), belief.dictionary.log_prior
     odds = evidence + log_prior[look.fitted.kind] - max(log_prior[-1], _NO_RIVAL)
     return Weighed(source, memory, evidence, np.where(outdone, -np.inf, odds))
+
+
+def _evidence(weights: Weights, memory: Array) -> Array:
+    return weights.bias + running_means(memory) @ weights.values
+
+
+def _beside_past(resolved: Array, past: Array, weights: Weights) -> Array:
+    """A look that shows less detail than the earlier ones counts for less: from 0 to 1."""
+    usual = past[:, weights.names.index("resolved")] / (past[:, 0] + 1e-6)
+    return np.minimum(resolved / (usual + 1e-6), 1) ** _POORER
 
 
 def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array, Array]:

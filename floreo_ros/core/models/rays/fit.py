@@ -19,7 +19,7 @@ from .surfaces import Surfaces
 _RETURNS = 36
 # For each step, the share of the prediction's covariance that still excuses an error. Rays are fetched for the last
 # steps, when the returns have put the pose roughly right.
-_ROUGH_STEPS, _PROBING_STEPS = (1.0, 0.25), (0.05, 0.0)
+_ROUGH_STEPS, _PROBING_STEPS = (0.8, 0.15), (0.0,)
 _ODDEST_SIZE = 3.5  # Standard deviations of the class.
 _SMALLEST_SCALE = 0.3
 

@@ -5,27 +5,29 @@ from __future__ import annotations
 from ...sensing.cloud import Cloud
 from ...settings import Config
 from ...shapes.solids import solids_for
-from ..measurements import Beam, Measurements
+from ..measurements import Beam, Measurements, Sought
 from ..state import Belief
 from . import verdicts
 from .association import associate
 from .candidates import Candidates
 from .competition import compete
 from .context import Context
-from .evidence import fitted_weights, weigh
+from .evidence import weigh
 from .fit import fit
 from .nearby import Neighbourhood
+from .promise import choose_searches
 from .search import propose
-from .seeds import choose_searches
 from .sightings import describe
 from .terms.look import Look
 from .things import gather
+from .weights import fitted_weights
 
 _BEAM = Beam(depth=5.0, width=3)
 
 
 class RayModel:
     least_odds = -4.0  # A hypothesis with lower log odds against `unknown` is not worth following.
+    effort = 1  # Times the usual number of searches.
 
     def __init__(self, config: Config) -> None:
         self._config, self.weights = config, fitted_weights()
@@ -33,7 +35,8 @@ class RayModel:
     def measure(self, belief: Belief, cloud: Cloud) -> Measurements:
         config = self._config
         context = Context.of(belief, cloud, solids_for(config.dictionary, cloud.returns.sensor.sigma, cloud.plane))
-        predicted = Candidates.following(context).join(propose(context, choose_searches(context)))
+        searches = choose_searches(context, self.weights.cues, self.effort)
+        predicted = Candidates.following(context).join(propose(context, searches))
         nearby = Neighbourhood(context, predicted)
         fitted, probes = fit(context, predicted, nearby.gated())
         look = Look(context, fitted, *nearby.split(fitted), probes)
@@ -43,4 +46,5 @@ class RayModel:
         sightings, owned = describe(context, things, thing, config.tracker)
         fits, ruled_out = verdicts.fits_of(context, look, weighed, things, thing, self.least_odds)
         absence = verdicts.absence(context, predicted, look)
-        return Measurements(sightings, fits, ruled_out, owned, absence, _BEAM, outlines=True)
+        sought = Sought(searches.kind, searches.seeds.centre + cloud.position, searches.slot, searches.cues)
+        return Measurements(sightings, fits, ruled_out, owned, absence, _BEAM, outlines=True, sought=sought)

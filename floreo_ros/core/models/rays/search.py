@@ -18,8 +18,8 @@ from ..state import velocity
 from .candidates import Candidates, stretch_to
 from .context import Context
 from .probes import WITHIN, lay
+from .promise import Searches
 from .sampling import Sample, draw
-from .seeds import Searches
 from .surfaces import Surfaces
 from .terms.look import crossings
 

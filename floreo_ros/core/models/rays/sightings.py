@@ -52,8 +52,8 @@ def describe(context: Context, things: Things, thing: Array, settings: TrackerSe
         doppler=doppler,
         evidence=np.zeros(len(things)),
     )
-    place, z = cloud.standing.place[middle].astype(complex), cloud.standing.z[middle].astype(float)
-    return sightings, Owned(place + cloud.position, z + returns.origin[2], thing)
+    place = cloud.standing.place[middle].astype(complex) + cloud.position
+    return sightings, Owned(place, cloud.standing.height[middle], thing)
 
 
 def _compact(context: Context, things: Things) -> Array:
@@ -90,7 +90,7 @@ def _change(context: Context, track: Array, thing: Array, column: Array) -> Arra
     some = slice(None, None, len(then.place) // _MOST_CHECKED + 1)
     heir = groups.lookup(groups.inverse(track, len(belief)), belief.track_of(then.serial), NONE)[then.sighting[some]]
     kept = heir != NONE
-    clearance = cloud.image.ranges.clearance(then.place[some][kept], then.z[some][kept], cloud.margin / 2)
+    clearance = cloud.image.ranges.clearance(then.place[some][kept], then.height[some][kept], cloud.margin / 2)
     left, checked = _crossed(heir[kept], clearance > cloud.margin, clearance > -4 * cloud.margin, len(track))
     # No change is no news where little could be compared, or where there has been little time to move.
     elapsed = min((cloud.returns.stamp_ns - then.stamp_ns) / 1e9 / LOOK_BACK, 1.0)

@@ -1,0 +1,121 @@
+"""Which class to seek at which seed in this scan.
+
+A search costs time, and most seeds are scenery. So cheap cues give each pair of a seed and a class its log odds
+that a search would find something new, and the best pairs are searched. `weights.json` holds what each cue is worth.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from ..state import SEARCH_SLOTS
+from .context import Context
+from .seeds import Seeds, find_seeds, partners
+
+_SEARCHES = 14  # A scan.
+_FIRST_SEARCHES = (6, 4, 3, 2)  # Times as many in the first scans, where everything is new.
+_OFTEN = 5.0
+_LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
+_SAME_PLACE = 1.2  # Radii.
+_OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
+_SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
+_MANY_RETURNS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Searches:
+    """seeds, kind, slot, cues: for each search. search, column: the seeds' columns, sorted by search."""
+
+    seeds: Seeds
+    kind: Array
+    slot: Array
+    cues: Array
+    search: Array
+    column: Array
+
+
+def choose_searches(context: Context, weights: dict[str, float], effort: int = 1) -> Searches:
+    number = context.cloud.number
+    rng = np.random.default_rng(number)
+    seeds, column = find_seeds(context, rng)
+    shown, legs = _shown(context, seeds), partners(context, seeds)
+    seed, kind = np.nonzero(((shown > _SLIVER) | (legs > 0)) & _within_height(context, seeds))
+    seeds, shown, legs = seeds.take(seed), shown[seed, kind], legs[seed, kind]
+
+    named = {**_shape_cues(context, seeds, kind, shown, legs), **_height_cues(context, seeds, kind)}
+    slot = _slots(context, seeds, kind)
+    named |= {**_track_cues(context, seeds, kind), "tried": np.log1p(_OFTEN * context.belief.searches[slot])}
+    cues = np.array([named[name] for name in weights], dtype=np.float32).T
+    promise = cues @ np.array(list(weights.values())) + _LUCK * rng.gumbel(size=len(kind))
+    budget = effort * _SEARCHES * (_FIRST_SEARCHES[number] if number < len(_FIRST_SEARCHES) else 1)
+    chosen = np.sort(np.argsort(-promise)[:budget])
+    members, search = groups.ranges(seeds.first[chosen], seeds.size[chosen])
+    return Searches(seeds.take(chosen), kind[chosen], slot[chosen], cues[chosen], search, column[members])
+
+
+def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
+    """A hash of each pair's place in the tracking frame, its class, and about how many returns it has."""
+    place = (seeds.centre.astype(complex) + context.cloud.position) / (_SAME_PLACE * context.solids.radius[kind])
+    column, row = (np.floor(axis).astype(np.int64) for axis in (place.real, place.imag))
+    size = np.log2(np.minimum(seeds.count, _MANY_RETURNS)).astype(np.int64) * np.isinf(seeds.whole)
+    return (column * 7919 + row * 104_729 + (8 * kind + size) * 1_299_709) % SEARCH_SLOTS
+
+
+def _shown(context: Context, seeds: Seeds) -> Array:
+    """(seeds, classes): the seed's length over the width of the narrowest box of the class that can hold it.
+
+    Zero where none can. The corner of a piece serves only where the whole piece is too long.
+    """
+    sizes, length = context.solids.box_sizes.T[:, :, None], seeds.length
+    cell = context.cloud.grid.size_at(np.abs(seeds.centre))
+    longest = _OVERSIZE * np.abs(sizes) + 2 * cell
+    shown = (length + cell / 2) / (np.minimum(sizes.real, sizes.imag) + 1e-6)
+    return np.where((length < longest) & (seeds.whole > 0.7 * longest), shown, 0).max(axis=0).T
+
+
+def _within_height(context: Context, seeds: Seeds) -> Array:
+    solids, low, top = context.solids, seeds.low[:, None], seeds.top[:, None]
+    return solids.stretches | ((top < solids.roof + 0.1 * solids.top) & (low < 0.8 * solids.top + 0.1))
+
+
+def _shape_cues(context: Context, seeds: Seeds, kind: Array, shown: Array, legs: Array) -> dict[str, Array]:
+    solids, log_prior = context.solids, context.belief.dictionary.log_prior[:-1]
+    narrow, span = np.maximum(1 - shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 1.5)
+    return {
+        "prior": (log_prior - log_prior.max())[kind],
+        "returns": np.log(np.minimum(seeds.count, _MANY_RETURNS)),
+        "narrow": narrow,
+        "narrow_and_free": narrow * seeds.free,
+        "free": seeds.free,
+        "span": np.minimum(span, 0.8),
+        "too_long": np.maximum(span - 0.8, 0),
+        "depth": np.minimum(seeds.thickness / solids.radius[kind], 0.5),
+        "corner": np.isfinite(seeds.whole),
+        "partners": legs,
+        "lone_leg": solids.legs_only[kind] & (legs == 0),
+    }
+
+
+def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
+    top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
+    return {
+        "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
+        "too_tall": judged * np.maximum(seeds.top / top - 1, 0),
+        "no_height": ~(judged & seeds.top_seen),
+        "floating": judged * seeds.low / top,
+    }
+
+
+def _track_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
+    tracks, track = context.belief.tracks, seeds.track
+    odds = groups.lookup(context.odds, track, -np.inf)
+    same_class = groups.lookup(context.belief.hypotheses.kind[context.best], track, -1) == kind
+    return {
+        "moving": groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness,
+        "named": np.clip(odds / 3 + 0.3, 0, 1),
+        "suspected": same_class,
+    }

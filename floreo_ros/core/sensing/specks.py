@@ -1,0 +1,39 @@
+"""Specks: snow, rain, dust, and the returns that a beam leaves in mid-air where it grazes an edge.
+
+Where rays lie close together, any surface stops several neighbours. A speck stops one.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import groups
+from ..geometry import angle
+from .columns import Columns, Standing
+from .image import RangeImage
+from .rays import elevation
+
+_MOST_RETURNS = 3  # Of a column of specks.
+_DENSE = 0.05  # m² a ray, over the link: further off, a thin thing may well stop a single ray.
+_SAME_SURFACE = (0.5, 0.02)  # Neighbours' ranges differ by less than so many links, and so much of the range.
+
+
+def without_specks(standing: Standing, columns: Columns, image: RangeImage, link: float) -> Columns:
+    lattice = image.lattice
+    if not lattice.row_height:
+        return columns
+    dense = np.abs(columns.place) ** 2 * lattice.row_height * lattice.column_width < _DENSE * link
+    doubtful = np.flatnonzero((columns.count <= _MOST_RETURNS) & dense)
+    row = columns.middle[doubtful]
+    place = standing.place[row]
+    distance = np.abs(place)
+    around = image.around(angle(place), elevation(standing.z[row], distance))
+    supported = (np.abs(around - distance) < _SAME_SURFACE[0] * link + _SAME_SURFACE[1] * distance).any(axis=0)
+    kept = np.ones(len(columns), dtype=bool)
+    kept[doubtful] = supported
+    columns = columns.take(kept)
+    lowest = np.zeros(len(columns), dtype=bool)
+    lowest[groups.starts(columns.cell)] = True
+    return replace(columns, lowest=lowest)
