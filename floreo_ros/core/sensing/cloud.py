@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, wrap
-from ..settings import Config, SensorSettings
+from ..geometry import Array, angle, wrap
+from ..settings import ClassSettings, Config, SensorSettings
 from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
 from ..shapes.solid import Plane
 from . import segments
@@ -23,7 +24,8 @@ from .scenery import History, Scenery
 from .specks import without_specks
 
 _KNEE = 100  # Links from the sensor at which a cell is twice as deep.
-_ABOVE_TALLEST = 1.4  # Times the tallest class. Higher returns tell nothing of any.
+_LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
+_ABOVE_TALLEST = 1.3  # Times the tallest class. Higher returns tell nothing of any.
 _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
 _SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
@@ -86,6 +88,14 @@ class Cloud:
             return np.zeros(len(places), dtype=bool)
         return self.looks(np.angle(places), elevation(self.floor.under(places) + height, np.abs(places)))
 
+    def passes_beside(self, centre: Array, width: Array, height: Array) -> Array:
+        """Whether rays pass on both sides of things, at that height. width: across the line of sight."""
+        distance = np.abs(centre)
+        aside = (width + self.link) / 2 / distance + self.lattice.column_width
+        bearing = angle(centre) + np.array([[-1], [1]]) * aside
+        ends = self.image.towards(bearing, elevation(self.floor.under(centre) + height, distance))
+        return (~ends.found | (ends.distance > distance + width + 2 * self.link)).all(axis=0)
+
     def lowest_seen(self, places: Array) -> Array:
         """The height above the floor from which a thing at each place would surely have given a return."""
         if not self.shows_floor:
@@ -101,8 +111,7 @@ class CloudMaker:
 
     def __init__(self, config: Config, sensor: SensorSettings) -> None:
         self._config, self._sensor = config, sensor
-        widths = [np.ptp(np.reshape(entry.vertices, (-1, 2)), axis=0).min() for entry in config.dictionary]
-        self._link = config.lidar.cell or max(0.28 * float(min(widths)) ** 0.5, 3 * sensor.sigma)
+        self._link = config.lidar.cell or _usual_link(config.dictionary, sensor.sigma)
         heights = [height_of(entry) for entry in config.dictionary]
         self._bumps = min(_BUMPS[0] * min(height or _ANY_HEIGHT[0] for height in heights), _BUMPS[1])
         self._highest = _ABOVE_TALLEST * max(height or _ANY_HEIGHT[1] for height in heights)
@@ -123,9 +132,8 @@ class CloudMaker:
         kept, height = self._above(rays, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
         image = RayImage(all_rays, returns.origin, floor, lattice, np.argsort(-rays.distance) if planar else kept)
-        rays = rays.take(kept)
-        grid = self._grid(rays, lattice)
-        standing, columns = stack(rays, height, grid, lattice.row_height)
+        grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), lattice)
+        standing, columns = stack(rays, kept, height, grid, lattice.row_height)
         columns = without_specks(standing, columns, image.ranges, self._link)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
         places = standing.place[columns.middle].astype(complex) + returns.position
@@ -144,7 +152,7 @@ class CloudMaker:
             grid=grid,
             standing=standing,
             columns=columns,
-            segment=segments.connect(standing, columns, grid, image),
+            segment=segments.connect(columns, grid, lattice),
             history=history,
             jumped=jumped,
         )
@@ -186,10 +194,10 @@ class CloudMaker:
         kept = np.flatnonzero(wanted & clear & (height < self._highest))
         return kept, height.take(kept)
 
-    def _grid(self, rays: Rays, lattice: Lattice) -> Grid:
+    def _grid(self, reach: float, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""
         knee = float(np.clip(1 / (3 * lattice.column_width), 20, _KNEE)) * self._link
-        return Grid(self._link / 2, knee, float(rays.distance.max(initial=self._link)))
+        return Grid(self._link / 2, knee, reach)
 
     def _find_plane(self, returns: Returns, rays: Rays, image: RayImage) -> Plane:
         """The height is held from the first scan with a ray, since odometry drifts in z."""
@@ -201,3 +209,9 @@ class CloudMaker:
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
         directions = np.count_nonzero(np.isfinite(image.ranges.ranges))
         return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
+
+
+def _usual_link(classes: Sequence[ClassSettings], noise: float) -> float:
+    """Fine enough to part the narrowest class from its neighbours, and no finer than returns stray from a face."""
+    width = min(float(np.ptp(np.reshape(entry.vertices, (-1, 2)), axis=0).min()) for entry in classes)
+    return max(_LINK_BY_WIDTH * width**0.5, _LINK_BY_BLUR * (noise + min(entry.roughness for entry in classes)))

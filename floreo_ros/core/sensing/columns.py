@@ -77,21 +77,21 @@ class ColumnIndex:
         return np.minimum(np.maximum(coordinate, -self._reach), self._reach)
 
 
-def stack(rays: Rays, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
-    """row_height: the angle between rays above one another."""
-    cell = grid.index(rays.x, rays.y, rays.distance)
+def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
+    """kept: the rays that stand on the floor, and height: theirs. row_height: the angle between rows of rays."""
+    x, y, distance = rays.x.take(kept), rays.y.take(kept), rays.distance.take(kept)
+    cell = grid.index(x, y, distance)
     order = _by_cell_and_height(cell, height, grid.side**2)
-    cell, height = cell.take(order), height.take(order)
-    place = pair(rays.x.take(order), rays.y.take(order))
+    cell, height, place, kept = cell.take(order), height.take(order), pair(x, y).take(order), kept.take(order)
 
     new_cell = np.ones(len(order), dtype=bool)
     new_cell[1:] = cell[1:] != cell[:-1]
-    after_gap = np.diff(height, prepend=height[:1]) > widest_gap(rays.distance.take(order), row_height)
+    after_gap = np.diff(height, prepend=height[:1]) > widest_gap(distance.take(order), row_height)
     first = np.flatnonzero(new_cell | after_gap)
     count = np.diff(first, append=len(order))
     mean = groups.sums(place, first) * (1 / count).astype(np.float32)
     columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])
-    return Standing(place, rays.z.take(order), height, rays.source.take(order)), columns
+    return Standing(place, rays.z.take(kept), height, rays.source.take(kept)), columns
 
 
 def widest_gap(distance: Array, row_height: float) -> Array:

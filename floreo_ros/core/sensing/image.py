@@ -39,7 +39,9 @@ class RangeImage:
     def around(self, bearing: Array, up: Array) -> Array:
         """(10, n): the ranges in the pixels round each direction. Beams may lie two rows apart."""
         step = self.lattice.columns
-        shifts = np.array([-1, 1, *(row * step + aside for row in (-1, 1) for aside in (-1, 0, 1)), -2 * step, 2 * step])
+        shifts = np.array(
+            [-1, 1, *(row * step + aside for row in (-1, 1) for aside in (-1, 0, 1)), -2 * step, 2 * step]
+        )
         return self.ranges.take(self.pixel(bearing, up) + shifts[:, None], mode="clip")
 
     def clearance(self, places: Array, height: Array, slack: float) -> Array:

@@ -62,13 +62,17 @@ class Scenery:
         dwell = self._visit(time, interval, places)
         old = [each for then, each in self._images if time - then > 0.8 * LOOK_BACK]
         earlier = old[-1] if old else self._images[0][1] if self._images else None
-        clearance = np.full(len(places), np.nan) if earlier is None else earlier.clearance(places, height, self._margin / 2)
+        clearance = (
+            np.full(len(places), np.nan) if earlier is None else earlier.clearance(places, height, self._margin / 2)
+        )
         if not self._images or time - self._images[-1][0] >= _IMAGE_EVERY:
             self._images.append((time, image))
         watched = clearance > -4 * self._margin
         # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
         arrived = (clearance > self._margin) & (dwell < LOOK_BACK)
-        return History(np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, self._steadiness(watched, arrived, interval))
+        return History(
+            np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, self._steadiness(watched, arrived, interval)
+        )
 
     def _steadiness(self, watched: Array, arrived: Array, interval: float) -> float:
         self._counts *= np.exp(-interval / _FORGETTING)

@@ -12,8 +12,9 @@ from ..geometry import Array
 
 _SPACING, _REACH, _WIDTH = 18.0, 70.0, 16.0  # m: between the bumps that it is a sum of, to the last, and of each.
 _PLANE_STD = (0.3, 0.03, 0.03)  # What the plane beneath it may be off by: m, and m per metre.
-_MOST_ROUNDS, _GROWING = 8, 1.03  # It is grown while a round adds so much weight.
+_MOST_ROUNDS, _GROWING = 8, 1.03  # It is grown while a round adds so many returns.
 _GATE_BENEATH, _GATE_ABOVE = 3.5, 2.3  # Standard deviations. More things stand on the ground than lie under it.
+_TRUSTED = 0.3
 _CAUTION = 4.0  # Returns that the surface was unsure about share their errors, and count for so much less.
 
 
@@ -35,16 +36,16 @@ def grow(design: Array, height: Array, noise: Array, sure: Array, hilliness: flo
     """
     prior = np.diag(np.where(np.arange(design.shape[1]) < len(_PLANE_STD), 1.0, hilliness**-2))
     variance = noise * noise
-    trust, support = sure.astype(np.float32), 0.0
+    trust, support = sure.astype(np.float32), np.count_nonzero(sure)
     for _ in range(_MOST_ROUNDS):
         weighted = design.T * (trust / variance)
         covariance = np.linalg.inv(weighted @ design + prior)
         coefficients = (covariance @ (weighted @ height)).astype(np.float32)
-        if trust.sum() < _GROWING * support:
-            break
-        support = float(trust.sum())
         doubt = np.abs(np.einsum("nk,nk->n", design @ covariance.astype(np.float32), design))
         trust = _trust(height - design @ coefficients, variance, doubt)
+        last, support = support, np.count_nonzero(trust > _TRUSTED)
+        if support < _GROWING * last:
+            break
     return coefficients
 
 

@@ -74,12 +74,12 @@ class Probes:
         return groups.sums(values * self.prisms.weight, self.first)
 
 
-def lay(context: Context, candidates: Candidates, blur: Array | float = 0.0) -> Probes:
-    """Lay the probes and fetch their rays. blur: how far each pose may be off, m."""
+def lay(context: Context, candidates: Candidates) -> Probes:
+    """Lay the probes and fetch their rays."""
     cloud, solids, kind = context.cloud, context.solids, candidates.kind
     prism, candidate = groups.ranges(solids.first_prism[kind], solids.prism_count[kind])
     prisms, frames = solids.prisms.take(prism), candidates.frames().take(candidate)
-    sigma = np.hypot(solids.sigma[kind], blur).astype(np.float32)[candidate, None]
+    sigma = solids.sigma[kind][candidate, None]
     edges = _silhouette(frames, prisms.hull)
     bearing, distance = _across(context, frames.to_sensor(edges), sigma)
     base = cloud.floor.under(frames.position)

@@ -17,12 +17,13 @@ from .context import Context
 from .seeds import Seeds, find_seeds, partners
 
 _SEARCHES = 14  # A scan.
-_FIRST_SEARCHES = (6, 4, 3, 2)  # Times as many in the first scans, where everything is new.
-_OFTEN = 5.0
+_FIRST_SEARCHES = (6, 4, 2)  # Times as many in the first scans, where everything is new.
+_OFTEN = 5.0  # The first search in vain tells the most.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
 _SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
+_FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
 _MANY_RETURNS = 150
 
 
@@ -38,7 +39,7 @@ class Searches:
     column: Array
 
 
-def choose_searches(context: Context, weights: dict[str, float], effort: int = 1) -> Searches:
+def choose_searches(context: Context, weights: dict[str, float], effort: int) -> Searches:
     number = context.cloud.number
     rng = np.random.default_rng(number)
     seeds, column = find_seeds(context, rng)
@@ -48,7 +49,7 @@ def choose_searches(context: Context, weights: dict[str, float], effort: int = 1
 
     named = {**_shape_cues(context, seeds, kind, shown, legs), **_height_cues(context, seeds, kind)}
     slot = _slots(context, seeds, kind)
-    named |= {**_track_cues(context, seeds, kind), "tried": np.log1p(_OFTEN * context.belief.searches[slot])}
+    named |= {**_track_cues(context, seeds), "tried": np.log1p(_OFTEN * context.belief.searches[slot])}
     cues = np.array([named[name] for name in weights], dtype=np.float32).T
     promise = cues @ np.array(list(weights.values())) + _LUCK * rng.gumbel(size=len(kind))
     budget = effort * _SEARCHES * (_FIRST_SEARCHES[number] if number < len(_FIRST_SEARCHES) else 1)
@@ -102,20 +103,20 @@ def _shape_cues(context: Context, seeds: Seeds, kind: Array, shown: Array, legs:
 
 def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
     top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
+    size = 2 * context.solids.half_size[kind]
+    fills = (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < np.abs(size))
     return {
         "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
         "too_tall": judged * np.maximum(seeds.top / top - 1, 0),
+        "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _SAME_HEIGHT) ** 2)),
         "no_height": ~(judged & seeds.top_seen),
-        "floating": judged * seeds.low / top,
     }
 
 
-def _track_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
+def _track_cues(context: Context, seeds: Seeds) -> dict[str, Array]:
     tracks, track = context.belief.tracks, seeds.track
     odds = groups.lookup(context.odds, track, -np.inf)
-    same_class = groups.lookup(context.belief.hypotheses.kind[context.best], track, -1) == kind
     return {
         "moving": groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness,
         "named": np.clip(odds / 3 + 0.3, 0, 1),
-        "suspected": same_class,
     }

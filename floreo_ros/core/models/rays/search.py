@@ -17,11 +17,9 @@ from ...table import Table
 from ..state import velocity
 from .candidates import Candidates, stretch_to
 from .context import Context
-from .probes import WITHIN, lay
 from .promise import Searches
 from .sampling import Sample, draw
 from .surfaces import Surfaces
-from .terms.look import crossings
 
 _HEADING_STEP = np.pi / 14
 _STRIDING = 0.6  # m/s
@@ -29,8 +27,8 @@ _BLUR = 0.07  # Of the class's radius: how far off the best of these poses may s
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
 _FILLED = 0.6  # What a return on a top or in an open part is worth, beside one on a face.
-_PROBED, _KEPT = 4, 2  # Poses of each search.
-_LEAST_MATCH, _LEAST_SCORE = 0.45, 0.9
+_KEPT = 2  # Poses of each search.
+_LEAST_MATCH, _LEAST_SCORE = 0.45, 0.7
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
 
@@ -42,17 +40,15 @@ class _Poses(Table):
 
 
 def propose(context: Context, searches: Searches) -> Candidates:
-    """A cascade: many poses are tried on a few returns of the seed, fewer on its neighbours, and the best on rays."""
+    """Many poses are tried on a few returns of the seed, and those that match on its neighbours too."""
     poses = _anchored(context, searches)
     own = draw(context.cloud, searches.search, searches.column, len(searches.kind), _SEED_RETURNS)
     score = _match(context, searches, poses, own)
     poses, score = poses.take(score > _LEAST_MATCH), score[score > _LEAST_MATCH]
     score += _match(context, searches, poses, _others(context, searches))
-    shortlist = _best_distinct(poses, score, searches, _PROBED)
-    candidates = _as_candidates(context, searches, poses.take(shortlist))
-    score = score[shortlist] + _passage(context, candidates)
-    kept = groups.top(poses.search[shortlist], score, _KEPT)
-    return _with_covariance(context, candidates.take(kept[score[kept] > _LEAST_SCORE]))
+    kept = _best_distinct(poses, score, searches, _KEPT)
+    kept = kept[score[kept] > _LEAST_SCORE]
+    return _with_covariance(context, _as_candidates(context, searches, poses.take(kept)))
 
 
 def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) -> Array:
@@ -60,13 +56,6 @@ def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) 
     laid, sample = _as_candidates(context, searches, poses), sample.take(poses.search)
     on_face, filled = Surfaces(laid, context.solids, sample).match(laid.frames(), _blur(context, laid.kind)[:, None])
     return sample.mean(np.maximum(on_face, _FILLED * filled))
-
-
-def _passage(context: Context, candidates: Candidates) -> Array:
-    """Rays should end on a candidate and pass beside it, and not go through it."""
-    probes = lay(context, candidates, _blur(context, candidates.kind))
-    through = crossings(probes, candidates) * probes.prisms.solidity[:, None]
-    return probes.share(0.5 * probes.hit[WITHIN] - 2 * through)
 
 
 def _blur(context: Context, kind: Array) -> Array:

@@ -11,10 +11,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ... import groups
-from ...geometry import Array, angle, as_pairs
+from ...geometry import Array, as_pairs
 from ...groups import NONE
-from ...sensing.cloud import Cloud
-from ...sensing.rays import elevation
 from ...table import Table
 from .context import Context
 
@@ -102,19 +100,10 @@ def _describe(context: Context, column: Array, first: Array) -> Seeds:
         low=low,
         top=top,
         top_seen=context.cloud.sees_over(centre, top),
-        free=_stands_free(context.cloud, centre, width, (low + top) / 2),
+        free=context.cloud.passes_beside(centre, width, (low + top) / 2),
         first=first,
         size=size,
         count=groups.sums(columns.count[column], first),
         track=np.where(holder[first + size // 2] != NONE, holder[first + size // 2], groups.maxima(holder, first)),
         whole=np.full(len(first), np.inf),
     )
-
-
-def _stands_free(cloud: Cloud, centre: Array, width: Array, height: Array) -> Array:
-    """Whether rays pass on both sides of each seed, at that height. width: across the line of sight."""
-    distance = np.abs(centre)
-    aside = (width + cloud.link) / 2 / distance + cloud.lattice.column_width
-    bearing = angle(centre) + np.array([[-1], [1]]) * aside
-    ends = cloud.image.towards(bearing, elevation(cloud.floor.under(centre) + height, distance))
-    return (~ends.found | (ends.distance > distance + width + 2 * cloud.link)).all(axis=0)

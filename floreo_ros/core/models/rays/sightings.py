@@ -7,8 +7,6 @@ import numpy as np
 from ... import groups
 from ...geometry import Array
 from ...groups import NONE
-from ...sensing.cloud import Cloud
-from ...sensing.rays import elevation
 from ...sensing.scenery import LOOK_BACK
 from ...settings import TrackerSettings
 from ..measurements import Owned, Sightings
@@ -18,10 +16,9 @@ from .things import Things
 _NOISE_SHARE = 0.06  # Leaves, glass and edges make this share of a still thing's returns look moved.
 _CHANGE_GAIN, _MOST_CHANGE = 8.0, 2.0
 _ENOUGH_WATCHED = 8  # Columns.
-_MOST_CHECKED = 2000  # Returns of an earlier scan.
+_MOST_CHECKED = 1500  # Returns of an earlier scan.
 _WANDER = 0.08  # Of its diameter: how far the centroid of what is seen of a thing strays.
 _COMPACT_COLUMNS, _GROUNDED = 12, 0.6  # The fewest columns of a compact thing, and how high they may start, m.
-_BESIDE = np.array([1.0, 2.0, 4.0], dtype=np.float32)  # Links from a thing's edge at which free space is sought.
 
 
 def describe(context: Context, things: Things, thing: Array, settings: TrackerSettings) -> tuple[Sightings, Owned]:
@@ -61,21 +58,12 @@ def _compact(context: Context, things: Things) -> Array:
     shortest, longest = 3 * context.cloud.link, 2.5 * context.belief.dictionary.radius.max()
     compact = (things.diameter > shortest) & (things.diameter < longest)
     compact &= (things.size >= _COMPACT_COLUMNS) & (things.low < _GROUNDED)
-    compact[compact] = _stands_free(context.cloud, things.take(compact))
+    some = things.take(compact)
+    across = (some.extremes * np.conj(some.centre[:, None])).imag / np.abs(some.centre[:, None])
+    left, right = across.max(axis=1), across.min(axis=1)
+    middle = some.centre * (1 + 0.5j * (left + right) / np.abs(some.centre))
+    compact[compact] = context.cloud.passes_beside(middle, left - right, some.top / 2)
     return compact
-
-
-def _stands_free(cloud: Cloud, things: Things) -> Array:
-    """Whether rays pass on both sides of each thing, at half its height."""
-    bearing = np.angle(things.extremes * np.conj(things.centre[:, None]))
-    edges = np.take_along_axis(things.extremes, np.column_stack([bearing.argmin(axis=1), bearing.argmax(axis=1)]), 1)
-    distance = np.abs(edges)[:, :, None]
-    aside = np.minimum(_BESIDE * (cloud.link / 2 / distance + cloud.lattice.column_width), 1.0)
-    bearing = np.angle(edges)[:, :, None] + np.array([[-1], [1]]) * aside
-    up = elevation((cloud.floor.under(things.centre) + things.top / 2)[:, None, None], distance + 0 * bearing)
-    ends = cloud.image.towards(bearing, up)
-    passed = np.where(ends.found, ends.distance > distance + 2 * cloud.link, cloud.looks(bearing, up))
-    return passed.any(axis=2).all(axis=1)
 
 
 def _change(context: Context, track: Array, thing: Array, column: Array) -> Array:

@@ -8,8 +8,8 @@ from ...geometry import Array
 from ...shapes.faces import Nearest
 from ...shapes.solids import Solids
 from .candidates import Candidates, Frames
-from .sampling import Sample
 from .residuals import Residuals, along_normal, closeness
+from .sampling import Sample
 
 _INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
 _OFF_FACE = (0.02, 0.4)  # The likelihood of a return that lies on no face: anywhere, and where a part is filled.

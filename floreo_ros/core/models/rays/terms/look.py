@@ -7,7 +7,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array
 from ....groups import NONE
-from ..candidates import Candidates
+from ..candidates import Candidates, Frames
 from ..context import Context
 from ..nearby import Pairs
 from ..probes import WITHIN, Probes
@@ -29,7 +29,7 @@ class Look:
         # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.
         reach = 2 * probes.prisms.width[:, None] / np.pi + probes.margin
         self.on_part = (probes.hit & (np.abs(probes.behind) < reach))[WITHIN]
-        self.crossed = crossings(probes, fitted)
+        self.crossed = _crossings(probes, self.frames)
 
     def sum(self, values: Array) -> Array:
         """Of one value for each own column."""
@@ -45,7 +45,7 @@ class Look:
         return groups.tally(self.own.candidate[label != NONE], label[label != NONE])
 
 
-def crossings(probes: Probes, candidates: Candidates) -> Array:
+def _crossings(probes: Probes, frames: Frames) -> Array:
     """(parts, probes within): how surely each ray went right through its part, from 0 to 1."""
-    depth = np.minimum(*probes.depths(candidates.frames().take(probes.candidate)))
+    depth = np.minimum(*probes.depths(frames.take(probes.candidate)))
     return (probes.passed * probes.in_band * np.minimum(np.maximum(depth / (1.5 * probes.sigma), 0), 1))[WITHIN]
