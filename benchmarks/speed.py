@@ -187,8 +187,8 @@ def scaling(plots: Path | None) -> None:
 
 def start_up() -> None:
     cases: dict[str, tuple[Any, ...]] = {f"`{name}`": (name,) for name in presets()}
-    for model in ("contour", "surface"):
-        cases[f"`aircraft`, {model}, σ = 0.1 m"] = "aircraft", {"sensors.main": {"model": model, "noise_std": 0.1}}
+    for kind in ("contour", "surface"):
+        cases[f"`aircraft`, {kind}, σ = 0.1 m"] = "aircraft", {"sensors.main": {"model": kind, "noise_std": 0.1}}
     measured = {
         name: subprocess.check_output([sys.executable, "-c", START_UP, repr(sources)]).split()
         for name, sources in cases.items()

@@ -1,4 +1,4 @@
-# People and loads in a hall, seen by a planar laser scanner near the floor.
+# People and loads in a hall, seen by a laser scanner near the floor, a 3-D lidar or a depth camera.
 /**:
   ros__parameters:
     tracking_frame: odom
@@ -22,7 +22,7 @@
       process_noise: [0.01, 0.01, 0.02, 0.08, 0.3, 0.25]
     dictionary:
       classes: [person, pallet, trolley, small_robot]
-      # Not solid, so the outline holds a trunk or two legs alike.
+      # The legs are one mostly open part, as long as a stride, in which two legs may stand anywhere.
       person:
         vertices: [0.22, 0.09, 0.09, 0.22, -0.09, 0.22, -0.22, 0.09, -0.22, -0.09, -0.09, -0.22, 0.09, -0.22, 0.22, -0.09]
         height: 1.7

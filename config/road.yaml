@@ -1,5 +1,7 @@
 # Traffic, seen by a 3-D lidar on a vehicle or at the roadside.
 # Sizes are the means of each class; every track refines its own within the spreads.
+# Windows, spokes and the gap between two legs let rays through, so those parts are partly open.
+# A car's body lies a little within its outline, which takes in its mirrors and bumpers.
 /**:
   ros__parameters:
     tracking_frame: odom
@@ -13,6 +15,7 @@
         max_range: 70.0
     class_defaults:
       roughness: 0.06
+      process_noise: [0.02, 0.02, 0.005, 0.1, 0.6, 0.1]
     dictionary:
       classes: [car, van, truck, bus, cyclist, pedestrian]
       car:
@@ -124,7 +127,7 @@
             opacity: 0.7
       pedestrian:
         vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
-        prior: 0.08
+        prior: 0.15
         height: 1.7
         height_spread: 0.07
         length_spread: 0.01

@@ -107,7 +107,7 @@ def test_layers_go_key_by_key_and_a_list_replaces_a_list():
     config = load_config(
         "road", {"dictionary.classes": ["van"], "dictionary.van.height": 3}, assignments(["tracking_frame="], "--set")
     )
-    assert [(entry.name, entry.height, entry.prior) for entry in config.dictionary] == [("van", 3.0, 0.3)]
+    assert [(entry.name, entry.height, entry.prior) for entry in config.dictionary] == [("van", 3.0, 0.5)]
     assert config.tracking_frame == "" and load_config() == load_config("road")
     assert (
         load_config({"sensors.main.noise_covariance": [1, 0, 0, 1]}, {"sensors.main.noise_std": 2}).sensors[0].sigma

@@ -18,14 +18,15 @@ LAYERS = [
     "cli",
     "__main__",
 ]
+CORE = ["geometry", "groups", "table", "settings", "objects", "shapes", "sensing", "models", "tracking", "pipeline"]
 FROM_ROSDEP = {"numpy", "scipy", "transforms3d", "yaml"}
 
 
-def imports(layer):
+def imports(layer, package=PACKAGE):
     """The other layers and the outside packages that a layer imports."""
     inner, outer = set(), set()
-    for path in [*(PACKAGE / layer).rglob("*.py"), *PACKAGE.glob(f"{layer}.py")]:
-        folder = path.relative_to(PACKAGE).parts[:-1]
+    for path in [*(package / layer).rglob("*.py"), *package.glob(f"{layer}.py")]:
+        folder = path.relative_to(package).parts[:-1]
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
                 inner.add([*folder[: len(folder) + 1 - node.level], *(node.module or node.names[0].name).split(".")][0])
@@ -46,3 +47,12 @@ def test_the_core_and_the_node_need_little():
     assert imports("core") == (set(), {"numpy", "scipy", "transforms3d"})
     assert imports("node")[0] == {"core", "files", "config", "messages"}
     assert set().union(*(imports(layer)[1] for layer in ("files", "config", "messages", "simulation"))) <= FROM_ROSDEP
+
+
+@pytest.mark.parametrize("layer", CORE)
+def test_imports_within_the_core_point_up(layer):
+    assert imports(layer, PACKAGE / "core")[0] <= set(CORE[: CORE.index(layer)])
+
+
+def test_every_part_of_the_core_has_its_place():
+    assert {path.stem for path in (PACKAGE / "core").iterdir() if not path.name.startswith("__")} == set(CORE)

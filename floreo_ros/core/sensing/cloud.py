@@ -152,7 +152,7 @@ class CloudMaker:
             grid=grid,
             standing=standing,
             columns=columns,
-            segment=segments.connect(columns, grid, lattice),
+            segment=segments.connect(standing, columns, grid, image),
             history=history,
             jumped=jumped,
         )
@@ -207,7 +207,7 @@ class CloudMaker:
             height = scan_height(self._sensor.height, float(returns.origin[2]) * at_sensor, self._config.dictionary)
             self._scan_height = height if len(rays) else None
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
-        directions = np.count_nonzero(np.isfinite(image.ranges.ranges))
+        directions = int(np.isfinite(image.ranges.ranges).sum())
         return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
 
 

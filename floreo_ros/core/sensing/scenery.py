@@ -58,7 +58,7 @@ class Scenery:
         return jumped
 
     def update(self, time: float, interval: float, places: Array, height: Array, image: RangeImage) -> History:
-        """Look up and then record the returns at places of the tracking frame (complex), and heights above the floor."""
+        """Look up and then record returns. places: complex, in the tracking frame. height: above the floor."""
         dwell = self._visit(time, interval, places)
         old = [each for then, each in self._images if time - then > 0.8 * LOOK_BACK]
         earlier = old[-1] if old else self._images[0][1] if self._images else None

@@ -6,33 +6,65 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from ..geometry import Array
+from .. import groups
+from ..geometry import Array, angle
 from ..groups import NONE
-from .columns import Columns, widest_gap
+from .columns import Columns, Standing, widest_gap
 from .grid import Grid
+from .image import RayImage
 from .lattice import Lattice
+from .rays import elevation
 
 # Half of the cells within 2.3 cells; a link works both ways.
 _NEIGHBOURS = np.array([(0, 1), (0, 2), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 0), (2, 1)])
 _RAYS_ALONG, _RAYS_ACROSS = 3.0, 0.7  # A link grows with range by this many gaps between rays.
+_LEVEL, _WIDEST_STEP = 0.08, 1.2  # The slope of a level top, and the most that beams lie apart on one, m.
+_LEAST_VOTES = 3
 _OVERHEAD = 1.9  # m. What has no lower return hangs from something or grows on it.
 
 
-def connect(columns: Columns, grid: Grid, lattice: Lattice) -> Array:
+def connect(standing: Standing, columns: Columns, grid: Grid, image: RayImage) -> Array:
     """A segment number for each column; NONE for one that is overhead or above another."""
     grounded = np.flatnonzero(columns.lowest & (columns.low < _OVERHEAD))
     segment = np.full(len(columns), NONE)
     if not len(grounded):
         return segment
-    columns = columns.take(grounded)
+    columns, lattice = columns.take(grounded), image.ranges.lattice
     column_at = np.full(grid.side**2, NONE, dtype=np.int32)
     column_at[columns.cell] = np.arange(len(columns), dtype=np.int32)
     neighbours = column_at.take(columns.cell[:, None] + _NEIGHBOURS @ np.array([grid.side, 1]))
     filled = np.flatnonzero(neighbours != NONE)
     first, second = filled // len(_NEIGHBOURS), neighbours.take(filled).astype(np.intp)
     linked = _linked(columns, first, second, 2 * grid.cell, lattice)
-    segment[grounded] = _components(first[linked], second[linked], len(columns))
+    numbers = _components(first[linked], second[linked], len(columns))
+    if lattice.row_height:
+        flat, nearer = _across_tops(standing, columns, image)
+        before = column_at.take(grid.cells(nearer))
+        numbers = _merged(numbers, flat[before != NONE], before[before != NONE])
+    segment[grounded] = numbers
     return segment
+
+
+def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:
+    """Beams cross a level top far apart. Returns the columns that lie on one, and where the beam below met it."""
+    flat = np.flatnonzero(columns.top - columns.low < _LEVEL)
+    place, z = standing.place[columns.first[flat]], standing.z[columns.first[flat]]
+    distance = np.abs(place)
+    below = image.towards(angle(place), elevation(z, distance) - image.ranges.lattice.row_height)
+    step = distance - below.distance
+    level = below.found & (z < 0) & (step > 0) & (step < _WIDEST_STEP) & (np.abs(below.z - z) < _LEVEL * step)
+    return flat[level], below.place[level]
+
+
+def _merged(segment: Array, first: Array, second: Array) -> Array:
+    """Join the segments of pairs of columns, where several pairs agree."""
+    apart = segment[first] != segment[second]
+    one, other, votes = groups.tally(segment[first[apart]], segment[second[apart]])
+    root = np.arange(segment.max() + 1)
+    agreed = votes >= _LEAST_VOTES
+    for pair in zip(one[agreed], other[agreed], strict=True):
+        root[root == root[pair[0]]] = root[pair[1]]
+    return root[segment]
 
 
 def _linked(columns: Columns, first: Array, second: Array, link: float, lattice: Lattice) -> Array:

@@ -160,7 +160,7 @@ class _ClassTable:
         covered = np.zeros(len(just_outside), dtype=bool)
         for number in set(layer.present) - set(layer.filled):
             covered |= contains(self._parts[number].vertices, just_outside)
-        return covered.reshape(3, -1).all(axis=0)
+        return np.logical_and.reduce(covered.reshape(3, -1))
 
     def _footprint(self, solid: Solid, centres: Array) -> Array:
         signs = np.where(contains(solid.outline, as_pairs(centres)), -1, 1)

@@ -134,7 +134,7 @@ def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
 
 
 def _at_centroid(scene: Scene, track: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
-    """The ray model needs a fitted pose to weigh a class. With `centroid`, it is the mean of the points that is told."""
+    """The ray model needs a fitted pose to weigh a class. With `centroid`, the mean of the points is told."""
     centroid = scene.hypotheses.take(track)
     told, told_covariance = motion.turn_to(centroid.mean, centroid.covariance, mean[:, HEADING])
     told[:, LENGTH:] = mean[:, LENGTH:]

@@ -45,12 +45,16 @@ def start(dictionary: Dictionary, source: Hypotheses, fits: Fits) -> Hypotheses:
 
     Their evidence falls as far as that motion goes across the heading of a class that cannot.
     """
-    kind, heading, fitted = fits.kind, fits.pose[:, 2], FITTED[: fits.pose.shape[1]]
+    kind, fitted = fits.kind, FITTED[: fits.pose.shape[1]]
     from_nothing = source.kind == dictionary.unknown
+    # A class that looks the same from behind keeps the front that its track has.
+    turn = wrap(fits.pose[:, 2] - source.mean[:, HEADING], np.maximum(dictionary.period[kind], np.pi))
+    heading = np.where(from_nothing, fits.pose[:, 2], source.mean[:, HEADING] + turn)
     mean, covariance = motion.turn_to(source.mean, source.covariance, heading)
     covariance[:, FITTED, :] = covariance[:, :, FITTED] = 0.0
     mean[:, LENGTH:], covariance[:, LENGTH:, LENGTH:] = 1.0, dictionary.size_covariance[kind]
     mean[:, fitted], covariance[:, fitted[:, None], fitted] = fits.pose, fits.covariance
+    mean[:, HEADING] = heading
     for index in (ACCELERATION, TURN_RATE):
         noise = dictionary.process_noise[kind, index]
         covariance[:, index, index] += np.where(from_nothing, _ONSET * noise, noise) ** 2

@@ -14,17 +14,15 @@ from ... import groups
 from ...geometry import Array
 from ..state import SEARCH_SLOTS
 from .context import Context
+from .cues import MANY_RETURNS, Options, all_cues
 from .seeds import Seeds, find_seeds, partners
 
 _SEARCHES = 14  # A scan.
 _FIRST_SEARCHES = (6, 4, 2)  # Times as many in the first scans, where everything is new.
-_OFTEN = 5.0  # The first search in vain tells the most.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
 _SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
-_FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
-_MANY_RETURNS = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,26 +41,29 @@ def choose_searches(context: Context, weights: dict[str, float], effort: int) ->
     number = context.cloud.number
     rng = np.random.default_rng(number)
     seeds, column = find_seeds(context, rng)
-    shown, legs = _shown(context, seeds), partners(context, seeds)
-    seed, kind = np.nonzero(((shown > _SLIVER) | (legs > 0)) & _within_height(context, seeds))
-    seeds, shown, legs = seeds.take(seed), shown[seed, kind], legs[seed, kind]
-
-    named = {**_shape_cues(context, seeds, kind, shown, legs), **_height_cues(context, seeds, kind)}
-    slot = _slots(context, seeds, kind)
-    named |= {**_track_cues(context, seeds), "tried": np.log1p(_OFTEN * context.belief.searches[slot])}
+    options = _options(context, seeds)
+    named = all_cues(context, options)
     cues = np.array([named[name] for name in weights], dtype=np.float32).T
-    promise = cues @ np.array(list(weights.values())) + _LUCK * rng.gumbel(size=len(kind))
+    promise = cues @ np.array(list(weights.values())) + _LUCK * rng.gumbel(size=len(cues))
     budget = effort * _SEARCHES * (_FIRST_SEARCHES[number] if number < len(_FIRST_SEARCHES) else 1)
     chosen = np.sort(np.argsort(-promise)[:budget])
-    members, search = groups.ranges(seeds.first[chosen], seeds.size[chosen])
-    return Searches(seeds.take(chosen), kind[chosen], slot[chosen], cues[chosen], search, column[members])
+    seeds = options.seeds.take(chosen)
+    members, search = groups.ranges(seeds.first, seeds.size)
+    return Searches(seeds, options.kind[chosen], options.slot[chosen], cues[chosen], search, column[members])
+
+
+def _options(context: Context, seeds: Seeds) -> Options:
+    shown, legs = _shown(context, seeds), partners(context, seeds)
+    seed, kind = np.nonzero(((shown > _SLIVER) | (legs > 0)) & _within_height(context, seeds))
+    seeds = seeds.take(seed)
+    return Options(seeds, kind, shown[seed, kind], legs[seed, kind], _slots(context, seeds, kind))
 
 
 def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
     """A hash of each pair's place in the tracking frame, its class, and about how many returns it has."""
     place = (seeds.centre.astype(complex) + context.cloud.position) / (_SAME_PLACE * context.solids.radius[kind])
     column, row = (np.floor(axis).astype(np.int64) for axis in (place.real, place.imag))
-    size = np.log2(np.minimum(seeds.count, _MANY_RETURNS)).astype(np.int64) * np.isinf(seeds.whole)
+    size = np.log2(np.minimum(seeds.count, MANY_RETURNS)).astype(np.int64) * np.isinf(seeds.whole)
     return (column * 7919 + row * 104_729 + (8 * kind + size) * 1_299_709) % SEARCH_SLOTS
 
 
@@ -81,42 +82,3 @@ def _shown(context: Context, seeds: Seeds) -> Array:
 def _within_height(context: Context, seeds: Seeds) -> Array:
     solids, low, top = context.solids, seeds.low[:, None], seeds.top[:, None]
     return solids.stretches | ((top < solids.roof + 0.1 * solids.top) & (low < 0.8 * solids.top + 0.1))
-
-
-def _shape_cues(context: Context, seeds: Seeds, kind: Array, shown: Array, legs: Array) -> dict[str, Array]:
-    solids, log_prior = context.solids, context.belief.dictionary.log_prior[:-1]
-    narrow, span = np.maximum(1 - shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 1.5)
-    return {
-        "prior": (log_prior - log_prior.max())[kind],
-        "returns": np.log(np.minimum(seeds.count, _MANY_RETURNS)),
-        "narrow": narrow,
-        "narrow_and_free": narrow * seeds.free,
-        "free": seeds.free,
-        "span": np.minimum(span, 0.8),
-        "too_long": np.maximum(span - 0.8, 0),
-        "depth": np.minimum(seeds.thickness / solids.radius[kind], 0.5),
-        "corner": np.isfinite(seeds.whole),
-        "partners": legs,
-        "lone_leg": solids.legs_only[kind] & (legs == 0),
-    }
-
-
-def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
-    top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
-    size = 2 * context.solids.half_size[kind]
-    fills = (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < np.abs(size))
-    return {
-        "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
-        "too_tall": judged * np.maximum(seeds.top / top - 1, 0),
-        "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _SAME_HEIGHT) ** 2)),
-        "no_height": ~(judged & seeds.top_seen),
-    }
-
-
-def _track_cues(context: Context, seeds: Seeds) -> dict[str, Array]:
-    tracks, track = context.belief.tracks, seeds.track
-    odds = groups.lookup(context.odds, track, -np.inf)
-    return {
-        "moving": groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness,
-        "named": np.clip(odds / 3 + 0.3, 0, 1),
-    }

@@ -14,7 +14,7 @@ from ... import groups
 from ...geometry import Array, angle, outermost, unit
 from ...groups import NONE
 from ...table import Table
-from ..state import velocity
+from ..state import LENGTH, velocity
 from .candidates import Candidates, stretch_to
 from .context import Context
 from .promise import Searches
@@ -22,6 +22,7 @@ from .sampling import Sample, draw
 from .surfaces import Surfaces
 
 _HEADING_STEP = np.pi / 14
+_INHERITED = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
 _STRIDING = 0.6  # m/s
 _BLUR = 0.07  # Of the class's radius: how far off the best of these poses may still be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
@@ -157,4 +158,16 @@ def _with_covariance(context: Context, candidates: Candidates) -> Candidates:
     covariance[:, 0, 0] = covariance[:, 1, 1] = (_PLACE_STD * solids.radius[kind] + solids.sigma[kind]) ** 2
     covariance[:, 2, 2] = _HEADING_STD**2
     covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
-    return replace(candidates, covariance=covariance)
+    proposals = replace(candidates, covariance=covariance)
+    _inherit_size(context, proposals)
+    return proposals
+
+
+def _inherit_size(context: Context, proposals: Candidates) -> None:
+    """A proposal for a named track's own class starts from the size that all its looks so far have given."""
+    hypotheses = context.belief.hypotheses
+    row = groups.lookup(np.where(context.odds > 0, context.best, NONE), proposals.track, NONE)
+    heirs = np.flatnonzero(groups.lookup(hypotheses.kind, row, NONE) == proposals.kind)
+    known, mean = hypotheses.covariance[row[heirs], LENGTH:, LENGTH:], hypotheses.mean[row[heirs], LENGTH:]
+    proposals.pose[heirs, 3:] = mean
+    proposals.covariance[heirs, 3:, 3:] += _INHERITED * (known - proposals.covariance[heirs, 3:, 3:])

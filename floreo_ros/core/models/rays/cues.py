@@ -1,0 +1,78 @@
+"""Cheap signs that a search for a class at a seed would find something new. docs/method.md lists them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from .context import Context
+from .seeds import Seeds
+
+MANY_RETURNS = 150
+_OFTEN = 5.0  # The first search in vain tells the most.
+_FAIR_SPAN = 0.8  # Of the class's diameter.
+_FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
+_SURE = (-1.0, 2.0)  # Log odds between which a track comes to have a name.
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """Pairs of a seed and a class that could be searched."""
+
+    seeds: Seeds
+    kind: Array
+    shown: Array  # The seed's length over the width of the narrowest box of the class that can hold it.
+    partners: Array
+    slot: Array  # Of `Belief.searches`.
+
+
+def all_cues(context: Context, options: Options) -> dict[str, Array]:
+    return {
+        **_shape_cues(context, options),
+        **_height_cues(context, options.seeds, options.kind),
+        **_past_cues(context, options),
+    }
+
+
+def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
+    seeds, kind = options.seeds, options.kind
+    solids, log_prior = context.solids, context.belief.dictionary.log_prior[:-1]
+    narrow, span = np.maximum(1 - options.shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 1.5)
+    return {
+        "prior": (log_prior - log_prior.max())[kind],
+        "returns": np.log(np.minimum(seeds.count, MANY_RETURNS)),
+        "narrow": narrow,
+        "narrow_and_free": narrow * seeds.free,
+        "free": seeds.free,
+        "span": np.minimum(span, _FAIR_SPAN),
+        "too_long": np.maximum(span - _FAIR_SPAN, 0),
+        "depth": np.minimum(seeds.thickness / solids.radius[kind], 0.5),
+        "corner": np.isfinite(seeds.whole),
+        "partners": options.partners,
+        "lone_leg": solids.legs_only[kind] & (options.partners == 0),
+    }
+
+
+def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
+    top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
+    size = 2 * context.solids.half_size[kind]
+    fills = (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < np.abs(size))
+    return {
+        "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
+        "too_tall": judged * np.maximum(seeds.top / top - 1, 0),
+        "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _SAME_HEIGHT) ** 2)),
+        "no_height": ~(judged & seeds.top_seen),
+    }
+
+
+def _past_cues(context: Context, options: Options) -> dict[str, Array]:
+    tracks, track = context.belief.tracks, options.seeds.track
+    odds = groups.lookup(context.odds, track, -np.inf)
+    return {
+        "moving": groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness,
+        "named": np.interp(odds, _SURE, (0, 1)),
+        "tried": np.log1p(_OFTEN * context.belief.searches[options.slot]),
+    }

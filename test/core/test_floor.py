@@ -1,0 +1,67 @@
+"""The floor, on clouds whose true heights are known."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from floreo_ros.core.sensing.floor import find_floor
+from floreo_ros.core.sensing.rays import Rays
+from floreo_ros.simulation import bodies, warehouse
+from floreo_ros.simulation.bodies import block, box
+from floreo_ros.simulation.lidar import Lidar, look
+from floreo_ros.simulation.trajectories import standing
+
+RNG = np.random.default_rng
+HERE = standing(0, 0)
+CARS = [bodies.car(standing(x, y, 0.1), RNG(0)) for x in (-30, -12, 9, 21, 33) for y in (-5, 4)]
+STREET = look(Lidar(columns=700), HERE, [*CARS, block(standing(0, 12), box(80, 0.3), 3)], RNG(0), 0.0).scan
+
+
+def heights(points, origin, noise=0.03, bumps=0.22, scans=1):
+    """Each return's height above the floor that is found, and whether it is taken to stand clear of it."""
+    rays, floor = Rays.to(points, np.asarray(origin), 0.0), None
+    for _ in range(scans):
+        floor = find_floor(rays, noise, bumps, floor)
+    height, clear = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
+    height[rays.source], clear[rays.source] = floor.above(rays, max(bumps, 3 * noise), rough=True)
+    return height, clear
+
+
+def near(points, reach=40):
+    return np.hypot(points[:, 0], points[:, 1]) < reach
+
+
+@settings(max_examples=12)
+@given(st.floats(-0.14, 0.14), st.floats(-0.9, 0.9), st.floats(0, 2 * np.pi), st.floats(0, 2 * np.pi))
+def test_hills_and_dips_are_followed(grade, wave, direction, phase):
+    points = STREET.points.copy()
+    along = points[:, 0] * np.cos(direction) + points[:, 1] * np.sin(direction)
+    points[:, 2] += grade * along + wave * (np.sin(along / 11 + phase) - np.sin(phase))
+    error = (heights(points, STREET.origin, scans=2)[0] - STREET.points[:, 2])[near(points)]
+    assert np.mean(np.abs(error) < 0.2) > 0.95
+
+
+def test_returns_beneath_a_wet_road_do_not_pull_it_down():
+    points, rng = STREET.points - STREET.origin, RNG(1)
+    mirrored = (STREET.points[:, 2] < 0.1) & (rng.random(len(points)) < 0.15)
+    points[mirrored] *= rng.uniform(1.05, 2.2, (mirrored.sum(), 1))
+    height, clear = heights(points, (0, 0, 0))
+    real = near(points) & ~mirrored
+    assert np.percentile(np.abs(height - STREET.points[:, 2])[real], 98) < 0.08 and not clear[mirrored].any()
+
+
+@pytest.mark.parametrize("sensor", ["spinning", "dome", "wide", "camera"])
+def test_a_low_pallet_stands_clear_of_the_floor_under_a_ceiling(sensor):
+    walls = [block(standing(x, 0), box(0.2, 12), 2.5) for x in (-7, 7)]
+    pallet = block(standing(3.2, 0.4, 0.3), box(1.2, 0.8), 0.14)
+    scan = look(warehouse.SENSORS[sensor], HERE, [*walls, pallet], RNG(0), 0.0, 2.5).scan
+    clear, z = heights(scan.points, scan.origin, 0.015, 0.02)[1], scan.points[:, 2]
+    on_pallet = (z > 0.09) & (z < 0.2) & near(scan.points, 5)
+    assert on_pallet.sum() > 20 and clear[on_pallet].mean() > 0.95 and clear[np.abs(z) < 0.01].mean() < 0.01
+
+
+def test_a_cloud_of_walls_and_roofs_has_no_floor():
+    rays = Rays.to(STREET.points[STREET.points[:, 2] > 0.3], np.asarray(STREET.origin), 0.0)
+    assert find_floor(rays, 0.03, 0.22) is None
+    assert find_floor(rays, 0.03, 0.22, assume=True) is not None

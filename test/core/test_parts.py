@@ -1,0 +1,140 @@
+"""Classes with parts, in ray-cast rooms, for each kind of sensor."""
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import nearest, track
+
+from floreo_ros.config import load_config
+from floreo_ros.core import Pipeline
+from floreo_ros.core.geometry import wrap
+from floreo_ros.core.models.rays import evidence, promise
+from floreo_ros.core.models.rays.weights import fitted_weights
+from floreo_ros.core.models.state import MEMORY
+from floreo_ros.simulation import families, warehouse
+from floreo_ros.simulation.bodies import Body, Prism, block, box
+from floreo_ros.simulation.fixtures import member, person
+from floreo_ros.simulation.lidar import record
+from floreo_ros.simulation.trajectories import standing, straight
+
+RNG = np.random.default_rng
+TABLE = families.legged("table", 1.4, 0.75, 0.74, legs=4, thickness=0.05)
+TRESTLE = families.legged("trestle", 0.9, 0.55, 1.1, legs=4, thickness=0.04)
+DESK = families.lopsided("desk", 1.3, 0.7, 0.8, share=0.4)
+SKID = families.slab("skid", 1.2, 0.8, 0.14, runners=3)
+CLASSES = (TABLE, TRESTLE, DESK, SKID)
+WALLS = [block(standing(x, 0), box(0.2, 10), 2.6) for x in (-5, 6)]
+WALLS += [block(standing(0.5, y), box(11, 0.2), 2.6) for y in (-4, 4)]
+ROBOT = straight(0, -0.3, 0.3, 0.4)
+
+
+def placed(entry, x, y, heading=0.0):
+    return replace(member(entry, RNG(0)), path=standing(x, y, heading))
+
+
+def frames_of(things, sensor="laser", duration=1.5, robot=ROBOT):
+    return list(record(warehouse.SENSORS[sensor], robot, [*things, *WALLS], RNG(0), duration, 2.6))
+
+
+def run(frames, sensor="laser"):
+    return track(frames, "indoor", warehouse.parameters(sensor, CLASSES))
+
+
+def named(objects):
+    return sorted(each.label for each in objects if each.label != "unknown")
+
+
+@pytest.mark.parametrize("sensor", warehouse.SENSORS)
+def test_each_sensor_names_and_places_legged_lopsided_and_low_things(sensor):
+    things = [placed(TABLE, 3.2, 1.5, 0.5), placed(DESK, 3.6, -0.3, 2.2), placed(SKID, 3.3, -1.7, 1.0)]
+    frame, objects = run(frames_of(things, sensor), sensor)[-1]
+    assert named(objects) == ["desk", "skid", "table"]
+    for truth in frame.truth:
+        found = nearest(objects, truth, 0.03)
+        assert found and found.label == truth["label"]
+        assert abs(wrap(found.heading - truth["heading"], 2 * np.pi if found.label == "desk" else np.pi)) < 0.04
+
+
+def test_eight_legs_side_by_side_are_two_things_and_no_return_counts_twice():
+    frame, objects = run(frames_of([placed(TABLE, 3, 0.9), placed(TRESTLE, 3, 0.1)]))[-1]
+    assert named(objects) == ["table", "trestle"]
+    for truth in frame.truth:
+        assert 0.8 * truth["point_count"] <= nearest(objects, truth, 0.03).point_count <= truth["point_count"]
+
+
+@pytest.mark.parametrize("sensor", ["laser", "wide"])
+def test_a_thing_that_stands_against_a_wall_from_the_first_scan(sensor):
+    frame, objects = run(frames_of([placed(DESK, 2.5, 3.53, np.pi)], sensor), sensor)[-1]
+    assert named(objects) == ["desk"] and nearest(objects, frame.truth[0], 0.04)
+
+
+@pytest.mark.parametrize("sensor", ["laser", "spinning"])
+def test_rack_posts_are_no_table_and_wall_ends_no_people(sensor):
+    posts = [block(standing(x, y), box(0.07, 0.07), 2.4) for x in (0.5, 2.3, 4.1) for y in (1.6, 2.5)]
+    ends = [block(standing(x, -2.9), box(0.15, 2.2), 2.6) for x in (1.5, 3.5)]
+    assert [named(objects) for _, objects in run(frames_of([*posts, *ends], sensor, 2.5), sensor)] == [[]] * 25
+
+
+@pytest.mark.parametrize("sensor", ["dome", "wide"])
+def test_a_shelf_overhead_hides_nothing_beneath_it(sensor):
+    shelf = Body([Prism(box(2.4, 1.6), 1.3, 1.36)], standing(3, 1))
+    frame, objects = run(frames_of([placed(TABLE, 3, 1, 0.2), shelf], sensor), sensor)[-1]
+    assert named(objects) == ["table"] and nearest(objects, frame.truth[0]).height == pytest.approx(0.74, abs=0.06)
+
+
+@pytest.mark.parametrize("sensor", ["laser", "spinning"])
+def test_two_who_walk_abreast_are_two(sensor):
+    pair = [replace(person(RNG(n)), path=straight(2.2 + 0.7 * n, -2, np.pi / 2, 1.2)) for n in (0, 1)]
+    results = run(frames_of(pair, sensor, 3), sensor)[12:]
+    found = [nearest(objects, truth, 0.25) for frame, objects in results for truth in frame.truth]
+    assert np.mean([each is not None and each.label == "person" for each in found]) > 0.8
+
+
+def test_a_jump_of_the_odometry_is_forgotten():
+    frames, jump = frames_of([placed(TABLE, 3, 1, 0.4)], duration=6), np.array([0.9, -1.4, 0])
+    for number in range(20, len(frames)):
+        scan = frames[number].scan
+        moved = replace(scan, points=scan.points + jump, misses=scan.misses + jump, origin=scan.origin + jump)
+        frames[number] = replace(frames[number], scan=moved)
+    results = run(frames)
+    assert all(each.speed == 0 for _, objects in results for each in objects if each.label == "table")
+    (table,) = [each for each in results[-1][1] if each.label != "unknown"]
+    assert (table.x, table.y) == pytest.approx((3.9, -0.4), abs=0.03)
+
+
+def test_a_model_changes_nothing():
+    pipeline = Pipeline(load_config("indoor", warehouse.parameters("laser", CLASSES)))
+    model, checked = pipeline._models["main"], []
+    measure = model.measure
+
+    def arrays(scene):
+        return [scene.searches, *vars(scene.tracks).values(), *vars(scene.hypotheses).values()]
+
+    def watched(scene, cloud):
+        before, measured = copy.deepcopy(arrays(scene)), measure(scene, cloud)
+        checked.append(len(scene.hypotheses) - len(scene))
+        assert all(np.array_equal(a, b) for a, b in zip(before, arrays(scene), strict=True))
+        return measured
+
+    model.measure = watched
+    for frame in frames_of([placed(TABLE, 3, 1), replace(person(RNG(0)), path=straight(2, -2, 1, 1.2))]):
+        pipeline.update(frame.scan)
+    assert min(checked[1:]) > 0
+
+
+def test_every_term_and_cue_has_a_fitted_weight(monkeypatch):
+    terms, cues, weights = set(), set(), fitted_weights()
+
+    def noting(function, names):
+        def noted(*arguments):
+            names.update(result := function(*arguments))
+            return result
+
+        return noted
+
+    monkeypatch.setattr(evidence, "all_terms", noting(evidence.all_terms, terms))
+    monkeypatch.setattr(promise, "all_cues", noting(promise.all_cues, cues))
+    run(frames_of([placed(TABLE, 3, 1)], duration=0.2))
+    assert (terms, cues, len(weights.values)) == (set(weights.names), set(weights.cues), MEMORY)

@@ -1,0 +1,111 @@
+"""The ray model's tables and derivatives, against shapely and finite differences."""
+
+import numpy as np
+import pytest
+from helpers import polygons
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from shapely.geometry import LinearRing, LineString, Point, Polygon
+
+from floreo_ros.core import geometry, groups
+from floreo_ros.core.models.rays.candidates import Candidates
+from floreo_ros.core.models.rays.residuals import along_normal
+from floreo_ros.core.settings import ClassSettings
+from floreo_ros.core.shapes.parts import parts_of
+from floreo_ros.core.shapes.solid import Plane
+from floreo_ros.core.shapes.solids import Solids
+from floreo_ros.simulation import families
+
+RNG = np.random.default_rng
+SEEDS = st.integers(0, 2**32 - 1)
+FIRST = np.zeros((1, 1), dtype=int)
+TABLE = families.legged("table", 1.6, 0.8, 0.75, legs=4, thickness=0.06)
+
+
+def scattered(rng, radius, count=300):
+    return (rng.uniform(-radius, radius, (1, count, 2)) @ [1, 1j]).astype(np.complex64)
+
+
+def nearest(solids, points, height, direction, rising=False):
+    like = np.ones(points.shape, dtype=np.float32)
+    pages = solids.faces.pages(FIRST, height * like, rising * (like > 0), direction * like)
+    return solids.faces.nearest(FIRST, pages, points)
+
+
+@settings(max_examples=15)
+@given(polygons(12), SEEDS)
+def test_the_footprint_is_the_signed_distance_to_the_outline(vertices, seed):
+    entry = ClassSettings("thing", tuple(vertices.ravel()), height=1.0)
+    solids, outline = Solids([entry], 0.02, None), Polygon(parts_of(entry)[0].vertices)
+    points = scattered(RNG(seed), 0.7 * solids.radius[0])
+    spots = [Point(each.real, each.imag) for each in points[0]]
+    expected = np.array([outline.exterior.distance(each) * (-1 if outline.contains(each) else 1) for each in spots])
+    close = expected < 0.05 * solids.radius[0]
+    assert solids.faces.outside(FIRST, points)[0, close] == pytest.approx(expected[close], abs=0.03 * solids.radius[0])
+
+
+@settings(max_examples=15)
+@given(polygons(12), SEEDS)
+def test_where_a_ray_first_meets_an_outline_it_lies_on_a_face(vertices, seed):
+    entry, rng = ClassSettings("thing", tuple(vertices.ravel()), height=1.0), RNG(seed)
+    solids, ring = Solids([entry], 0.02, Plane(0.3, False, False)), LinearRing(parts_of(entry)[0].vertices)
+    direction = rng.uniform(-np.pi, np.pi)
+    starts = np.exp(1j * direction) * (-30 + 1j * np.linspace(-6, 6, 200))
+    met = []
+    for start in starts:
+        line = LineString(geometry.as_pairs(start + np.array([0, 60]) * np.exp(1j * direction)))
+        if line.intersects(ring):
+            met.append(start + Point(line.coords[0]).distance(line.intersection(ring)) * np.exp(1j * direction))
+    points = np.array([met], dtype=np.complex64)
+    assert np.mean(np.abs(nearest(solids, points, 0.3, direction).foot - points) < 1e-3) > 0.8
+
+
+def test_only_faces_that_look_at_the_sensor_return():
+    crate = ClassSettings("crate", (1, 0.5, -1, 0.5, -1, -0.5, 1, -0.5), height=1.0)
+    far_side = np.array([[0.99 + 0j]], dtype=np.complex64)
+    solids = Solids([crate], 0.01, Plane(0.3, False, False))
+    assert abs(nearest(solids, far_side, 0.3, 0.1).foot - far_side) > 0.49
+    assert abs(nearest(solids, far_side, 0.3, np.pi).foot - far_side) < 0.011
+
+
+def test_a_table_is_legs_below_and_a_top_above():
+    solids, middle = Solids([TABLE], 0.01, None), np.zeros((1, 1), dtype=np.complex64)
+    low, top = nearest(solids, middle, 0.3, 0.1), nearest(solids, middle, 0.75, 0.1)
+    assert abs(low.foot) == pytest.approx(np.hypot(0.74, 0.34), abs=0.05) and not low.filled and top.filled
+    assert abs(nearest(solids, middle, 1.2, 0.1).foot) > 100
+    spacings = Solids([TABLE], 0.01, Plane(0.15, False, False)).spacings[0]
+    assert spacings == pytest.approx([0.68, 1.48, np.hypot(0.68, 1.48)], abs=1e-3)
+
+
+@given(SEEDS)
+def test_the_jacobian_of_a_residual_is_its_finite_difference(seed):
+    rng, half = RNG(seed), np.array([1.5 + 0.6j], dtype=np.complex64)
+    pose = np.array([[*rng.uniform(-3, 3, 3), *rng.uniform(0.8, 1.2, 2)]])
+    corners = np.array([[1.5 + 0.6j, -1.5 + 0.6j, -1.5 - 0.6j, 1.5 - 0.6j]], dtype=np.complex64)
+    place, normal = scattered(rng, 3, 4), geometry.unit(rng.uniform(-3, 3, (1, 4)))
+
+    def residual(pose):
+        frames = Candidates(*[FIRST[0]] * 3, pose, np.zeros((1, 5, 5)), np.ones(1), half).frames()
+        return along_normal(frames, place, corners, normal)
+
+    steps = 0.01 * np.eye(5)
+    differences = [(residual(pose + step)[0] - residual(pose - step)[0])[0] / 0.02 for step in steps]
+    assert residual(pose)[1][0] == pytest.approx(np.array(differences), abs=2e-3)
+
+
+@given(SEEDS, st.floats(-3, 4))
+def test_the_fast_bearing_is_the_arctangent(seed, exponent):
+    x, y = (RNG(seed).normal(size=(2, 2000)) * 10**exponent).astype(np.float32)
+    x[:2], y[2:4] = 0, 0
+    assert np.abs(geometry.wrap(geometry.bearing(x, y) - np.arctan2(y, x))).max() < 3e-5
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 4)), min_size=1))
+def test_tallies_and_majorities_count_as_a_loop_does(pairs):
+    first, second = np.array(pairs).T
+    assert {(a, b): n for a, b, n in zip(*groups.tally(first, second), strict=True)} == {
+        pair: pairs.count(pair) for pair in pairs
+    }
+    for group, choice in enumerate(groups.majority(first, second, 6)):
+        most = max(pairs.count((group, each)) for each in range(5))
+        assert pairs.count((group, choice)) == most and (choice == groups.NONE) == (most == 0)

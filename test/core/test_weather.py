@@ -1,0 +1,66 @@
+"""What the world does to a scan: the objects stay those of the clean one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import nearest, overlap, track
+from transforms3d.euler import euler2mat
+
+from floreo_ros.simulation import bodies
+from floreo_ros.simulation.bodies import block, box
+from floreo_ros.simulation.lidar import Lidar, record
+from floreo_ros.simulation.trajectories import standing, straight
+
+RNG = np.random.default_rng
+THINGS = [
+    bodies.car(standing(14, 4, 0.1), RNG(0)),
+    bodies.car(standing(29, -4), RNG(1)),
+    bodies.van(straight(-14, -3, 0, 7), RNG(0)),
+    bodies.person(straight(9, -6, 0.3, 1.3), RNG(0)),
+    block(standing(10, 11), box(60, 0.3), 3.5),
+]
+CLEAN = list(record(Lidar(columns=1024), straight(0, 0, 0, 4), THINGS, RNG(0), 2.0))
+
+
+def snow(rays, number, origin):
+    rng, ranges = RNG(number), np.linalg.norm(rays, axis=1)
+    flakes = np.where(rng.random(len(rays)) < 0.05, rng.gamma(4, 1.6, len(rays)), np.inf)
+    return rays * np.minimum(flakes / ranges, 1)[:, None]
+
+
+def wet_road(rays, number, origin):
+    rng = RNG(number)
+    mirrored = (rays[:, 2] + origin[2] < 0.1) & (rng.random(len(rays)) < 0.12)
+    return rays * np.where(mirrored, rng.uniform(1.05, 2, len(rays)), 1)[:, None]
+
+
+def nodding(rays, number, origin):
+    return rays @ euler2mat(0.01 * np.cos(0.7 * number), 0.03 * np.sin(number), 0)
+
+
+def two_lidars_askew(rays, number, origin):
+    return np.where(RNG(0).random((len(rays), 1)) < 0.5, rays, rays @ euler2mat(0.01, -0.012, 0))
+
+
+def hills(rays, number, origin):
+    def rise(x):
+        return -0.08 * x + 0.7 * np.cos(x / 10)
+
+    return rays + np.outer(rise(rays[:, 0] + origin[0]) - rise(origin[0]), (0, 0, 1))
+
+
+@pytest.mark.parametrize("habit", [snow, wet_road, nodding, two_lidars_askew, hills])
+def test_the_same_objects_are_found_and_no_others(habit):
+    frames = []
+    for number, frame in enumerate(CLEAN):
+        origin = np.asarray(frame.scan.origin)
+        points = origin + habit(frame.scan.points - origin, number, origin)
+        frames.append(replace(frame, scan=replace(frame.scan, points=points)))
+    run = track(frames, "road")
+    frame, objects = run[-1]
+    found = [nearest(objects, truth, 0.6) for truth in frame.truth]
+    assert [each and each.label for each in found] == ["car", "car", "van", "pedestrian"]
+    assert [each.is_stationary for each in found] == [True, True, False, False]
+    assert overlap(found[0].polygon, frame.truth[0]["polygon"]) > 0.8
+    assert len({each.id for _, objects in run for each in objects}) <= len(found) + 1
