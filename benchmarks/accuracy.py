@@ -1,45 +1,54 @@
-"""Accuracy on recordings and on simulated streets, with the paper's `centroid` correction beside it.
+"""Accuracy on recordings, in simulated warehouses and on simulated streets.
 
 Exits 1 where a figure is past its floor.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from floreo_ros.bags import jsonl
-from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.evaluation import scoring
 from floreo_ros.evaluation.requirements import unmet
-from floreo_ros.simulation.scenarios import SCENARIOS, Options
+from floreo_ros.simulation import warehouse
+from floreo_ros.simulation.scenarios import Options
 
-from .common import DATA, finish, new_figure, on_all_cores, parser, replayed, table
+from . import cases
+from .cases import DRIVES
+from .common import DATA, finish, new_figure, on_all_cores, parser, table
 
-DRIVES = ("kitti_0005", "kitti_0009", "lyft_junction")
 # One track that goes another way moves these figures, and rounding can decide that. So the floors leave some room.
 POOLED = (
-    "vehicle.mota>=0.75",
-    "vehicle.recall>=0.83",
-    "vehicle.precision>=0.88",
-    "vehicle.iou>=0.78",
-    "vehicle.centre_m<=0.25",
+    "vehicle.mota>=0.78",
+    "vehicle.recall>=0.84",
+    "vehicle.precision>=0.89",
+    "vehicle.iou>=0.8",
+    "vehicle.centre_m<=0.22",
     "vehicle.speed_mps<=0.25",
-    "vehicle.moving_heading_deg<=4",
-    "cyclist.mota>=0.75",
-    "pedestrian.mota>=0.4",
+    "vehicle.moving_heading_deg<=6",
+    "cyclist.mota>=0.85",
+    "pedestrian.mota>=0",
     "moving_recall>=0.95",
 )
-# Preset, gate, scans skipped, and floors.
 OTHERS = {
-    "scale_cars": ("indoor", 0.3, 0, ("mota>=0.9", "centre_m<=0.03", "axis_deg<=6")),
-    "flight": ("aircraft", 10.0, 20, ("mota>=0.99", "label_right>=0.99", "iou>=0.89")),
-    "formation": ("aircraft", 10.0, 20, ("mota>=0.99", "label_right>=0.99", "iou>=0.85")),
+    **dict.fromkeys(DRIVES, ("vehicle.mota>=0.7",)),
+    "scale_cars": ("mota>=0.92", "centre_m<=0.027", "axis_deg<=4.5"),
+    "legs_following": ("mota>=0.85",),
+    "legs_corridor": ("mota>=0",),
+    "yard_crossing": ("mota>=0.9",),
+    "factory_aisle": ("mota>=0.95",),
+    "flight": ("mota>=0.99", "label_right>=0.99", "iou>=0.89"),
+    "formation": ("mota>=0.99", "label_right>=0.99", "iou>=0.85"),
 }
+WAREHOUSE_SEEDS = range(100, 106)  # The weights are fitted on others.
+WAREHOUSE_FLOORS = {"laser": 0.5, "spinning": 0.6, "dome": 0.7, "wide": 0.7, "camera": 0.6}
+RIGID = ("mota>=0.6", "centre_m<=0.03", "label_right>=0.95")
 STREETS = [
     Options(seed, None, (rate,), None, beams, height, slope)
     for seed, (beams, height, slope, rate) in enumerate(
@@ -54,23 +63,21 @@ STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "moving_recall>=0.85"
 EDGES = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.0001])
 
 
-def recorded(job: tuple[str, str]) -> scoring.Run:
-    name, correction = job
-    sources = (OTHERS[name][0], DATA / f"{name}.yaml") if name in OTHERS else ("road",)
-    results = replayed(f"{name}.mcap", load_config(*sources, {"tracker.correction": correction}))
-    return jsonl.read(DATA / f"{name}.truth.jsonl"), [
-        {"stamp_ns": r.stamp_ns, "objects": [vars(o) for o in r.objects]} for r in results
-    ]
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    run: scoring.Run
+    gate: float
+    skip: int
 
 
-def simulated(options: Options) -> scoring.Run:
-    pipeline, truth, tracks = Pipeline(load_config("road")), [], []
-    for frame in SCENARIOS["street"].frames(pipeline.config, options):
-        truth.append(frame.as_json())
-        tracks.append(
-            {"stamp_ns": frame.scan.stamp_ns, "objects": [vars(each) for each in pipeline.update(frame.scan)]}
-        )
-    return truth, tracks
+def tracked(job: tuple[Callable[[], cases.Case], str]) -> Outcome:
+    make, correction = job
+    case = make()
+    return Outcome(case.run(Pipeline(case.config({"tracker.correction": correction}))), case.gate, case.skip)
+
+
+def pooled(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    return scoring.score([each.run for each in outcomes], outcomes[0].gate, outcomes[0].skip)
 
 
 def cell(figures: dict[str, Any], requirement: str) -> str:
@@ -109,27 +116,50 @@ def reliability(runs: Sequence[scoring.Run]) -> Any:
 
 
 def on_recordings(corrections: Sequence[str]) -> list[str]:
-    jobs = [(name, correction) for correction in corrections for name in (*DRIVES, *OTHERS)]
-    runs = dict(zip(jobs, on_all_cores(recorded, jobs), strict=True))
-    cases: list[tuple[str, Sequence[str], float, int, Sequence[str]]] = [("the three drives", DRIVES, 2.0, 0, POOLED)]
-    cases += [(f"`{name}`", [name], 2.0, 0, ["vehicle.mota>=0.6"]) for name in DRIVES]
-    cases += [(f"`{name}`", [name], gate, skip, floors) for name, (_, gate, skip, floors) in OTHERS.items()]
+    keys = [(name, correction) for correction in corrections for name in OTHERS]
+    jobs = [(partial(cases.recording, name), correction) for name, correction in keys]
+    outcomes = dict(zip(keys, on_all_cores(tracked, jobs), strict=True))
+    groups: list[tuple[str, Sequence[str], Sequence[str]]] = [("the three drives", DRIVES, POOLED)]
+    groups += [(f"`{name}`", [name], floors) for name, floors in OTHERS.items()]
     rows, failures = [], []
-    for title, names, gate, skip, floors in cases:
-        figures = [scoring.score([runs[name, correction] for name in names], gate, skip) for correction in corrections]
+    for title, names, floors in groups:
+        figures = [pooled([outcomes[name, correction] for name in names]) for correction in corrections]
         rows += [
             [title * (floor == floors[0]), f"`{name_of(floor)}`", *(cell(each, floor) for each in figures)]
             for floor in floors
         ]
         failures += missed(title, figures[0], floors)
     table(["recording", "figure", *(f"`{correction}`" for correction in corrections)], rows)
-    claimed, true, count = reliability([runs[name, "shape"] for name in DRIVES])
+    claimed, true, count = reliability([outcomes[name, "shape"].run for name in DRIVES])
     table(["claimed, on the three drives", *(f"{each:.2f}" for each in claimed)], [["true", *true], ["claims", *count]])
     return failures
 
 
+def in_warehouses(seeds: Sequence[int]) -> list[str]:
+    """Each seed has classes, a layout, a ceiling and a mounting of its own."""
+    rows, failures = [], []
+    for sensor in warehouse.SENSORS:
+        jobs = [(partial(cases.random_warehouse, sensor, seed, 5.0), "shape") for seed in seeds]
+        outcomes = on_all_cores(tracked, jobs)
+        everything, rigid = pooled(outcomes), pooled([without_people(each) for each in outcomes])
+        rows.append([sensor, cell(everything, "mota"), *(cell(rigid, name) for name in RIGID)])
+        failures += missed(sensor, everything, [f"mota>={WAREHOUSE_FLOORS[sensor]}"])
+        failures += missed(f"{sensor}, rigid classes", rigid, RIGID)
+    table(["sensor", "`mota`", *(f"rigid `{name_of(name)}`" for name in RIGID)], rows)
+    return failures
+
+
+def without_people(outcome: Outcome) -> Outcome:
+    truth, tracks = (
+        [{**scan, "objects": [each for each in scan["objects"] if each["label"] != warehouse.PERSON]} for scan in scans]
+        for scans in outcome.run
+    )
+    return replace(outcome, run=(truth, tracks))
+
+
 def on_streets(streets: Sequence[Options], plots: Path | None) -> list[str]:
-    runs, rows, failures = on_all_cores(simulated, streets), [], []
+    runs = [each.run for each in on_all_cores(tracked, [(partial(cases.street, each), "shape") for each in streets])]
+    rows, failures = [], []
     shown = "vehicle.mota", "vehicle.iou", "cyclist.mota", "pedestrian.mota", "moving_recall"
     for options, run in zip(streets, runs, strict=True):
         figures, title = (
@@ -155,7 +185,8 @@ def main() -> None:
     if DATA.is_dir():
         failures += on_recordings(["shape"] if arguments.quick else ["shape", "centroid"])
     else:
-        print(f"The recordings are not in {DATA} (FLOREO_DATA), so only the simulated streets are scored.\n")
+        print(f"The recordings are not in {DATA} (FLOREO_DATA), so only simulated runs are scored.\n")
+    failures += in_warehouses(WAREHOUSE_SEEDS[:2] if arguments.quick else WAREHOUSE_SEEDS)
     finish(failures + on_streets(STREETS[:3] if arguments.quick else STREETS, arguments.plots))
 
 

@@ -41,7 +41,7 @@ def test_the_footprint_is_the_signed_distance_to_the_outline(vertices, seed):
     spots = [Point(each.real, each.imag) for each in points[0]]
     expected = np.array([outline.exterior.distance(each) * (-1 if outline.contains(each) else 1) for each in spots])
     close = expected < 0.05 * solids.radius[0]
-    assert solids.faces.outside(FIRST, points)[0, close] == pytest.approx(expected[close], abs=0.03 * solids.radius[0])
+    assert (np.abs(solids.faces.outside(FIRST, points)[0] - expected)[close] < 0.03 * solids.radius[0]).all()
 
 
 @settings(max_examples=15)

@@ -21,5 +21,6 @@ def test_the_demo_gives_through_the_node_what_the_core_gives(rclpy, tmp_path, se
         for frame, objects in track(frames, "indoor", warehouse.parameters(sensor))
     ]
     of_node, of_core = (scoring.score([(truth, tracks)], GATE)["all"] for tracks in (live, direct))
+    assert of_node["mota"] > 0.6
     assert of_node["mota"] == pytest.approx(of_core["mota"], abs=0.05)
     assert of_node["recall"] == pytest.approx(of_core["recall"], abs=0.05)

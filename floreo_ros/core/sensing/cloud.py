@@ -26,6 +26,7 @@ from .specks import without_specks
 _KNEE = 100  # Links from the sensor at which a cell is twice as deep.
 _LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
 _ABOVE_TALLEST = 1.3  # Times the tallest class. Higher returns tell nothing of any.
+_BEYOND_LONGEST = 1.3  # Times the longest class. What is straight for longer is a wall.
 _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
 _SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
@@ -50,6 +51,7 @@ class Cloud:
     standing: Standing
     columns: Columns
     segment: Array  # Of each column, or NONE.
+    wall: Array  # Whether each column is part of one.
     history: History  # Of each column.
     jumped: bool  # Whether the odometry has just jumped.
 
@@ -115,6 +117,7 @@ class CloudMaker:
         heights = [height_of(entry) for entry in config.dictionary]
         self._bumps = min(_BUMPS[0] * min(height or _ANY_HEIGHT[0] for height in heights), _BUMPS[1])
         self._highest = _ABOVE_TALLEST * max(height or _ANY_HEIGHT[1] for height in heights)
+        self._longest = _BEYOND_LONGEST * max(map(_diagonal, config.dictionary))
         self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
         self._scans, self._first_stamp_ns, self._time = 0, 0, 0.0
         self._floor: Floor | None = None
@@ -135,6 +138,7 @@ class CloudMaker:
         grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), lattice)
         standing, columns = stack(rays, kept, height, grid, lattice.row_height)
         columns = without_specks(standing, columns, image.ranges, self._link)
+        segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
         places = standing.place[columns.middle].astype(complex) + returns.position
         history = self._scenery.update(time, interval, places, standing.height[columns.middle], image.ranges)
@@ -152,7 +156,8 @@ class CloudMaker:
             grid=grid,
             standing=standing,
             columns=columns,
-            segment=segments.connect(standing, columns, grid, image),
+            segment=segment,
+            wall=wall,
             history=history,
             jumped=jumped,
         )
@@ -209,6 +214,11 @@ class CloudMaker:
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
         directions = int(np.isfinite(image.ranges.ranges).sum())
         return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
+
+
+def _diagonal(entry: ClassSettings) -> float:
+    """Of a long member of the class."""
+    return float(np.hypot(*np.ptp(np.reshape(entry.vertices, (-1, 2)), axis=0))) * (1 + entry.length_spread)
 
 
 def _usual_link(classes: Sequence[ClassSettings], noise: float) -> float:

@@ -88,7 +88,9 @@ def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None
     bare = _bare(some, height)
     thickness = _thickness(noise, some.distance, _PLANE_ERROR)
     on_it, beneath = np.count_nonzero(np.abs(height[bare]) < thickness[bare]), np.count_nonzero(height < -3 * thickness)
-    if on_it < max(_LEAST_SUPPORT * len(some), _FEWEST_RETURNS, beneath / 2) and not assume:
+    # A plane through the sides of things has bare returns too, where it grazes their edges, but more that are not.
+    cut = np.count_nonzero(np.abs(height) < thickness) - on_it
+    if on_it < max(_LEAST_SUPPORT * len(some), _FEWEST_RETURNS, min(beneath * 1.5, cut), beneath / 2) and not assume:
         return None
     ground = _Ground(_cell(some.bearing, some.distance), some.distance, height).take(bare)
     return Floor(plane, *_surface(ground, _terrain(ground, noise, bumps, last), noise, bumps))

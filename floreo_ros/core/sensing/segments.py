@@ -14,35 +14,53 @@ from .grid import Grid
 from .image import RayImage
 from .lattice import Lattice
 from .rays import elevation
+from .walls import find_walls
 
 # Half of the cells within 2.3 cells; a link works both ways.
 _NEIGHBOURS = np.array([(0, 1), (0, 2), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 0), (2, 1)])
 _RAYS_ALONG, _RAYS_ACROSS = 3.0, 0.7  # A link grows with range by this many gaps between rays.
 _LEVEL, _WIDEST_STEP = 0.08, 1.2  # The slope of a level top, and the most that beams lie apart on one, m.
+_WALL = 2.5  # Standard deviations of the noise: how far a column may lie off its wall.
 _LEAST_VOTES = 3
 _OVERHEAD = 1.9  # m. What has no lower return hangs from something or grows on it.
 
 
-def connect(standing: Standing, columns: Columns, grid: Grid, image: RayImage) -> Array:
-    """A segment number for each column; NONE for one that is overhead or above another."""
+def connect(
+    standing: Standing, columns: Columns, grid: Grid, image: RayImage, noise: float, longest: float
+) -> tuple[Array, Array]:
+    """Each column's segment, or NONE for one that is overhead or above another. And whether it is part of a wall.
+
+    longest: the length from which a straight run is a wall, m.
+    """
     grounded = np.flatnonzero(columns.lowest & (columns.low < _OVERHEAD))
-    segment = np.full(len(columns), NONE)
+    segment, wall = np.full(len(columns), NONE), np.zeros(len(columns), dtype=bool)
     if not len(grounded):
-        return segment
-    columns, lattice = columns.take(grounded), image.ranges.lattice
+        return segment, wall
+    columns, lattice, link = columns.take(grounded), image.ranges.lattice, 2 * grid.cell
     column_at = np.full(grid.side**2, NONE, dtype=np.int32)
     column_at[columns.cell] = np.arange(len(columns), dtype=np.int32)
-    neighbours = column_at.take(columns.cell[:, None] + _NEIGHBOURS @ np.array([grid.side, 1]))
-    filled = np.flatnonzero(neighbours != NONE)
-    first, second = filled // len(_NEIGHBOURS), neighbours.take(filled).astype(np.intp)
-    linked = _linked(columns, first, second, 2 * grid.cell, lattice)
-    numbers = _components(first[linked], second[linked], len(columns))
+    first, second = _links(columns, column_at, grid, lattice)
+    numbers = _components(first, second, len(columns))
+    walls = find_walls(columns.place, numbers, link, _WALL * noise, longest)
+    if walls.any():
+        alike = walls.take(first) == walls.take(second)
+        numbers = _components(first[alike], second[alike], len(columns))
     if lattice.row_height:
         flat, nearer = _across_tops(standing, columns, image)
         before = column_at.take(grid.cells(nearer))
-        numbers = _merged(numbers, flat[before != NONE], before[before != NONE])
-    segment[grounded] = numbers
-    return segment
+        joined = (before != NONE) & (walls[flat] == walls[before])
+        numbers = _merged(numbers, flat[joined], before[joined])
+    segment[grounded], wall[grounded] = numbers, walls
+    return segment, wall
+
+
+def _links(columns: Columns, column_at: Array, grid: Grid, lattice: Lattice) -> tuple[Array, Array]:
+    """The pairs of columns that belong together, sorted by the first. column_at: each cell's column, or NONE."""
+    neighbours = column_at.take(columns.cell[:, None] + _NEIGHBOURS @ np.array([grid.side, 1]))
+    filled = np.flatnonzero(neighbours != NONE)
+    first, second = filled // len(_NEIGHBOURS), neighbours.take(filled).astype(np.intp)
+    linked = np.flatnonzero(_linked(columns, first, second, 2 * grid.cell, lattice))
+    return first.take(linked), second.take(linked)
 
 
 def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:

@@ -50,7 +50,7 @@ class Neighbourhood:
     def gated(self) -> Pairs:
         """The columns to fit to. An uncertain candidate reaches further, but only along pieces that it touches."""
         pairs, pieces = self._pairs, len(self._context.piece_size) + 1
-        beyond = pairs.outside - self._margin[pairs.candidate]
+        beyond = self._beyond(pairs)
         key = pairs.candidate * pieces + self._context.piece[pairs.column] + 1
         touched = np.zeros(self._count * pieces, dtype=bool)
         touched[key[beyond < self._touch[pairs.candidate]]] = True
@@ -59,8 +59,15 @@ class Neighbourhood:
     def split(self, fitted: Candidates) -> tuple[Pairs, Pairs]:
         """The columns that the fitted candidates cover, and those in the rings round them."""
         pairs = self._measured(fitted, self._pairs.candidate, self._pairs.column)
-        beyond = pairs.outside - self._margin[pairs.candidate]
-        return pairs.take(beyond < 0), pairs.take((beyond >= 0) & (beyond < _RING * self._context.cloud.link))
+        own = self._beyond(pairs) < 0
+        close = pairs.outside < self._margin[pairs.candidate] + _RING * self._context.cloud.link
+        return pairs.take(own), pairs.take(close & ~own)
+
+    def _beyond(self, pairs: Pairs) -> Array:
+        """How far each column lies past what its candidate covers. A wall that runs along its edge is never its own."""
+        margin = self._margin[pairs.candidate]
+        along_edge = self._context.cloud.wall[pairs.column] & (pairs.outside > -margin / 2)
+        return np.where(along_edge, np.inf, pairs.outside - margin)
 
     def _beneath(self, candidates: Candidates, reach: Array) -> tuple[Array, Array]:
         """Pairs (candidate, column) within each one's bounding box, but for the columns that pass over it."""

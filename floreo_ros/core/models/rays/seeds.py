@@ -40,13 +40,15 @@ class Seeds(Table):
 
 def find_seeds(context: Context, rng: np.random.Generator) -> tuple[Seeds, Array]:
     """The seeds, and their columns in runs. A straight tile is more wall, and no seed."""
-    column = groups.order(context.piece + 1)[np.count_nonzero(context.piece == NONE) :]
+    column = np.flatnonzero((context.piece != NONE) & ~context.cloud.wall)
+    column = column[groups.order(context.piece[column])]
     piece = context.piece[column]
     tile, tiled = _tiles(context, piece, column, rng)
     column, first = np.append(column, tiled), groups.starts(np.append(piece, tile + len(context.piece_size)))
     seeds = _describe(context, column, first)
-    corners = slice(len(context.piece_size), None)
-    seeds.whole[corners] = seeds.length[context.piece[column[first[corners]]]]
+    pieces = piece[groups.starts(piece)]
+    corners = slice(len(pieces), None)
+    seeds.whole[corners] = seeds.length[np.searchsorted(pieces, context.piece[column[first[corners]]])]
     bent = np.isinf(seeds.whole) | (seeds.thickness > context.cloud.link / 2)
     return seeds.take(bent & (seeds.count > 1)), column
 

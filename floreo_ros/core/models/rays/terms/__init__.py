@@ -17,10 +17,11 @@ from .surroundings import scenery_terms
 
 
 def all_terms(context: Context, look: Look) -> dict[str, Array]:
+    of_scenery = scenery_terms(context, look)
     return {
         "look": np.ones(len(look.fitted)),
         **surface_terms(context, look),
         **passage_terms(look),
-        **height_terms(context, look),
-        **scenery_terms(context, look),
+        **height_terms(context, look, of_scenery["moving"]),
+        **of_scenery,
     }

@@ -17,7 +17,8 @@ _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no r
 _AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
-def height_terms(context: Context, look: Look) -> dict[str, Array]:
+def height_terms(context: Context, look: Look, moving: Array) -> dict[str, Array]:
+    """moving: from 0 to 1. What reaches out of view is more often a wall, unless it moves."""
     cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
     if cloud.planar:
         return dict.fromkeys(_NAMES, np.zeros(len(fitted)))
@@ -27,7 +28,7 @@ def height_terms(context: Context, look: Look) -> dict[str, Array]:
     floating = (low - cloud.lowest_seen(fitted.position)) / (solids.top[kind] * fitted.stretch)
     return {
         "height": judged * np.log(_height_ratio(context, look, top, whole) + _HIDDEN_TOP),
-        "cut_off": judged & ~whole,
+        "cut_off": (judged & ~whole) * (1 - moving),
         "taller": look.share(cloud.columns.top[own.column] > (solids.roof[kind] * fitted.stretch)[own.candidate]),
         "floating": np.clip(floating, 0, 1),
     }
@@ -51,4 +52,4 @@ def _height_ratio(context: Context, look: Look, top: Array, whole: Array) -> Arr
     of_class = ndtr((high - height) / std) - ndtr((low - height) / std)
     span = np.log1p(np.minimum(high - low, tallest) / (low + offset))
     ratio = of_class / (span / np.log1p(tallest / offset))
-    return np.where(whole, ratio, np.minimum(ratio, 1))  # What reaches out of view is more often a wall.
+    return np.where(whole, ratio, np.minimum(ratio, 1))

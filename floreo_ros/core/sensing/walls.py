@@ -1,0 +1,52 @@
+"""Walls: straight runs of columns that are longer than any class. What stands against one is cut free of it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import groups
+from ..geometry import Array
+
+_PAIRS, _LINES = 400, 48  # Pairs of columns that are drawn, and the most lines through them that are tried.
+_DRAWS = np.random.default_rng(0).random((2, _PAIRS))
+_SHORTEST_BASE = 0.25  # Of a wall's least length: the columns that define a line lie so far apart.
+_SAMPLE = 250  # A line is first tried on so many columns.
+_STRETCH = 3  # Links. So much of a wall counts beyond a gap in it.
+
+
+def find_walls(place: Array, segment: Array, link: float, thickness: float, least_length: float) -> Array:
+    """Whether each column is part of a wall. place: complex. thickness: how far its columns stray from a wall, m."""
+    wall, steps = np.zeros(len(place), dtype=bool), int(np.ceil(least_length / link))
+    large = np.flatnonzero(np.bincount(segment).take(segment) >= steps)
+    if not len(large):
+        return wall
+    start, against = _lines(place[large], segment[large], least_length)
+    stride = len(large) // _SAMPLE + 1
+    support = (np.abs(((place[large[::stride]] - start) * against).imag) < thickness).sum(axis=1)
+    likely = support * stride >= steps
+    if likely.any():
+        local = (place - start[likely]) * against[likely]
+        line, column = np.nonzero(np.abs(local.imag) < thickness)
+        wall[column[_in_wall(line, local.real[line, column] / link, steps)]] = True
+    return wall
+
+
+def _lines(place: Array, segment: Array, least_length: float) -> tuple[Array, Array]:
+    """Lines through two columns of one segment: a point (n, 1), and the conjugate of the direction."""
+    order = groups.order(segment)
+    place, segment = place[order], segment[order]
+    one = (_DRAWS[0] * len(place)).astype(np.intp)
+    first, end = (np.searchsorted(segment, segment[one], side) for side in ("left", "right"))
+    base = place[first + (_DRAWS[1] * (end - first)).astype(np.intp)] - place[one]
+    fair = np.flatnonzero((np.abs(base) > _SHORTEST_BASE * least_length) & (np.abs(base) < 2 * least_length))[:_LINES]
+    return place[one[fair], None], np.conj(base[fair, None]) / np.abs(base[fair, None])
+
+
+def _in_wall(line: Array, along: Array, steps: int) -> Array:
+    """Which columns lie in a fair stretch of a line that somewhere runs unbroken for so many links."""
+    step = np.floor(along - along.min()).astype(np.intp)
+    key = line * (step.max() + 2) + step
+    filled, of_column = np.unique(key, return_inverse=True)
+    run = np.cumsum(np.diff(filled, prepend=filled[0]) > 1)
+    length = np.bincount(run)[run][of_column]
+    return (length >= _STRETCH) & (groups.maximum(line, length, line.max() + 1, empty=0)[line] > steps)
