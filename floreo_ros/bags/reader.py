@@ -10,12 +10,15 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from rosbags import rosbag1, rosbag2
-
+from ..core.settings import InputSettings
 from ..files import InputError
-from . import salvage
-from .salvage import Record
-from .types import store
+from ..messages import livox
+from ..messages.decoding import TYPES
+from . import salvage, scan_folder
+from .mcap_file import McapFile
+from .rosbag_file import RosbagFile
+from .storage import Record, Storage, natural_order
+from .types import constructor, store
 
 _KINDS = {b"\x89MCAP": ".mcap", b"SQLite format 3": ".db3", b"#ROSBAG V2.0": ".bag"}
 _ZSTD = b"\x28\xb5\x2f\xfd"
@@ -23,23 +26,27 @@ _STORAGE = re.compile(r".*\.(mcap|db3|bag)(\.zstd|\.active)?")
 
 
 class Bag:
-    """A rosbag2 folder, a bare `.mcap` or `.db3`, or a ROS 1 `.bag`. Use it in a `with` block.
+    """A rosbag2 folder, a bare `.mcap` or `.db3`, a ROS 1 `.bag`, or a folder of scans. Use it in a `with` block.
 
-    A folder's `metadata.yaml` is not needed, since a power failure leaves none.
+    A folder's `metadata.yaml` is not needed, since a power failure leaves none. rate: of a folder of scans, Hz.
     """
 
-    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
-        self.path, self._warn, self._stack = path, warn, ExitStack()
+    def __init__(self, path: Path, warn: Callable[[str], None], rate: float = InputSettings.folder_rate) -> None:
+        self.path, self._warn, self._rate, self._stack = path, warn, rate, ExitStack()
         self.counts: Counter[tuple[str, str]] = Counter()  # By topic and type.
-        self._files: list[tuple[Path, str, Any]] = []
+        self._files: list[Storage] = []
+        self._scans: list[Path] = []
+        self._said: set[str] = set()
 
     def __enter__(self) -> Bag:
         with ExitStack() as guard:
             guard.enter_context(self._stack)
-            files = self._storage_files()
             try:
+                files = self._storage_files()
                 for file in files:
                     self._open(file, alone=len(files) == 1)
+                if not files:
+                    self._open_scans()
             except OSError as error:
                 raise InputError(f"{self.path}: cannot be read: {error.strerror}") from None
             guard.pop_all()
@@ -49,16 +56,22 @@ class Bag:
         self._stack.close()
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, str, int, Any]]:
-        """Topic, type, recorded time and message, in recorded order. A message that cannot be decoded is None."""
-        for path, kind, reader in self._files:
-            types = store(ros1=kind == ".bag")
-            decode = types.deserialize_ros1 if kind == ".bag" else types.deserialize_cdr
-            for topic, name, time_ns, data in self._records(path, kind, reader, topics):
-                message = None
-                with suppress(Exception):  # The generated decoders fail on broken bytes in many ways.
-                    compressed = kind != ".bag" and data[:4] == _ZSTD
-                    message = decode(salvage.expand(data, b"zstd") if compressed else data, name)
-                yield topic, name, time_ns, message
+        """Topic, type, recorded time and message, in recorded order. A message that cannot be decoded is None.
+
+        Livox's own message comes as a PointCloud2.
+        """
+        if scan_folder.TOPIC in topics:
+            for stamp_ns, cloud in scan_folder.clouds(self._scans, self._rate, self._warn_once):
+                yield scan_folder.TOPIC, TYPES["point_cloud"], stamp_ns, cloud
+        for file in self._files:
+            for record in file.records(topics):
+                yield record.topic, record.type, record.time_ns, _decoded(record)
+
+    def _warn_once(self, text: str) -> None:
+        """A bag's start is read more than once."""
+        if text not in self._said:
+            self._said.add(text)
+            self._warn(text)
 
     def _storage_files(self) -> list[Path]:
         if not self.path.exists():
@@ -69,13 +82,17 @@ class Bag:
         names = {file.name for file in folder.iterdir() if _STORAGE.fullmatch(file.name)}
         # While rosbag2 compresses a file both forms exist, and only the plain one is whole.
         files = [folder / name for name in names if not (name.endswith(".zstd") and name[:-5] in names)]
-        if not files:
-            raise InputError(f"{self.path}: is not a bag: the folder has no .mcap, .db3 or .bag file")
-        if not (folder / "metadata.yaml").exists():
+        if files and not (folder / "metadata.yaml").exists():
             if len({re.sub(r"_\d+\..*", "", file.name) for file in files}) > 1:
                 raise InputError(f"{self.path}: holds several recordings and no metadata.yaml; name the bags in it")
             self._warn(f"{self.path}: has no metadata.yaml, so the recording may have been cut off")
-        return sorted(files, key=lambda file: [part.zfill(20) for part in re.split(r"(\d+)", file.name)])
+        return sorted(files, key=natural_order)
+
+    def _open_scans(self) -> None:
+        self._scans = scan_folder.scan_files(self.path) if self.path.is_dir() else []
+        if not self._scans:
+            raise InputError(f"{self.path}: is not a bag: the folder has no .mcap, .db3, .bag, .bin, .pcd or .ply file")
+        self.counts[scan_folder.TOPIC, TYPES["point_cloud"]] = len(self._scans)
 
     def _open(self, original: Path, alone: bool) -> None:
         path = original
@@ -84,52 +101,50 @@ class Bag:
             salvage.unpack(original, path)
         kind = next((kind for mark, kind in _KINDS.items() if _start(path).startswith(mark)), None)
         if kind is None and alone:
-            raise InputError(
-                f"{original}: is not a bag: " + ("not MCAP, SQLite or ROS 1" if _start(path) else "it is empty")
-            )
+            raise InputError(f"{original}: is not a bag: {_why_no_bag(path)}")
         if kind is None:
             self._warn(f"{original}: is cut off before its first message")
             return
+        file = self._storage(original, path, kind)
+        if file.damage is not None:
+            if alone and not file.counts.total():
+                raise InputError(f"{original}: is cut off or damaged before its first message ({file.damage})")
+            self._warn(
+                f"{original}: is cut off (truncated) or damaged; reading the {file.counts.total()} messages before that"
+            )
+        self.counts.update(file.counts)
+        self._files.append(file)
+
+    def _storage(self, original: Path, path: Path, kind: str) -> Storage:
+        if kind == ".mcap":
+            return McapFile(original, self._stack.enter_context(path.open("rb")), self._warn_once)
         if path.suffix != kind:  # rosbags goes by the name.
             link = self._scratch() / f"bag{kind}"
             link.symlink_to(path.resolve())
             path = link
-        try:
-            reader: Any = self._stack.enter_context((rosbag1 if kind == ".bag" else rosbag2).Reader(path))
-        except Exception as error:  # A damaged index fails in many ways, and each has the same cure.
-            counts = Counter((_absolute(record.topic), record.type) for record in salvage.salvage(path, kind))
-            if alone and not counts:
-                raise InputError(f"{original}: is cut off or damaged before its first message ({error})") from None
-            self._warn(
-                f"{original}: is cut off (truncated) or damaged; reading the {counts.total()} messages before that"
-            )
-            self.counts.update(counts)
-            reader = None
-        else:
-            for connection in reader.connections:
-                self.counts[_absolute(connection.topic), connection.msgtype] += connection.msgcount
-        self._files.append((path, kind, reader))
-
-    def _records(self, path: Path, kind: str, reader: Any, topics: Collection[str]) -> Iterator[Record]:
-        if reader is None:
-            records = (record._replace(topic=_absolute(record.topic)) for record in salvage.salvage(path, kind))
-            yield from (record for record in records if record.topic in topics)
-            return
-        connections = [connection for connection in reader.connections if _absolute(connection.topic) in topics]
-        try:
-            for connection, time_ns, data in reader.messages(connections) if connections else ():
-                yield Record(_absolute(connection.topic), connection.msgtype, time_ns, data)
-        except Exception as error:
-            self._warn(f"{self.path}: is damaged or cut off ({error}); the rest of {path.name} is left out")
+        return RosbagFile(original, path, self._stack, self._warn_once)
 
     def _scratch(self) -> Path:
         return Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="floreo-")))
 
 
+def _decoded(record: Record) -> Any:
+    with suppress(Exception):  # The generated decoders fail on broken bytes in many ways.
+        compressed = not record.ros1 and record.data[:4] == _ZSTD
+        data = salvage.expand(record.data, b"zstd") if compressed else record.data
+        if record.type in livox.TYPES:
+            return livox.as_cloud(constructor, data, lambda values: values, record.ros1)
+        types = store(record.ros1)
+        return (types.deserialize_ros1 if record.ros1 else types.deserialize_cdr)(data, record.type)
+    return None
+
+
+def _why_no_bag(path: Path) -> str:
+    if path.suffix.lower() in scan_folder.SUFFIXES:
+        return "it is one scan; name its folder"
+    return "not MCAP, SQLite or ROS 1" if _start(path) else "it is empty"
+
+
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(16)
-
-
-def _absolute(topic: str) -> str:
-    return "/" + topic.lstrip("/")

@@ -1,4 +1,4 @@
-"""The messages of a storage file that was cut off, which has no index and so no library opens it.
+"""The messages of a ROS 1 or SQLite file that was cut off, which has no index and so no library opens it.
 
 Each reader goes through the file from its start, and ends quietly at the first record that is not whole.
 """
@@ -13,32 +13,26 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import lz4.frame
+
+from .storage import MAX_RECORD_BYTES, Record, absolute
 
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
     from backports import zstd
 
-MAX_RECORD_BYTES = 2**30
-_MCAP_SCHEMA, _MCAP_CHANNEL, _MCAP_MESSAGE, _MCAP_CHUNK = 3, 4, 5, 6
 _ROS1_MESSAGE, _ROS1_CHUNK, _ROS1_CONNECTION = b"\x02", b"\x05", b"\x07"
 _DECOMPRESSORS = {b"zstd": zstd.ZstdDecompressor, b"lz4": lz4.frame.LZ4FrameDecompressor, b"bz2": bz2.BZ2Decompressor}
 _BROKEN = (struct.error, KeyError, ValueError, EOFError, OSError, RuntimeError, zstd.ZstdError, sqlite3.DatabaseError)
 
 
-class Record(NamedTuple):
-    topic: str
-    type: str
-    time_ns: int
-    data: bytes
-
-
-def salvage(path: Path, kind: str) -> Iterator[Record]:
+def salvage(path: Path) -> Iterator[Record]:
+    """path: ends in `.bag` or `.db3`."""
     with suppress(*_BROKEN):
-        yield from {".mcap": _mcap, ".bag": _ros1, ".db3": _sqlite}[kind](path)
+        yield from _ros1(path) if path.suffix == ".bag" else _sqlite(path)
 
 
 def expand(data: bytes, compression: bytes) -> bytes:
@@ -55,42 +49,13 @@ def unpack(source: Path, target: Path) -> None:
             file.write(block)
 
 
-def _sized(file: BinaryIO, size_format: str = "<I") -> tuple[bytes, bool]:
+def _sized(file: BinaryIO) -> tuple[bytes, bool]:
     """A block after its length, and whether it is whole."""
-    (size,) = struct.unpack(size_format, file.read(struct.calcsize(size_format)))
+    (size,) = struct.unpack("<I", file.read(4))
     if size > MAX_RECORD_BYTES:
         raise ValueError("a record is too long")
     data = file.read(size)
     return data, len(data) == size
-
-
-def _mcap(path: Path) -> Iterator[Record]:
-    schemas: dict[int, str] = {0: ""}
-    channels: dict[int, tuple[str, str]] = {}
-
-    def records(file: BinaryIO, nested: bool) -> Iterator[Record]:
-        while (operation := file.read(1)) not in (b"", b"\0"):
-            data, whole = _sized(file, "<Q")
-            body = io.BytesIO(data)
-            if operation[0] == _MCAP_CHUNK and not nested:
-                body.seek(28)
-                compression = _sized(body)[0]
-                yield from records(io.BytesIO(expand(_sized(body, "<Q")[0], compression)), True)
-            elif not whole:
-                return
-            elif operation[0] == _MCAP_SCHEMA:
-                (number,) = struct.unpack("<H", body.read(2))
-                schemas[number] = _sized(body)[0].decode()
-            elif operation[0] == _MCAP_CHANNEL:
-                number, schema = struct.unpack("<HH", body.read(4))
-                channels[number] = _sized(body)[0].decode(), schemas[schema]
-            elif operation[0] == _MCAP_MESSAGE:
-                number, _, time_ns, _ = struct.unpack_from("<HIQQ", data)
-                yield Record(*channels[number], time_ns, data[22:])
-
-    with path.open("rb") as file:
-        file.seek(8)
-        yield from records(file, False)
 
 
 def _ros1(path: Path) -> Iterator[Record]:
@@ -109,12 +74,12 @@ def _ros1(path: Path) -> Iterator[Record]:
                 return
             elif header[b"op"] == _ROS1_CONNECTION:
                 connections[header[b"conn"]] = (
-                    header[b"topic"].decode(),
+                    absolute(header[b"topic"].decode()),
                     _fields(data)[b"type"].decode().replace("/", "/msg/"),
                 )
             elif header[b"op"] == _ROS1_MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
-                yield Record(*connections[header[b"conn"]], seconds * 10**9 + nanoseconds, data)
+                yield Record(*connections[header[b"conn"]], seconds * 10**9 + nanoseconds, data, ros1=True)
 
     with path.open("rb") as file:
         file.readline()
@@ -134,4 +99,4 @@ def _sqlite(path: Path) -> Iterator[Record]:
         database.execute("PRAGMA writable_schema = ON")  # Makes SQLite read a file shorter than its header says.
         topics = {row[0]: row[1:] for row in database.execute("SELECT id, name, type FROM topics")}
         for topic, time_ns, data in database.execute("SELECT topic_id, timestamp, data FROM messages ORDER BY id"):
-            yield Record(topics[topic][0], topics[topic][1], time_ns, data)
+            yield Record(absolute(topics[topic][0]), topics[topic][1], time_ns, data)

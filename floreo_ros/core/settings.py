@@ -23,13 +23,47 @@ def _key(default: Any, description: str, low: float | None = None, high: float |
 class SensorSettings:
     name: str = "main"
     topic: str = _key("points", "Topic of the scans.", restart=True)
-    type: str = _key("point_cloud", "Message on the topic.", choices=("point_cloud", "laser_scan"), restart=True)
+    type: str = _key(
+        "point_cloud",
+        "Message on the topic. `livox` is `livox_ros_driver2/CustomMsg`. Replay goes by the bag.",
+        choices=("point_cloud", "laser_scan", "livox"),
+        restart=True,
+    )
     reliable: bool = _key(False, "Subscribe reliably. Best effort hears both kinds of publisher.", restart=True)
     frame: str = _key("", "Frame to use instead of the one in the messages' headers.")
     mounting: tuple[float, ...] = _key(
         (), "Fixed pose in the tracking frame, used instead of `/tf`: x, y, yaw or x, y, z, roll, pitch, yaw.",
         lengths=(0, 3, 6),
     )  # fmt: skip
+    rotation: tuple[float, ...] = _key(
+        (),
+        "Roll, pitch and yaw of the sensor that its transform or `mounting` leaves out, rad.",
+        -7.0,
+        7.0,
+        lengths=(0, 3),
+    )
+    origin_frame: str = _key("", "The sensor's own frame, where rays start, if the cloud is given in another.")
+    origin: tuple[float, ...] = _key(
+        (), "Where rays start: x, y, z in `origin_frame`, or else in the cloud's frame, m.", -1e9, 1e9, lengths=(0, 3)
+    )
+    unit: str = _key(
+        "auto",
+        "Unit of the points. `auto`: metres, unless a `lidar` scan is then many times as wide as `max_range`.",
+        choices=("auto", "m", "cm", "mm"),
+    )
+    clock: str = _key(
+        "auto",
+        "`stamp` trusts the stamps. `receipt` shifts them onto the clock of the node or recorder. `auto` does so "
+        "where they are over a minute from the transforms, and that clock is not.",
+        choices=("auto", "stamp", "receipt"),
+    )
+    zero_range: str = _key(
+        "failed",
+        "What a laser's range of 0 means: a `failed` reading, or that nothing came back and the ray is `free`.",
+        choices=("failed", "free"),
+    )
+    deskew: bool = _key(True, "Correct the sensor's motion within a sweep. Turn it off where the driver has done so.")
+    join_sectors: bool = _key(True, "Join a `lidar`'s messages into sweeps where each holds another sector.")
     height: float = _key(
         0.0, "A planar scanner's height above the floor, m. 0: its z in the tracking frame, or 0.3 where that is about "
         "zero or above every class.", 0.0, 1e3,
@@ -151,6 +185,16 @@ class InputSettings:
     transform_wait: float = _key(0.2, "How long a scan waits for its transform, s.", 0.0, 10.0)
     reset_after: float = _key(0.5, "A stamp that goes back further than this restarts tracking, s.", 0.001, 1e6)
     silence_warning: float = _key(3.0, "The node reports a sensor that is silent for this long, s.", 0.1, 1e6)
+    tf_topic: str = _key("", "Topic of the moving transforms. Empty: `/tf`; in a bag, any that it has.", restart=True)
+    tf_static_topic: str = _key("", "Topic of the fixed transforms. Empty: `tf_topic` with `_static`.", restart=True)
+    odometry_topic: str = _key("", "A `nav_msgs/Odometry` topic that gives the robot's pose.", restart=True)
+    lidar_odometry: bool = _key(
+        False,
+        "Take the motion from the first sensor's scans, by KISS-ICP (the extra `[odometry]`). `tracking_frame` then "
+        "names the frame of the first scan.",
+        restart=True,
+    )
+    folder_rate: float = _key(10.0, "Scans a second of a recording that is a folder of scans.", 0.001, 10_000.0)
 
 
 @dataclass(frozen=True)

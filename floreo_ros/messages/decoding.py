@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +10,18 @@ import numpy as np
 
 from ..core.geometry import Array
 from ..core.settings import SensorSettings
+from . import point_times
 
-TYPES = {"point_cloud": "sensor_msgs/msg/PointCloud2", "laser_scan": "sensor_msgs/msg/LaserScan"}
-_DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
+TYPES = {
+    "point_cloud": "sensor_msgs/msg/PointCloud2",
+    "laser_scan": "sensor_msgs/msg/LaserScan",
+    "livox": "livox_ros_driver2/msg/CustomMsg",
+}
+DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 _FARTHEST_MISS = 1000.0  # m, for a scanner that names no limit.
+_LIMITLESS = 1e5  # A `range_max` from which on that is so, also in millimetres.
+_FEW_RAYS = (8, 0.02)  # So many rays, and this share more, may be missing or over.
+_BLANK_RUN = 4  # Rays. A failed reading comes alone or in pairs.
 
 
 class MessageError(ValueError):
@@ -21,12 +30,21 @@ class MessageError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """points, misses: (3, m), metres, sensor frame, finite. flat: the message has no z."""
+    """points, misses: (3, m), sensor frame, finite. flat: the message has no z.
+
+    times, miss_times: (m,), seconds after the stamp, where the message tells them.
+    blank: the share of a laser's rays that lie in runs of zeros, in a scan that marks no ray as free.
+    flaw: what is wrong with the message, though it could be read.
+    """
 
     points: Array
     flat: bool = False
     misses: Array | None = None
     doppler: Array | None = None
+    times: Array | None = None
+    miss_times: Array | None = None
+    blank: float = 0.0
+    flaw: str = ""
 
 
 def nanoseconds(stamp: Any) -> int:
@@ -35,7 +53,7 @@ def nanoseconds(stamp: Any) -> int:
 
 def decode(message: Any, sensor: SensorSettings, max_points: int) -> Reading:
     with np.errstate(over="ignore", invalid="ignore"):
-        return _scan(message, max_points) if hasattr(message, "ranges") else _cloud(message, sensor, max_points)
+        return (_scan if hasattr(message, "ranges") else _cloud)(message, sensor, max_points)
 
 
 def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
@@ -59,9 +77,9 @@ def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
         field = fields.get(name)
         if field is None:
             raise MessageError(f"the cloud has no field '{name}'; it has {', '.join(reversed(fields)) or 'none'}")
-        if field.datatype not in _DATATYPES:
+        if field.datatype not in DATATYPES:
             raise MessageError(f"the cloud's field '{name}' has the unknown datatype {field.datatype}")
-        dtype = np.dtype((">" if cloud.is_bigendian else "<") + _DATATYPES[field.datatype])
+        dtype = np.dtype((">" if cloud.is_bigendian else "<") + DATATYPES[field.datatype])
         if field.offset + dtype.itemsize > step:
             raise MessageError(f"the cloud's field '{name}' at offset {field.offset} ends past point_step ({step})")
         return np.ndarray((height, width), dtype, cloud.data, int(field.offset), (row_step, step))
@@ -82,35 +100,63 @@ def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
         if sensor.doppler_field
         else None
     )
-    return Reading(points if real.all() else points.compress(real, axis=1), len(axes) == 2, doppler=doppler)
+    times, timed = None, next((name for name in point_times.FIELDS if name in fields), None)
+    if timed and sensor.deskew:
+        with suppress(MessageError):  # The points are of use without their times.
+            times = point_times.after_stamp(values(timed).ravel()[real], nanoseconds(cloud.header.stamp))
+    return Reading(points if real.all() else points.compress(real, axis=1), len(axes) == 2, None, doppler, times)
 
 
-def _scan(scan: Any, max_points: int) -> Reading:
+def _scan(scan: Any, sensor: SensorSettings, max_points: int) -> Reading:
     """By REP 117, +inf is a ray that met nothing; NaN and -inf are rays that say nothing."""
     count = len(scan.ranges)
     _check_count(count, max_points)
     if count == 0:
         return Reading(np.empty((3, 0)), misses=np.empty((3, 0)))
-    first, last, step = float(scan.angle_min), float(scan.angle_max), float(scan.angle_increment)
+    angles, flaw = _angles(scan)
+    nearest, farthest = float(scan.range_min), float(scan.range_max)
+    if not farthest > max(nearest, 0):
+        raise MessageError(f"the scan's range_max ({farthest:g}) is not above its range_min ({nearest:g})")
+    ranges, rays = np.asarray(scan.ranges, dtype=float), np.stack([np.cos(angles), np.sin(angles), np.zeros(count)])
+    hit, missed = (ranges >= nearest) & (ranges > 0) & (ranges < farthest), ranges >= farthest
+    if sensor.zero_range == "free":
+        missed |= ranges == 0
+    timed = sensor.deskew and 0 < abs(scan.time_increment) * count <= point_times.LONGEST_SWEEP
+    times = float(scan.time_increment) * np.arange(count) if timed else None
+    return Reading(
+        points=rays[:, hit] * ranges[hit],
+        misses=rays[:, missed] * (farthest if farthest < _LIMITLESS else _FARTHEST_MISS),
+        times=None if times is None else times[hit],
+        miss_times=None if times is None else times[missed],
+        blank=0.0 if missed.any() else _share_in_runs(ranges == 0),
+        flaw=flaw,
+    )
+
+
+def _angles(scan: Any) -> tuple[Array, str]:
+    """Each ray's angle, and what is amiss with their number."""
+    count, first, last, step = len(scan.ranges), float(scan.angle_min), float(scan.angle_max), float(scan.angle_increment)
     if not np.isfinite([first, last, step]).all() or (step == 0 and count > 1):
         raise MessageError(f"the scan's angles are unusable: {first:g} to {last:g} in steps of {step:g}")
+    expected, flaw = abs(last - first) / abs(step) + 1 if step else 1, ""
     # Drivers differ on whether the last angle has a ray, so one more or less is no fault.
-    expected = abs(last - first) / abs(step) + 1 if step else 1
-    if abs(expected - count) > 1.5 + 1e-3 * count:
-        raise MessageError(
-            f"the scan has {count} ranges, but {first:g} to {last:g} in steps of {step:g} makes {expected:.0f}"
-        )
+    if abs(expected - count) > 1.5:
+        flaw = f"the scan has {count} ranges, but {first:g} to {last:g} in steps of {step:g} makes {expected:.0f}"
+    if abs(expected - count) > _FEW_RAYS[0] + _FEW_RAYS[1] * count:
+        raise MessageError(flaw)
     if (last - first) * step < 0:
         if step > 0:
             raise MessageError(f"the scan's angles fall from {first:g} to {last:g}, but its step is {step:g}")
         first = last  # A clockwise scanner that still calls the smaller angle `angle_min`.
-    nearest, farthest = float(scan.range_min), float(scan.range_max)
-    if not farthest > max(nearest, 0):
-        raise MessageError(f"the scan's range_max ({farthest:g}) is not above its range_min ({nearest:g})")
-    ranges, angles = np.asarray(scan.ranges, dtype=float), first + step * np.arange(count)
-    rays = np.stack([np.cos(angles), np.sin(angles), np.zeros(count)])
-    hit, missed = (ranges >= nearest) & (ranges > 0) & (ranges < farthest), ranges >= farthest
-    return Reading(rays[:, hit] * ranges[hit], misses=rays[:, missed] * min(farthest, _FARTHEST_MISS))
+    return first + step * np.arange(count), flaw and f"{flaw}. Its rays are counted from the first angle"
+
+
+def _share_in_runs(marked: Array) -> float:
+    if not marked.any():
+        return 0.0
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    lengths = edges[1::2] - edges[::2]
+    return float(lengths[lengths >= _BLANK_RUN].sum() / len(marked))
 
 
 def _check_count(count: int, max_points: int) -> None:
