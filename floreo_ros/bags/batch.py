@@ -45,7 +45,10 @@ class Job:
     def run(self) -> Outcome:
         warnings: list[str] = []
         try:
-            with Bag(self.bag, warnings.append) as bag, writer.results(self.output, self.config) as write:
+            with (
+                Bag(self.bag, warnings.append, self.config.input.folder_rate) as bag,
+                writer.results(self.output, self.config) as write,
+            ):
                 scans = sum(1 for _ in map(write, Replay(bag, self.config, warnings.append)))
             write_text(self._receipt, self._fingerprint())
             remove_drafts(self.output)

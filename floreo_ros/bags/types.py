@@ -12,8 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from ..files import share
-
-TRANSFORMS = "tf2_msgs/msg/TFMessage"
+from ..messages.frames import TRANSFORMS
 
 
 @cache

@@ -14,6 +14,7 @@ from ..files import InputError
 COMMANDS = {
     "demo": "track a simulated scene, and get a table, an animation and a report",
     "node": "run the live ROS 2 node",
+    "setup": "look at a recording of your robot, and write its parameters",
     "track": "replay bags through the tracker, with no ROS",
     "play": "publish a bag or a simulated scene on ROS 2 topics",
     "simulate": "write a simulated scene as a bag with truth",

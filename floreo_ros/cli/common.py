@@ -11,6 +11,8 @@ from typing import Any
 from ..config import Config, load_config
 from ..config.layers import DEFAULT_PRESET, Layer, assignments
 
+BAG_HELP = "a rosbag2 folder, .mcap, .db3, ROS 1 .bag, or a folder of .bin, .pcd or .ply scans"
+
 
 def say(text: str) -> None:
     """To standard error, on a line of its own where a progress bar may stand."""
@@ -26,13 +28,25 @@ def add_params(parser: argparse.ArgumentParser, default: str = DEFAULT_PRESET, t
         help=f"a preset or a file; several layer in order (default: {default})",
     )
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="one parameter, over the files")
-    parser.set_defaults(topic=None)
+    parser.set_defaults(topic=None, folder_rate=None)
     if topic:
         parser.add_argument("--topic", metavar="T", help="the first sensor's topic")
 
 
+def add_rate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--rate",
+        dest="folder_rate",
+        type=within(0.001, 10_000),
+        metavar="HZ",
+        help="of a folder of scans (default: 10)",
+    )
+
+
 def config_of(arguments: argparse.Namespace, default: Sequence[Any] = (DEFAULT_PRESET,)) -> Config:
     sources = [*(arguments.params or default), assignments(arguments.set, "--set")]
+    if arguments.folder_rate is not None:
+        sources.append(Layer("--rate", {"input.folder_rate": arguments.folder_rate}))
     config = load_config(*sources)
     if arguments.topic is None:
         return config

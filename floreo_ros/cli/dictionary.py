@@ -17,7 +17,7 @@ from ..core import Shape
 from ..core.settings import ClassSettings, Config, SensorSettings
 from ..core.shapes.parts import height_of
 from ..files import InputError, refuse_to_overwrite
-from .common import add_params, config_of, say, within
+from .common import add_params, add_rate, config_of, say, within
 
 _UNSEEN = 0.15  # A side with more than this share unseen is named.
 
@@ -97,6 +97,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         help="its id from `floreo track` or `report`, with the same parameters",
     )
     add_params(learn, topic=True)
+    add_rate(learn)
     for each in (read, learn):
         each.add_argument("--name", required=True)
         each.add_argument("--add-to", metavar="P", help="keep the classes of this preset or file beside the new one")
@@ -175,7 +176,7 @@ def _learn(arguments: argparse.Namespace) -> None:
     refuse_to_overwrite(
         arguments.output, arguments.bag, *(source for source in arguments.params if source != arguments.add_to)
     )
-    with Bag(arguments.bag, say) as bag:
+    with Bag(arguments.bag, say, config.input.folder_rate) as bag:
         config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
         looks, travels = watching.watch(lambda: Replay(bag, config, once), arguments.track)
     try:

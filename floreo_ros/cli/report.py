@@ -10,7 +10,7 @@ from ..bags.reader import Bag
 from ..bags.replay import Replay
 from ..evaluation.report import Report
 from ..files import InputError, refuse_to_overwrite
-from .common import add_gate, add_params, config_of, say
+from .common import add_gate, add_params, add_rate, config_of, say
 from .evaluate import check_comparable
 from .track import progress
 
@@ -18,6 +18,7 @@ from .track import progress
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bag", type=Path, metavar="BAG")
     add_params(parser, topic=True)
+    add_rate(parser)
     parser.add_argument("--truth", type=Path, metavar="FILE", help="adds the figures and the worst moments")
     add_gate(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html")
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{arguments.output}: the report must end in .html")
     tracks = []
-    with Bag(arguments.bag, say) as bag:
+    with Bag(arguments.bag, say, config.input.folder_rate) as bag:
         replay = Replay(bag, config, say)
         report = Report(arguments.bag.resolve().name, config, replay.scans)
         for result in progress(replay):

@@ -17,12 +17,13 @@ from ..bags.replay import Replay
 from ..config import Config
 from ..files import InputError, refuse_to_overwrite
 from ..messages.intake import Result
-from .common import add_params, config_of, say, within
+from .common import BAG_HELP, add_params, add_rate, config_of, say, within
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bags", nargs="+", type=Path, metavar="BAG", help="a rosbag2 folder, .mcap, .db3 or ROS 1 .bag")
+    parser.add_argument("bags", nargs="+", type=Path, metavar="BAG", help=BAG_HELP)
     add_params(parser, topic=True)
+    add_rate(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -62,7 +63,7 @@ def _one(path: Path, config: Config, output: Path | None) -> int:
     refuse_to_overwrite(output, path)
     labels: dict[int, str] = {}
     started = time.monotonic()
-    with Bag(path, say) as bag, writer.results(output, config) as write:
+    with Bag(path, say, config.input.folder_rate) as bag, writer.results(output, config) as write:
         replay = Replay(bag, config, say)
         for result in progress(replay):
             write(result)

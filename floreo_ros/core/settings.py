@@ -58,9 +58,10 @@ class SensorSettings:
         choices=("auto", "stamp", "receipt"),
     )
     zero_range: str = _key(
-        "failed",
-        "What a laser's range of 0 means: a `failed` reading, or that nothing came back and the ray is `free`.",
-        choices=("failed", "free"),
+        "auto",
+        "What a laser's range of 0 means: a `failed` reading, or that nothing came back and the ray is `free`. "
+        "`auto` is `failed`, with a warning where the scans look otherwise.",
+        choices=("auto", "failed", "free"),
     )
     deskew: bool = _key(True, "Correct the sensor's motion within a sweep. Turn it off where the driver has done so.")
     join_sectors: bool = _key(True, "Join a `lidar`'s messages into sweeps where each holds another sector.")

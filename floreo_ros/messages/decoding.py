@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,14 @@ class Reading:
     miss_times: Array | None = None
     blank: float = 0.0
     flaw: str = ""
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """Seconds from the stamp to the first ray and to the last."""
+        known = [times for times in (self.times, self.miss_times) if times is not None and len(times)]
+        if not known:
+            return 0.0, 0.0
+        return min(float(times.min()) for times in known), max(float(times.max()) for times in known)
 
 
 def nanoseconds(stamp: Any) -> int:
@@ -135,7 +144,12 @@ def _scan(scan: Any, sensor: SensorSettings, max_points: int) -> Reading:
 
 def _angles(scan: Any) -> tuple[Array, str]:
     """Each ray's angle, and what is amiss with their number."""
-    count, first, last, step = len(scan.ranges), float(scan.angle_min), float(scan.angle_max), float(scan.angle_increment)
+    count, first, last, step = (
+        len(scan.ranges),
+        float(scan.angle_min),
+        float(scan.angle_max),
+        float(scan.angle_increment),
+    )
     if not np.isfinite([first, last, step]).all() or (step == 0 and count > 1):
         raise MessageError(f"the scan's angles are unusable: {first:g} to {last:g} in steps of {step:g}")
     expected, flaw = abs(last - first) / abs(step) + 1 if step else 1, ""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import monotonic
 
+CURE = "Run `floreo setup` on a recording to get the parameters for it"
 _REPEAT_AFTER = 10.0  # s between two warnings of one kind.
 _WINDOW = 50  # Scans over which times are averaged.
 
@@ -21,6 +22,7 @@ class Health:
     faults: Counter[str] = field(default_factory=Counter)
     last_fault: tuple[float, str] | None = None
     seconds: deque[float] = field(default_factory=lambda: deque(maxlen=_WINDOW))
+    doubts: dict[str, str] = field(default_factory=dict)  # What looks wrong with the input, by kind.
     _warned: dict[str, float] = field(default_factory=dict)
 
     def fault(self, kind: str, text: str, dropped: int = 0) -> None:
@@ -33,3 +35,17 @@ class Health:
             self._warned[kind] = now
             total = self.faults[kind]
             self.warn(f"sensor '{self.name}': {text}" + (f" ({total} so far)" if total > 1 else ""))
+
+    def once(self, kind: str, text: str) -> None:
+        """Count a fault, and say it the first time."""
+        self.faults[kind] += 1
+        if self.faults[kind] == 1:
+            self.last_fault = monotonic(), text
+            self.warn(f"sensor '{self.name}': {text}")
+
+    def doubt(self, kind: str, text: str) -> None:
+        """Say once what was seen and what it likely means. It stays among the doubts until it is taken out."""
+        self.doubts[kind] = f"{text}. {CURE}"
+        if not self.faults[kind]:
+            self.faults[kind] = 1
+            self.warn(f"sensor '{self.name}': {self.doubts[kind]}")

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-from transforms3d.euler import euler2mat
-
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
-from ..core.sensing.transforms import TransformBuffer, TransformError, frame_name, rigid
+from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import SensorSettings
-from .decoding import MessageError, Reading, decode, nanoseconds
+from .checks.lookout import Lookout
+from .checks.looks import Look
+from .feed import Feed
+from .frames import CONTINUE_NS, Frames, Placement
 from .health import Health
+from .lidar_odometry import LidarOdometry
+from .placing import Motion, placed
+from .sweeps import Sweep
 
 _MOST_WAITING = 64  # Scans of one sensor that may wait for a transform.
 _BACKLOG_NS = 300_000_000  # A live sensor whose oldest scan has waited this long skips to its newest.
-_CONTINUE_NS = 100_000_000  # How far past its samples a transform is continued, once waiting has not helped.
+_OWN_SWEEP_NS = 500_000_000  # How far lidar odometry is continued, over the sweep that it has just taken in.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,126 +37,141 @@ class Result:
         return self.scan.stamp_ns
 
 
-@dataclass(frozen=True, eq=False)
-class _Waiting:
-    message: Any
-    frame: str
-    stamp_ns: int
-    clock_ns: int
+@dataclass
+class _Sensor:
+    """frame: of its last sweep."""
+
+    health: Health
+    feed: Feed
+    lookout: Lookout
+    queue: deque[Sweep] = field(default_factory=deque)
+    frame: str | None = None
 
 
 class Intake:
     """Times named `clock_ns` are on any steady clock: the machine's in the node, the recording's in replay."""
 
     def __init__(self, pipeline: Pipeline, warn: Callable[[str], None], frame: str | None = None) -> None:
-        self.pipeline, self.transforms = pipeline, TransformBuffer()
-        self.frame = frame_name(pipeline.config.tracking_frame if frame is None else frame)
-        self.health = {sensor.name: Health(sensor.name, warn) for sensor in pipeline.config.sensors}
-        self._queues: dict[str, deque[_Waiting]] = {name: deque() for name in self.health}
-        self._frames = {sensor.name: "" if sensor.mounting else None for sensor in pipeline.config.sensors}
+        self.pipeline, config = pipeline, pipeline.config
+        self._odometry = LidarOdometry() if config.input.lidar_odometry else None
+        # Under lidar odometry the sensors are placed on the robot, and the robot in the tracking frame.
+        self._frames = Frames("" if self._odometry else config.tracking_frame if frame is None else frame)
+        self.health = {sensor.name: Health(sensor.name, warn) for sensor in config.sensors}
+        self._sensors = {}
+        for name, health in self.health.items():
+            feed = Feed(health)
+            self._sensors[name] = _Sensor(health, feed, Lookout(health, self._frames, feed.adopt))
+
+    @property
+    def frame(self) -> str:
+        """The objects' frame."""
+        return frame_name(self.pipeline.config.tracking_frame) or "odom" if self._odometry else self._frames.frame
 
     @property
     def waiting(self) -> bool:
-        return any(self._queues.values())
+        return any(sensor.queue or sensor.feed.joiner.holding for sensor in self._sensors.values())
 
     @property
     def needs_transforms(self) -> bool:
         """False once every sensor is known to have a mounting, or to scan in the tracking frame."""
-        return any(frame not in ("", self.frame) for frame in self._frames.values())
+        return any(
+            not self._settings(name).mounting
+            if sensor.frame is None
+            else self._frames.needs_transforms(self._settings(name), sensor.frame)
+            for name, sensor in self._sensors.items()
+        )
 
     @property
     def _slack_ns(self) -> int:
         return int(self.pipeline.config.input.reset_after * 1e9)
 
     def add_transforms(self, message: Any, static: bool, receipt_ns: int) -> None:
-        for entry in message.transforms:
-            child, stamp_ns = entry.child_frame_id, nanoseconds(entry.header.stamp) or receipt_ns
-            self.transforms.forget_ahead(stamp_ns + self._slack_ns, child)
-            shift, turn = entry.transform.translation, entry.transform.rotation
-            try:
-                self.transforms.add(
-                    entry.header.frame_id, child, stamp_ns, (shift.x, shift.y, shift.z),
-                    (turn.x, turn.y, turn.z, turn.w), static,
-                )  # fmt: skip
-            except ValueError as error:
-                next(iter(self.health.values())).fault("bad_transform", f"{error}; it is ignored. Mend its publisher")
+        """Take in a TFMessage or an Odometry."""
+        for fault in self._frames.add(message, static, receipt_ns, self._slack_ns):
+            next(iter(self.health.values())).fault("bad_transform", f"{fault}; it is ignored. Mend its publisher")
 
     def add_scan(self, sensor: str, message: Any, receipt_ns: int, clock_ns: int) -> None:
-        """Queue a cloud or laser scan. `receipt_ns` stands in for a stamp of zero."""
-        health, queue, settings = self.health[sensor], self._queues[sensor], self._settings(sensor)
-        health.received += 1
-        stamp_ns = nanoseconds(message.header.stamp)
-        if stamp_ns == 0:
-            stamp_ns = receipt_ns
-            health.fault(
-                "zero_stamp", "scans have a stamp of zero, so the time of receipt is used. Stamp them in the driver"
-            )
-        frame = frame_name(settings.frame or message.header.frame_id)
-        if not self.frame:
-            self.frame = frame if frame and not settings.mounting else "base_link" if settings.mounting else "sensor"
-        if self.pipeline.timing(stamp_ns, sensor) == "restart":
-            self.transforms.forget_ahead(stamp_ns + self._slack_ns)
-        self._frames[sensor] = "" if settings.mounting else frame
-        if len(queue) >= _MOST_WAITING:
-            queue.popleft()
-            health.fault(
-                "overload", "too many scans wait for a transform; the oldest is dropped. Publish /tf sooner", 1
-            )
-        queue.append(_Waiting(message, frame, stamp_ns, clock_ns))
+        """Queue a cloud or laser scan. `receipt_ns` is on the clock that the transforms are stamped by."""
+        feed, max_points = self._sensors[sensor].feed, self.pipeline.config.limits.max_points
+        self._enqueue(sensor, feed.add(message, self._settings(sensor), max_points, receipt_ns, clock_ns))
 
     def results(self, clock_ns: float, newest_only: bool = False) -> Iterator[Result]:
         """Process the scans whose transform has come or is overdue, oldest first. One sensor never holds up another."""
+        for name, sensor in self._sensors.items():
+            self._enqueue(name, sensor.feed.joiner.overdue(clock_ns))
         while True:
             ready = [
-                (queue[0].stamp_ns, name)
-                for name, queue in self._queues.items()
-                if queue and self._due(name, 0, clock_ns)
+                (sensor.queue[0].time_ns(self._settings(name)), name)
+                for name, sensor in self._sensors.items()
+                if sensor.queue and self._due(name, 0, clock_ns)
             ]
             if not ready:
                 return
-            sensor = min(ready)[1]
-            queue, health = self._queues[sensor], self.health[sensor]
+            name = min(ready)[1]
+            queue = self._sensors[name].queue
             behind = newest_only and clock_ns - queue[0].clock_ns > _BACKLOG_NS
-            while behind and len(queue) > 1 and self._due(sensor, 1, clock_ns):
+            while behind and len(queue) > 1 and self._due(name, 1, clock_ns):
                 queue.popleft()
-                health.fault(
+                self.health[name].fault(
                     "overload",
                     "scans come faster than they are tracked; old ones are dropped. Lower the rate or max_range",
                     1,
                 )
-            result = self._process(sensor, queue.popleft())
+            result = self._process(name, queue.popleft())
             if result is not None:
                 yield result
 
     def drop_waiting(self) -> None:
-        for queue in self._queues.values():
-            queue.clear()
+        for sensor in self._sensors.values():
+            sensor.queue.clear()
+            sensor.feed.joiner.drop()
 
-    def _settings(self, sensor: str) -> SensorSettings:
-        return next(settings for settings in self.pipeline.config.sensors if settings.name == sensor)
+    def _settings(self, name: str) -> SensorSettings:
+        given = next(settings for settings in self.pipeline.config.sensors if settings.name == name)
+        return self._sensors[name].feed.in_force(given)
 
-    def _due(self, sensor: str, index: int, clock_ns: float) -> bool:
-        waiting = self._queues[sensor][index]
+    def _gives_odometry(self, name: str) -> bool:
+        return self._odometry is not None and name == self.pipeline.config.sensors[0].name
+
+    def _enqueue(self, name: str, sweeps: Iterable[Sweep]) -> None:
+        sensor = self._sensors[name]
+        for sweep in sweeps:
+            settings, sensor.frame = self._settings(name), sweep.frame
+            if self._odometry is None or self._gives_odometry(name):
+                self._frames.name_after(settings, sweep.frame)
+            if self.pipeline.timing(sweep.time_ns(settings), name) == "restart":
+                self._frames.transforms.forget_ahead(sweep.time_ns(settings) + self._slack_ns)
+            if len(sensor.queue) >= _MOST_WAITING:
+                sensor.queue.popleft()
+                sensor.health.fault(
+                    "overload", "too many scans wait for a transform; the oldest is dropped. Publish /tf sooner", 1
+                )
+            sensor.queue.append(sweep)
+
+    def _due(self, name: str, index: int, clock_ns: float) -> bool:
+        """Whether the sensor's pose is known to the end of the sweep, or is overdue."""
+        sensor, settings = self._sensors[name], self._settings(name)
+        sweep = sensor.queue[index]
+        end_ns = sweep.time_ns(settings) + round(max(sweep.reading.span[1], 0) * 1e9) * settings.deskew
         try:
-            self._pose(self._settings(sensor), waiting, 0)
+            (self._frames.place if self._gives_odometry(name) else self._place)(settings, sweep.frame, end_ns, 0)
         except TransformError:
-            return clock_ns - waiting.clock_ns >= self.pipeline.config.input.transform_wait * 1e9
+            if sensor.lookout.mends_clock(settings, sweep):
+                return self._due(name, index, clock_ns)
+            return clock_ns - sweep.clock_ns >= self.pipeline.config.input.transform_wait * 1e9
         return True
 
-    def _pose(self, settings: SensorSettings, waiting: _Waiting, tolerance_ns: int) -> Array | None:
-        """The sensor's pose in the tracking frame; None where the two are one."""
-        if len(settings.mounting) == 3:
-            return rigid(euler2mat(0, 0, settings.mounting[2]), (*settings.mounting[:2], 0.0))
-        if settings.mounting:
-            return rigid(euler2mat(*settings.mounting[3:]), settings.mounting[:3])
-        if waiting.frame in ("", self.frame):
-            return None
-        return self.transforms.lookup(self.frame, waiting.frame, waiting.stamp_ns, tolerance_ns)
+    def _place(self, settings: SensorSettings, frame: str, time_ns: int, tolerance_ns: int) -> Placement:
+        placement = self._frames.place(settings, frame, time_ns, tolerance_ns)
+        if self._odometry is None:
+            return placement
+        own = self._gives_odometry(settings.name)
+        return placement.carried_by(self._odometry.pose(time_ns, _OWN_SWEEP_NS if own else tolerance_ns))
 
-    def _process(self, sensor: str, waiting: _Waiting) -> Result | None:
-        started = perf_counter()
-        health, settings, stamp_ns = self.health[sensor], self._settings(sensor), waiting.stamp_ns
-        timing = self.pipeline.timing(stamp_ns, sensor)
+    def _process(self, name: str, sweep: Sweep) -> Result | None:
+        started, sensor = perf_counter(), self._sensors[name]
+        health, stamp_ns = sensor.health, sweep.time_ns(self._settings(name))
+        timing = self.pipeline.timing(stamp_ns, name)
         if timing == "late":
             health.fault(
                 "late",
@@ -162,16 +180,15 @@ class Intake:
             )
             return None
         try:
-            reading = decode(waiting.message, settings, self.pipeline.config.limits.max_points)
-            scan = _in_tracking_frame(reading, self._pose(settings, waiting, _CONTINUE_NS), stamp_ns, sensor)
-        except MessageError as error:
-            health.fault("bad_message", f"{error}. The scan is skipped; check its driver", 1)
-            return None
+            sensor.lookout.check_origin(self._settings(name), sweep)
+            scan = self._in_tracking_frame(self._settings(name), sweep, afresh=timing == "restart")
         except TransformError as error:
             health.fault(
                 "no_transform", f"{error}. The scan is skipped; publish the transform, or set tracking_frame to ''", 1
             )
+            sensor.lookout.not_placed(self.frame)
             return None
+        sensor.lookout.placed()
         if timing == "restart":
             health.fault(
                 "clock_restart",
@@ -182,14 +199,21 @@ class Intake:
         health.seconds.append(perf_counter() - started)
         return Result(self.frame, scan, objects)
 
+    def _in_tracking_frame(self, settings: SensorSettings, sweep: Sweep, afresh: bool) -> Scan:
+        reading, frame, stamp_ns = sweep.reading, sweep.frame, sweep.time_ns(settings)
+        if self._odometry is not None and self._gives_odometry(settings.name):
+            if afresh:
+                self._odometry.reset()
+            self._odometry.add(reading, stamp_ns, settings, self._frames.place(settings, frame, stamp_ns, CONTINUE_NS))
 
-def _in_tracking_frame(reading: Reading, pose: Array | None, stamp_ns: int, sensor: str) -> Scan:
-    points, misses, origin, yaw = reading.points, reading.misses, np.zeros(3), 0.0
-    if pose is not None:
-        rotation, origin, yaw = pose[:3, :3], pose[:3, 3], float(np.arctan2(pose[1, 0], pose[0, 0]))
-        # In float64, so that map coordinates lose nothing and every type of field gives the same result.
-        points = rotation @ points.astype(float, copy=False)
-        points += origin[:, None]
-        misses = None if misses is None else rotation @ misses + origin[:, None]
-    points = points[:2] if reading.flat else points
-    return Scan(stamp_ns, points.T, sensor, origin, yaw, None if misses is None else misses.T, reading.doppler)
+        def cloud_pose(seconds: float) -> Array:
+            return self._place(settings, frame, stamp_ns + round(seconds * 1e9), 2 * CONTINUE_NS).cloud
+
+        placement = self._place(settings, frame, stamp_ns, CONTINUE_NS)
+        motion = Motion.over(reading.span, placement.cloud, cloud_pose) if settings.deskew else None
+        scan = placed(reading, stamp_ns, settings.name, placement, motion)
+        lookout = self._sensors[settings.name].lookout
+        if lookout.wants(settings, stamp_ns):
+            base = None if self._odometry else self._frames.base(settings, frame, stamp_ns)
+            lookout.add(Look.of(scan, placement.sensor, base, reading.blank), settings)
+        return scan

@@ -40,8 +40,8 @@ class SensorWatch:
             kind, message = self._why_silent(now - self._heard)
             health.fault(kind, message)
             level = DiagnosticStatus.WARN if kind == "silent" else DiagnosticStatus.ERROR
-        elif active and health.last_fault and now - health.last_fault[0] < _RECENT:
-            level, message = DiagnosticStatus.WARN, health.last_fault[1]
+        elif active and (concerns := self._concerns(now)):
+            level, message = DiagnosticStatus.WARN, ". ".join(concerns)
         recent = [time for time in self._arrivals if now - time < _RECENT]
         values = {
             "topic": self._topic,
@@ -59,6 +59,10 @@ class SensorWatch:
             hardware_id=self._topic, values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )  # fmt: skip
 
+    def _concerns(self, now: float) -> list[str]:
+        fault = self._health.last_fault
+        return [*self._health.doubts.values(), *([fault[1]] if fault and now - fault[0] < _RECENT else [])]
+
     def _why_silent(self, seconds: float) -> tuple[str, str]:
         sensor, topic, key = self._sensor, self._topic, f"sensors.{self._sensor.name}"
         publishers = self._node.get_publishers_info_by_topic(topic)
@@ -67,7 +71,7 @@ class SensorWatch:
             return (
                 "wrong_type",
                 f"wrong type: {topic} carries {publishers[0].topic_type}, not {TYPES[sensor.type]}. "
-                f"Set {key}.type or {key}.topic",
+                f"Set {key}.type or {key}.topic, by hand or by `floreo setup`",
             )
         if sensor.reliable and any(each.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT for each in fitting):
             return (

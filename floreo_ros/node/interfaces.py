@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import array
 import fcntl
 import importlib
 import importlib.util
@@ -16,6 +17,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ..core.geometry import Array
 from ..files import InputError, share
 
 _MANIFEST = """<package format="3"><name>{}</name><version>0.0.0</version><description>Messages</description>
@@ -32,6 +34,11 @@ def has_ros() -> bool:
 def types(name: str) -> Callable[..., Any]:
     package, _, message = name.rpartition("/")
     return getattr(importlib.import_module(package.replace("/", ".")), message)
+
+
+def as_sequence(values: Array) -> array.array[Any]:
+    """What rclpy's classes take for a sequence of numbers, without a look at each."""
+    return array.array(values.dtype.char, values.tobytes())
 
 
 def prepare(say: Callable[[str], None]) -> None:

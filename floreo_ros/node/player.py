@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import array
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -13,10 +12,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ..core import Scan
-from ..core.geometry import Array
 from ..core.settings import Config
 from ..messages import encoding
-from .interfaces import types
+from .interfaces import as_sequence, types
 
 Item = tuple[str, int, Any]  # A topic, the time to publish at, and an rclpy message.
 
@@ -24,7 +22,7 @@ Item = tuple[str, int, Any]  # A topic, the time to publish at, and an rclpy mes
 def as_ros(message: Any) -> Any:
     """A message of `rosbags`, from ROS 1 or ROS 2, as rclpy's class."""
     if isinstance(message, np.ndarray):
-        return _sequence(message)
+        return as_sequence(message)
     if isinstance(message, list):
         return [as_ros(item) for item in message]
     if not hasattr(message, "__msgtype__"):
@@ -35,7 +33,7 @@ def as_ros(message: Any) -> Any:
 
 def simulated(scans: Iterable[Scan], config: Config) -> Iterator[Item]:
     for scan in scans:
-        for topic, message in encoding.as_driver(types, scan, config, _sequence):
+        for topic, message in encoding.as_driver(types, scan, config, as_sequence):
             yield topic, scan.stamp_ns, message
 
 
@@ -76,7 +74,3 @@ class Player:
         while not done() and self._running() and (left := end - time.monotonic()) > 0:
             self._executor.spin_once(timeout_sec=min(left, 0.05))
         return done()
-
-
-def _sequence(values: Array) -> array.array[Any]:
-    return array.array(values.dtype.char, values.tobytes())

@@ -16,15 +16,19 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..config import Config, ConfigError
 from ..core import Pipeline
 from ..core.settings import SensorSettings
-from ..messages import encoding, markers, wire
-from ..messages.decoding import TYPES
+from ..messages import encoding, livox, markers, wire
+from ..messages.decoding import TYPES, MessageError
+from ..messages.frames import ODOMETRY, TRANSFORMS, transform_topics
 from ..messages.intake import Intake, Result
 from . import diagnostics
-from .interfaces import types
+from .interfaces import as_sequence, types
 
 # Deeper than the sensor-data profile's five, so that overload drops scans in our queue, where they are counted.
 _SCAN_DEPTH = 20
 _RETRY = 0.02  # s between looks for a transform that a scan waits for.
+_RELIABLE = QoSProfile(depth=200)
+_LATCHED = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_ANY = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)  # Hears both kinds of publisher.
 
 
 class Tracking:
@@ -95,30 +99,33 @@ class Tracking:
     def _subscribe(self, sensor: SensorSettings) -> None:
         reliability = ReliabilityPolicy.RELIABLE if sensor.reliable else ReliabilityPolicy.BEST_EFFORT
         qos = QoSProfile(depth=_SCAN_DEPTH, reliability=reliability)
-        try:
-            subscription = self._node.create_subscription(
-                types(TYPES[sensor.type]), sensor.topic, partial(self._on_scan, sensor.name), qos
-            )
-        except Exception as error:  # rclpy has no common class for a bad name and a clash of types.
-            raise ConfigError(f"sensors.{sensor.name}.topic: cannot subscribe to '{sensor.topic}': {error}") from None
+        callback = partial(self._on_livox if sensor.type == "livox" else self._on_scan, sensor.name)
+        subscription = self._subscription(
+            f"sensors.{sensor.name}.topic", TYPES[sensor.type], sensor.topic, callback, qos
+        )
         self._resources.callback(self._node.destroy_subscription, subscription)
         health = self._intake.health[sensor.name]
         self._watches[sensor.name] = diagnostics.SensorWatch(self._node, sensor, subscription.topic_name, health)
 
+    def _subscription(self, key: str, kind: str, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> Any:
+        try:
+            return self._node.create_subscription(types(kind), topic, callback, qos, raw=kind in livox.TYPES)
+        except ImportError:
+            raise ConfigError(f"{key}: needs the package {kind.partition('/')[0]}; install and source it") from None
+        except Exception as error:  # rclpy has no common class for a bad name and a clash of types.
+            raise ConfigError(f"{key}: cannot subscribe to '{topic}': {error}") from None
+
     def _listen_to_transforms(self, wanted: bool) -> None:
         """A busy /tf costs a Python node dearly, so it is dropped once every sensor is known to do without."""
         if wanted and not self._transforms:
-            for topic, durability in (
-                ("/tf", DurabilityPolicy.VOLATILE),
-                ("/tf_static", DurabilityPolicy.TRANSIENT_LOCAL),
-            ):
-                callback, qos = (
-                    partial(self._on_transforms, topic == "/tf_static"),
-                    QoSProfile(depth=200, durability=durability),
-                )
-                self._transforms.append(
-                    self._node.create_subscription(types("tf2_msgs/msg/TFMessage"), topic, callback, qos)
-                )
+            settings = self._intake.pipeline.config.input
+            for topic, static in transform_topics(settings).items():
+                key, qos = ("input.tf_static_topic", _LATCHED) if static else ("input.tf_topic", _RELIABLE)
+                callback = partial(self._on_transforms, static)
+                self._transforms.append(self._subscription(key, TRANSFORMS, topic, callback, qos))
+            if topic := settings.odometry_topic:
+                callback = partial(self._on_transforms, False)
+                self._transforms.append(self._subscription("input.odometry_topic", ODOMETRY, topic, callback, _ANY))
         while not wanted and self._transforms:
             self._node.destroy_subscription(self._transforms.pop())
 
@@ -136,6 +143,12 @@ class Tracking:
             self._intake.add_scan(sensor, message, self._now_ns(), monotonic_ns())
             self._arrived = True
             self._wake.trigger()
+
+    def _on_livox(self, sensor: str, raw: bytes) -> None:
+        try:
+            self._on_scan(sensor, livox.as_cloud(types, raw, as_sequence))
+        except MessageError as error:
+            self._intake.health[sensor].fault("bad_message", f"{error}. The scan is skipped; check its driver", 1)
 
     def _on_wake(self) -> None:
         # The executor takes one message a round. A round that brought none shows that DDS holds no more.

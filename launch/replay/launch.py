@@ -10,14 +10,14 @@ from launch.actions import ExecuteProcess, OpaqueFunction, SetEnvironmentVariabl
 
 from floreo_ros.config import load_config
 from floreo_ros.files import share
-from floreo_ros.messages.decoding import TYPES
+from floreo_ros.messages.frames import ODOMETRY
 from floreo_ros.node import launching
 from launch import LaunchContext, LaunchDescription
 
 
 def fit_to_bag(bag: str, params: list[str], topic: str) -> tuple[str, str, list[str]]:
     """The topic, the frame and further settings, as `floreo track` would choose them."""
-    from floreo_ros.bags import replay
+    from floreo_ros.bags import wiring
     from floreo_ros.bags.reader import Bag
 
     def warn(text: str) -> None:
@@ -26,12 +26,17 @@ def fit_to_bag(bag: str, params: list[str], topic: str) -> tuple[str, str, list[
     first = load_config(*params).sensors[0].name
     config = load_config(*params, {f"sensors.{first}.topic": topic} if topic else {})
     with Bag(Path(bag), warn) as opened:
-        topic, frame = (
-            replay.choose_topics(opened, config, warn).get(first, topic),
-            replay.tracking_frame(opened, config, warn),
-        )
-        kinds = [f"sensors.{first}.type={name}" for name, kind in TYPES.items() if (topic, kind) in opened.counts]
-    return topic, frame, [f"tracking_frame={frame}", *kinds]
+        wired = wiring.Wiring.of(opened, config, warn)
+        settings = {"tracking_frame": wired.frame}
+        for name, used in wired.sensors.items():  # The player publishes Livox's message as a cloud.
+            settings[f"sensors.{name}.type"] = wiring.sensor_type(opened, used).replace("livox", "point_cloud")
+        for used in sorted(wiring.all_transform_topics(opened), key=len):  # The node takes one of each kind.
+            if used in wired.poses:
+                settings.setdefault("input.tf_static_topic" if wired.poses[used] else "input.tf_topic", used)
+        settings |= {
+            "input.odometry_topic": used for used in wiring.topics_of(opened, [ODOMETRY]) if used in wired.poses
+        }
+    return wired.sensors.get(first, topic), wired.frame, [f"{key}={value}" for key, value in settings.items()]
 
 
 def start(context: LaunchContext) -> list[Any]:

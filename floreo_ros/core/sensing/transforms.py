@@ -74,7 +74,7 @@ class TransformBuffer:
         self._links.setdefault(frame_name(child), _Link(frame_name(parent), static=False))
 
     def connects(self, first: str, second: str) -> bool:
-        return self._ancestors(frame_name(first))[-1] == self._ancestors(frame_name(second))[-1]
+        return self.ancestors(frame_name(first))[-1] == self.ancestors(frame_name(second))[-1]
 
     def lookup(self, target: str, source: str, stamp_ns: int, tolerance_ns: int = 0) -> Array:
         """The 4 x 4 matrix that takes points from `source` into `target`.
@@ -82,7 +82,7 @@ class TransformBuffer:
         A time up to `tolerance_ns` outside a link's samples continues its motion from the nearest two.
         """
         target, source = frame_name(target), frame_name(source)
-        up, down = self._ancestors(source), self._ancestors(target)
+        up, down = self.ancestors(source), self.ancestors(target)
         common = next((frame for frame in up if frame in down), None)
         if common is None:
             raise TransformError(f"no transform from '{source}' to '{target}': the frames are not connected")
@@ -100,10 +100,20 @@ class TransformBuffer:
                     )
                 matrix = rigid(quat2mat(pose[3:]), pose[:3]) @ matrix
             matrices.append(matrix)
-        back = matrices[1][:3, :3].T
-        return rigid(back, -back @ matrices[1][:3, 3]) @ matrices[0]
+        return inverse(matrices[1]) @ matrices[0]
 
-    def _ancestors(self, frame: str) -> list[str]:
+    def frames(self) -> list[str]:
+        """Those that have a parent."""
+        return list(self._links)
+
+    def newest(self, target: str, source: str) -> int | None:
+        """The last time for which every moving link between two frames is known. None where there is no such link."""
+        between = set(self.ancestors(frame_name(source))) ^ set(self.ancestors(frame_name(target)))
+        links = [self._links[frame] for frame in between if frame in self._links]
+        return min((link.stamps[-1] for link in links if link.stamps and not link.static), default=None)
+
+    def ancestors(self, frame: str) -> list[str]:
+        """The frame, its parent, and so on to the root."""
         chain = [frame]
         while (link := self._links.get(chain[-1])) and link.parent not in chain:
             chain.append(link.parent)
@@ -114,6 +124,11 @@ def rigid(rotation: Array, translation: ArrayLike) -> Array:
     matrix = np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = rotation, translation
     return matrix
+
+
+def inverse(pose: Array) -> Array:
+    back = pose[:3, :3].T
+    return rigid(back, -back @ pose[:3, 3])
 
 
 def _interpolate(link: _Link, stamp_ns: int, tolerance_ns: int) -> Array | None:

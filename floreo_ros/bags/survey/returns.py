@@ -1,0 +1,63 @@
+"""The returns' noise, and those that come from the robot's own body."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from ...core.geometry import Array
+from ...messages.checks.floor import Plane
+from ...messages.checks.looks import Look, thinned
+
+_NEIGHBOURS, _PATCHES = 8, 1500
+_LOWER_QUARTILE = 0.75  # Of a patch's residual, over the noise. The rougher patches hold edges.
+_CELL = 0.06  # m
+_BODY = (0.7, 1.7)  # The farthest that a robot's body reaches: in metres, or times the sensor's height.
+_TRAVEL = 1.5  # Times that reach, after which nothing else can have stayed beside the sensor.
+_ALWAYS = 0.8  # Of the looks.
+_CLEAR, _OVERHEAD = 0.1, 0.5  # m over the floor, and over the sensor.
+
+
+def noise(points: Array) -> float | None:
+    """Along the ray, m: the scatter of neighbouring rays about a plane, in which 1 / range is linear in direction."""
+    if len(points) < 5 * _NEIGHBOURS:
+        return None
+    ranges = np.linalg.norm(points, axis=1) + 1e-9
+    directions = points / ranges[:, None]
+    patches = cKDTree(directions).query(thinned(directions, _PATCHES), k=_NEIGHBOURS)[1]
+    design, nearness = directions[patches], 1 / ranges[patches][:, :, None]
+    residuals = (nearness - design @ (np.linalg.pinv(design, 1e-6) @ nearness))[:, :, 0] * ranges[patches] ** 2
+    return float(np.quantile(np.sqrt((residuals**2).sum(axis=1) / (_NEIGHBOURS - 3)), 0.25) / _LOWER_QUARTILE)
+
+
+def body_limit(floor: Plane | None) -> float:
+    return max(_BODY[0], _BODY[1] * floor.distance if floor else 0.0)
+
+
+def has_left_its_place(looks: Sequence[Look], floor: Plane | None) -> bool:
+    farthest = max(np.linalg.norm(look.position - looks[0].position) for look in looks)
+    return bool(len(looks) > 4 and farthest > _TRAVEL * body_limit(floor))
+
+
+def body_reach(looks: Sequence[Look], floor: Plane | None) -> float:
+    """How far out returns stay with a sensor that moves, m; 0 where none do. A wall does too, but runs on."""
+    limit = body_limit(floor)
+    half = int(2 * limit / _CELL)
+    seen = np.zeros((2 * half + 1,) * 2)
+    level = np.linalg.svd((looks[0].pose[2, :3] if floor is None else floor.normal)[None])[2][1:]
+    for look in looks:
+        points = look.points
+        if floor is not None:
+            heights = floor.heights(points)
+            points = points[(heights > _CLEAR + 0.1 * floor.distance) & (heights < floor.distance + _OVERHEAD)]
+        cells = np.rint(points @ level.T / _CELL).astype(int)
+        image = np.zeros(seen.shape, dtype=bool)
+        image[tuple((cells[(np.abs(cells) <= half).all(axis=1)] + half).T)] = True
+        seen += ndimage.binary_dilation(image)
+    distance = _CELL * np.hypot(*np.ogrid[-half : half + 1, -half : half + 1])
+    labels, count = ndimage.label(ndimage.binary_dilation(seen >= _ALWAYS * len(looks)), np.ones((3, 3)))
+    reaches = ndimage.maximum(distance, labels, np.arange(1, count + 1)) if count else []
+    return max((float(reach) for reach in reaches if reach < limit), default=0.0)

@@ -1,0 +1,181 @@
+"""The survey, a line a step. Each step sees the recording as the steps before it have mended it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from transforms3d.euler import euler2mat, mat2euler
+
+from ...core.geometry import Array
+from ...core.settings import Config
+from ...files import InputError
+from ...messages.checks.floor import Plane
+from ...messages.checks.looks import Look
+from ...messages.checks.tilt import Tilt, find_tilt
+from ..reader import Bag
+from ..wiring import Wiring
+from . import messages, motion, mounting, origin, returns, topics
+from .findings import Findings
+from .head import Head, on_the_move
+
+_MOST_LOOKS = 30
+_NOISIER = 1.5  # Times `noise_std`, from which it is raised. A preset's also covers what its classes leave out.
+_SMALL_ROBOT, _LARGE_MIN_RANGE = 1.0, 1.0  # m: a sensor's height, and a `min_range` that does not suit it.
+
+
+@dataclass(frozen=True, eq=False)
+class _Scene:
+    """A sensor's looks once it is turned by `rotation`, and the floor in them. tilt: as it was before."""
+
+    looks: list[Look]
+    floor: Plane | None
+    tilt: Tilt | None
+    rotation: Array | None
+
+    @property
+    def pose_moves(self) -> bool:
+        return len(on_the_move(self.looks)) > 2
+
+
+def survey(bag: Bag, config: Config, say: Callable[[str], None]) -> Findings:
+    findings = Findings(config, say)
+    chosen = topics.find_sensors(bag, findings)
+    topics.find_transforms(bag, findings, next(iter(chosen.values())))
+    topics.find_pose(bag, findings, chosen)
+    for name in chosen:
+        _Survey(bag, findings, name).run()
+    return findings
+
+
+class _Survey:
+    """Of one sensor."""
+
+    def __init__(self, bag: Bag, findings: Findings, name: str) -> None:
+        self._bag, self._findings, self._name = bag, findings, name
+
+    def run(self) -> None:
+        findings = self._findings
+        messages.describe(self._head(), findings)
+        if findings.sensor(self._name).model != "lidar":
+            self._settle_frame()
+            return
+        origin.find_origin(self._head(), findings)
+        scene = self._follow_motion(self._scene(self._head()))
+        self._tell_mounting(scene)
+        self._tell_body(scene)
+        self._tell_noise()
+
+    def _head(self, frame: str | None = None) -> Head:
+        """Under lidar odometry a sensor is surveyed in its own frame, which that takes to be level."""
+        config = self._findings.config
+        wiring = Wiring.of(self._bag, config, lambda _: None)
+        frame = "" if config.input.lidar_odometry else wiring.frame if frame is None else frame
+        return Head(self._bag, config, replace(wiring, frame=frame), self._findings.sensor(self._name))
+
+    def _scene(self, head: Head) -> _Scene:
+        looks = head.looks()
+        if not looks:
+            raise InputError(
+                f"{self._bag.path}: no scan of the sensor '{self._name}' has a pose in '{head.frames.frame}'. Its "
+                "transforms are missing or of another time; give it a mounting, or --set tracking_frame="
+            )
+        some = [
+            look.beyond(head.sensor.min_range) for look in max(looks[:5], on_the_move(looks), key=len)[:_MOST_LOOKS]
+        ]
+        tilt = find_tilt(some, head.sensor)
+        if tilt is None or not mounting.is_tilted(tilt, some):
+            return _Scene(looks, tilt.floor if tilt else None, tilt, None)
+        rotation = mounting.levelling(tilt, some)
+        floor = replace(tilt.floor, normal=rotation @ tilt.floor.normal)
+        return _Scene(mounting.turned(looks, rotation), floor, tilt, rotation)
+
+    def _follow_motion(self, scene: _Scene) -> _Scene:
+        findings = self._findings
+        if findings.config.input.lidar_odometry:
+            findings.tell("odometry", "It is taken from the scans.")
+            return scene
+        if scene.pose_moves:
+            scene = self._faced(scene)
+            slips = motion.scenery_moves(self._beyond_body(scene.looks), scene.floor)
+            motion.describe(scene.looks, findings, findings.config.tracking_frame, slips)
+            return scene
+        if motion.scenery_moves(self._beyond_body(scene.looks), scene.floor):
+            motion.use_lidar_odometry(findings)
+            return self._scene(self._head()) if findings.config.input.lidar_odometry else scene
+        findings.tell(
+            "odometry", f"The sensor stands still for the {scene.looks[-1].time - scene.looks[0].time:.0f} s read."
+        )
+        return self._fixed(scene)
+
+    def _beyond_body(self, looks: list[Look]) -> list[Look]:
+        return [look.beyond(self._findings.sensor(self._name).min_range) for look in looks]
+
+    def _faced(self, scene: _Scene) -> _Scene:
+        up = scene.looks[0].pose[2, :3] if scene.floor is None else scene.floor.normal
+        turn = mounting.facing(self._beyond_body(on_the_move(scene.looks)), scene.floor, up)
+        if turn is None:
+            return scene
+        rotation = turn if scene.rotation is None else turn @ scene.rotation
+        return replace(scene, looks=mounting.turned(scene.looks, turn), rotation=rotation)
+
+    def _fixed(self, scene: _Scene) -> _Scene:
+        """A tilted sensor's own frame is a poor one to track in, where a fixed transform leads to a level one."""
+        head = self._head()
+        if not head.wiring.frame and scene.rotation is not None:
+            frame = next(head.sweeps()).frame
+            root = head.frames.transforms.ancestors(frame)[-1]
+            if root != frame and (rooted := self._scene(self._head(root))).rotation is None:
+                self._findings.set("tracking_frame", root, "The sensor stands still, and this frame is level.")
+                return rooted
+        self._settle_frame()
+        return scene
+
+    def _settle_frame(self) -> None:
+        if not self._head().wiring.frame:
+            self._findings.set("tracking_frame", "", "Nothing leads to another frame: track in the sensor's own.")
+
+    def _tell_mounting(self, scene: _Scene) -> None:
+        findings, sensor, tilt = self._findings, self._findings.sensor(self._name), scene.tilt
+        if tilt is not None:
+            findings.tell(
+                "floor", f"{tilt.floor.distance:.2f} m from the sensor, {np.degrees(tilt.angle):.1f}° from level."
+            )
+            if tilt.floor.distance < _SMALL_ROBOT and sensor.min_range > _LARGE_MIN_RANGE:
+                findings.tell(
+                    "", f"That is a small robot, yet min_range is {sensor.min_range:g} m. Try --params indoor."
+                )
+        elif scene.looks[0].planar:
+            height = f"{sensor.height:g} m up" if sensor.height else f"at z = {scene.looks[0].position[2]:.2f} m"
+            findings.tell("floor", f"A plane of rays, {height}, shows none. `height` gives its height over the floor.")
+        else:
+            findings.tell("floor", "None is seen, so the sensor's tilt cannot be checked.")
+        if scene.rotation is not None:
+            angles = np.array(mat2euler(scene.rotation @ euler2mat(*sensor.rotation or (0, 0, 0))))
+            roll, pitch, yaw = np.degrees(angles).round(1) + 0.0
+            reason = f"The sensor is turned, and no transform says so: roll {roll:g}°, pitch {pitch:g}°, yaw {yaw:g}°."
+            findings.mend(self._name, "mounting", "rotation", angles.round(4) + 0.0, reason)
+
+    def _tell_body(self, scene: _Scene) -> None:
+        findings, looks = self._findings, on_the_move(scene.looks)
+        if not returns.has_left_its_place(looks, scene.floor):
+            findings.tell("body", "Its own returns cannot be told from the scenery without a drive by odometry.")
+            return
+        reach, min_range = returns.body_reach(looks, scene.floor), findings.sensor(self._name).min_range
+        seen = f"Returns from the robot's own body reach {reach:.2f} m"
+        if reach > min_range:
+            findings.mend(self._name, "body", "min_range", round(reach, 2), f"{seen}.")
+        else:
+            findings.tell("body", f"{seen}, within min_range." if reach else "No returns come from the robot itself.")
+
+    def _tell_noise(self) -> None:
+        head, findings = self._head(), self._findings
+        noise = returns.noise(next(head.sweeps()).reading.points.T.astype(float))
+        if noise is None:
+            return
+        seen = f"Ranges scatter by about {1e3 * noise:.0f} mm"
+        if _NOISIER * head.sensor.sigma < noise < 1 and not head.sensor.noise_covariance:
+            findings.mend(self._name, "noise", "noise_std", round(noise, 3), f"{seen}.")
+        else:
+            findings.tell("noise", f"{seen}; noise_std stays at {head.sensor.sigma:g} m.")

@@ -1,0 +1,104 @@
+"""The topics of the scans and of the robot's pose, and the frames that they join."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from itertools import islice
+
+from ...core.sensing.transforms import frame_name
+from ...core.settings import Config
+from ...files import InputError
+from ...messages.frames import BASE, ODOMETRY, Link, links
+from .. import wiring
+from ..reader import Bag
+from ..storage import absolute
+from .findings import Findings
+
+
+def find_sensors(bag: Bag, findings: Findings) -> dict[str, str]:
+    """Each sensor's topic. A single sensor whose topic is not there gets the likeliest."""
+    available, first = wiring.topics_of(bag, wiring.SENSOR_TYPES), findings.config.sensors[0]
+    if len(findings.config.sensors) == 1 and available and absolute(first.topic) not in available:
+        topic = max(available, key=lambda each: _merit(bag, each, first.type))
+        findings.set(f"sensors.{first.name}.topic", topic, "The recording's scans are on this topic.")
+    chosen = wiring.choose_topics(bag, findings.config, findings.say)
+    for name, topic in chosen.items():
+        findings.set(f"sensors.{name}.type", wiring.sensor_type(bag, topic), "The kind of message on the topic.")
+    if others := [topic for topic in available if topic not in chosen.values()]:
+        findings.say(f"Not used: {', '.join(others)}. Choose with --topic, or add sensors to sensors.names.")
+    return chosen
+
+
+def _merit(bag: Bag, topic: str, configured_type: str) -> tuple[bool, int]:
+    """A sensor's raw scans are larger than whatever is made of them."""
+    message = next((message for *_, message in islice(bag.messages({topic}), 3) if message is not None), None)
+    size = (
+        0 if message is None else len(message.ranges) if hasattr(message, "ranges") else message.width * message.height
+    )
+    return (wiring.sensor_type(bag, topic) == "laser_scan") == (configured_type == "laser_scan"), size
+
+
+def find_transforms(bag: Bag, findings: Findings, sensor_topic: str) -> None:
+    settings = findings.config.input
+    if settings.tf_topic or settings.tf_static_topic:
+        return
+    robots, topics = wiring.rival_robots(bag), wiring.all_transform_topics(bag)
+    reason = "The recording's transforms are on this topic."
+    if robots:
+        own = wiring.nearest_robot(robots, sensor_topic)
+        if own is None:
+            choices = ", ".join(min(each) for each in robots.values())
+            raise InputError(
+                f"{bag.path}: several robots name the same frames, and {sensor_topic} is in the namespace of none. "
+                f"Choose one of {choices} with --set input.tf_topic=TOPIC"
+            )
+        topics, reason = robots[own], f"Several robots name the same frames. {sensor_topic} is this one's."
+        findings.tell("robots", f"{len(robots)} name the same frames. Those on {min(topics)} are taken.")
+    moving = min((topic for topic in topics if not topic.endswith("_static")), key=len, default="/tf")
+    static = min((topic for topic in topics if topic.endswith("_static")), key=len, default=f"{moving}_static")
+    if moving != "/tf":
+        findings.set("input.tf_topic", moving, reason)
+    if static != f"{moving}_static":
+        findings.set("input.tf_static_topic", static, reason)
+
+
+def find_pose(bag: Bag, findings: Findings, topics: dict[str, str]) -> None:
+    """Make something lead from the sensors to the tracking frame, if the recording has it."""
+    config, sensor_topic = findings.config, next(iter(topics.values()))
+    frame, sources = frame_name(config.tracking_frame), wiring.scan_frames(bag, config, topics)
+    poses = wiring.pose_topics(bag, config.input, sensor_topic, lambda _: None)
+    if wiring.needs_no_pose(config, sources) or wiring.leads(bag, poses, sources, frame):
+        return
+    odometry = None if config.input.odometry_topic else _choose_odometry(bag, config, sensor_topic)
+    if odometry:
+        findings.set("input.odometry_topic", odometry, "The robot's pose is on this topic, and not on /tf.")
+        poses[odometry] = False
+    tree, source = wiring.tree(bag, poses), min(sources)
+    moved = wiring.tree(bag, [topic for topic, static in poses.items() if not static]).frames()
+    if moved and not any(each in moved for each in tree.ancestors(source)) and len(topics) == 1:
+        body = BASE if BASE in tree.frames() else moved[0]
+        findings.mend(
+            next(iter(topics)), "frame", "frame", body,
+            f"No transform joins '{source}' to the robot, so the sensor is taken to sit at '{body}'. Publish the true one.",
+        )  # fmt: skip
+        source = body
+    above = tree.ancestors(source)[1:]
+    if not tree.connects(source, frame) and any(each in moved for each in (source, *above)):
+        fixed = next((each for each in above if "odom" in each), above[-1])
+        findings.set("tracking_frame", fixed, f"The robot's pose is given in this frame, and not in '{frame}'.")
+
+
+def _choose_odometry(bag: Bag, config: Config, sensor_topic: str) -> str | None:
+    """The one in the sensor's namespace, then the one in the tracking frame, then the one with the shortest name."""
+    firsts = {topic: link for topic in wiring.topics_of(bag, [ODOMETRY]) if (link := _first_link(bag, {topic}))}
+
+    def merit(topic: str) -> tuple[int, bool, int]:
+        space = topic.rpartition("/")[0]
+        nearness = len(space) if sensor_topic.startswith(f"{space}/") else 0
+        return nearness, firsts[topic].parent == frame_name(config.tracking_frame), -len(topic)
+
+    return max(firsts, key=merit, default=None)
+
+
+def _first_link(bag: Bag, topics: Collection[str]) -> Link | None:
+    return next((link for *_, message in bag.messages(topics) if message for link in links(message)), None)

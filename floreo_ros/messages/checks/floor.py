@@ -1,0 +1,147 @@
+"""The floor, in a cloud that may lie any way up.
+
+It is a plane with nothing behind it. So are walls and the ceiling. Walls come and go as the robot moves, and are
+further off; and things stand on the floor, while few hang from the ceiling.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.geometry import Array
+from .looks import Look, thinned
+
+_POINTS, _TRIALS, _MOST_PLANES = 2000, 300, 6
+_LEAST_SUPPORT, _SURE_SUPPORT = 0.04, 0.1  # Of all returns: for a floor, and for one that lies sideways.
+_WIDE = 0.9  # Times the height of what is over it.
+_GRAZING = 0.05  # m
+_MOST_BEHIND = 0.3  # Times the support. A wet floor mirrors some rays, and a road is not quite a plane.
+_THICKNESS = (0.025, 0.008)  # m, and per metre of range.
+_PARALLEL = np.cos(np.radians(6))
+_NEAR_CLAIMED = np.cos(np.radians(50))
+_CLAIMED_BONUS = 3.0
+_CONE = np.cos(np.radians(68))  # A camera's corners lie within this of its axis.
+_STANDING = (0.15, 0.9)  # m from a plane: the layer in which things that stand on it show.
+_FOOTPRINT = 0.25  # m
+_NEARNESS = (0.15, 2.0)  # Sensors are mostly nearer the floor. That ratio counts within these bounds.
+_OVERTURN = 1.25  # Times as many things must stand on the upper plane, to make it the floor.
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """normal: (3,), sensor frame, to the sensor's side. distance: of the sensor, m. support: its share of returns."""
+
+    normal: Array
+    distance: float
+    support: float
+
+    @property
+    def holds_origin(self) -> bool:
+        """No sensor sees much of a floor that it lies in."""
+        return self.distance < _GRAZING and self.support > _SURE_SUPPORT
+
+    def heights(self, points: Array) -> Array:
+        return points @ self.normal + self.distance
+
+
+def find_floor(looks: Sequence[Look], claimed_up: Array) -> Plane | None:
+    """claimed_up: (3,), sensor frame, by the transforms. None where no plane holds up as the floor."""
+    some = thinned(np.concatenate([look.points for look in looks]), _POINTS)
+    planes = _boundaries(some)
+    if planes and looks_along(some, 2) and claimed_up[2] > _NEAR_CLAIMED:  # A camera, whose y axis points down.
+        claimed_up = np.array([0.0, -1.0, 0.0])
+
+    def merit(plane: Plane) -> float:
+        parallel = sum(other.support for other in planes if abs(other.normal @ plane.normal) > _PARALLEL)
+        bonus = _CLAIMED_BONUS if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED else 1.0
+        return bonus * parallel / (1 + plane.distance)
+
+    planes = [plane for plane in planes if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED or _is_no_wall(plane, some)]
+    if not planes:
+        return None
+    best = max(planes, key=merit)
+    opposite = next((plane for plane in planes if plane.normal @ best.normal < -_PARALLEL), None)
+    if opposite is None and best.normal @ claimed_up > -_NEAR_CLAIMED:
+        return best
+    # A sensor that looks upward may see the ceiling alone. Its floor is then where the cloud ends.
+    opposite = opposite or Plane(-best.normal, float(np.quantile(some @ best.normal, 0.995)), 0.0)
+    lower, upper = sorted((best, opposite), key=lambda plane: -float(plane.normal @ claimed_up))
+    nearness = np.clip(max(lower.distance, 0.01) / max(upper.distance, 0.01), *_NEARNESS) ** 0.5
+    handicap = _OVERTURN if lower.normal @ claimed_up > _NEAR_CLAIMED else 1.0
+    return upper if nearness * _footprint(looks, upper) > handicap * _footprint(looks, lower) else lower
+
+
+def _is_no_wall(plane: Plane, points: Array) -> bool:
+    """A wall is less high than its room is deep. A floor is wider than the room is high."""
+    heights = plane.heights(points)
+    own = points[np.abs(heights) < _thickness(points)]
+    narrow_way = np.linalg.eigh(np.cov(own.T))[1][:, 1]
+    width = np.ptp(np.quantile(own @ narrow_way, [0.03, 0.97]))
+    return plane.support > _SURE_SUPPORT and bool(width > _WIDE * np.quantile(heights, 0.95))
+
+
+def _thickness(points: Array) -> Array:
+    return _THICKNESS[0] + _THICKNESS[1] * np.linalg.norm(points, axis=1)
+
+
+def looks_along(points: Array, axis: int) -> bool:
+    """Whether the returns lie in a cone about one of the sensor's axes."""
+    some = thinned(points, _POINTS)
+    return bool(np.mean(some[:, axis] > _CONE * np.linalg.norm(some, axis=1)) > 0.97)
+
+
+def _boundaries(points: Array) -> list[Plane]:
+    """The large planes that have little behind them."""
+    rng, planes = np.random.default_rng(0), []
+    thickness, free = _thickness(points), np.ones(len(points), dtype=bool)
+    for _ in range(_MOST_PLANES):
+        if np.count_nonzero(free) < max(_LEAST_SUPPORT * len(points), 30):
+            break
+        normal, distance = _refined(*_consensus(points[free], thickness[free], rng), points[free], thickness[free])
+        heights = (points @ normal + distance) / thickness
+        support, behind = float(np.mean(free & (np.abs(heights) < 1))), float(np.mean(heights < -3))
+        if support >= _LEAST_SUPPORT and behind <= _MOST_BEHIND * support:
+            planes.append(Plane(normal, distance, support))
+        free &= np.abs(heights) > 2
+    return planes
+
+
+def _consensus(points: Array, thickness: Array, rng: np.random.Generator) -> tuple[Array, float]:
+    """Of planes through three points, the one with the most on it, less those behind it."""
+    first, second, third = points[rng.integers(len(points), size=(3, _TRIALS))]
+    normals = np.cross(second - first, third - first)
+    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+    normals = np.where(lengths > 1e-9, normals / (lengths + 1e-12), (0.0, 0.0, 1.0))
+    distances = -(normals * first).sum(axis=1)
+    some = slice(None, None, len(points) // 500 + 1)
+    heights = (normals @ points[some].T + distances[:, None]) / thickness[some]
+    beyond = np.minimum((heights < -3).sum(axis=1), (heights > 3).sum(axis=1))
+    best = int(np.argmax((np.abs(heights) < 1).sum(axis=1) - beyond / 4))
+    return normals[best], float(distances[best])
+
+
+def _refined(normal: Array, distance: float, points: Array, thickness: Array) -> tuple[Array, float]:
+    """The normal comes out towards the side that has more points, which is the sensor's if it is a boundary."""
+    for _ in range(4):
+        weights = np.maximum(1 - ((points @ normal + distance) / (1.5 * thickness)) ** 2, 0) ** 2 / thickness + 1e-12
+        centre = weights @ points / weights.sum()
+        normal = np.linalg.eigh(((points - centre).T * weights) @ (points - centre))[1][:, 0]
+        distance = -float(normal @ centre)
+    heights = (points @ normal + distance) / thickness
+    towards_most = np.count_nonzero(heights > 3) - np.count_nonzero(heights < -3)
+    side = np.sign(distance) if abs(distance) > 0.1 or not towards_most else np.sign(towards_most)
+    return (normal, distance) if side >= 0 else (-normal, -distance)
+
+
+def _footprint(looks: Sequence[Look], plane: Plane) -> int:
+    """The cells of a plane that have something just over them."""
+    across = np.linalg.svd(plane.normal[None])[2][1:]
+    count = 0
+    for look in looks:
+        heights = plane.heights(look.points)
+        cells = np.floor(look.points[(heights > _STANDING[0]) & (heights < _STANDING[1])] @ across.T / _FOOTPRINT)
+        count += len(np.unique(cells[:, 0] + 1j * cells[:, 1]))
+    return count

@@ -1,0 +1,119 @@
+"""Says once where a running sensor's input looks wrong. It looks at a few scans, and less as they prove right."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.settings import SensorSettings
+from .. import lidar_odometry
+from ..frames import Frames
+from ..health import Health
+from ..sweeps import Sweep
+from . import origin
+from .floor import Plane
+from .looks import Look
+from .scenery import SceneryWatch
+from .tilt import find_tilt
+
+_FIRST_LOOKS, _SOON, _LATER = 3, 0.19, 0.49  # So many looks this many seconds apart; then so many seconds.
+_TILTED = np.radians(7)  # A road's camber and a vehicle's springs make up to five.
+_UNPLACED = 10  # Scans in a row. A few are usual at the start, until the transforms have come.
+_FAR_NS, _NEAR_NS = 60 * 10**9, 10**9
+BLANK = 0.05  # From this share of rays on, zeros are likely free space.
+
+
+class Lookout:
+    def __init__(self, health: Health, frames: Frames, adopt: Callable[[str, str], None]) -> None:
+        """adopt: sets a parameter of the sensor, where the data leaves no doubt."""
+        self._health, self._frames, self._adopt = health, frames, adopt
+        self._first: list[Look] = []
+        self._floor: Plane | None = None
+        self._scenery = SceneryWatch()
+        self._looked = -np.inf
+        self._origin_is_checked = False
+        self._unplaced = 0
+
+    def mends_clock(self, sensor: SensorSettings, sweep: Sweep) -> bool:
+        """For a sweep with no transform at its stamp: whether it now goes by the time of receipt."""
+        newest = self._frames.transforms.newest(self._frames.frame, sweep.frame)
+        if sensor.clock != "auto" or newest is None:
+            return False
+        if abs(sweep.stamp_ns - newest) < _FAR_NS or abs(sweep.stamp_ns + sweep.lag_ns - newest) > _NEAR_NS:
+            return False
+        self._adopt("clock", "receipt")
+        self._health.doubt(
+            "clock",
+            f"scans are stamped {sweep.stamp_ns / 1e9:.0f} s while the transforms say {newest / 1e9:.0f} s. The sensor "
+            "likely keeps a clock of its own, so the time of receipt is used",
+        )
+        return True
+
+    def not_placed(self, frame: str) -> None:
+        self._unplaced += 1
+        if self._unplaced == _UNPLACED:
+            self._health.doubt(
+                "no_pose",
+                f"{_UNPLACED} scans in a row have no pose in '{frame}'. It is likely on an odometry topic, on other "
+                "transform topics or by another clock; or there is no odometry, which the extra [odometry] stands in for",
+            )
+
+    def placed(self) -> None:
+        self._unplaced = 0
+        self._health.doubts.pop("no_pose", None)
+
+    def check_origin(self, sensor: SensorSettings, sweep: Sweep) -> None:
+        """Of the first cloud that has enough points."""
+        if self._origin_is_checked or not origin.can_tell(sensor, sweep.reading):
+            return
+        self._origin_is_checked = True
+        frame, sight = sweep.frame or self._frames.frame, origin.Sight(sweep.reading.points, sensor.max_range)
+        better = sight.better_frame(self._frames.transforms, frame, sweep.time_ns(sensor))
+        seen = f"the rays do not start at the origin of '{frame}'"
+        if better:
+            self._adopt("origin_frame", better)
+            self._health.doubt("origin", f"{seen}. The sensor's own frame is likely '{better}', and is taken so")
+        elif sight.is_wrong:
+            self._health.doubt("origin", f"{seen}, so the cloud is likely not in the sensor's own frame")
+
+    def wants(self, sensor: SensorSettings, stamp_ns: int) -> bool:
+        if sensor.model != "lidar" or self._scenery.is_judged:
+            return False
+        return abs(stamp_ns / 1e9 - self._looked) > (_SOON if len(self._first) < _FIRST_LOOKS else _LATER)
+
+    def add(self, look: Look, sensor: SensorSettings) -> None:
+        self._looked, look = look.time, look.beyond(sensor.min_range)
+        if len(self._first) < _FIRST_LOOKS:
+            self._first.append(look)
+            if len(self._first) == _FIRST_LOOKS:
+                self._check_first(sensor)
+        elif self._scenery.slips(look, self._floor):
+            self._health.doubt("scenery_moves", _why_scenery_moves(self._scenery.pose_is_fixed))
+
+    def _check_first(self, sensor: SensorSettings) -> None:
+        blank = min(look.blank for look in self._first)
+        if blank > BLANK and sensor.zero_range == "auto":
+            self._health.doubt(
+                "zero_range",
+                f"{blank:.0%} of the ranges are 0 and none is infinite, so 0 likely means that nothing came back",
+            )
+        tilt = find_tilt(self._first, sensor)
+        if tilt is None:
+            return
+        self._floor = tilt.floor
+        if tilt.floor.holds_origin and not (sensor.origin or sensor.origin_frame):
+            self._health.doubt(
+                "origin", "the floor runs through the cloud's origin, so the cloud is likely not in the sensor's frame"
+            )
+        if tilt.angle > _TILTED and "origin" not in self._health.doubts and sensor.rotation != (0, 0, 0):
+            self._health.doubt("tilt", str(tilt))
+            self._scenery.is_judged = True  # That it moves would be the same fault again.
+
+
+def _why_scenery_moves(pose_is_fixed: bool) -> str:
+    seen = "the whole scenery moves from scan to scan"
+    if not pose_is_fixed:
+        return f"{seen}, so the odometry, the sensor's mounting or its clock is likely wrong"
+    cure = "" if lidar_odometry.is_installed() else f", which {lidar_odometry.NEEDS}"
+    return f"{seen}, so the sensor likely moves and has no odometry. Its scans can give one{cure}"

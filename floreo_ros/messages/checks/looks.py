@@ -1,0 +1,61 @@
+"""A thinned scan, with where the sensor is said to have been."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core import Scan
+from ...core.geometry import Array
+
+_POINTS = 8000
+_GOLDEN = (5**0.5 - 1) / 2
+_PLANAR = 1e-3  # A scan that is thinner than this share of its width lies in one plane.
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """points: (m, 3), metres, sensor frame. pose: the sensor's in the tracking frame, 4 x 4.
+
+    base_up: (3,), the z axis of the robot's body in the sensor frame, where the body has a frame.
+    blank: as in `Reading`.
+    """
+
+    time: float
+    points: Array
+    pose: Array
+    base_up: Array | None
+    planar: bool
+    blank: float
+
+    @classmethod
+    def of(cls, scan: Scan, pose: Array, base: Array | None, blank: float) -> Look:
+        """base: the pose of the robot's body."""
+        world = thinned(np.asarray(scan.points), _POINTS)
+        world = world if world.shape[1] == 3 else np.column_stack([world, np.full(len(world), pose[2, 3])])
+        points = (world - pose[:3, 3]) @ pose[:3, :3]
+        base_up = None if base is None else base[:3, 2] @ pose[:3, :3]
+        return cls(scan.stamp_ns / 1e9, points, pose, base_up, scan.misses is not None or is_flat(points), blank)
+
+    @property
+    def position(self) -> Array:
+        return self.pose[:3, 3]
+
+    def beyond(self, min_range: float) -> Look:
+        return replace(self, points=self.points[np.linalg.norm(self.points, axis=1) > min_range])
+
+
+def thinned(points: Array, count: int) -> Array:
+    """At most so many rows, at a stride that falls in with no sensor's pattern."""
+    if len(points) <= count:
+        return points
+    return points[(np.arange(count) * _GOLDEN % 1 * len(points)).astype(int)]
+
+
+def is_flat(points: Array) -> bool:
+    """Whether points (m, 3) lie in one plane."""
+    if len(points) < 4:
+        return True
+    spreads = np.linalg.eigvalsh(np.cov(thinned(points, 500).T))
+    return bool(spreads[0] <= _PLANAR**2 * spreads[2])

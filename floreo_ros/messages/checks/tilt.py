@@ -1,0 +1,58 @@
+"""How the floor lies to where the transforms say that it should."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.geometry import Array
+from ...core.settings import SensorSettings
+from .floor import Plane, find_floor
+from .looks import Look
+
+_FEWEST_POINTS = 500
+_TRAVEL = 1.0  # m, from which the way gone shows the slope of the ground.
+_STEEPEST = 0.4  # rad, of ground that a robot drives on.
+
+
+@dataclass(frozen=True, eq=False)
+class Tilt:
+    """up: (3,), sensor frame, where the floor's normal should point. angle: by which it misses, rad."""
+
+    floor: Plane
+    up: Array
+    angle: float
+
+    def __str__(self) -> str:
+        degrees = np.degrees(self.angle)
+        if degrees > 125:
+            return "the floor lies overhead, so the sensor is likely upside down, and no transform says so"
+        cause = "on its side or in optical axes" if degrees > 60 else "tilted"
+        return f"the floor is {degrees:.0f}° from level, so the sensor is likely {cause}, and no transform says so"
+
+
+def find_tilt(looks: Sequence[Look], sensor: SensorSettings) -> Tilt | None:
+    """None where no floor is seen. A floor that is level to the robot's body, or to its path, is a hill."""
+    if sensor.ground == "absent" or all(look.planar or len(look.points) < _FEWEST_POINTS for look in looks):
+        return None
+    vertical = _unit(np.mean([look.pose[2, :3] for look in looks], axis=0))
+    bases = [look.base_up for look in looks if look.base_up is not None]
+    up = _unit(np.mean(bases, axis=0)) if bases else _square_to_path(vertical, looks)
+    floor = find_floor(looks, up)
+    if floor is None:
+        return None
+    return Tilt(floor, up, float(np.arccos(np.clip(max(floor.normal @ up, floor.normal @ vertical), -1, 1))))
+
+
+def _square_to_path(vertical: Array, looks: Sequence[Look]) -> Array:
+    steps = [(b.position - a.position) @ a.pose[:3, :3] for a, b in zip(looks, looks[1:], strict=False)]
+    way = np.sum(steps, axis=0) if steps else np.zeros(3)
+    if np.linalg.norm(way) < _TRAVEL or abs(_unit(way) @ vertical) > _STEEPEST:
+        return vertical
+    return _unit(vertical - (vertical @ _unit(way)) * _unit(way))
+
+
+def _unit(vector: Array) -> Array:
+    return vector / max(float(np.linalg.norm(vector)), 1e-12)
