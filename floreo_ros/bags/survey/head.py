@@ -10,13 +10,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.sensing.transforms import TransformError
+from ...core.geometry import Array
+from ...core.sensing.transforms import TransformError, inverse
 from ...core.settings import Config, SensorSettings
 from ...messages.checks.looks import Look
 from ...messages.feed import Feed
 from ...messages.frames import CONTINUE_NS, Frames
 from ...messages.health import Health
-from ...messages.placing import placed
+from ...messages.placing import moved, placed
 from ...messages.sweeps import Sweep
 from ..reader import Bag
 from ..wiring import SENSOR_TYPES, Wiring
@@ -70,6 +71,13 @@ class Head:
         placement = self.frames.place(sensor, sweep.frame, time_ns, CONTINUE_NS)
         scan = placed(sweep.reading, time_ns, sensor.name, placement, None)
         return Look.of(scan, placement.sensor, self.frames.base(sensor, sweep.frame, time_ns), sweep.reading.blank)
+
+    def rays(self) -> Iterator[Array]:
+        """All the returns of each sweep, (m, 3), from the sensor."""
+        for sweep in self.sweeps():
+            with suppress(TransformError):
+                at = self.frames.place(self.sensor, sweep.frame, sweep.time_ns(self.sensor), CONTINUE_NS)
+                yield moved(inverse(at.sensor) @ at.cloud, sweep.reading.points).T.astype(float)
 
     def _rewind(self) -> None:
         self.frames, self.health = Frames(self.wiring.frame), Health(self.sensor.name, lambda _: None)

@@ -25,7 +25,7 @@ _GAPS = (1, 3)  # Looks between two that are compared.
 
 def is_tilted(tilt: Tilt, looks: Sequence[Look]) -> bool:
     reach = np.quantile(np.linalg.norm(np.concatenate([look.points for look in looks]), axis=1), 0.95)
-    return bool(tilt.angle > (_NOTICED_INDOORS if reach < _ROOM else _NOTICED))
+    return tilt.exceeds(_NOTICED_INDOORS if reach < _ROOM else _NOTICED)
 
 
 def levelling(tilt: Tilt, looks: Sequence[Look]) -> Array:

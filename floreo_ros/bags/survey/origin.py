@@ -18,6 +18,7 @@ from .head import Head
 
 _LATER_SWEEP = 30  # An origin must hold there too.
 _REACH = 0.3  # Times the cloud's width: how far off a sensor is looked for.
+_THRIFT = 0.05  # From higher up little is hidden either. So a way as long as the cloud is wide costs this share.
 _FINEST = 0.02  # m
 _STEPS = np.array([step for step in itertools.product((-1, 0, 1), repeat=3) if any(step)], dtype=float)
 
@@ -66,7 +67,8 @@ def _search(sights: list[Sight]) -> Array:
     """A pattern search with ever shorter steps."""
 
     def hidden(origin: Array) -> float:
-        return sum(sight.hidden(origin) for sight in sights)
+        share = np.mean([sight.hidden(origin) for sight in sights])
+        return float(share + _THRIFT * np.linalg.norm(origin) / sights[-1].width)
 
     origin, step = np.zeros(3), _REACH * sights[-1].width / 2
     least = hidden(origin)

@@ -13,7 +13,7 @@ from ...messages.checks.floor import Plane
 from ...messages.checks.looks import Look, thinned
 
 _NEIGHBOURS, _PATCHES = 8, 1500
-_LOWER_QUARTILE = 0.75  # Of a patch's residual, over the noise. The rougher patches hold edges.
+_LOWEST_TENTH = 0.57  # Of patches' residuals, over the noise. The rougher patches hold edges.
 _CELL = 0.06  # m
 _BODY = (0.7, 1.7)  # The farthest that a robot's body reaches: in metres, or times the sensor's height.
 _TRAVEL = 1.5  # Times that reach, after which nothing else can have stayed beside the sensor.
@@ -30,7 +30,7 @@ def noise(points: Array) -> float | None:
     patches = cKDTree(directions).query(thinned(directions, _PATCHES), k=_NEIGHBOURS)[1]
     design, nearness = directions[patches], 1 / ranges[patches][:, :, None]
     residuals = (nearness - design @ (np.linalg.pinv(design, 1e-6) @ nearness))[:, :, 0] * ranges[patches] ** 2
-    return float(np.quantile(np.sqrt((residuals**2).sum(axis=1) / (_NEIGHBOURS - 3)), 0.25) / _LOWER_QUARTILE)
+    return float(np.quantile(np.sqrt((residuals**2).sum(axis=1) / (_NEIGHBOURS - 3)), 0.1) / _LOWEST_TENTH)
 
 
 def body_limit(floor: Plane | None) -> float:

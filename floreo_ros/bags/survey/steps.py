@@ -22,6 +22,7 @@ from .head import Head, on_the_move
 
 _MOST_LOOKS = 30
 _NOISIER = 1.5  # Times `noise_std`, from which it is raised. A preset's also covers what its classes leave out.
+_NO_SURFACES = 0.3  # m. A scatter past this is that of stray returns, as of a radar.
 _SMALL_ROBOT, _LARGE_MIN_RANGE = 1.0, 1.0  # m: a sensor's height, and a `min_range` that does not suit it.
 
 
@@ -171,11 +172,11 @@ class _Survey:
 
     def _tell_noise(self) -> None:
         head, findings = self._head(), self._findings
-        noise = returns.noise(next(head.sweeps()).reading.points.T.astype(float))
-        if noise is None:
+        noise = next((returns.noise(points) for points in head.rays()), None)
+        if noise is None or noise > _NO_SURFACES:
             return
         seen = f"Ranges scatter by about {1e3 * noise:.0f} mm"
-        if _NOISIER * head.sensor.sigma < noise < 1 and not head.sensor.noise_covariance:
+        if _NOISIER * head.sensor.sigma < noise and not head.sensor.noise_covariance:
             findings.mend(self._name, "noise", "noise_std", round(noise, 3), f"{seen}.")
         else:
             findings.tell("noise", f"{seen}; noise_std stays at {head.sensor.sigma:g} m.")

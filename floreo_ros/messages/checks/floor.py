@@ -39,9 +39,13 @@ class Plane:
     support: float
 
     @property
+    def is_large(self) -> bool:
+        return self.support > _SURE_SUPPORT
+
+    @property
     def holds_origin(self) -> bool:
         """No sensor sees much of a floor that it lies in."""
-        return self.distance < _GRAZING and self.support > _SURE_SUPPORT
+        return self.distance < _GRAZING and self.is_large
 
     def heights(self, points: Array) -> Array:
         return points @ self.normal + self.distance
@@ -80,7 +84,7 @@ def _is_no_wall(plane: Plane, points: Array) -> bool:
     own = points[np.abs(heights) < _thickness(points)]
     narrow_way = np.linalg.eigh(np.cov(own.T))[1][:, 1]
     width = np.ptp(np.quantile(own @ narrow_way, [0.03, 0.97]))
-    return plane.support > _SURE_SUPPORT and bool(width > _WIDE * np.quantile(heights, 0.95))
+    return plane.is_large and bool(width > _WIDE * np.quantile(heights, 0.95))
 
 
 def _thickness(points: Array) -> Array:

@@ -106,7 +106,7 @@ class Lookout:
             self._health.doubt(
                 "origin", "the floor runs through the cloud's origin, so the cloud is likely not in the sensor's frame"
             )
-        if tilt.angle > _TILTED and "origin" not in self._health.doubts and sensor.rotation != (0, 0, 0):
+        if tilt.exceeds(_TILTED) and "origin" not in self._health.doubts and sensor.rotation != (0, 0, 0):
             self._health.doubt("tilt", str(tilt))
             self._scenery.is_judged = True  # That it moves would be the same fault again.
 

@@ -13,6 +13,7 @@ from .floor import Plane, find_floor
 from .looks import Look
 
 _FEWEST_POINTS = 500
+_DOUBT = np.radians(5)  # A floor of which little is seen may be fitted so far askew.
 _TRAVEL = 1.0  # m, from which the way gone shows the slope of the ground.
 _STEEPEST = 0.4  # rad, of ground that a robot drives on.
 
@@ -24,6 +25,9 @@ class Tilt:
     floor: Plane
     up: Array
     angle: float
+
+    def exceeds(self, angle: float) -> bool:
+        return self.angle > angle + (0.0 if self.floor.is_large else _DOUBT)
 
     def __str__(self) -> str:
         degrees = np.degrees(self.angle)
