@@ -4,28 +4,59 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from transforms3d.euler import euler2mat
 from transforms3d.quaternions import mat2quat
 
 from ..config import ConfigError
 from ..core.geometry import Array
-from ..core.sensing.transforms import TransformBuffer, inverse
+from ..core.sensing.transforms import TransformBuffer, inverse, rigid
 from ..core.settings import SensorSettings
+from .checks.looks import Look, thinned
+from .checks.scenery import View, best_fit, stands
 from .decoding import Reading
 from .frames import Placement
 from .placing import Motion, moved
 
 NEEDS = 'needs KISS-ICP; install this package with the extra "[odometry]"'
 _FEWEST_POINTS = 30
-_MOST_POINTS = 40_000
+_MOST_POINTS = 15_000
 _VOXELS_IN_REACH, _PLANAR_VOXELS_IN_REACH = 40, 60  # To the distance that nine returns in ten lie within.
 _FOREVER_NS = 10**12
 
 
 def is_installed() -> bool:
     return importlib.util.find_spec("kiss_icp") is not None
+
+
+@dataclass(frozen=True, eq=False)
+class _Sweep:
+    reading: Reading
+    stamp_ns: int
+    sensor: SensorSettings
+    on_robot: Placement
+
+    @property
+    def middle_ns(self) -> int:
+        """A sweep is registered at its middle, where a wrong guess of the speed cancels out."""
+        return self.stamp_ns + round(sum(self.reading.span) / 2 * 1e9) * self.sensor.deskew
+
+    @property
+    def planar(self) -> bool:
+        return self.reading.flat or self.reading.misses is not None
+
+    def points(self, motion: Motion | None = None) -> Array:
+        """(m, 3), on the robot: some of those within range."""
+        points = motion.undo(self.reading.points, self.reading.times) if motion else self.reading.points
+        points = moved(self.on_robot.cloud, thinned(points.T, _MOST_POINTS).T).T.astype(float)
+        distance = np.linalg.norm(points - self.on_robot.sensor[:3, 3], axis=1)
+        return points[(distance > self.sensor.min_range) & (distance < (self.sensor.max_range or np.inf))]
+
+    def view(self) -> View:
+        return View.of(Look(0.0, self.points(), np.eye(4), None, self.planar, 0.0), None)
 
 
 class LidarOdometry:
@@ -39,6 +70,7 @@ class LidarOdometry:
 
     def reset(self) -> None:
         self._icp: Any = None
+        self._first: _Sweep | None = None
         self._poses = TransformBuffer()
 
     def pose(self, time_ns: int, tolerance_ns: int) -> Array:
@@ -46,29 +78,43 @@ class LidarOdometry:
         return self._poses.lookup("first", "robot", time_ns, tolerance_ns)
 
     def add(self, reading: Reading, stamp_ns: int, sensor: SensorSettings, on_robot: Placement) -> None:
-        """The scan is registered at the middle of its sweep, where a wrong guess of the speed cancels out."""
-        middle = sum(reading.span) / 2 if sensor.deskew else 0.0
-        middle_ns = stamp_ns + round(middle * 1e9)
-        guess = self._guess(middle_ns)
-        motion = sensor.deskew and Motion.over(
-            reading.span,
-            guess @ on_robot.cloud,
-            lambda time: self._guess(stamp_ns + round(time * 1e9)) @ on_robot.cloud,
-        )
-        points = motion.undo(reading.points, reading.times) if motion else reading.points
-        points = moved(on_robot.cloud, points[:, :: points.shape[1] // _MOST_POINTS | 1]).T.astype(float)
-        distance = np.linalg.norm(points - on_robot.sensor[:3, 3], axis=1)
-        usable = (distance > sensor.min_range) & (distance < (sensor.max_range or np.inf))
-        pose = guess
-        if np.count_nonzero(usable) >= _FEWEST_POINTS:
-            self._icp = self._icp or self._start(distance[usable], reading.flat or reading.misses is not None)
-            self._icp.last_delta = inverse(self._icp.last_pose) @ guess
-            self._icp.register_frame(np.ascontiguousarray(points[usable]), np.empty(0))
-            pose = self._icp.last_pose
-        self._poses.add("first", "robot", middle_ns, pose[:3, 3], np.roll(mat2quat(pose[:3, :3]), -1))
+        sweep = _Sweep(reading, stamp_ns, sensor, on_robot)
+        if self._icp is None and self._first is not None:
+            self._set_off(self._first, sweep)
+        if self._icp is None:
+            self._first = sweep if len(sweep.points()) >= _FEWEST_POINTS else None
+            self._note(stamp_ns, np.eye(4))
+        else:
+            self._register(sweep)
 
-    def _guess(self, time_ns: int) -> Array:
-        return self.pose(time_ns, _FOREVER_NS) if self._icp else np.eye(4)
+    def _set_off(self, first: _Sweep, second: _Sweep) -> None:
+        """KISS-ICP takes a robot to start from rest. This one may be at speed, so its first step is searched for."""
+        fit = best_fit(first.view(), second.view())
+        self._note(second.stamp_ns, rigid(euler2mat(0, 0, fit.turn), (fit.shift.real, fit.shift.imag, 0)))
+        guess = self.pose(second.middle_ns, _FOREVER_NS)
+        self._icp = self._start(np.linalg.norm(first.points(), axis=1), first.planar)
+        start = self._register(first)
+        self._poses = TransformBuffer()
+        self._note(first.middle_ns, start)
+        self._note(second.middle_ns, guess)
+
+    def _register(self, sweep: _Sweep) -> Array:
+        def cloud_pose(seconds: float) -> Array:
+            return self.pose(sweep.stamp_ns + round(seconds * 1e9), _FOREVER_NS) @ sweep.on_robot.cloud
+
+        pose, span = self.pose(sweep.middle_ns, _FOREVER_NS), sweep.reading.span
+        points = sweep.points(Motion.over(span, pose @ sweep.on_robot.cloud, cloud_pose) if sweep.sensor.deskew else None)
+        if not sweep.planar and len(points):  # The rings on the floor go along with the sensor, and would hold it back.
+            points = points[stands(points[:, 0] + 1j * points[:, 1], points[:, 2])]
+        if len(points) >= _FEWEST_POINTS:
+            self._icp.last_delta = inverse(self._icp.last_pose) @ pose
+            self._icp.register_frame(np.ascontiguousarray(points), np.empty(0))
+            pose = self._icp.last_pose
+        self._note(sweep.middle_ns, pose)
+        return pose
+
+    def _note(self, time_ns: int, pose: Array) -> None:
+        self._poses.add("first", "robot", time_ns, pose[:3, 3], np.roll(mat2quat(pose[:3, :3]), -1))
 
     def _start(self, distance: Array, planar: bool) -> Any:
         """KISS-ICP's own sizes suit a street, so they are scaled to the scene."""

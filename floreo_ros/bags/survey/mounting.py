@@ -31,13 +31,15 @@ def is_tilted(tilt: Tilt, looks: Sequence[Look]) -> bool:
 def levelling(tilt: Tilt, looks: Sequence[Look]) -> Array:
     """The rotation that takes the floor's normal to where it should point. The axis that was ahead stays ahead."""
     points, normal = np.concatenate([look.points for look in looks]), tilt.floor.normal
-    optical = looks_along(points, 2) or (-normal[1] > _ALIGNED and not looks_along(points, 0))
-    return _to_level(tilt.up, optical and tilt.up[2] < _ALIGNED).T @ _to_level(normal, optical)
+    optical = looks_along(points, 2)
+    axes = _OPTICAL if optical else np.eye(3)
+    to_body = _to_level(tilt.body, axes if tilt.body[2] < _ALIGNED else np.eye(3))
+    return to_body.T @ _roll_and_pitch(axes @ normal, to_body @ tilt.up) @ axes
 
 
 def facing(looks: Sequence[Look], floor: Plane | None, up: Array) -> Array | None:
     """The quarter turn about `up`, or a laser's turn onto its back, that makes the scenery stay put, if one does."""
-    level = _to_level(up, optical=False)
+    level = _to_level(up, np.eye(3))
     rolls = (0.0, np.pi) if floor is None and looks[0].planar else (0.0,)
     turns = [level.T @ euler2mat(roll, 0, quarter * np.pi / 2) @ level for roll in rolls for quarter in (0, 1, 2, -1)]
     scores = [steadiness(turned(looks, turn), floor) for turn in turns]
@@ -56,8 +58,14 @@ def turned(looks: Sequence[Look], rotation: Array) -> list[Look]:
     return [replace(look, points=look.points @ rotation.T) for look in looks]
 
 
-def _to_level(up: Array, optical: bool) -> Array:
-    """Roll and pitch alone, that take `up` to the z axis."""
-    axes = _OPTICAL if optical else np.eye(3)
-    x, y, z = axes @ up
-    return euler2mat(np.arctan2(y, z), np.arctan2(-x, np.hypot(y, z)), 0) @ axes
+def _to_level(up: Array, axes: Array) -> Array:
+    """Into a frame whose z axis is `up`. axes: from the sensor's frame to one whose x axis is ahead."""
+    return _roll_and_pitch(axes @ up, np.array([0.0, 0.0, 1.0])) @ axes
+
+
+def _roll_and_pitch(source: Array, target: Array) -> Array:
+    """The rotation with no yaw that takes one unit vector to another, which lies near the z axis."""
+    across = max(float(np.hypot(source[1], source[2])), 1e-9)
+    roll = np.arccos(np.clip(target[1] / across, -1, 1)) - np.arctan2(source[2], source[1])
+    rolled = euler2mat(roll, 0, 0) @ source
+    return euler2mat(roll, np.arctan2(target[0], target[2]) - np.arctan2(rolled[0], rolled[2]), 0)

@@ -18,7 +18,7 @@ from .head import Head
 
 _LATER_SWEEP = 30  # An origin must hold there too.
 _REACH = 0.3  # Times the cloud's width: how far off a sensor is looked for.
-_THRIFT = 0.05  # From higher up little is hidden either. So a way as long as the cloud is wide costs this share.
+_THRIFT = 0.01  # From higher up little is hidden either. So a way as long as the cloud is wide costs this share.
 _FINEST = 0.02  # m
 _STEPS = np.array([step for step in itertools.product((-1, 0, 1), repeat=3) if any(step)], dtype=float)
 

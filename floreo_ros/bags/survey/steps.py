@@ -21,7 +21,7 @@ from .findings import Findings
 from .head import Head, on_the_move
 
 _MOST_LOOKS = 30
-_NOISIER = 1.5  # Times `noise_std`, from which it is raised. A preset's also covers what its classes leave out.
+_NOISIER = 2.0  # Times `noise_std`, from which it is raised. A preset's also covers what its classes leave out.
 _NO_SURFACES = 0.3  # m. A scatter past this is that of stray returns, as of a radar.
 _SMALL_ROBOT, _LARGE_MIN_RANGE = 1.0, 1.0  # m: a sensor's height, and a `min_range` that does not suit it.
 

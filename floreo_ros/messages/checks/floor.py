@@ -18,6 +18,8 @@ _POINTS, _TRIALS, _MOST_PLANES = 2000, 300, 6
 _LEAST_SUPPORT, _SURE_SUPPORT = 0.04, 0.1  # Of all returns: for a floor, and for one that lies sideways.
 _WIDE = 0.9  # Times the height of what is over it.
 _GRAZING = 0.05  # m
+_NEAR_SHARE, _NEAR_SUPPORT = 0.35, 0.15  # Of all returns, that count as near; and of those, for a floor.
+_WIDEST_ROOM = 10.0  # Times the distance to its ceiling.
 _MOST_BEHIND = 0.3  # Times the support. A wet floor mirrors some rays, and a road is not quite a plane.
 _THICKNESS = (0.025, 0.008)  # m, and per metre of range.
 _PARALLEL = np.cos(np.radians(6))
@@ -53,26 +55,51 @@ class Plane:
 
 def find_floor(looks: Sequence[Look], claimed_up: Array) -> Plane | None:
     """claimed_up: (3,), sensor frame, by the transforms. None where no plane holds up as the floor."""
-    some = thinned(np.concatenate([look.points for look in looks]), _POINTS)
-    planes = _boundaries(some)
-    if planes and looks_along(some, 2) and claimed_up[2] > _NEAR_CLAIMED:  # A camera, whose y axis points down.
+    everything = np.concatenate([look.points for look in looks])
+    some = thinned(everything, _POINTS)
+    if looks_along(some, 2) and claimed_up[2] > _NEAR_CLAIMED:  # A camera, whose y axis points down.
         claimed_up = np.array([0.0, -1.0, 0.0])
+    ranges = np.linalg.norm(everything, axis=1)  # Hills and dips are a plane only near the sensor.
+    near = thinned(everything[ranges <= np.quantile(ranges, _NEAR_SHARE)], _POINTS)
+    planes = _candidates(some, claimed_up)
+    if not planes:
+        planes = [plane for plane in _candidates(near, claimed_up) if plane.support > _NEAR_SUPPORT]
 
     def merit(plane: Plane) -> float:
         parallel = sum(other.support for other in planes if abs(other.normal @ plane.normal) > _PARALLEL)
         bonus = _CLAIMED_BONUS if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED else 1.0
         return bonus * parallel / (1 + plane.distance)
 
-    planes = [plane for plane in planes if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED or _is_no_wall(plane, some)]
     if not planes:
         return None
     best = max(planes, key=merit)
     opposite = next((plane for plane in planes if plane.normal @ best.normal < -_PARALLEL), None)
-    if opposite is None and best.normal @ claimed_up > -_NEAR_CLAIMED:
-        return best
-    # A sensor that looks upward may see the ceiling alone. Its floor is then where the cloud ends.
-    opposite = opposite or Plane(-best.normal, float(np.quantile(some @ best.normal, 0.995)), 0.0)
-    lower, upper = sorted((best, opposite), key=lambda plane: -float(plane.normal @ claimed_up))
+    if opposite is None and _may_be_ceiling(best, some, claimed_up):  # Its floor is then where the cloud ends.
+        opposite = Plane(-best.normal, float(np.quantile(some @ best.normal, 0.995)), 0.0)
+    return _fitted_to(near, best if opposite is None else _bottom_of_room(looks, best, opposite, claimed_up))
+
+
+def _fitted_to(near: Array, floor: Plane) -> Plane:
+    thickness = _thickness(near)
+    if np.mean(np.abs(floor.heights(near)) < thickness) < _NEAR_SUPPORT:
+        return floor
+    return Plane(*_refined(*_refined(floor.normal, floor.distance, near, 3 * thickness), near, thickness), floor.support)
+
+
+def _candidates(points: Array, claimed_up: Array) -> list[Plane]:
+    # A beam at the edge of a sensor's view sweeps a plane too, which runs through the sensor.
+    planes = [plane for plane in _boundaries(points) if plane.is_large or plane.distance > 2 * _GRAZING]
+    return [plane for plane in planes if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED or _is_no_wall(plane, points)]
+
+
+def _may_be_ceiling(plane: Plane, points: Array, claimed_up: Array) -> bool:
+    """A sensor that looks upward may see the ceiling alone."""
+    reach = np.quantile(np.linalg.norm(points, axis=1), 0.95)
+    return bool(plane.normal @ claimed_up < -_NEAR_CLAIMED and reach < _WIDEST_ROOM * plane.distance)
+
+
+def _bottom_of_room(looks: Sequence[Look], first: Plane, second: Plane, claimed_up: Array) -> Plane:
+    lower, upper = sorted((first, second), key=lambda plane: -float(plane.normal @ claimed_up))
     nearness = np.clip(max(lower.distance, 0.01) / max(upper.distance, 0.01), *_NEARNESS) ** 0.5
     handicap = _OVERTURN if lower.normal @ claimed_up > _NEAR_CLAIMED else 1.0
     return upper if nearness * _footprint(looks, upper) > handicap * _footprint(looks, lower) else lower

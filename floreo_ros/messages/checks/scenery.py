@@ -17,7 +17,7 @@ _CELLS_IN_REACH = 48  # To the distance that most of what stands lies within.
 _FEWEST_CELLS = 50
 _OVER_LOWEST = (0.25, 1.6)  # m. A return this far over the lowest beside it belongs to something that stands.
 _BESIDE = 0.02  # Times the scene's reach.
-_TURNS = np.radians(np.arange(-36, 37, 3))
+_TURNS = np.radians(sorted(range(-36, 37, 3), key=abs))
 _CLEAR = (0.1, 0.01)  # m over the floor, and per metre of range.
 _CONVINCING, _CLEARLY_BETTER = 0.55, 1.4  # A view has slipped if it could overlap so much, and so many times more.
 _SLIPS, _OUT_OF = 3, 6
@@ -43,13 +43,22 @@ class View:
         offsets = points @ look.pose[:3, :3].T
         places = offsets[:, 0] + 1j * offsets[:, 1]
         if not look.planar and len(places):
-            places = places[_stands(places, offsets[:, 2])]
+            places = places[stands(places, offsets[:, 2])]
         reach = float(np.quantile(np.abs(places), 0.9)) if len(places) else 0.0
         return cls(look.time, look.pose, places + complex(*look.position[:2]), max(reach, 0.1))
 
     @property
     def position(self) -> complex:
         return complex(*self.pose[:2, 3])
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The overlap of a view with an earlier one, once it is turned about its sensor (rad) and shifted (m)."""
+
+    overlap: float
+    shift: complex
+    turn: float
 
 
 class SceneryWatch:
@@ -70,7 +79,7 @@ class SceneryWatch:
             return False
         self.pose_is_fixed = bool(np.abs(view.pose - anchor.pose).max() < _FIXED)
         as_given = overlap(anchor, view)
-        best = best_overlap(anchor, view) if as_given is not None and _CLEARLY_BETTER * as_given < 1 else 1.0
+        best = best_fit(anchor, view).overlap if as_given is not None and _CLEARLY_BETTER * as_given < 1 else 1.0
         self._slips.append(as_given is not None and best > max(_CONVINCING, _CLEARLY_BETTER * as_given))
         if not self.pose_is_fixed or best < _STALE or view.time - anchor.time > _KEPT:
             self._anchor = view
@@ -88,18 +97,21 @@ def overlap(earlier: View, later: View) -> float | None:
     return float(_widened(before)[now].mean())
 
 
-def best_overlap(earlier: View, later: View) -> float:
-    """The same, once the later view is shifted and turned as a whole to fit best."""
+def best_fit(earlier: View, later: View) -> Fit:
     cell = later.reach / _CELLS_IN_REACH
     before = fft.rfft2(_widened(_image(earlier.places - later.position, cell)).astype(np.float32))
-    best = 0.0
+    best = Fit(0.0, 0j, 0.0)
     for turn in _TURNS:
         now = _image((later.places - later.position) * np.exp(1j * turn), cell).astype(np.float32)
-        best = max(best, float(fft.irfft2(before * np.conj(fft.rfft2(now))).max() / max(now.sum(), 1)))
+        overlaps = fft.irfft2(before * np.conj(fft.rfft2(now))) / max(now.sum(), 1)
+        if overlaps.max() > best.overlap:
+            rows, columns = (np.array(divmod(overlaps.argmax(), _SIDE)) + _SIDE // 2) % _SIDE - _SIDE // 2
+            best = Fit(float(overlaps.max()), cell * complex(rows, columns), float(turn))
     return best
 
 
-def _stands(places: Array, z: Array) -> Array:
+def stands(places: Array, z: Array) -> Array:
+    """Which returns lie on something upright. places: complex, from the sensor."""
     width = max(_BESIDE * float(np.quantile(np.abs(places), 0.9)), 0.15)
     cell = np.unique(np.floor(places.real / width) + 1j * np.floor(places.imag / width), return_inverse=True)[1]
     lowest = np.full(cell.max() + 1, np.inf)

@@ -20,9 +20,13 @@ _STEEPEST = 0.4  # rad, of ground that a robot drives on.
 
 @dataclass(frozen=True, eq=False)
 class Tilt:
-    """up: (3,), sensor frame, where the floor's normal should point. angle: by which it misses, rad."""
+    """Both (3,) in the sensor frame: body, the robot's z axis; up, where the floor's normal should point.
+
+    angle: by which it misses, rad.
+    """
 
     floor: Plane
+    body: Array
     up: Array
     angle: float
 
@@ -43,18 +47,22 @@ def find_tilt(looks: Sequence[Look], sensor: SensorSettings) -> Tilt | None:
         return None
     vertical = _unit(np.mean([look.pose[2, :3] for look in looks], axis=0))
     bases = [look.base_up for look in looks if look.base_up is not None]
-    up = _unit(np.mean(bases, axis=0)) if bases else _square_to_path(vertical, looks)
-    floor = find_floor(looks, up)
+    body = _unit(np.mean(bases, axis=0)) if bases else vertical
+    floor = find_floor(looks, body)
     if floor is None:
         return None
-    return Tilt(floor, up, float(np.arccos(np.clip(max(floor.normal @ up, floor.normal @ vertical), -1, 1))))
+    on_path = _square_to_path(vertical, looks)
+    up = body if on_path is None else max((body, on_path), key=lambda each: float(each @ floor.normal))
+    nearest = max(floor.normal @ up, floor.normal @ vertical if on_path is None else -1.0)
+    return Tilt(floor, body, up, float(np.arccos(np.clip(nearest, -1, 1))))
 
 
-def _square_to_path(vertical: Array, looks: Sequence[Look]) -> Array:
+def _square_to_path(vertical: Array, looks: Sequence[Look]) -> Array | None:
+    """The normal of ground that rises as the sensor's way does, and is level across it."""
     steps = [(b.position - a.position) @ a.pose[:3, :3] for a, b in zip(looks, looks[1:], strict=False)]
     way = np.sum(steps, axis=0) if steps else np.zeros(3)
     if np.linalg.norm(way) < _TRAVEL or abs(_unit(way) @ vertical) > _STEEPEST:
-        return vertical
+        return None
     return _unit(vertical - (vertical @ _unit(way)) * _unit(way))
 
 
