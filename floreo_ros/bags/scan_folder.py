@@ -62,7 +62,7 @@ def _kitti(data: bytes) -> Array:
 
 
 def _pcd(data: bytes) -> Array:
-    from pypcd4 import PointCloud
+    from pypcd4.pypcd4 import PointCloud
 
     text = re.search(rb"^DATA\s+ascii\s*$", data[:4096], re.MULTILINE)
     if text:  # The library takes a single space, and nothing else, between two values.

@@ -176,8 +176,8 @@ def _learn(arguments: argparse.Namespace) -> None:
     refuse_to_overwrite(
         arguments.output, arguments.bag, *(source for source in arguments.params if source != arguments.add_to)
     )
+    config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
     with Bag(arguments.bag, say, config.input.folder_rate) as bag:
-        config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
         looks, travels = watching.watch(lambda: Replay(bag, config, once), arguments.track)
     try:
         lesson = learning.learn(looks, travels)

@@ -11,7 +11,7 @@ from typing import Any
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
 from ..core.sensing.transforms import TransformError, frame_name
-from ..core.settings import SensorSettings
+from ..core.settings import Config, SensorSettings
 from .checks.lookout import Lookout
 from .checks.looks import Look
 from .feed import Feed
@@ -120,6 +120,14 @@ class Intake:
             result = self._process(name, queue.popleft())
             if result is not None:
                 yield result
+
+    def reconfigure(self, config: Config) -> None:
+        """A sensor whose parameters have changed is judged afresh."""
+        changed = [sensor.name for sensor in config.sensors if sensor not in self.pipeline.config.sensors]
+        self.pipeline.reconfigure(config)
+        for sensor in (self._sensors[name] for name in changed):
+            sensor.health.doubts.clear()
+            sensor.lookout = Lookout(sensor.health, self._frames, sensor.feed.adopt)
 
     def drop_waiting(self) -> None:
         for sensor in self._sensors.values():

@@ -103,7 +103,9 @@ class LidarOdometry:
             return self.pose(sweep.stamp_ns + round(seconds * 1e9), _FOREVER_NS) @ sweep.on_robot.cloud
 
         pose, span = self.pose(sweep.middle_ns, _FOREVER_NS), sweep.reading.span
-        points = sweep.points(Motion.over(span, pose @ sweep.on_robot.cloud, cloud_pose) if sweep.sensor.deskew else None)
+        points = sweep.points(
+            Motion.over(span, pose @ sweep.on_robot.cloud, cloud_pose) if sweep.sensor.deskew else None
+        )
         if not sweep.planar and len(points):  # The rings on the floor go along with the sensor, and would hold it back.
             points = points[stands(points[:, 0] + 1j * points[:, 1], points[:, 2])]
         if len(points) >= _FEWEST_POINTS:

@@ -70,7 +70,7 @@ class Tracking:
         self._active = active
 
     def reconfigure(self, config: Config) -> None:
-        self._intake.pipeline.reconfigure(config)
+        self._intake.reconfigure(config)
 
     def reset(self) -> None:
         self._intake.drop_waiting()

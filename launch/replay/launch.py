@@ -33,9 +33,8 @@ def fit_to_bag(bag: str, params: list[str], topic: str) -> tuple[str, str, list[
         for used in sorted(wiring.all_transform_topics(opened), key=len):  # The node takes one of each kind.
             if used in wired.poses:
                 settings.setdefault("input.tf_static_topic" if wired.poses[used] else "input.tf_topic", used)
-        settings |= {
-            "input.odometry_topic": used for used in wiring.topics_of(opened, [ODOMETRY]) if used in wired.poses
-        }
+        for used in set(wiring.topics_of(opened, [ODOMETRY])) & set(wired.poses):
+            settings["input.odometry_topic"] = used
     return wired.sensors.get(first, topic), wired.frame, [f"{key}={value}" for key, value in settings.items()]
 
 

@@ -31,7 +31,7 @@ def describe(head: Head, findings: Findings) -> None:
     count = round(float(np.median([sweep.reading.points.shape[1] for sweep in sweeps])))
     findings.say(f"Sensor '{sensor.name}': {topic}, {sensor.type}")
     findings.tell("scans", f"{count:,} returns at {rate}, in the frame '{sweeps[0].frame}'.")
-    span = max(np.ptp(sweep.reading.span) for sweep in sweeps)
+    span = max(np.ptp(sweep.reading.span) for sweep in sweeps) * sensor.deskew
     untimed = "The rays have no times of their own." if sensor.deskew else "The motion within it is not corrected."
     findings.tell("sweep", f"It takes {1e3 * span:.3g} ms, and the motion within it is corrected." if span else untimed)
     if flaw := next((sweep.reading.flaw for sweep in sweeps if sweep.reading.flaw), None):

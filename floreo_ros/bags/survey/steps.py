@@ -66,6 +66,7 @@ class _Survey:
         scene = self._follow_motion(self._scene(self._head()))
         self._tell_mounting(scene)
         self._tell_body(scene)
+        self._tell_size(scene)
         self._tell_noise()
 
     def _head(self, frame: str | None = None) -> Head:
@@ -143,10 +144,6 @@ class _Survey:
             findings.tell(
                 "floor", f"{tilt.floor.distance:.2f} m from the sensor, {np.degrees(tilt.angle):.1f}° from level."
             )
-            if tilt.floor.distance < _SMALL_ROBOT and sensor.min_range > _LARGE_MIN_RANGE:
-                findings.tell(
-                    "", f"That is a small robot, yet min_range is {sensor.min_range:g} m. Try --params indoor."
-                )
         elif scene.looks[0].planar:
             height = f"{sensor.height:g} m up" if sensor.height else f"at z = {scene.looks[0].position[2]:.2f} m"
             findings.tell("floor", f"A plane of rays, {height}, shows none. `height` gives its height over the floor.")
@@ -169,6 +166,14 @@ class _Survey:
             findings.mend(self._name, "body", "min_range", round(reach, 2), f"{seen}.")
         else:
             findings.tell("body", f"{seen}, within min_range." if reach else "No returns come from the robot itself.")
+
+    def _tell_size(self, scene: _Scene) -> None:
+        min_range = self._findings.sensor(self._name).min_range
+        is_small = scene.floor.distance < _SMALL_ROBOT if scene.floor else scene.looks[0].planar
+        if is_small and min_range > _LARGE_MIN_RANGE:
+            self._findings.tell(
+                "preset", f"Nothing within {min_range:g} m is seen. On a small robot, try --params indoor."
+            )
 
     def _tell_noise(self) -> None:
         head, findings = self._head(), self._findings

@@ -79,7 +79,7 @@ def find_pose(bag: Bag, findings: Findings, topics: dict[str, str]) -> None:
         body = BASE if BASE in tree.frames() else moved[0]
         findings.mend(
             next(iter(topics)), "frame", "frame", body,
-            f"No transform joins '{source}' to the robot, so the sensor is taken to sit at '{body}'. Publish the true one.",
+            f"No transform joins '{source}' to the robot, so the sensor is taken to sit at '{body}'.",
         )  # fmt: skip
         source = body
     above = tree.ancestors(source)[1:]

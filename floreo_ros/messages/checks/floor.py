@@ -83,7 +83,9 @@ def _fitted_to(near: Array, floor: Plane) -> Plane:
     thickness = _thickness(near)
     if np.mean(np.abs(floor.heights(near)) < thickness) < _NEAR_SUPPORT:
         return floor
-    return Plane(*_refined(*_refined(floor.normal, floor.distance, near, 3 * thickness), near, thickness), floor.support)
+    return Plane(
+        *_refined(*_refined(floor.normal, floor.distance, near, 3 * thickness), near, thickness), floor.support
+    )
 
 
 def _candidates(points: Array, claimed_up: Array) -> list[Plane]:

@@ -56,7 +56,7 @@ class Lookout:
             self._health.doubt(
                 "no_pose",
                 f"{_UNPLACED} scans in a row have no pose in '{frame}'. It is likely on an odometry topic, on other "
-                "transform topics or by another clock; or there is no odometry, which the extra [odometry] stands in for",
+                "transform topics or by another clock; or there is none, and the extra [odometry] is needed",
             )
 
     def placed(self) -> None:

@@ -1,0 +1,138 @@
+"""Vehicle MOTA of the drives as other robots would have recorded them, by `tools/habits.py` beside the data.
+
+The world's habits run with no setting, and the wiring's after `floreo setup`.
+Exits 1 where a habit is further below the clean drive than the margin.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import io
+import sys
+import tempfile
+from collections.abc import Sequence
+from contextlib import redirect_stderr
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+from tqdm import tqdm
+
+from floreo_ros.bags import jsonl
+from floreo_ros.bags.reader import Bag
+from floreo_ros.bags.replay import Replay
+from floreo_ros.cli import main as floreo
+from floreo_ros.config import load_config
+from floreo_ros.core.geometry import as_pairs
+from floreo_ros.core.settings import UNKNOWN
+from floreo_ros.evaluation import scoring
+from floreo_ros.messages.intake import Result
+
+from .cases import DRIVES
+from .common import DATA, finish, table
+
+MARGIN = 0.05
+SNOW_UNKNOWN = 1.2  # Times the clean drive's `unknown` tracks.
+_GATE = 2.0  # m
+_QUICK = "kitti_0009"
+# A drive's own odometry drifts, and its truth with it. Seen from the sensor, that cancels.
+_FROM_SENSOR = "no_odometry, seen from the sensor"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    truth: list[jsonl.Json]
+    results: list[Result]
+    warnings: int
+
+    @property
+    def mota(self) -> float:
+        tracks = [{"stamp_ns": each.stamp_ns, "objects": [vars(o) for o in each.objects]} for each in self.results]
+        return float(scoring.score([(self.truth, tracks)], _GATE, 0)["vehicle"]["mota"])
+
+    @property
+    def unknown_tracks(self) -> int:
+        labels = {each.id: each.label for result in self.results for each in result.objects}
+        return sum(label == UNKNOWN for label in labels.values())
+
+
+def tool() -> ModuleType:
+    sys.path.append(str(DATA.parent / "tools"))
+    return importlib.import_module("habits")
+
+
+def run(drive: str, name: str) -> Outcome:
+    habits, sources = tool(), ["road"]
+    with tempfile.TemporaryDirectory() as folder:
+        bag, parameters = Path(folder, "drive.mcap"), Path(folder, "robot.yaml")
+        habits.write_habit(DATA / f"{drive}.mcap", bag.with_suffix(""), habits.HABITS[name])
+        if habits.HABITS[name] in habits.WIRING:
+            with redirect_stderr(io.StringIO()) as said:
+                if floreo(["setup", str(bag), "-o", str(parameters)]):
+                    sys.exit(said.getvalue())
+            sources.append(str(parameters))
+        warnings: list[str] = []
+        with Bag(bag, warnings.append) as opened:
+            results = list(Replay(opened, load_config(*sources), warnings.append))
+        doubts = sum("floreo setup" in warning for warning in warnings)
+        return Outcome(jsonl.read(bag.with_suffix(".truth.jsonl")), results, doubts)
+
+
+def from_sensor(clean: Outcome, other: Outcome) -> Outcome:
+    """The other run, against the clean truth as it lies about the sensor in each scan."""
+    truth = []
+    for row, given, found in zip(clean.truth, clean.results, other.results, strict=True):
+        start, end = (complex(*np.asarray(each.scan.origin)[:2]) for each in (given, found))
+        truth.append(_carried(row, start, end, found.scan.yaw - given.scan.yaw))
+    return Outcome(truth, other.results, other.warnings)
+
+
+def _carried(row: jsonl.Json, start: complex, end: complex, turn: float) -> jsonl.Json:
+    def moved(points: Sequence[Sequence[float]]) -> np.ndarray:
+        return as_pairs((np.asarray(points) @ [1, 1j] - start) * np.exp(1j * turn) + end)
+
+    objects = []
+    for item in row["objects"]:
+        ((x, y),) = moved([(item["x"], item["y"])])
+        objects.append(item | {"x": x, "y": y, "heading": item["heading"] + turn, "polygon": moved(item["polygon"])})
+    return row | {"region": moved(row["region"]), "objects": objects}
+
+
+def measure(drive: str, names: Sequence[str], failures: list[str]) -> dict[str, str]:
+    """The cells of one drive."""
+    outcomes = {name: run(drive, name) for name in tqdm(names, desc=drive, leave=False, disable=None)}
+    clean, cells = outcomes["clean"], {}
+    if "no_odometry" in outcomes:
+        outcomes[_FROM_SENSOR] = from_sensor(clean, outcomes["no_odometry"])
+    for name, outcome in outcomes.items():
+        mota = outcome.mota
+        cells[name] = f"{mota:.2f}" + ", warned" * bool(outcome.warnings)
+        if mota < clean.mota - MARGIN and name != "no_odometry":
+            failures.append(f"{drive}, {name}: {mota:.2f} against {clean.mota:.2f}")
+    if "snow" in outcomes:
+        ratio = outcomes["snow"].unknown_tracks / max(clean.unknown_tracks, 1)
+        cells["snow, times the `unknown` tracks"] = f"{ratio:.2f}"
+        failures += [f"{drive}, snow: {ratio:.2f} times the unknown tracks"] * (ratio > SNOW_UNKNOWN)
+    return cells
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help=f"only {_QUICK}")
+    parser.add_argument("--habit", action="append", metavar="NAME", help="only these, and the clean drive")
+    arguments = parser.parse_args()
+    if not (DATA.parent / "tools" / "habits.py").exists():
+        sys.exit(f"the recordings and their tools are not at {DATA.parent}; set FLOREO_DATA")
+    if unknown := set(arguments.habit or ()) - set(tool().HABITS):
+        parser.error(f"{min(unknown)} is not one of {', '.join(tool().HABITS)}")
+    names = list(dict.fromkeys(["clean", *(arguments.habit or tool().HABITS)]))
+    failures: list[str] = []
+    columns = {drive: measure(drive, names, failures) for drive in ([_QUICK] if arguments.quick else DRIVES)}
+    table(["habit", *columns], [[name, *(cells[name] for cells in columns.values())] for name in columns[_QUICK]])
+    finish(failures)
+
+
+if __name__ == "__main__":
+    main()
