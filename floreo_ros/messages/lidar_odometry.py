@@ -56,7 +56,7 @@ class _Sweep:
         return points[(distance > self.sensor.min_range) & (distance < (self.sensor.max_range or np.inf))]
 
     def view(self) -> View:
-        return View.of(Look(0.0, self.points(), np.eye(4), None, self.planar, 0.0), None)
+        return View.of(Look(0.0, self.points(), np.eye(4), self.planar), None)
 
 
 class LidarOdometry:

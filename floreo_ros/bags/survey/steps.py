@@ -90,8 +90,7 @@ class _Survey:
         if tilt is None or not mounting.is_tilted(tilt, some):
             return _Scene(looks, tilt.floor if tilt else None, tilt, None)
         rotation = mounting.levelling(tilt, some)
-        floor = replace(tilt.floor, normal=rotation @ tilt.floor.normal)
-        return _Scene(mounting.turned(looks, rotation), floor, tilt, rotation)
+        return _Scene(mounting.turned(looks, rotation), tilt.floor.turned(rotation), tilt, rotation)
 
     def _follow_motion(self, scene: _Scene) -> _Scene:
         findings = self._findings
@@ -120,7 +119,9 @@ class _Survey:
         if turn is None:
             return scene
         rotation = turn if scene.rotation is None else turn @ scene.rotation
-        return replace(scene, looks=mounting.turned(scene.looks, turn), rotation=rotation)
+        looks = mounting.turned(scene.looks, turn)
+        tilt = find_tilt(self._beyond_body(looks[:_MOST_LOOKS]), self._findings.sensor(self._name))
+        return _Scene(looks, tilt.floor if tilt else None, tilt, rotation)
 
     def _fixed(self, scene: _Scene) -> _Scene:
         """A tilted sensor's own frame is a poor one to track in, where a fixed transform leads to a level one."""

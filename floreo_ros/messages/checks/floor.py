@@ -1,7 +1,7 @@
 """The floor, in a cloud that may lie any way up.
 
 It is a plane with nothing behind it. So are walls and the ceiling. Walls come and go as the robot moves, and are
-further off; and things stand on the floor, while few hang from the ceiling.
+further off. The ceiling is mostly further off too, and fewer things touch it.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core import groups
 from ...core.geometry import Array
 from .looks import Look, thinned
 
@@ -26,10 +27,11 @@ _PARALLEL = np.cos(np.radians(6))
 _NEAR_CLAIMED = np.cos(np.radians(50))
 _CLAIMED_BONUS = 3.0
 _CONE = np.cos(np.radians(68))  # A camera's corners lie within this of its axis.
-_STANDING = (0.15, 0.9)  # m from a plane: the layer in which things that stand on it show.
+_STANDING = (0.1, 0.4)  # m from a plane: the layer in which things that stand on it show.
 _FOOTPRINT = 0.25  # m
-_NEARNESS = (0.15, 2.0)  # Sensors are mostly nearer the floor. That ratio counts within these bounds.
-_OVERTURN = 1.25  # Times as many things must stand on the upper plane, to make it the floor.
+_SECTOR, _INSIDE = 0.05, 0.7  # rad; and the share of the farthest range in a sector within which no wall is.
+_AS_TOLD = 0.2  # A plane is as far off as the transforms have the floor, within this share.
+_OVERTURN = 1.3  # The upper plane is the floor if it is so many times nearer, and has as many times more on it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,9 @@ class Plane:
     def holds_origin(self) -> bool:
         """No sensor sees much of a floor that it lies in."""
         return self.distance < _GRAZING and self.is_large
+
+    def turned(self, rotation: Array) -> Plane:
+        return Plane(rotation @ self.normal, self.distance, self.support)
 
     def heights(self, points: Array) -> Array:
         return points @ self.normal + self.distance
@@ -102,9 +107,14 @@ def _may_be_ceiling(plane: Plane, points: Array, claimed_up: Array) -> bool:
 
 def _bottom_of_room(looks: Sequence[Look], first: Plane, second: Plane, claimed_up: Array) -> Plane:
     lower, upper = sorted((first, second), key=lambda plane: -float(plane.normal @ claimed_up))
-    nearness = np.clip(max(lower.distance, 0.01) / max(upper.distance, 0.01), *_NEARNESS) ** 0.5
-    handicap = _OVERTURN if lower.normal @ claimed_up > _NEAR_CLAIMED else 1.0
-    return upper if nearness * _footprint(looks, upper) > handicap * _footprint(looks, lower) else lower
+    told = float(np.median([look.height for look in looks]))
+    as_told = [plane for plane in (lower, upper) if abs(plane.distance - told) < _AS_TOLD * told]
+    if as_told:
+        return as_told[0]
+    if lower.normal @ claimed_up < _NEAR_CLAIMED:
+        return min(lower, upper, key=lambda plane: plane.distance)
+    is_nearer = _OVERTURN * upper.distance < lower.distance
+    return upper if is_nearer and _footprint(looks, upper) > _OVERTURN * _footprint(looks, lower) else lower
 
 
 def _is_no_wall(plane: Plane, points: Array) -> bool:
@@ -170,11 +180,13 @@ def _refined(normal: Array, distance: float, points: Array, thickness: Array) ->
 
 
 def _footprint(looks: Sequence[Look], plane: Plane) -> int:
-    """The cells of a plane that have something just over them."""
+    """The cells of a plane that have something just over them. Walls touch the ceiling too, and are left out."""
     across = np.linalg.svd(plane.normal[None])[2][1:]
-    count = 0
+    count = 1
     for look in looks:
-        heights = plane.heights(look.points)
-        cells = np.floor(look.points[(heights > _STANDING[0]) & (heights < _STANDING[1])] @ across.T / _FOOTPRINT)
-        count += len(np.unique(cells[:, 0] + 1j * cells[:, 1]))
+        heights, places = plane.heights(look.points), look.points @ across.T @ (1, 1j)
+        sector = ((np.angle(places) + np.pi) / _SECTOR).astype(int)
+        inside = np.abs(places) < _INSIDE * groups.maximum(sector, np.abs(places), sector.max(initial=0) + 1)[sector]
+        over = places[inside & (heights > _STANDING[0]) & (heights < _STANDING[1])] / _FOOTPRINT
+        count += len(np.unique(np.floor(over.real) + 1j * np.floor(over.imag)))
     return count

@@ -19,15 +19,17 @@ class Look:
     """points: (m, 3), metres, sensor frame. pose: the sensor's in the tracking frame, 4 x 4.
 
     base_up: (3,), the z axis of the robot's body in the sensor frame, where the body has a frame.
+    height: of the sensor over that frame, or else over the tracking frame's origin, m.
     blank: as in `Reading`.
     """
 
     time: float
     points: Array
     pose: Array
-    base_up: Array | None
     planar: bool
-    blank: float
+    base_up: Array | None = None
+    height: float = 0.0
+    blank: float = 0.0
 
     @classmethod
     def of(cls, scan: Scan, pose: Array, base: Array | None, blank: float) -> Look:
@@ -36,7 +38,9 @@ class Look:
         world = world if world.shape[1] == 3 else np.column_stack([world, np.full(len(world), pose[2, 3])])
         points = (world - pose[:3, 3]) @ pose[:3, :3]
         base_up = None if base is None else base[:3, 2] @ pose[:3, :3]
-        return cls(scan.stamp_ns / 1e9, points, pose, base_up, scan.misses is not None or is_flat(points), blank)
+        height = float(pose[2, 3] if base is None else base[:3, 2] @ (pose[:3, 3] - base[:3, 3]))
+        planar = scan.misses is not None or is_flat(points)
+        return cls(scan.stamp_ns / 1e9, points, pose, planar, base_up, height, blank)
 
     @property
     def position(self) -> Array:
