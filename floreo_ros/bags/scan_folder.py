@@ -22,7 +22,8 @@ TOPIC, FRAME = "/points", "sensor"
 SUFFIXES = (".bin", ".pcd", ".ply")
 _START_NS = 10**9  # A stamp of zero would mean that there is none.
 _KITTI = np.dtype([(name, "<f4") for name in ("x", "y", "z", "intensity")])
-_FIVE_FLOATS = 20
+_FIVE_FLOATS = 20  # Bytes.
+_LONGEST_HEADER = 2**16
 _CODES = {kind: code for code, kind in DATATYPES.items()}
 
 
@@ -64,8 +65,10 @@ def _kitti(data: bytes) -> Array:
 def _pcd(data: bytes) -> Array:
     from pypcd4.pypcd4 import PointCloud
 
-    text = re.search(rb"^DATA\s+ascii\s*$", data[:4096], re.MULTILINE)
-    if text:  # The library takes a single space, and nothing else, between two values.
+    form = re.search(rb"(?:^|[\r\n])DATA[ \t]+(\w+)", data[:_LONGEST_HEADER])
+    if form is None:
+        raise ValueError("it has no header that ends in a DATA line")
+    if form[1] == b"ascii":  # The library takes a single space, and nothing else, between two values.
         data = b"\n".join(b" ".join(line.split()) for line in data.splitlines())
     cloud = PointCloud.from_fileobj(io.BufferedReader(io.BytesIO(data)))
     return _counted(np.atleast_1d(cloud.pc_data), cloud.metadata.points)

@@ -64,7 +64,7 @@ def _judge_clock(head: Head, findings: Findings, sweeps: Sequence[Sweep]) -> Non
         )
         findings.mend(head.sensor.name, "clock", "clock", "receipt", reason)
     else:
-        findings.tell("clock", f"The stamps are used. Scans were recorded {lag:.3f} s after their last ray.")
+        findings.tell("clock", f"The stamps are used. They lie {abs(lag):.2f} s from the time of recording.")
 
 
 def _lag_of_poses(head: Head) -> float | None:
