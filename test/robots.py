@@ -113,9 +113,9 @@ class Robot:
             yield f"{space}/points", now, self.scan(frame, points, now + clock, name, **options)
 
 
-def with_odometry_topic(robot, parent="odom"):
+def with_odometry_topic(robot, parent="odom", messages=None):
     poses = iter(robot.frames)
-    for topic, now, message in robot.messages():
+    for topic, now, message in messages or robot.messages():
         if topic == "/tf":
             yield "/odom", now, odometry(now, parent, "base_link", robot.base(next(poses)))
         else:

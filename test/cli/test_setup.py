@@ -65,6 +65,18 @@ FAULTS = {
         "/odom",
         {"odometry_topic", "tracking_frame"},
     ),
+    "a lidar odometry's own output": (
+        "street",
+        lambda r: with_odometry_topic(r, "start", r.messages(lambda _, frame: frame.scan.points, "start")),
+        "/odom",
+        {"odometry_topic", "tracking_frame", "origin_frame"},
+    ),
+    "in odom, by a topic": (
+        "street",
+        lambda r: with_odometry_topic(r, "odom", in_odom(r)),
+        "rays do not start",
+        {"odometry_topic", "origin_frame"},
+    ),
     "two robots": ("street", two_robots, "several robots", {"tf_topic"}),
     "three at once": (
         "street",

@@ -40,7 +40,9 @@ def levelling(tilt: Tilt, looks: Sequence[Look]) -> Array:
 def facing(looks: Sequence[Look], floor: Plane | None, up: Array) -> Array | None:
     """The quarter turn about `up`, or turn onto its back, that makes the scenery stay put, if one does."""
     level = _to_level(up, np.eye(3))
-    turns = [level.T @ euler2mat(roll, 0, quarter * np.pi / 2) @ level for roll in (0, np.pi) for quarter in (0, 1, 2, -1)]
+    turns = [
+        level.T @ euler2mat(roll, 0, quarter * np.pi / 2) @ level for roll in (0, np.pi) for quarter in (0, 1, 2, -1)
+    ]
     scores = [steadiness(turned(looks, turn), floor and floor.turned(turn)) for turn in turns]
     best = int(np.argmax(scores))
     return turns[best] if scores[best] > max(_CLEARLY_BETTER * scores[0], _CONVINCING) else None

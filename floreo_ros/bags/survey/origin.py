@@ -43,10 +43,9 @@ def find_origin(head: Head, findings: Findings) -> None:
         tilt = find_tilt([head.look(last)], sensor)
     if not sight.is_wrong and not (tilt and tilt.floor.holds_origin):
         return
-    # A cloud in the tracking frame stays behind, while its sensor goes with one of the robot's frames.
-    carrier = (
-        next(iter(sight.frame_origins(transforms, frame, time_ns)), frame) if frame == head.frames.frame else frame
-    )
+    # A cloud in a fixed frame stays behind, while its sensor goes with one of the robot's frames.
+    is_fixed = frame in transforms.ancestors(head.frames.frame)
+    carrier = next(iter(sight.frame_origins(transforms, frame, time_ns)), frame) if is_fixed else frame
     sights = []
     for sweep in (sweeps[len(sweeps) // 4], last):
         with suppress(TransformError):

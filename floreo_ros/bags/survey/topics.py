@@ -67,24 +67,29 @@ def find_pose(bag: Bag, findings: Findings, topics: dict[str, str]) -> None:
     config, sensor_topic = findings.config, next(iter(topics.values()))
     frame, sources = frame_name(config.tracking_frame), wiring.scan_frames(bag, config, topics)
     poses = wiring.pose_topics(bag, config.input, sensor_topic, lambda _: None)
-    if wiring.needs_no_pose(config, sources) or wiring.leads(bag, poses, sources, frame):
+    # A lidar's cloud in the tracking frame needs the robot's pose all the same, for where its rays start.
+    lacks_origin = frame in sources and all(poses.values()) and config.sensors[0].model == "lidar"
+    if not lacks_origin and (wiring.needs_no_pose(config, sources) or wiring.leads(bag, poses, sources, frame)):
         return
     odometry = None if config.input.odometry_topic else _choose_odometry(bag, config, sensor_topic)
     if odometry:
         findings.set("input.odometry_topic", odometry, "The robot's pose is on this topic, and not on /tf.")
         poses[odometry] = False
-    tree, source = wiring.tree(bag, poses), min(sources)
+    if not lacks_origin:
+        _join_frames(bag, findings, poses, min(sources))
+
+
+def _join_frames(bag: Bag, findings: Findings, poses: dict[str, bool], source: str) -> None:
+    tree, frame, sensors = wiring.tree(bag, poses), frame_name(findings.config.tracking_frame), findings.config.sensors
     moved = wiring.tree(bag, [topic for topic, static in poses.items() if not static]).frames()
-    if moved and not any(each in moved for each in tree.ancestors(source)) and len(topics) == 1:
+    if moved and not any(tree.connects(source, each) for each in moved) and len(sensors) == 1:
         body = BASE if BASE in tree.frames() else moved[0]
-        findings.mend(
-            next(iter(topics)), "frame", "frame", body,
-            f"No transform joins '{source}' to the robot, so the sensor is taken to sit at '{body}'.",
-        )  # fmt: skip
+        reason = f"No transform joins '{source}' to the robot, so the sensor is taken to sit at '{body}'."
+        findings.mend(sensors[0].name, "frame", "frame", body, reason)
         source = body
-    above = tree.ancestors(source)[1:]
-    if not tree.connects(source, frame) and any(each in moved for each in (source, *above)):
-        fixed = next((each for each in above if "odom" in each), above[-1])
+    if not tree.connects(source, frame) and any(tree.connects(source, each) for each in moved):
+        chain = tree.ancestors(source)
+        fixed = next((each for each in chain if "odom" in each), chain[-1])
         findings.set("tracking_frame", fixed, f"The robot's pose is given in this frame, and not in '{frame}'.")
 
 
