@@ -28,7 +28,7 @@ from .common import DATA, on_all_cores, table
 from .examples import Examples, Outcomes, collect
 
 # How much each family of runs counts. Within a family all runs count alike, however many things they hold.
-_SHARES = {"drive": 3.0, "recording": 1.5, "street": 0.6, "warehouse": 3.0}
+_SHARES = {"drive": 5.0, "recording": 1.5, "street": 1.0, "warehouse": 3.0}
 _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
@@ -50,7 +50,7 @@ def lessons() -> list[Lesson]:
         made.append(Lesson(f"street {seed}", "street", partial(cases.street, options)))
     made.append(Lesson("hall", "warehouse", partial(cases.hall, 0)))
     for sensor in warehouse.SENSORS:
-        for seed in range(16 if sensor == "laser" else 8):
+        for seed in range(24 if sensor == "laser" else 8):
             make = partial(cases.random_warehouse, sensor, seed, 3.0, _DESCRIBED[seed % len(_DESCRIBED)])
             made.append(Lesson(f"{sensor} {seed}", "warehouse", make))
     return made

@@ -67,15 +67,15 @@ def lopsided(name: str, length: float, width: float, height: float, share: float
     return _made(name, [_part("top", top, under, height), cabinet, *_posts("leg", [leg], 0.05, 0, under)])
 
 
-def lifter(name: str, length: float, width: float, height: float, forks: float) -> ClassSettings:
-    """A driven body behind a mast and two forks. forks: their share of the length."""
+def lifter(name: str, length: float, width: float, height: float, forks: float, lift: float = 0.03) -> ClassSettings:
+    """A driven body behind a mast and two forks. forks: their share of the length. lift: their height."""
     heel, sides = length / 2 - forks * length, (0.3 * width, -0.3 * width)
     body_length = heel - 0.1 + length / 2
     body = _part("body", box(body_length, width, 0.08, x=(body_length - length) / 2), 0.04, 0.55 * height)
     mast = _posts("mast", [(heel - 0.05, y) for y in sides], 0.1, 0.04, height)
     beam = _part("beam", box(0.1, 0.6 * width, x=heel - 0.05), height - 0.1, height)
     tine = box(forks * length, 0.13, x=(heel + length / 2) / 2)
-    tines = [_part(f"fork_{n}", tine + (0, y), 0.03, 0.09) for n, y in enumerate(sides, 1)]
+    tines = [_part(f"fork_{n}", tine + (0, y), lift, 2 * lift + 0.03) for n, y in enumerate(sides, 1)]
     return replace(_made(name, [body, *mast, beam, *tines]), motion="reversible")
 
 
@@ -104,7 +104,7 @@ def random_classes(rng: np.random.Generator, count: int = 5) -> tuple[ClassSetti
         return int(rng.choice(counts))
 
     driven: list[Callable[[], ClassSettings]] = [
-        lambda: lifter("lifter", size(1.3, 2.1), size(0.6, 1.0), size(1.3, 2.0), size(0.35, 0.55)),
+        lambda: lifter("lifter", size(1.3, 2.8), size(0.6, 1.2), size(1.3, 2.0), size(0.3, 0.5), size(0.03, 0.2)),
         lambda: rover("rover", size(0.35, 0.75), size(0.18, 0.45), size(0.6, 1.3)),
     ]
     others: list[Callable[[], ClassSettings]] = [

@@ -71,12 +71,14 @@ def under_canopy(group: Group, headroom: float, rng: np.random.Generator) -> Gro
 
 
 def shelving(headroom: float, rng: np.random.Generator) -> Group:
-    """Bays on thin uprights, with shelves overhead and goods on some."""
+    """Bays on thin uprights, with shelves overhead, and goods on some and beneath them."""
     bays, bay, depth = int(rng.integers(1, 4)), rng.uniform(0.9, 1.9), rng.uniform(0.45, 1.05)
     height, spacing = min(rng.uniform(1.9, 3.4), headroom - 0.1), rng.uniform(0.55, 0.9)
     prisms = list(_uprights(bays * bay, depth, bays, height, rng))
-    for level in np.arange(rng.uniform(0.35, 1.4), height - 0.05, spacing):
-        prisms.append(Prism(box(bays * bay, depth), level, level + 0.05))
+    lowest = rng.uniform(0.35, 1.4)
+    for level in [0.0, *np.arange(lowest, height - 0.05, spacing)]:
+        if level:
+            prisms.append(Prism(box(bays * bay, depth), level, level + 0.05))
         for x in bay * (np.arange(bays) - (bays - 1) / 2)[rng.random(bays) < 0.45]:
             goods = box(bay * rng.uniform(0.3, 0.7), depth * rng.uniform(0.5, 0.9), x=x + bay * rng.uniform(-0.1, 0.1))
             prisms.append(Prism(goods, level, min(level + spacing * rng.uniform(0.4, 0.8), height)))

@@ -80,7 +80,8 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     prism, candidate = groups.ranges(solids.first_prism[kind], solids.prism_count[kind])
     prisms, frames = solids.prisms.take(prism), candidates.frames().take(candidate)
     sigma = solids.sigma[kind][candidate, None]
-    edges = _silhouette(frames, prisms.hull)
+    hull = frames.to_sensor(prisms.hull)
+    edges = _silhouette(prisms.hull, hull)
     bearing, distance = _across(context, frames.to_sensor(edges), sigma)
     base = cloud.floor.under(frames.position)
     band = _Band(prisms, base, candidates.stretch[candidate, None], distance)
@@ -92,6 +93,8 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     if cloud.shows_floor:
         hit &= ends.z > base + (_ON_FLOOR + sigma)
     behind = ends.distance - distance
+    # A ray that ends on another part further back has gone through this one all the same.
+    past_part = ends.distance > np.abs(hull).max(axis=1, keepdims=True) + margin
     return Probes(
         candidate=candidate,
         first=groups.starts(candidate),
@@ -102,7 +105,7 @@ def lay(context: Context, candidates: Candidates) -> Probes:
         behind=behind,
         in_band=np.ones_like(distance) if cloud.planar else band.meets(ends),
         hit=hit,
-        passed=ends.found & ~hit & (behind > 0),
+        passed=ends.found & (past_part | (~hit & (behind > 0))),
         silent=~ends.found & cloud.looks(bearing, up),
         margin=margin,
     )
@@ -130,8 +133,8 @@ class _Band:
         return self._half + np.abs(slope) * self._depth
 
 
-def _silhouette(frames: Frames, hull: Array) -> Array:
-    places = frames.to_sensor(hull)
+def _silhouette(hull: Array, places: Array) -> Array:
+    """The rightmost and leftmost vertex of each hull. places: the same vertices, from the sensor."""
     bearing, part = angle(places * np.conj(places[:, :1] + places[:, 4:5])), np.arange(len(hull))
     return np.column_stack([hull[part, bearing.argmin(axis=1)], hull[part, bearing.argmax(axis=1)]])
 

@@ -28,7 +28,7 @@ class Look:
         self.returns = self.sum(context.cloud.columns.count[own.column])
         # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.
         reach = 2 * probes.prisms.width[:, None] / np.pi + probes.margin
-        self.on_part = (probes.hit & (np.abs(probes.behind) < reach))[WITHIN]
+        self.on_part = (probes.hit & ~probes.passed & (np.abs(probes.behind) < reach))[WITHIN]
         self.crossed = _crossings(probes, self.frames)
 
     def sum(self, values: Array) -> Array:

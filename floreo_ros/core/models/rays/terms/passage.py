@@ -15,7 +15,7 @@ def passage_terms(look: Look) -> dict[str, Array]:
     probes, solidity = look.probes, look.probes.prisms.solidity
     hit, through = probes.share(probes.hit[WITHIN]), probes.share(look.crossed * solidity[:, None])
     crossed = look.crossed.sum(axis=1)
-    clear = (probes.passed & (probes.behind > 2 * probes.margin)) | probes.silent
+    clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
     return {
         "through": np.sqrt(through / (hit + through + 0.1)),
         "missing": groups.maxima(solidity * crossed / (crossed + look.on_part.sum(axis=1) + 0.7), probes.first),

@@ -11,7 +11,6 @@ from ..context import Context
 from .look import Look
 
 _SURELY_MOVES = 3.0  # Log odds.
-_RAREST = 3.0  # Log odds.
 _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
 
 
@@ -19,13 +18,10 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
     fitted, ring = look.fitted, look.ring
     crowd = np.bincount(ring.candidate, context.piece[ring.column] != NONE, len(fitted))
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(fitted.distance)
-    moving, log_prior = _moving(context, look), context.belief.dictionary.log_prior
     return {
         "spill": _spill(context, look),
         "crowd": np.sqrt(crowd / (perimeter + 12)),
-        "moving": moving,
-        # A prior holds a class against all scenery, of which a post is much like a person. Few things move.
-        "rare_mover": moving * np.clip(-log_prior[fitted.kind], 0, _RAREST),
+        "moving": _moving(context, look),
     }
 
 
