@@ -17,6 +17,7 @@ from .context import Context
 
 _RING = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
 _GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
+_OUTSIZED, _BESIDE = 12.0, 0.3  # Radii of columns in a piece, and the share of the margin that holds for it.
 _DETACHED = 0.1  # Radii. A piece that comes no nearer is something else, unless the candidate is coming out of hiding.
 
 
@@ -37,6 +38,7 @@ class Neighbourhood:
         cloud, solids, covariance = context.cloud, context.solids, predicted.covariance
         self._radius = solids.radius[predicted.kind]
         self._margin = 2 * solids.sigma[predicted.kind] + 0.7 * cloud.grid.size_at(predicted.distance)
+        self._most_columns = _OUTSIZED * self._radius / cloud.grid.size_at(predicted.distance)
         unsure = np.sqrt(position_variance(covariance) + covariance[:, 3, 3] * self._radius**2)
         tracks = context.belief.tracks
         self._moving = groups.lookup(~tracks.resting & tracks.has_moved, predicted.track, False)
@@ -64,10 +66,15 @@ class Neighbourhood:
         return pairs.take(own), pairs.take(close & ~own)
 
     def _beyond(self, pairs: Pairs) -> Array:
-        """How far each column lies past what its candidate covers. A wall that runs along its edge is never its own."""
-        margin = self._margin[pairs.candidate]
-        along_edge = self._context.cloud.wall[pairs.column] & (pairs.outside > -margin / 2)
-        return np.where(along_edge, np.inf, pairs.outside - margin)
+        """How far each column lies past what its candidate covers.
+
+        A wall that runs along its edge is never its own, nor is what lies beside it of a far larger piece.
+        """
+        context, margin = self._context, self._margin[pairs.candidate]
+        along_edge = context.cloud.wall[pairs.column] & (pairs.outside > -margin / 2)
+        size = groups.lookup(context.piece_size, context.piece[pairs.column], 0)
+        beside = (size > self._most_columns[pairs.candidate]) & (pairs.outside > _BESIDE * margin)
+        return np.where(along_edge | beside, np.inf, pairs.outside - margin)
 
     def _beneath(self, candidates: Candidates, reach: Array) -> tuple[Array, Array]:
         """Pairs (candidate, column) within each one's bounding box, but for the columns that pass over it."""
