@@ -58,7 +58,7 @@
             opacity: 0.7
       truck:
         vertices: [3.9, 1.0, 3.7, 1.19, -3.9, 1.19, -3.9, -1.19, 3.7, -1.19, 3.9, -1.0]
-        prior: 0.02
+        prior: 0.025
         height: 3.1
         height_spread: 0.15
         length_spread: 0.2
@@ -79,7 +79,7 @@
             opacity: 0.85
       bus:
         vertices: [6.0, 1.1, 5.85, 1.27, -5.9, 1.27, -6.0, 1.17, -6.0, -1.17, -5.9, -1.27, 5.85, -1.27, 6.0, -1.1]
-        prior: 0.01
+        prior: 0.02
         height: 3.15
         height_spread: 0.07
         length_spread: 0.12

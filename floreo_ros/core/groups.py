@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -126,6 +128,18 @@ def spread_evenly(first: Array, lengths: Array, slots: int) -> tuple[Array, Arra
     """Up to `slots` indices from each non-empty range, (n, slots), and which of them are not padding."""
     slot, taken = np.arange(slots), np.minimum(lengths, slots)[:, None]
     return first[:, None] + np.minimum(slot, taken - 1) * lengths[:, None] // taken, slot < taken
+
+
+def sample(count: int, most: int) -> Array:
+    """Up to `most` rising indices below `count`. A fixed stride could fall in step with a sensor's beams."""
+    if count <= most:
+        return np.arange(count)
+    return (_jittered(most) * (count / most)).astype(np.intp)
+
+
+@lru_cache(maxsize=8)
+def _jittered(count: int) -> Array:
+    return np.arange(count) + np.random.default_rng(0).random(count)
 
 
 def match(cost: Array, limit: float) -> tuple[Array, Array]:

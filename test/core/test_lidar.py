@@ -145,6 +145,12 @@ def test_the_id_lasts_through_two_seconds_of_occlusion(make, speed, screen):
     assert len({each.id for each in follow(run)[8:]}) == 1
 
 
+def test_a_lone_walker_in_an_empty_yard_is_named_from_a_mast():
+    walker = bodies.person(straight(12, 6, 2, 1.3), RNG(0))
+    seen = follow(track(scene([walker], 2.5, lidar=Lidar(beams=32, height=3)), "road"), within=0.4)
+    assert {each.label for each in seen[12:]} == {"pedestrian"}
+
+
 def test_free_space_ends_a_track_at_once():
     frames = scene([car(standing(10, 4))], 1.5) + scene([], 2.5)[15:]
     run = track(frames, "road")

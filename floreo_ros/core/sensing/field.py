@@ -10,10 +10,8 @@ from .rays import Rays, elevation
 
 _SECTORS = 36
 _FADING = 2e-4  # Of elevation, each scan: a limit that a bump in the road stretched comes back.
-_NEAR, _PARALLAX = (
-    3.0,
-    0.01,
-)  # Beams do not start from one point, so returns nearer than this (m) overstate their slope.
+# Beams do not start from one point, so returns nearer than this (m) overstate their slope.
+_NEAR, _PARALLAX = 3.0, 0.01
 _HORIZON = 0.03
 _SAMPLE = 4000
 
@@ -29,7 +27,7 @@ class FieldOfView:
         self._lowest, self._upper, self._yaw = -self._highest, self._highest, 0.0
 
     def update(self, rays: Rays, yaw: float) -> None:
-        self._yaw, some = float(wrap(yaw)), slice(None, None, len(rays) // _SAMPLE | 1)
+        self._yaw, some = float(wrap(yaw)), groups.sample(len(rays), _SAMPLE)
         z, distance = rays.z[some], rays.distance[some]
         up, sector = elevation(z, distance), self._sector(rays.bearing[some])
         highest = groups.maximum(sector, up - _PARALLAX * (distance < _NEAR), _SECTORS, empty=-1.0)

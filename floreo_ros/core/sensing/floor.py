@@ -78,11 +78,11 @@ def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None
 
     bumps: the height up to which kerbs, grass and the like are floor, m.
     """
-    some = rays.take(np.arange(0, len(rays), len(rays) // _SURFACE_SAMPLE | 1))
+    some = rays.take(groups.sample(len(rays), _SURFACE_SAMPLE))
     low = np.flatnonzero(some.z < _ABOVE_SENSOR)
     if len(low) < 3:
         return None
-    sample = some.take(low[:: len(low) // _PLANE_SAMPLE + 1])
+    sample = some.take(low[groups.sample(len(low), _PLANE_SAMPLE)])
     plane = _refined(_consensus(sample, noise, last), sample, noise)
     height = some.z - _on_plane(plane, some.x, some.y)
     bare = _bare(some, height)

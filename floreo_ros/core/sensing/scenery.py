@@ -20,7 +20,7 @@ _FORGETTING = 4.0  # s
 _SETTLED = 1.5  # s of returns in one place, after which they count as scenery.
 _IMAGE_EVERY, _IMAGES = 0.15, 4  # s, and how many are kept.
 _UNREST = (0.2, 0.35)  # Between these shares of all places that have just arrived, motion ceases to mean anything.
-_FEW_PLACES = 50
+_FEW_PLACES = (2, 200)  # Taken as still in each planar and other scan: a lone mover in an empty yard is no scenery.
 # A pose is a jump where it lies further from the last one's course than a robot could have got.
 _JUMP, _HARDEST_ACCELERATION = 0.3, 8.0  # m, m/s²
 _TWIST, _FASTEST_SPIN_UP = 0.2, 6.0  # rad, rad/s²
@@ -70,14 +70,13 @@ class Scenery:
         watched = clearance > -4 * self._margin
         # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
         arrived = (clearance > self._margin) & (dwell < LOOK_BACK)
-        return History(
-            np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, self._steadiness(watched, arrived, interval)
-        )
+        steadiness = self._steadiness(watched, arrived, interval, _FEW_PLACES[image.rows > 1])
+        return History(np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, steadiness)
 
-    def _steadiness(self, watched: Array, arrived: Array, interval: float) -> float:
+    def _steadiness(self, watched: Array, arrived: Array, interval: float, assumed_still: int) -> float:
         self._counts *= np.exp(-interval / _FORGETTING)
-        self._counts += np.count_nonzero(watched), np.count_nonzero(arrived)
-        return float(np.interp(self._counts[1] / (self._counts[0] + _FEW_PLACES), _UNREST, (1, 0)))
+        self._counts += np.count_nonzero(watched) + assumed_still, np.count_nonzero(arrived)
+        return float(np.interp(self._counts[1] / self._counts[0], _UNREST, (1, 0)))
 
     def _visit(self, time: float, interval: float, places: Array) -> Array:
         """The seconds for which each place has held returns, before this scan adds to them."""

@@ -19,6 +19,7 @@ from .seeds import Seeds, find_seeds, partners
 
 _SEARCHES = 14  # A scan.
 _FIRST_SEARCHES = (6, 4, 2)  # Times as many in the first scans, where everything is new.
+_FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
@@ -45,11 +46,18 @@ def choose_searches(context: Context, weights: dict[str, float], effort: int) ->
     named = all_cues(context, options)
     cues = np.array([named[name] for name in weights], dtype=np.float32).T
     promise = cues @ np.array(list(weights.values())) + _LUCK * rng.gumbel(size=len(cues))
+    promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
     budget = effort * _SEARCHES * (_FIRST_SEARCHES[number] if number < len(_FIRST_SEARCHES) else 1)
     chosen = np.sort(np.argsort(-promise)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)
     return Searches(seeds, options.kind[chosen], options.slot[chosen], cues[chosen], search, column[members])
+
+
+def _rank_in_class(kind: Array, promise: Array) -> Array:
+    ranked, rank = np.lexsort((-promise, kind)), np.empty(len(kind))
+    rank[ranked] = groups.rank(kind[ranked])
+    return rank
 
 
 def _options(context: Context, seeds: Seeds) -> Options:
