@@ -26,6 +26,7 @@ from .specks import without_specks
 _KNEE = 100  # Links from the sensor at which a cell is twice as deep.
 _LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
 _ABOVE_TALLEST = 1.3  # Times the tallest class. Higher returns tell nothing of any.
+_LOW_ENOUGH = 1.1  # The same for the lowest return of a column.
 _BEYOND_LONGEST = 1.3  # Times the longest class. What is straight for longer is a wall.
 _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
@@ -116,7 +117,7 @@ class CloudMaker:
         self._link = config.lidar.cell or _usual_link(config.dictionary, sensor.sigma)
         heights = [height_of(entry) for entry in config.dictionary]
         self._bumps = min(_BUMPS[0] * min(height or _ANY_HEIGHT[0] for height in heights), _BUMPS[1])
-        self._highest = _ABOVE_TALLEST * max(height or _ANY_HEIGHT[1] for height in heights)
+        self._tallest = max(height or _ANY_HEIGHT[1] for height in heights)
         self._longest = _BEYOND_LONGEST * max(map(_diagonal, config.dictionary))
         self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
         self._scans, self._first_stamp_ns, self._time = 0, 0, 0.0
@@ -137,7 +138,7 @@ class CloudMaker:
         image = RayImage(all_rays, returns.origin, floor, lattice, np.argsort(-rays.distance) if planar else kept)
         grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), lattice)
         standing, columns = stack(rays, kept, height, grid, lattice.row_height)
-        columns = without_specks(standing, columns, image.ranges, self._link)
+        columns = without_specks(standing, columns, image.ranges, self._link, _LOW_ENOUGH * self._tallest)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
         places = standing.place[columns.middle].astype(complex) + returns.position
@@ -196,7 +197,7 @@ class CloudMaker:
         given = self._config.lidar.ground_clearance
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
         height, clear = floor.above(rays, clearance if shows_floor else -np.inf, rough=shows_floor and given < 0)
-        kept = np.flatnonzero(wanted & clear & (height < self._highest))
+        kept = np.flatnonzero(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
         return kept, height.take(kept)
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:

@@ -15,7 +15,7 @@ from ..table import Table
 from .grid import Grid
 from .rays import Rays
 
-_LEVELS = 255  # Heights are sorted as bytes, which takes linear time.
+_LEVEL_BITS, _INDEX_BITS = 8, 28
 _LEAST_GAP = 0.25  # m
 _GAP_IN_ROWS = 1.6
 _STRIP = 3.0  # Links.
@@ -55,7 +55,7 @@ class ColumnIndex:
         self._per_metre = 1 / (_STRIP * link)
         self._reach = float(np.abs(columns.place.view(np.float32)).max(initial=0.0)) + 1
         keys = self._key(self._strip(x), y)
-        self._order = np.argsort(keys)
+        self._order = np.argsort(keys, kind="stable")  # Fastest on keys that are nearly in order.
         self._keys = keys[self._order]
 
     def within(self, centre: Array, half_size: Array) -> tuple[Array, Array]:
@@ -81,7 +81,7 @@ def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float)
     """kept: the rays that stand on the floor, and height: theirs. row_height: the angle between rows of rays."""
     x, y, distance = rays.x.take(kept), rays.y.take(kept), rays.distance.take(kept)
     cell = grid.index(x, y, distance)
-    order = _by_cell_and_height(cell, height, grid.side**2)
+    order = _by_cell_and_height(cell, height)
     cell, height, place, kept = cell.take(order), height.take(order), pair(x, y).take(order), kept.take(order)
 
     new_cell = np.ones(len(order), dtype=bool)
@@ -99,7 +99,11 @@ def widest_gap(distance: Array, row_height: float) -> Array:
     return _LEAST_GAP + _GAP_IN_ROWS * row_height * distance
 
 
-def _by_cell_and_height(cell: Array, height: Array, cells: int) -> Array:
+def _by_cell_and_height(cell: Array, height: Array) -> Array:
+    """The index rides in the low bits of one key, since numpy sorts values several times faster than indices."""
     low, high = float(height.min(initial=0.0)), float(height.max(initial=1e-3))
-    upward = np.argsort(((height - low) * (_LEVELS / (high - low))).astype(np.uint8), kind="stable")
-    return upward.take(groups.order(groups.renumbered(cell, cells).take(upward)))
+    keys = cell.astype(np.int64, copy=False) << (_LEVEL_BITS + _INDEX_BITS)
+    keys |= ((height - low) * ((2**_LEVEL_BITS - 1) / (high - low))).astype(np.int64) << _INDEX_BITS
+    keys |= np.arange(len(cell))
+    keys.sort()
+    return keys & (2**_INDEX_BITS - 1)

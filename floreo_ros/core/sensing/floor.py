@@ -28,7 +28,7 @@ _LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on 
 _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
 # Each pass: the smoothing radius in cells, and how far off the surface a return still counts, per metre of range.
 _PASSES = ((1.7, 0.01), (1.1, 0.006))
-_TERRAIN_SAMPLE, _TERRAIN_ERROR = 600, 0.002  # Returns, and m per metre of range.
+_TERRAIN_SAMPLE, _TERRAIN_ERROR = 500, 0.002  # Returns, and m per metre of range.
 _HILLINESS = 4.0  # Times the height of bumps. Where low things matter the floor is flat, and hills would swallow them.
 _HEADROOM = (0.15, 1.5)  # m. A return with another this far above it is the foot of something.
 _ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
@@ -142,11 +142,11 @@ def _terrain(ground: _Ground, noise: float, bumps: float, last: Floor | None) ->
     delegate = np.full(_SECTORS * _RINGS, groups.NONE)
     delegate[ground.cell] = np.arange(len(ground))
     delegate = delegate[delegate != groups.NONE]
-    some = ground.take(delegate[:: len(delegate) // _TERRAIN_SAMPLE + 1])
+    some = ground.take(delegate[groups.sample(len(delegate), _TERRAIN_SAMPLE)])
     thickness = _thickness(noise, some.distance, _TERRAIN_ERROR)
     sure = np.abs(some.height) < thickness
     if sure.any():
-        sure &= some.distance <= np.median(some.distance[sure])
+        sure &= some.distance <= np.sort(some.distance[sure])[np.count_nonzero(sure) // 2]
     if last is not None:
         sure |= np.abs(some.height - last.relief.take(some.cell)) < thickness
     return _basis() @ terrain.grow(_basis()[some.cell], some.height, thickness, sure, _HILLINESS * bumps)

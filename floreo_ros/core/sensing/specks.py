@@ -20,7 +20,8 @@ _DENSE = 0.05  # m² a ray, over the link: further off, a thin thing may well st
 _SAME_SURFACE = (0.5, 0.02)  # Neighbours' ranges differ by less than so many links, and so much of the range.
 
 
-def without_specks(standing: Standing, columns: Columns, image: RangeImage, link: float) -> Columns:
+def without_specks(standing: Standing, columns: Columns, image: RangeImage, link: float, roof: float) -> Columns:
+    """Columns that start above the `roof` of every class go too."""
     lattice = image.lattice
     if not lattice.row_height:
         return columns
@@ -31,8 +32,8 @@ def without_specks(standing: Standing, columns: Columns, image: RangeImage, link
     distance = np.abs(place)
     around = image.around(angle(place), elevation(standing.z[row], distance))
     supported = (np.abs(around - distance) < _SAME_SURFACE[0] * link + _SAME_SURFACE[1] * distance).any(axis=0)
-    kept = np.ones(len(columns), dtype=bool)
-    kept[doubtful] = supported
+    kept = columns.low < roof
+    kept[doubtful] &= supported
     columns = columns.take(kept)
     lowest = np.zeros(len(columns), dtype=bool)
     lowest[groups.starts(columns.cell)] = True

@@ -11,6 +11,7 @@ _PAIRS, _LINES = 400, 48  # Pairs of columns that are drawn, and the most lines 
 _DRAWS = np.random.default_rng(0).random((2, _PAIRS))
 _SHORTEST_BASE = 0.25  # Of a wall's least length: the columns that define a line lie so far apart.
 _SAMPLE = 250  # A line is first tried on so many columns.
+_LONGEST = 12.0  # m. Walls seldom run straight and in sight for longer, so they are not sought among such classes.
 _STRETCH = 3  # Links. So much of a wall counts beyond a gap in it.
 
 
@@ -18,7 +19,7 @@ def find_walls(place: Array, segment: Array, link: float, thickness: float, leas
     """Whether each column is part of a wall. place: complex. thickness: how far its columns stray from a wall, m."""
     wall, steps = np.zeros(len(place), dtype=bool), int(np.ceil(least_length / link))
     large = np.flatnonzero(np.bincount(segment).take(segment) >= steps)
-    if not len(large):
+    if not len(large) or least_length > _LONGEST:
         return wall
     start, against = _lines(place[large], segment[large], least_length)
     stride = len(large) // _SAMPLE + 1

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle
+from ...geometry import Array, angle, unit
 from ...sensing.image import Ends
 from ...sensing.rays import elevation
 from ...shapes.solids import Prisms
@@ -83,7 +83,7 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     hull = frames.to_sensor(prisms.hull)
     edges = _silhouette(prisms.hull, hull)
     bearing, distance = _across(context, frames.to_sensor(edges), sigma)
-    base = cloud.floor.under(frames.position)
+    base = cloud.floor.under(distance * unit(bearing))
     band = _Band(prisms, base, candidates.stretch[candidate, None], distance)
     up = band.aim()
     ends = cloud.image.towards(bearing, up)

@@ -17,8 +17,8 @@ from .context import Context
 from .cues import MANY_RETURNS, Options, all_cues
 from .seeds import Seeds, find_seeds, partners
 
-_SEARCHES = 14  # A scan.
-_FIRST_SEARCHES = (6, 4, 2)  # Times as many in the first scans, where everything is new.
+_SEARCHES = 13  # A scan.
+_FIRST_SEARCHES = (7, 4, 2)  # Times as many in the first scans, where everything is new.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
@@ -55,7 +55,8 @@ def choose_searches(context: Context, weights: dict[str, float], effort: int) ->
 
 
 def _rank_in_class(kind: Array, promise: Array) -> Array:
-    ranked, rank = np.lexsort((-promise, kind)), np.empty(len(kind))
+    ranked, rank = np.argsort(-promise), np.empty(len(kind))
+    ranked = ranked[groups.order(kind[ranked])]
     rank[ranked] = groups.rank(kind[ranked])
     return rank
 
