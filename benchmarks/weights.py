@@ -28,7 +28,7 @@ from .common import DATA, on_all_cores, table
 from .examples import Examples, Outcomes, collect
 
 # How much each family of runs counts. Within a family all runs count alike, however many things they hold.
-_SHARES = {"drive": 5.0, "recording": 1.5, "street": 1.0, "warehouse": 3.0}
+_SHARES = {"drive": 5.0, "people": 1.2, "rigid": 0.9, "street": 1.0, "warehouse": 3.0}
 _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
@@ -44,7 +44,8 @@ class Lesson:
 
 def lessons() -> list[Lesson]:
     made = [Lesson(name, "drive", partial(cases.recording, name)) for name in cases.DRIVES]
-    made += [Lesson(name, "recording", partial(cases.recording, name)) for name in (*cases.PEOPLE, "scale_cars")]
+    made += [Lesson(name, "people", partial(cases.recording, name)) for name in cases.PEOPLE]
+    made.append(Lesson("scale_cars", "rigid", partial(cases.recording, "scale_cars")))
     for seed, (beams, height, slope, rate) in enumerate(_STREETS):
         options = Options(seed, 5.0, (rate,), None, beams, height, slope)
         made.append(Lesson(f"street {seed}", "street", partial(cases.street, options)))

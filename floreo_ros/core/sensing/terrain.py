@@ -13,7 +13,7 @@ from ..geometry import Array
 _SPACING, _REACH, _WIDTH = 18.0, 70.0, 16.0  # m: between the bumps that it is a sum of, to the last, and of each.
 _PLANE_STD = (0.3, 0.03, 0.03)  # What the plane beneath it may be off by: m, and m per metre.
 _MOST_ROUNDS, _GROWING = 8, 1.06  # It is grown while a round adds so many returns.
-_GATE_BENEATH, _GATE_ABOVE = 3.5, 2.3  # Standard deviations. More things stand on the ground than lie under it.
+_GATE_BENEATH, _GATE_ABOVE = 3.5, 2.0  # Standard deviations. More things stand on the ground than lie under it.
 _TRUSTED = 0.3
 _CAUTION = 4.0  # Returns that the surface was unsure about share their errors, and count for so much less.
 

@@ -53,12 +53,12 @@ def face_forward(scene: Scene) -> None:
     memory = _MEMORY * dictionary.length[kind]
     hypotheses.travel = np.minimum(np.maximum(hypotheses.travel, -memory), memory)
     too_fast = mean[:, SPEED] < -(dictionary.reverses[kind] * dictionary.max_speed[kind] / 5)
-    backwards = (mean[:, SPEED] < 0) & ((hypotheses.travel <= 0) | too_fast)
+    backwards = (mean[:, SPEED] < 0) & ((hypotheses.travel <= SURE_OF_FRONT * dictionary.length[kind]) | too_fast)
     flips = moving & backwards & dictionary.aligned[kind] & (dictionary.period[kind] <= np.pi)
     rows = np.flatnonzero(flips)
     if len(rows):
         _turn(scene, rows, mean[rows, HEADING] + np.pi)
-        hypotheses.travel[rows] = np.abs(hypotheses.travel[rows])
+        hypotheses.travel[rows] = np.maximum(-hypotheses.travel[rows], 0)
     rows = np.flatnonzero(moving & dictionary.walks[kind])
     if len(rows):
         course = velocity(mean[rows])

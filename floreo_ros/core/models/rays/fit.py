@@ -20,7 +20,7 @@ _RETURNS = 36
 # For each step, the share of the prediction's covariance that still excuses an error. Rays are fetched for the last
 # steps, when the returns have put the pose roughly right.
 _ROUGH_STEPS, _PROBING_STEPS = (0.8, 0.15), (0.0,)
-_ODDEST_SIZE = 3.5  # Standard deviations of the class.
+_ODDEST_SIZE = 2.2  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
 
 

@@ -18,7 +18,9 @@ from .context import Context
 _RING = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
 _GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
 _OUTSIZED, _BESIDE = 12.0, 0.3  # Radii of columns in a piece, and the share of the margin that holds for it.
-_DETACHED = 0.1  # Radii. A piece that comes no nearer is something else, unless the candidate is coming out of hiding.
+# Radii. A piece that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
+# track has no such reach, or it would grow over its neighbour.
+_DETACHED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +45,9 @@ class Neighbourhood:
         tracks = context.belief.tracks
         self._moving = groups.lookup(~tracks.resting & tracks.has_moved, predicted.track, False)
         emerging = self._moving & groups.lookup(tracks.point_count == 0, predicted.track, False)
+        standing = groups.lookup(tracks.resting, predicted.track, False) & ~predicted.fresh
         self._gate = np.minimum(_GATE[0] * unsure, np.where(emerging, 1.0, _GATE[1]) * self._radius)
-        self._touch = np.where(emerging, self._gate, _DETACHED * self._radius)
+        self._touch = np.where(emerging, self._gate, _DETACHED * self._radius * ~standing)
         reach = self._margin + np.maximum(self._gate, _RING * cloud.link)
         pairs = self._measured(predicted, *self._beneath(predicted, reach))
         self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))

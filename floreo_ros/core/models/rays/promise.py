@@ -17,12 +17,13 @@ from .context import Context
 from .cues import MANY_RETURNS, Options, all_cues
 from .seeds import Seeds, find_seeds, partners
 
-_SEARCHES = 13  # A scan.
+_SEARCHES = 14  # A scan.
 _FIRST_SEARCHES = (7, 4, 2)  # Times as many in the first scans, where everything is new.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
+_TOO_TALL, _ROOF_ONLY = 0.1, 0.6  # Of the class's height. A seed that starts higher tells nothing of where it stands.
 _SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
 
 
@@ -89,5 +90,6 @@ def _shown(context: Context, seeds: Seeds) -> Array:
 
 
 def _within_height(context: Context, seeds: Seeds) -> Array:
+    cell = context.cloud.grid.cell / 2
     solids, low, top = context.solids, seeds.low[:, None], seeds.top[:, None]
-    return solids.stretches | ((top < solids.roof + 0.1 * solids.top) & (low < 0.8 * solids.top + 0.1))
+    return solids.stretches | ((top < solids.roof + _TOO_TALL * solids.top) & (low < _ROOF_ONLY * solids.top + cell))

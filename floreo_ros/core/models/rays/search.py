@@ -29,7 +29,7 @@ _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
 _FILLED = 0.6  # What a return on a top or in an open part is worth, beside one on a face.
 _KEPT = 2  # Poses of each search.
-_LEAST_MATCH, _LEAST_SCORE = 0.45, 0.7
+_LEAST_MATCH = 0.4
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
 
@@ -48,7 +48,6 @@ def propose(context: Context, searches: Searches) -> Candidates:
     poses, score = poses.take(score > _LEAST_MATCH), score[score > _LEAST_MATCH]
     score += _match(context, searches, poses, _others(context, searches))
     kept = _best_distinct(poses, score, searches, _KEPT)
-    kept = kept[score[kept] > _LEAST_SCORE]
     return _with_covariance(context, _as_candidates(context, searches, poses.take(kept)))
 
 
