@@ -128,6 +128,8 @@ def _carve(looks: Sequence[Look], points: Array, cell: float) -> shapely.Geometr
             step, first = 1.5 * max(spacing, cell) / np.abs(seen).mean(), np.angle(seen).min()
             ray = ((np.angle(seen) - first) / step).astype(int) + 1
             nearest = -groups.maximum(ray, -np.abs(seen), ray.max() + 2)
+            # A ray whose return on the near face was left out would seem to have reached the top behind it.
+            nearest = np.where(np.isfinite(nearest), ndimage.minimum_filter1d(nearest, 5), np.inf)
             ahead = nearest[
                 np.clip(np.floor((np.angle(cells) - first) / step) + 1, 0, ray.max() + 1).astype(int)
             ] - np.abs(cells)

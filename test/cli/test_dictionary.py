@@ -186,7 +186,7 @@ def learn_ell(run, tmp_path, carrier, path, duration):
     """Record the L, find its id as a user would, and learn it. Returns the IoU, and what the command said."""
     with writer.mcap(tmp_path / "yard.mcap") as write:
         for frame in record(
-            Lidar(columns=900), carrier, [block(path, WANTED, 1.0, "ell")], np.random.default_rng(0), duration
+            Lidar(columns=900), carrier, [block(path, WANTED, 0.8, "ell")], np.random.default_rng(0), duration
         ):
             for topic, message in as_driver(constructor, frame.scan, load_config(), lambda values: values):
                 write(topic, frame.scan.stamp_ns, message)
@@ -203,7 +203,7 @@ def test_learning_from_a_drive_round_an_object(run, tmp_path):
         run, tmp_path, driven(State(0, -9, 0), [0, 10], [6, 6], [6 / 9] * 2), standing(0, 0, 0.5), 9.5
     )
     assert iou > 0.88 and "All sides were seen" in said
-    assert load_config("road", "ell.yaml").dictionary[-1].height == pytest.approx(1, abs=0.08)
+    assert load_config("road", "ell.yaml").dictionary[-1].height == pytest.approx(0.8, abs=0.08)
     lines = run("track", "yard.mcap", "--params", "road", "--params", "ell.yaml").out.splitlines()
     assert {each["label"] for line in lines[10:] for each in json.loads(line)["objects"]} == {"ell"}
 

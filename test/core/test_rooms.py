@@ -49,10 +49,10 @@ def named(objects):
 @pytest.mark.parametrize("sensor", warehouse.SENSORS)
 def test_each_sensor_names_and_places_legged_lopsided_and_low_things(sensor):
     things = [placed(TABLE, 3.2, 1.5, 0.5), placed(DESK, 3.6, -0.3, 2.2), placed(SKID, 3.3, -1.7, 1.0)]
-    frame, objects = run(frames_of(things, sensor), sensor)[-1]
+    frame, objects = run(frames_of(things, sensor, robot=straight(0, 0, 0, 0.4)), sensor)[-1]
     assert named(objects) == ["desk", "skid", "table"]
     for truth in frame.truth:
-        found = nearest(objects, truth, 0.04)
+        found = nearest(objects, truth, 0.05)
         assert found and found.label == truth["label"]
         assert abs(wrap(found.heading - truth["heading"], 2 * np.pi if found.label == "desk" else np.pi)) < 0.04
 

@@ -91,13 +91,13 @@ class Cloud:
             return np.zeros(len(places), dtype=bool)
         return self.looks(np.angle(places), elevation(self.floor.under(places) + height, np.abs(places)))
 
-    def passes_beside(self, centre: Array, width: Array, height: Array) -> Array:
-        """Whether rays pass on both sides of things, at that height. width: across the line of sight."""
+    def passes_beside(self, centre: Array, width: Array, height: Array, depth: Array | float) -> Array:
+        """Whether rays pass on both sides of things at that height, and on past that depth. width: as they are seen."""
         distance = np.abs(centre)
         aside = (width + self.link) / 2 / distance + self.lattice.column_width
         bearing = angle(centre) + np.array([[-1], [1]]) * aside
         ends = self.image.towards(bearing, elevation(self.floor.under(centre) + height, distance))
-        return (~ends.found | (ends.distance > distance + width + 2 * self.link)).all(axis=0)
+        return (~ends.found | (ends.distance > distance + depth + 2 * self.link)).all(axis=0)
 
     def lowest_seen(self, places: Array) -> Array:
         """The height above the floor from which a thing at each place would surely have given a return."""

@@ -25,6 +25,7 @@ _LEVEL_TRIALS = np.array([0.01, 0.03, 0.08, 0.15, 0.3, 0.5])  # Quantiles of hei
 _STEEPEST = 0.35
 _PLANE_ERROR = 0.004  # m per metre of range.
 _LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on a floor.
+_LEAST_BARE = 0.1  # Beside those on its plane that are not bare.
 _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
 # Each pass: the smoothing radius in cells, and how far off the surface a return still counts, per metre of range.
 _PASSES = ((1.7, 0.01), (1.1, 0.006))
@@ -90,7 +91,8 @@ def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None
     on_it, beneath = np.count_nonzero(np.abs(height[bare]) < thickness[bare]), np.count_nonzero(height < -3 * thickness)
     # A plane through the sides of things has bare returns too, where it grazes their edges, but more that are not.
     cut = np.count_nonzero(np.abs(height) < thickness) - on_it
-    if on_it < max(_LEAST_SUPPORT * len(some), _FEWEST_RETURNS, min(beneath * 1.5, cut), beneath / 2) and not assume:
+    least = max(_LEAST_SUPPORT * len(some), _FEWEST_RETURNS, beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
+    if on_it < least and not assume:
         return None
     ground = _Ground(_cell(some.bearing, some.distance), some.distance, height).take(bare)
     return Floor(plane, *_surface(ground, _terrain(ground, noise, bumps, last), noise, bumps))

@@ -49,6 +49,11 @@ class Probes:
     silent: Array  # The sensor looked there, and nothing came back.
     margin: Array  # (parts, 1): how near a ray must end to have hit, m.
 
+    @property
+    def hidden(self) -> Array:
+        """Whether the ray ended on something before it."""
+        return self.ends.found & ~self.hit & ~self.passed
+
     def depths(self, frames: Frames) -> tuple[Array, Array]:
         """How far each ray lies within the right edge of its part, and within the left. frames: of each part."""
         edges, against = frames.to_sensor(self.edges), np.conj(self.ends.direction)

@@ -102,7 +102,7 @@ def _describe(context: Context, column: Array, first: Array) -> Seeds:
         low=low,
         top=top,
         top_seen=context.cloud.sees_over(centre, top),
-        free=context.cloud.passes_beside(centre, width, (low + top) / 2),
+        free=context.cloud.passes_beside(centre, width, (low + top) / 2, width),
         first=first,
         size=size,
         count=groups.sums(columns.count[column], first),

@@ -62,7 +62,7 @@ def _compact(context: Context, things: Things) -> Array:
     across = (some.extremes * np.conj(some.centre[:, None])).imag / np.abs(some.centre[:, None])
     left, right = across.max(axis=1), across.min(axis=1)
     middle = some.centre * (1 + 0.5j * (left + right) / np.abs(some.centre))
-    compact[compact] = context.cloud.passes_beside(middle, left - right, some.top / 2)
+    compact[compact] = context.cloud.passes_beside(middle, left - right, some.top / 2, 0.0)
     return compact
 
 

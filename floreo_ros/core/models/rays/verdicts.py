@@ -13,10 +13,12 @@ from .candidates import Candidates
 from .competition import CLAIM_ODDS
 from .context import Context
 from .evidence import Weighed
+from .probes import WITHIN
 from .terms.look import Look
 from .things import Things
 
 _SEEN_THROUGH = 8.0  # The log likelihood ratio that a thing is gone, when rays cross all of it.
+_HIDING = 0.5  # Of its probes.
 _STRAY_RAYS = 0.1  # The share that may cross a thing which is there.
 
 
@@ -47,7 +49,9 @@ def fits_of(
         memory=weighed.memory[kept],
     )
     sighted = groups.lookup(groups.inverse(things.track, len(context.belief)) != NONE, fitted.track, False)
-    return fits, fitted.row[sighted & ~fitted.fresh & ~kept]
+    # The last sliver of a thing that goes into hiding may lie just off its outline. Its class coasts on.
+    hiding = (about == NONE) & (odds > 0) & (look.probes.share(look.probes.hidden[WITHIN]) > _HIDING)
+    return fits, fitted.row[sighted & ~fitted.fresh & ~kept & ~hiding]
 
 
 def absence(context: Context, predicted: Candidates, look: Look) -> Array:

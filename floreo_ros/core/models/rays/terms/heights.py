@@ -14,6 +14,7 @@ _NAMES = ("height", "cut_off", "taller", "floating")
 _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
+_PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
 _AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
@@ -26,8 +27,9 @@ def height_terms(context: Context, look: Look, moving: Array) -> dict[str, Array
     whole, judged = cloud.sees_over(fitted.position, top), ~solids.stretches[kind]
     low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted))
     floating = (low - cloud.lowest_seen(fitted.position)) / (solids.top[kind] * fitted.stretch)
+    hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
     return {
-        "height": judged * np.log(_height_ratio(context, look, top, whole) + _HIDDEN_TOP),
+        "height": judged * np.log(_height_ratio(context, look, top, whole) + hidden_top),
         "cut_off": (judged & ~whole) * (1 - moving),
         "taller": look.share(cloud.columns.top[own.column] > (solids.roof[kind] * fitted.stretch)[own.candidate]),
         "floating": np.clip(floating, 0, 1),

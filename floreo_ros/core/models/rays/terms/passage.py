@@ -19,7 +19,7 @@ def passage_terms(look: Look) -> dict[str, Array]:
     return {
         "through": np.sqrt(through / (hit + through + 0.1)),
         "missing": groups.maxima(solidity * crossed / (crossed + look.on_part.sum(axis=1) + 0.7), probes.first),
-        "hidden": probes.share((probes.ends.found & ~probes.hit & ~probes.passed)[WITHIN]),
+        "hidden": probes.share(probes.hidden[WITHIN]),
         "open_ends": probes.share(clear[BESIDE]),
         "hit": hit,
         **_open_part_terms(look),
