@@ -17,7 +17,7 @@ from ..core.settings import Config
 from ..files import InputError, refuse_to_overwrite, remove_drafts, write_text
 from . import writer
 from .reader import Bag
-from .replay import Replay
+from .smoothed import replay_of
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Job:
     bag: Path
     output: Path
     config: Config
+    smooth: bool = False
 
     @property
     def _receipt(self) -> Path:
@@ -33,7 +34,8 @@ class Job:
     def _fingerprint(self) -> str:
         files = [*(sorted(self.bag.iterdir()) if self.bag.is_dir() else [self.bag]), self.output]
         facts = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-        return hashlib.sha256(repr((self.config, facts)).encode()).hexdigest()
+        inputs = (self.config, facts, "smooth") if self.smooth else (self.config, facts)
+        return hashlib.sha256(repr(inputs).encode()).hexdigest()
 
     def is_done(self) -> bool:
         """Whether the output is what this bag and these parameters gave before."""
@@ -49,7 +51,8 @@ class Job:
                 Bag(self.bag, warnings.append, self.config.input.folder_rate) as bag,
                 writer.results(self.output, self.config) as write,
             ):
-                scans = sum(1 for _ in map(write, Replay(bag, self.config, warnings.append)))
+                replay = replay_of(bag, self.config, warnings.append, self.smooth)
+                scans = sum(1 for _ in map(write, replay.finished(replay)))
             write_text(self._receipt, self._fingerprint())
             remove_drafts(self.output)
         except InputError as error:
@@ -67,7 +70,7 @@ class Outcome:
     error: str | None
 
 
-def plan(bags: Sequence[Path], folder: Path, suffix: str, config: Config) -> list[Job]:
+def plan(bags: Sequence[Path], folder: Path, suffix: str, config: Config, smooth: bool = False) -> list[Job]:
     """One job a bag. Bags of the same name get a mark of their path, so that no output serves two."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file; several bags need a folder")
@@ -76,7 +79,7 @@ def plan(bags: Sequence[Path], folder: Path, suffix: str, config: Config) -> lis
     jobs = []
     for path, stem in stems.items():
         mark = f"-{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}" if repeats[stem] > 1 else ""
-        jobs.append(Job(path, folder.resolve() / f"{stem}{mark}{suffix}", config))
+        jobs.append(Job(path, folder.resolve() / f"{stem}{mark}{suffix}", config, smooth))
         refuse_to_overwrite(jobs[-1].output, *stems)
     return jobs
 

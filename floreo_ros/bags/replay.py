@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from ..core import Pipeline
 from ..core.settings import Config
@@ -15,14 +15,14 @@ from .wiring import SENSOR_TYPES, Wiring
 
 
 class Replay:
-    def __init__(self, bag: Bag, config: Config, warn: Callable[[str], None]) -> None:
+    def __init__(self, bag: Bag, config: Config, warn: Callable[[str], None], pipeline: Pipeline | None = None) -> None:
         self._bag, self._config = bag, config
         wiring = Wiring.of(bag, config, warn)
         self.topics, self._poses = wiring.sensors, wiring.poses
         self.scans = sum(
             count for (topic, _), count in bag.counts.items() for used in self.topics.values() if used == topic
         )
-        self.intake = Intake(Pipeline(config), warn, wiring.frame)
+        self.intake = Intake(pipeline or Pipeline(config), warn, wiring.frame)
 
     def __iter__(self) -> Iterator[Result]:
         """In the order of stamps, though one sensor's scans may reach the recorder later than another's."""
@@ -37,6 +37,10 @@ class Replay:
             while held and held[-1].stamp_ns - held[0].stamp_ns >= slack_ns:
                 yield held.pop(0)
         yield from held
+
+    def finished(self, live: Iterable[Result]) -> Iterator[Result]:
+        """The results to be written. live: all that iterating gives."""
+        return iter(live)
 
     def as_recorded(self) -> Iterator[Result]:
         """In the order that the live node would have had. The pipeline has gone no further than each result."""

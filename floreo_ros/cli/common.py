@@ -43,6 +43,12 @@ def add_rate(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_smooth(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--smooth", action="store_true", help="settle each track from the whole recording, as for labelling"
+    )
+
+
 def config_of(arguments: argparse.Namespace, default: Sequence[Any] = (DEFAULT_PRESET,)) -> Config:
     sources = [*(arguments.params or default), assignments(arguments.set, "--set")]
     if arguments.folder_rate is not None:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ..bags import jsonl
 from ..bags.reader import Bag
-from ..bags.replay import Replay
+from ..bags.smoothed import replay_of
 from ..evaluation.report import Report
 from ..files import InputError, refuse_to_overwrite
-from .common import add_gate, add_params, add_rate, config_of, say
+from .common import add_gate, add_params, add_rate, add_smooth, config_of, say
 from .evaluate import check_comparable
 from .track import progress
 
@@ -19,6 +19,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bag", type=Path, metavar="BAG")
     add_params(parser, topic=True)
     add_rate(parser)
+    add_smooth(parser)
     parser.add_argument("--truth", type=Path, metavar="FILE", help="adds the figures and the worst moments")
     add_gate(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html")
@@ -33,10 +34,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{arguments.output}: the report must end in .html")
     tracks = []
     with Bag(arguments.bag, say, config.input.folder_rate) as bag:
-        replay = Replay(bag, config, say)
+        replay = replay_of(bag, config, say, arguments.smooth)
         report = Report(arguments.bag.resolve().name, config, replay.scans)
-        for result in progress(replay):
-            report.add(result)
+        for result in replay.finished(map(report.add_points, progress(replay))):
+            report.add_objects(result.objects)
             if truth:
                 tracks.append(
                     {

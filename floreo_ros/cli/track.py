@@ -14,16 +14,18 @@ from tqdm import tqdm
 from ..bags import batch, writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
+from ..bags.smoothed import replay_of
 from ..config import Config
 from ..files import InputError, refuse_to_overwrite
 from ..messages.intake import Result
-from .common import BAG_HELP, add_params, add_rate, config_of, say, within
+from .common import BAG_HELP, add_params, add_rate, add_smooth, config_of, say, within
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bags", nargs="+", type=Path, metavar="BAG", help=BAG_HELP)
     add_params(parser, topic=True)
     add_rate(parser)
+    add_smooth(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -46,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     config, output = config_of(arguments), arguments.output
     to_folder = output is not None and (output.is_dir() or (not output.suffix and not output.exists()))
     if len(arguments.bags) == 1 and not to_folder and not arguments.scheduler:
-        return _one(arguments.bags[0], config, output)
+        return _one(arguments.bags[0], config, output, arguments.smooth)
     if output is None or (output.suffix.lower() in (".jsonl", ".mcap") and not output.is_dir()):
         raise InputError("several bags, or a cluster, need a folder for their results: -o DIR")
     return _many(arguments, config)
@@ -59,13 +61,13 @@ def progress(replay: Replay) -> Iterator[Result]:
     )
 
 
-def _one(path: Path, config: Config, output: Path | None) -> int:
+def _one(path: Path, config: Config, output: Path | None, smooth: bool) -> int:
     refuse_to_overwrite(output, path)
     labels: dict[int, str] = {}
     started = time.monotonic()
     with Bag(path, say, config.input.folder_rate) as bag, writer.results(output, config) as write:
-        replay = Replay(bag, config, say)
-        for result in progress(replay):
+        replay = replay_of(bag, config, say, smooth)
+        for result in replay.finished(progress(replay)):
             write(result)
             labels.update({each.id: each.label for each in result.objects})
     healths, seconds = replay.intake.health.values(), time.monotonic() - started
@@ -87,7 +89,7 @@ def _one(path: Path, config: Config, output: Path | None) -> int:
 
 
 def _many(arguments: argparse.Namespace, config: Config) -> int:
-    jobs = batch.plan(arguments.bags, arguments.output, f".{arguments.format}", config)
+    jobs = batch.plan(arguments.bags, arguments.output, f".{arguments.format}", config, arguments.smooth)
     waiting = [job for job in jobs if not job.is_done()]
     if arguments.scheduler:
         outcomes = batch.run_on_cluster(waiting, arguments.scheduler)

@@ -37,8 +37,13 @@ class Report:
         self._scans: list[dict[str, Any]] = []
         self._stamps: list[int] = []
         self._points: list[bytes] = []
+        self._complete = 0
 
     def add(self, result: Result) -> None:
+        self.add_objects(self.add_points(result).objects)
+
+    def add_points(self, result: Result) -> Result:
+        """Start a scan, and hand the result on. Its objects may follow much later."""
         points = visible_points(result.scan, self._most)
         on_sensor = result.scan.sensor in self._lidars or result.scan.sensor is None
         places = [(each.x, each.y) for each in result.objects] or points
@@ -49,9 +54,15 @@ class Report:
         self._scans.append(
             {
                 "time": round((result.stamp_ns - self._stamps[0]) / 1e9, 3), "centre": centre.tolist(), "step": step,
-                "sensor": on_sensor, "points": len(points), "objects": [self._row(each) for each in result.objects],
+                "sensor": on_sensor, "points": len(points),
             }
         )  # fmt: skip
+        return result
+
+    def add_objects(self, objects: Sequence[TrackedObject]) -> None:
+        """Those of the first scan that has none yet."""
+        self._scans[self._complete]["objects"] = [self._row(each) for each in objects]
+        self._complete += 1
 
     def write(self, path: Path, comparison: scoring.Run | None = None, gate: float = 2.0) -> None:
         """comparison: the truth's scans and this run's, in the JSON form."""

@@ -1,0 +1,76 @@
+"""From smoothed states to those that are told: which end is the front, what rests, and what is still unsure."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array
+from ..models.state import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, position, velocity
+from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN
+from ..settings import Config
+from ..shapes.dictionary import Dictionary
+from ..tracking import motion
+from ..tracking.rest import SURE_OF_FRONT
+from .history import States
+
+_VAGUE = 0.4  # rad. A heading less certain than this is not known.
+_AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
+_NOT_ESTIMATED = 100.0  # A variance. Zero would claim to know.
+_OF_SPREAD = 0.3  # The share of a class's spread of sizes by which a member's ends stay unsure.
+
+
+def finish(
+    config: Config, dictionary: Dictionary, kind: int, mean: Array, covariance: Array, agreement: float
+) -> States:
+    """agreement: the mean cosine between the fitted headings and those of `mean`."""
+    resting = np.abs(velocity(mean)) <= config.tracker.stationary_speed
+    if dictionary.walks[kind] or kind == dictionary.unknown:
+        mean, covariance = _face_course(mean, covariance, resting)
+        status = np.where(resting, HEADING_UNKNOWN, HEADING_KNOWN)
+    else:
+        backwards, known = _front(dictionary, kind, mean, resting, agreement)
+        mean, covariance = motion.turn_to(mean, covariance, mean[:, HEADING] + np.pi * backwards)
+        vague = (covariance[:, HEADING, HEADING] > _VAGUE**2) | (dictionary.period[kind] < np.pi)
+        status = np.where(vague, HEADING_UNKNOWN, HEADING_KNOWN if known else HEADING_AXIS_ONLY)
+    if kind == dictionary.unknown:
+        for index in (ACCELERATION, TURN_RATE):
+            motion.forget(covariance, index, _NOT_ESTIMATED)
+    else:
+        covariance[:, :SPEED, :SPEED] += systematic_error(config, dictionary, kind, mean[:, HEADING])
+    mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
+    mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
+    return States(mean, covariance[:, :LENGTH, :LENGTH].astype(np.float32), status.astype(np.uint8), resting)
+
+
+def systematic_error(config: Config, dictionary: Dictionary, kind: int, heading: Array) -> Array:
+    """(n, 3, 3): the covariance of the pose that no number of looks takes away, as a member is not its class."""
+    roughness = config.dictionary[kind].roughness
+    half_size = np.array([dictionary.length[kind], dictionary.width[kind]]) / 2
+    along, across = roughness**2 + (_OF_SPREAD * dictionary.size_spread[kind] * half_size) ** 2
+    forward = np.column_stack([np.cos(heading), np.sin(heading)])
+    error = np.zeros((len(heading), 3, 3))
+    error[:, :2, :2] = across * np.eye(2) + (along - across) * forward[:, :, None] * forward[:, None, :]
+    error[:, HEADING, HEADING] = (roughness / dictionary.radius[kind]) ** 2
+    return error
+
+
+def _front(dictionary: Dictionary, kind: int, mean: Array, resting: Array, agreement: float) -> tuple[bool, bool]:
+    """Whether the states face backwards, and whether that is known. A thing travels further forwards than back."""
+    steps = np.diff(position(mean)) * np.exp(-1j * mean[1:, HEADING])
+    travelled = float(steps.real @ ~resting[1:]) * dictionary.aligned[kind]
+    lopsided = dictionary.period[kind] > np.pi
+    shown = lopsided and abs(agreement) > _AGREED
+    if abs(travelled) > SURE_OF_FRONT * dictionary.length[kind] and not (shown and dictionary.reverses[kind]):
+        return travelled < 0, True
+    return agreement < 0, bool(shown)
+
+
+def _face_course(mean: Array, covariance: Array, resting: Array) -> tuple[Array, Array]:
+    """Turn to the way that it goes. While it rests, it faces as it did or will."""
+    heading, going = mean[:, HEADING], np.flatnonzero(~resting)
+    if len(going):
+        heading = np.interp(np.arange(len(mean)), going, np.unwrap(np.angle(velocity(mean[going]))))
+    mean, covariance = motion.turn_to(mean, covariance, heading)
+    spread = covariance[:, SIDEWAYS, SIDEWAYS]
+    motion.forget(covariance, HEADING, spread / (mean[:, SPEED] ** 2 + spread * 3 / np.pi**2 + 1e-12))
+    return mean, covariance

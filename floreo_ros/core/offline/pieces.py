@@ -1,0 +1,125 @@
+"""Which looks are of one object: live tracks are cut where they jump, and the pieces joined where they meet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry import Array
+from ..shapes.dictionary import Dictionary
+from ..table import Table
+from .journal import Journal
+
+_PLAUSIBLE = 0.1  # A look whose classes have less probability together is no better than a glimpse.
+_PROMISING = 0.3  # A piece's classes must reach this probability once.
+_JUMP = 1.3  # Radii by which a fit may miss its prediction, and still be of the same object.
+_END_TIME = 0.8  # s. The looks within this of an end give the motion there.
+_FIT_ERROR = 0.1  # Radii: how far a fit strays.
+_END_ERROR = 0.3  # The same for the first or last of a piece, where the view was poorest.
+_SWERVE = 1.0  # m/s², unseen.
+_GATE = 3.0  # Standard deviations.
+_OVERLAP_TIME = 0.5  # s. For so long one object may have had two tracks.
+_STANDING_PATIENCE = 4.0  # Times `max_coast`: how long a thing may be hidden that is then found where it stood.
+_MOST_SIZE_RATIO = 2.0  # Classes whose radii differ by more are not mistaken for each other.
+
+
+@dataclass(frozen=True, eq=False)
+class Ends(Table):
+    """Where pieces begin, or where they end. Positions and velocities are complex."""
+
+    time: Array
+    place: Array
+    velocity: Array
+    speed_std: Array
+    radius: Array
+
+
+def in_order(journal: Journal, glimpses: Array) -> list[Array]:
+    """The indices into `glimpses` of each live track, in the order of time."""
+    slots, serial = journal.slots(glimpses), journal.glimpses.serial[glimpses]
+    stretch = journal.scans.stretch[slots]
+    order = np.lexsort((slots, serial, stretch))
+    breaks = np.flatnonzero(np.diff(serial[order]) | np.diff(stretch[order])) + 1
+    return np.split(order, breaks) if len(order) else []
+
+
+def cut(journal: Journal, dictionary: Dictionary) -> Iterator[Array]:
+    """The looks of each piece."""
+    looks = journal.looks
+    plausible = np.flatnonzero(looks.chances[:, -1] < 1 - _PLAUSIBLE)
+    for track in in_order(journal, looks.glimpse[plausible]):
+        rows = plausible[track]
+        interval, velocity = np.diff(journal.times(looks.glimpse[rows])), looks.velocity[rows]
+        step, radius = np.diff(journal.places(rows)), dictionary.radius[looks.kind[rows]]
+        miss = np.min([np.abs(step - interval * guess) for guess in (velocity[:-1], velocity[1:], 0)], axis=0)
+        jumps = miss > _JUMP * np.maximum(radius[:-1], radius[1:])
+        for piece in np.split(rows, np.flatnonzero(jumps) + 1):
+            if looks.chances[piece, -1].min() < 1 - _PROMISING:
+                yield piece
+
+
+def end_of(journal: Journal, dictionary: Dictionary, looks: Array, at_rest: bool) -> Ends:
+    """The motion at the first of these looks, from a straight line through the nearest. One row."""
+    time = journal.times(journal.looks.glimpse[looks])
+    near = np.abs(time - time[0]) <= _END_TIME
+    elapsed, places = time[near] - time[0], journal.places(looks[near])
+    radius = np.median(dictionary.radius[journal.looks.kind[looks]])
+    lever = elapsed - elapsed.mean()
+    # The live velocity counts as much as two looks at the ends of a short piece would.
+    inertia = _END_TIME**2 / 50
+    live = journal.looks.velocity[looks[near][elapsed.argmax()]]
+    velocity = (lever @ (places - places.mean()) + inertia * live) / (lever @ lever + inertia) * (not at_rest)
+    speed_std = _FIT_ERROR * radius / np.sqrt(lever @ lever + inertia) * (not at_rest)
+    facts = time[0], places.mean() - velocity * elapsed.mean(), velocity, speed_std, radius
+    return Ends(*(np.array([fact]) for fact in facts))
+
+
+def join(
+    journal: Journal, dictionary: Dictionary, pieces: list[Array], at_rest: list[bool], max_coast: float
+) -> Iterator[Array]:
+    """The looks of each object, one a scan. The pieces are of one stretch. The surest links are made first."""
+    heads, tails = (
+        Ends.join(*(end_of(journal, dictionary, p[::way], still) for p, still in zip(pieces, at_rest, strict=True)))
+        for way in (1, -1)
+    )
+    successor: dict[int, int] = {}
+    taken: set[int] = set()
+    for _, earlier, later in sorted(_links(tails, heads, max_coast)):
+        if earlier not in successor and later not in taken:
+            successor[earlier] = later
+            taken.add(later)
+    for first in sorted(set(range(len(pieces))) - taken):
+        chain = [first]
+        while chain[-1] in successor:
+            chain.append(successor[chain[-1]])
+        looks = np.concatenate([pieces[piece] for piece in chain])
+        yield looks[np.unique(journal.slots(journal.looks.glimpse[looks]), return_index=True)[1]]
+
+
+def _links(tails: Ends, heads: Ends, max_coast: float) -> Iterator[tuple[float, int, int]]:
+    """The cost, the earlier piece and the later one, of each link that is possible."""
+    order = np.argsort(heads.time, kind="stable")
+    first, last = np.searchsorted(
+        heads.time[order], [tails.time - _OVERLAP_TIME, tails.time + _STANDING_PATIENCE * max_coast]
+    )
+    for earlier in range(len(tails)):
+        later = order[first[earlier] : last[earlier]]
+        later = later[(heads.time[later] > heads.time[earlier]) & (tails.time[later] > tails.time[earlier])]
+        cost = _costs(tails.take(np.array([earlier])), heads.take(later), max_coast)
+        yield from ((cost[each], earlier, int(later[each])) for each in np.flatnonzero(np.isfinite(cost)))
+
+
+def _costs(tail: Ends, heads: Ends, max_coast: float) -> Array:
+    """The negative log likelihood that each head carries the tail on; infinite outside the gate."""
+    gap, radius = heads.time - tail.time, np.maximum(tail.radius, heads.radius)
+    standing = (tail.speed_std == 0) & (heads.speed_std == 0)
+    speed_variance = tail.speed_std**2 + heads.speed_std**2 + ~standing * _SWERVE**2 * (gap**2 + _END_TIME**2)
+    variance = (_END_ERROR * radius) ** 2 + speed_variance * gap**2 / 4
+    miss = heads.place - tail.place - gap * (tail.velocity + heads.velocity) / 2
+    surprise = np.abs(miss) ** 2 / variance + np.abs(heads.velocity - tail.velocity) ** 2 / (speed_variance + 1e-9)
+    alike = radius < _MOST_SIZE_RATIO * np.minimum(tail.radius, heads.radius)
+    # A neighbour stands a width away, and is another object however unsure the ends are.
+    near = np.where(standing, surprise < (_GATE * 2 / 3) ** 2, (surprise < _GATE**2) & (gap <= max_coast))
+    return np.where(alike & near, surprise / 2 + np.log(variance / radius**2) + gap / max(max_coast, 1e-3), np.inf)
