@@ -173,7 +173,9 @@ class ShaperSettings:
 
 @dataclass(frozen=True)
 class LidarSettings:
-    cell: float = _key(0.0, "Returns this close join one segment, m. 0: from the narrowest class and the noise.", 0.0, 100.0)
+    cell: float = _key(
+        0.0, "Returns this close join one segment, m. 0: from the narrowest class and the noise.", 0.0, 100.0
+    )
     ground_clearance: float = _key(
         -1.0, "Returns less high above the ground count as ground, m. Negative: from the noise, the ground's own "
         "roughness and the lowest class.", -1.0, 10.0,

@@ -18,7 +18,19 @@ LAYERS = [
     "cli",
     "__main__",
 ]
-CORE = ["geometry", "groups", "table", "settings", "objects", "shapes", "sensing", "models", "tracking", "pipeline", "offline"]
+CORE = [
+    "geometry",
+    "groups",
+    "table",
+    "settings",
+    "objects",
+    "shapes",
+    "sensing",
+    "models",
+    "tracking",
+    "pipeline",
+    "offline",
+]
 FROM_ROSDEP = {"numpy", "scipy", "transforms3d", "yaml"}
 
 

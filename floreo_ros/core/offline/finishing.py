@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array
-from ..models.state import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, position, velocity
+from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE, position, velocity
 from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
 from ..tracking import motion
 from ..tracking.rest import SURE_OF_FRONT
-from .history import States
+from .history import KEPT, States
 
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
@@ -39,7 +39,7 @@ def finish(
         covariance[:, :SPEED, :SPEED] += systematic_error(config, dictionary, kind, mean[:, HEADING])
     mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
     mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
-    return States(mean, covariance[:, :LENGTH, :LENGTH].astype(np.float32), status.astype(np.uint8), resting)
+    return States(mean, covariance[:, KEPT[0], KEPT[1]].astype(np.float32), status.astype(np.uint8), resting)
 
 
 def systematic_error(config: Config, dictionary: Dictionary, kind: int, heading: Array) -> Array:

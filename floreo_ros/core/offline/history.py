@@ -13,13 +13,15 @@ from ..shapes.dictionary import Dictionary
 from ..table import Table
 from .journal import Journal
 
+KEPT = np.triu_indices(LENGTH)  # Of a covariance: one half, and nothing of the size.
+
 
 @dataclass(frozen=True, eq=False)
 class States(Table):
     """One row for each scan of a life, or a single one for a thing that never moved."""
 
     mean: Array  # (n, 9)
-    covariance: Array  # (n, 7, 7): without the size.
+    covariance: Array  # (n, 28): the entries `KEPT`.
     heading_status: Array
     resting: Array
 
@@ -39,7 +41,8 @@ class History:
 def object_at(journal: Journal, dictionary: Dictionary, history: History, slot: int, identity: int) -> TrackedObject:
     states, latest = history.states, int(np.searchsorted(history.slots, slot, side="right")) - 1
     step = min(slot - int(history.slots[0]), len(states) - 1)
-    mean, covariance, glimpse = states.mean[step], states.covariance[step].astype(float), history.glimpses[latest]
+    mean, covariance, glimpse = states.mean[step], np.empty((LENGTH, LENGTH)), history.glimpses[latest]
+    covariance[KEPT] = covariance.T[KEPT] = states.covariance[step]
     if history.blobs is None:
         centre = mean[:2]
         polygon = as_pairs(placed(as_complex(dictionary.shapes[history.kind].vertices), mean[None])[0])

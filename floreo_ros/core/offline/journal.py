@@ -112,3 +112,9 @@ class Journal:
         """The fitted positions, complex."""
         pose = self.looks.pose[looks]
         return self.glimpses.centroid[self.looks.glimpse[looks]] + pose[:, 0] + 1j * pose[:, 1]
+
+
+def rows_of(column: Array, glimpses: Array) -> Array:
+    """The looks or the blobs that these glimpses have. column: their `glimpse`, which rises."""
+    first, end = (np.searchsorted(column, glimpses.astype(column.dtype) + past) for past in (0, 1))
+    return first[end > first]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -112,10 +113,13 @@ def _dynamics(dictionary: Dictionary, kind: int, span: Span, mean: Array) -> tup
     interval, aligned = np.diff(span.time), dictionary.aligned[kind]
     noise = np.zeros(SIZE)
     noise[:SIDEWAYS] = dictionary.process_noise[kind]
-    noise[SIDEWAYS] = dictionary.slip[kind] * np.sqrt(2 * motion.NOISE_INTERVAL / _SLIP_TIME) if aligned else noise[SPEED]
+    noise[SIDEWAYS] = (
+        dictionary.slip[kind] * np.sqrt(2 * motion.NOISE_INTERVAL / _SLIP_TIME) if aligned else noise[SPEED]
+    )
     if dictionary.walks[kind]:  # Its heading stays put here, and its velocity turns.
         noise[[HEADING, TURN_RATE]] = 0.0
-    moved, by_state, by_noise = motion.step(mean[:-1], interval, np.exp(-interval / _SLIP_TIME * aligned))
+    each: Any = interval  # `step` takes one interval for each state as well.
+    moved, by_state, by_noise = motion.step(mean[:-1], each, np.exp(-interval / _SLIP_TIME * aligned))
     by_noise *= noise * np.sqrt(interval / motion.NOISE_INTERVAL)[:, None, None]
     return by_state, moved - mean[1:], by_noise @ transposed(by_noise) + _JITTER * np.eye(SIZE)
 

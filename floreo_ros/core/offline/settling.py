@@ -1,4 +1,4 @@
-"""From the looks or blobs of one object to its history."""
+"""From the glimpses of one object to its history, a line a step."""
 
 from __future__ import annotations
 
@@ -7,23 +7,23 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from ..geometry import Array, as_pairs
-from ..models.state import FITTED, HEADING, LENGTH, SIZE, position
+from ..geometry import Array
+from ..models.state import FITTED, HEADING, SIZE
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
 from . import shapeless, verdict
 from .constraints import Constraints
 from .finishing import finish
 from .following import Follower
-from .history import History
-from .journal import Journal
+from .history import History, States
+from .journal import Journal, rows_of
+from .lifetime import lifetime
 from .moving import Span, travel
 from .sizes import Body, body_of
 from .standing import Stand, stand, stand_at
 
-_BELIEVED = 0.5
 _AT_REST = 0.1  # Times `stationary_speed`: the error of the speed of a thing that never moved.
-_SUREST = 7.0  # Log odds of existence, which rise by one with each scan.
+_SUREST = 7.0  # Log odds of existence, which rise by one with each glimpse.
 
 
 class Settler:
@@ -36,51 +36,60 @@ class Settler:
 
     def with_class(self, looks: Array) -> History | None:
         """None where it is doubtful, or a part of an object that is settled already."""
-        journal, dictionary = self._journal, self._dictionary
+        journal = self._journal
         looks = looks[self._free[journal.looks.glimpse[looks]]]
-        if not len(looks):
+        if self._chances(looks, looks[:0]) is None:
             return None
-        seen, kind = journal.looks.glimpse[looks], verdict.likeliest_class(journal, looks)
-        if verdict.existence(journal, looks, verdict.class_probabilities(journal, looks, seen[:0])) < _BELIEVED:
+        kind = verdict.likeliest_class(journal, looks)
+        still = stand(journal, self._dictionary, looks, kind)
+        followed, places = self._follower.follow(looks, complex(*still.pose[:2]) if still.stays else None)
+        life = lifetime(journal, looks, followed)
+        looks, alive = looks[self._during(life, journal.looks.glimpse[looks])], self._during(life, followed)
+        chances = self._chances(looks, followed if still.stays else followed[:0])
+        if chances is None:
             return None
-        still = stand(journal, dictionary, looks, kind)
-        followed, places = self._follow(looks, complex(*still.pose[:2]) if still.holds else None)
-        chances = verdict.class_probabilities(journal, looks, followed if still.holds else followed[:0])
-        if verdict.existence(journal, looks, chances) < _BELIEVED:
-            return None
-        constraints = Constraints.of_looks(journal, dictionary, looks, kind)
-        glimpses = np.concatenate([seen, followed])
-        if still.holds:
-            mean, covariance = self._resting(still)
-        else:
-            of_centroids = Constraints.of_places(journal, followed, places, dictionary.radius[kind])
-            mean, covariance = self._travel(body_of(journal, dictionary, looks, kind), constraints.join(of_centroids))
-        step = np.minimum(constraints.slot - journal.slots(glimpses).min(), len(mean) - 1)
-        agreement = np.average(
-            np.cos(constraints.pose[:, HEADING] - mean[step, HEADING]), weights=journal.glimpses.count[seen]
-        )
-        return self._history(kind, chances, glimpses, (mean, covariance), float(agreement))
+        of_centroids = Constraints.of_places(journal, followed[alive], places[alive], self._dictionary.radius[kind])
+        states = self._states(kind, looks, of_centroids, still, life[0])
+        return self._history(kind, chances, np.concatenate([journal.looks.glimpse[looks], followed[alive]]), states)
 
     def without_class(self) -> list[History]:
         """The things that are left."""
         return [self._shapeless(glimpses) for glimpses in shapeless.things(self._journal, self._free)]
 
-    def _shapeless(self, glimpses: Array) -> History:
-        journal, unknown = self._journal, self._dictionary.unknown
-        if journal.glimpses.moving[glimpses].any():
-            places = Constraints.of_places(journal, glimpses, journal.glimpses.centroid[glimpses], 0.0)
-            smoothed, blobs = self._travel(body_of(journal, self._dictionary, glimpses[:0], unknown), places), shapeless.next_blobs(journal, glimpses)
-        else:
-            blobs = shapeless.blobs_of(journal, glimpses)
-            blobs = blobs[[journal.glimpses.count[journal.blobs.glimpse[blobs]].argmax()]]
-            smoothed = self._resting(stand_at(journal, journal.blobs.glimpse[blobs[0]]))
-        chances = verdict.shapeless_probabilities(journal, glimpses)
-        return replace(self._history(unknown, chances, glimpses, smoothed, 0.0), blobs=blobs)
+    def _chances(self, looks: Array, unclassed: Array) -> Array | None:
+        if not len(looks):
+            return None
+        chances = verdict.class_probabilities(self._journal, looks, unclassed)
+        return chances if verdict.is_believed(self._journal, looks, chances) else None
 
-    def _follow(self, looks: Array, stands_at: complex | None) -> tuple[Array, Array]:
-        follower = self._follower
-        found = follower.beyond(looks, -1, stands_at), follower.between(looks), follower.beyond(looks, 1, stands_at)
-        return np.concatenate([glimpses for glimpses, _ in found]), np.concatenate([places for _, places in found])
+    def _during(self, life: tuple[int, int], glimpses: Array) -> Array:
+        slots = self._journal.slots(glimpses)
+        return (slots >= life[0]) & (slots <= life[1])
+
+    def _states(self, kind: int, looks: Array, of_centroids: Constraints, still: Stand, first_slot: int) -> States:
+        journal, dictionary = self._journal, self._dictionary
+        of_looks = Constraints.of_looks(journal, dictionary, looks, kind)
+        if still.holds:
+            mean, covariance = self._resting(still)
+        else:
+            mean, covariance = self._travel(body_of(journal, dictionary, looks, kind), of_looks.join(of_centroids))
+        turn = of_looks.pose[:, HEADING] - mean[np.minimum(of_looks.slot - first_slot, len(mean) - 1), HEADING]
+        agreement = np.average(np.cos(turn), weights=journal.glimpses.count[journal.looks.glimpse[looks]])
+        return finish(self._config, dictionary, kind, mean, covariance, float(agreement))
+
+    def _shapeless(self, glimpses: Array) -> History:
+        journal, dictionary, unknown = self._journal, self._dictionary, self._dictionary.unknown
+        looks, blobs = rows_of(journal.looks.glimpse, glimpses), rows_of(journal.blobs.glimpse, glimpses)
+        if journal.glimpses.moving[glimpses].any():
+            centroids = Constraints.of_places(journal, glimpses, journal.glimpses.centroid[glimpses], 0.0)
+            mean, covariance = self._travel(body_of(journal, dictionary, looks, unknown), centroids)
+            blobs = shapeless.next_blobs(journal, blobs, int(centroids.slot[0]))
+        else:
+            blobs = blobs[[journal.glimpses.count[journal.blobs.glimpse[blobs]].argmax()]]
+            mean, covariance = self._resting(stand_at(journal, journal.blobs.glimpse[blobs[0]]))
+        chances = verdict.class_probabilities(journal, looks, np.setdiff1d(glimpses, journal.looks.glimpse[looks]))
+        states = finish(self._config, dictionary, unknown, mean, covariance, 0.0)
+        return replace(self._history(unknown, chances, glimpses, states), blobs=blobs)
 
     def _resting(self, still: Stand) -> tuple[Array, Array]:
         mean = np.zeros((1, SIZE))
@@ -94,18 +103,16 @@ class Settler:
         span = Span(int(first), self._journal.time[first : last + 1])
         return travel(self._dictionary, body, span, constraints, self._config.tracker.stationary_speed)
 
-    def _history(
-        self, kind: int, chances: Array, glimpses: Array, smoothed: tuple[Array, Array], agreement: float
-    ) -> History:
+    def _history(self, kind: int, chances: Array, glimpses: Array, states: States) -> History:
         journal = self._journal
         self._free[glimpses] = False
         glimpses = glimpses[np.argsort(journal.slots(glimpses))].astype(np.int32)
         return History(
             kind=kind,
-            chances=chances,
+            chances=verdict.led_by(kind, chances),
             existence=float(expit(min(len(glimpses), _SUREST))),
             glimpses=glimpses,
             slots=journal.slots(glimpses).astype(np.int32),
-            states=finish(self._config, self._dictionary, kind, *smoothed, agreement),
-            height=float(journal.glimpses.height[glimpses[journal.glimpses.count[glimpses].argmax()]]),
+            states=states,
+            height=float(np.median(journal.glimpses.height[glimpses].astype(float))),
         )

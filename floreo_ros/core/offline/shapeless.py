@@ -25,17 +25,11 @@ def things(journal: Journal, free: Array) -> Iterator[Array]:
         for run in np.split(glimpses, np.flatnonzero(np.diff(free[glimpses])) + 1):
             shown = run[has_blob[run] & free[run]]
             if len(shown) >= _FEWEST_BLOBS:
-                time, (first, last) = journal.times(run), journal.times(shown[[0, -1]])
-                yield run[(time >= first - _LEAD) & (time <= last)]
+                early = journal.times(run) < journal.times(shown[:1]) - _LEAD
+                yield run[~early & (journal.slots(run) <= journal.slots(shown[-1:]))]
 
 
-def blobs_of(journal: Journal, glimpses: Array) -> Array:
-    """The rows of the blobs that these glimpses have."""
-    rows = np.minimum(np.searchsorted(journal.blobs.glimpse, glimpses.astype(np.int32)), len(journal.blobs) - 1)
-    return rows[journal.blobs.glimpse[rows] == glimpses]
-
-
-def next_blobs(journal: Journal, glimpses: Array) -> Array:
-    """For each scan from the first glimpse to the last, the row of the blob of that scan or of the next with one."""
-    blobs, (first, last) = blobs_of(journal, glimpses), journal.slots(glimpses[[0, -1]])
-    return blobs[np.searchsorted(journal.slots(journal.blobs.glimpse[blobs]), np.arange(first, last + 1))]
+def next_blobs(journal: Journal, blobs: Array, first_slot: int) -> Array:
+    """For each scan from `first_slot` to the last of these blobs: its own blob, or else the next."""
+    slots = journal.slots(journal.blobs.glimpse[blobs])
+    return blobs[np.searchsorted(slots, np.arange(first_slot, slots[-1] + 1))]

@@ -44,7 +44,7 @@ class Smoother:
 
         for _, group in itertools.groupby(pieces.cut(journal, dictionary), stretch_of):
             cut = list(group)
-            at_rest = [stand(journal, dictionary, each, verdict.likeliest_class(journal, each)).holds for each in cut]
+            at_rest = [stand(journal, dictionary, each, verdict.likeliest_class(journal, each)).stays for each in cut]
             yield from pieces.join(journal, dictionary, cut, at_rest, max_coast)
 
     def _support(self, looks: Array) -> float:

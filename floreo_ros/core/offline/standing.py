@@ -18,7 +18,9 @@ _NEW_VIEW = 0.03  # rad. Looks from directions this far apart have errors of the
 _REPEAT = 0.15  # What a look along rays counts for that repeats the one before.
 _VAGUE = (1e-6, 1e-6, 3 / np.pi**2)  # The information of a position and a heading of which nothing is known.
 _ASTRAY = 0.3  # A look that is trusted less does not show the thing where it is said to stand.
-_MOST_ASTRAY = 0.25  # The share of such looks that poor fits explain.
+_MOST_ASTRAY = 0.05  # The share of such looks up to which one pose is nearer to the truth than a path is.
+_STRAY = 0.5  # Radii. A fit further from the pose shows the thing elsewhere.
+_MOST_STRAYED = 0.25  # The share of such fits that poor views explain.
 _MOST_MOVING = 3  # Scans in which the live track may have seemed to move.
 
 
@@ -26,11 +28,12 @@ _MOST_MOVING = 3  # Scans in which the live track may have seemed to move.
 class Stand:
     pose: Array  # (5,), as `state.FITTED`.
     covariance: Array
-    holds: bool  # Whether the looks agree that it stood still.
+    stays: bool  # Whether it went nowhere,
+    holds: bool  # and whether this one pose fits its looks. It does not where the odometry drifts.
 
 
 def stand(journal: Journal, dictionary: Dictionary, looks: Array, kind: int) -> Stand:
-    """Robust Gauss-Newton steps on all looks at once, under the class's prior of the size."""
+    """Robust Gauss-Newton steps on all looks at once."""
     constraints = Constraints.of_looks(journal, dictionary, looks, kind)
     body = body_of(journal, dictionary, looks, kind)
     worth, period = _novelty(journal, constraints), min(dictionary.period[kind], np.pi)
@@ -42,15 +45,17 @@ def stand(journal: Journal, dictionary: Dictionary, looks: Array, kind: int) -> 
         information, pull = constraints.normal_equations(errors, worth * trust(errors))
         covariance = np.linalg.inv(prior + information.sum(axis=0))
         pose = pose + covariance @ (pull.sum(axis=0) - prior[:, 3:] @ (pose[3:] - body.scales))
-    astray = np.mean(trust(constraints.errors(pose, period)) < _ASTRAY)
+    strayed = np.abs(position(constraints.pose) - complex(*pose[:2])) > _STRAY * dictionary.radius[kind]
     moving = journal.glimpses.moving[journal.looks.glimpse[looks]].sum()
-    return Stand(pose, covariance, bool(astray <= _MOST_ASTRAY and moving <= _MOST_MOVING))
+    stays = bool(strayed.mean() <= _MOST_STRAYED and moving <= _MOST_MOVING)
+    astray = np.mean(trust(constraints.errors(pose, period)) < _ASTRAY)
+    return Stand(pose, covariance, stays, bool(stays and astray <= _MOST_ASTRAY))
 
 
 def stand_at(journal: Journal, glimpse: int) -> Stand:
     """A thing with no class stands where it was seen best, and has no heading."""
     centroid, variance = journal.glimpses.centroid[glimpse], float(journal.glimpses.std[glimpse]) ** 2
-    return Stand(np.array([centroid.real, centroid.imag, 0, 1, 1]), np.diag([variance, variance, 0, 0, 0]), True)
+    return Stand(np.array([centroid.real, centroid.imag, 0, 1, 1]), np.diag([variance, variance, 0, 0, 0]), True, True)
 
 
 def _novelty(journal: Journal, constraints: Constraints) -> Array:

@@ -15,7 +15,7 @@ _FARTHEST = 6.0  # Standard deviations that a scan can be said to pull a fit by.
 def unmix(predicted: Belief, fits: Fits) -> tuple[Array, Array]:
     """The `root` (n, 5, 5) and `target` (n, 5) of `Looks`, with the sizes as scales of the class's.
 
-        rootᵀ root = P_fit⁻¹ - P_predicted⁻¹        rootᵀ target = P_predicted⁻¹ (fit - predicted)
+    rootᵀ root = P_fit⁻¹ - P_predicted⁻¹        rootᵀ target = P_predicted⁻¹ (fit - predicted)
     """
     size = fits.pose.shape[1]
     prior_information, prior_pose = _priors(predicted, fits)

@@ -1,4 +1,4 @@
-"""One class for a whole track."""
+"""One class for a whole track, and whether the track is to be believed."""
 
 from __future__ import annotations
 
@@ -7,39 +7,40 @@ import numpy as np
 from ..geometry import Array
 from .journal import Journal
 
-_DETAIL = 1.0  # A scan counts by its returns to this power: a near view outweighs many far ones.
-_UNCLASSED = 0.5  # What a scan in which a standing thing had no class counts for. It may not have been tried.
-_DOUBT = 2.0  # So many of its usual scans are added that speak for `unknown`, so a short track needs a clear case.
-_SCAN_TIME = 0.1  # s. Scans that follow faster repeat each other.
+_UNCLASSED = 0.5  # What a scan counts for in which a standing thing had no class. It may not have been tried.
+_DOUBT = 3.0  # Looks. A track with so many has half the credit that its classes would give it,
+_DOUBT_SHARE = 0.1  # or with this share of the scans of a short recording.
+_BELIEVED = 0.55
+_JUST_BELOW = 0.99
 
 
 def likeliest_class(journal: Journal, looks: Array) -> int:
-    return int((_weights(journal, journal.looks.glimpse[looks]) @ journal.looks.chances[looks])[:-1].argmax())
+    return int(_votes(journal, looks)[:-1].argmax())
 
 
 def class_probabilities(journal: Journal, looks: Array, unclassed: Array) -> Array:
     """(kinds,): the mean of the live probabilities. Their product would count the same errors again and again.
 
-    unclassed: the glimpses of it that speak for `unknown`.
+    unclassed: the glimpses that speak for `unknown`.
     """
-    weights = _weights(journal, journal.looks.glimpse[looks])
-    votes = weights @ journal.looks.chances[looks]
-    votes[-1] += _UNCLASSED * _weights(journal, unclassed).sum()
+    votes = _votes(journal, looks)
+    votes[-1] += _UNCLASSED * journal.glimpses.count[unclassed].sum()
     return votes / votes.sum()
 
 
-def shapeless_probabilities(journal: Journal, glimpses: Array) -> Array:
-    """(kinds,), of a thing that is settled to have no class."""
-    chances = np.zeros(journal.looks.chances.shape[1])
-    chances[-1] = 1.0
-    return chances
+def is_believed(journal: Journal, looks: Array, chances: Array) -> bool:
+    """Whether the thing has a class. A short track needs a clearer case than a long one."""
+    doubt = min(_DOUBT, _DOUBT_SHARE * len(journal.scans))
+    return bool((1 - chances[-1]) * len(looks) / (len(looks) + doubt) >= _BELIEVED)
 
 
-def existence(journal: Journal, looks: Array, chances: Array) -> float:
-    """From 0 to 1: how far the length of a track bears out its classes."""
-    count = len(looks)
-    return float((1 - chances[-1]) * count / (count + _DOUBT))
+def led_by(kind: int, chances: Array) -> Array:
+    """The probabilities once a thing is settled to be of this kind: no other comes before it."""
+    capped = np.minimum(chances, _JUST_BELOW * chances[kind])
+    capped[kind] = max(chances[kind], 1e-9)
+    return capped / capped.sum()
 
 
-def _weights(journal: Journal, glimpses: Array) -> Array:
-    return journal.glimpses.count[glimpses].astype(float) ** _DETAIL
+def _votes(journal: Journal, looks: Array) -> Array:
+    """A look counts by its returns, so a near view outweighs many far ones."""
+    return journal.glimpses.count[journal.looks.glimpse[looks]].astype(float) @ journal.looks.chances[looks]

@@ -1,0 +1,41 @@
+"""From when to when an object is told. It starts and ends in a scan that plainly shows it, so it never coasts out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array
+from .journal import Journal
+
+_PLAIN_RETURNS = 15  # Fewer may be of anything that stands in its place,
+_PLAIN_SHARE = 0.2  # unless they are this share of its best view.
+_PLAIN_CLASS = 0.5
+_BREAK = 0.5  # s unseen that part two spells of sight.
+_BRIDGE = 2.0  # A spell at either end bears out a break of so many times its own length. A briefer one is chance.
+
+
+def lifetime(journal: Journal, looks: Array, followed: Array) -> tuple[int, int]:
+    """The first slot and the last. followed: its glimpses with no look."""
+    glimpses = np.concatenate([journal.looks.glimpse[looks], followed])
+    count = journal.glimpses.count[glimpses]
+    plain = count >= min(_PLAIN_RETURNS, _PLAIN_SHARE * count.max())
+    plain[: len(looks)] |= journal.looks.chances[looks, -1] < 1 - _PLAIN_CLASS
+    slots, plain_slots = np.sort(journal.slots(glimpses)), journal.slots(glimpses[plain])
+    slots = slots[(slots >= plain_slots.min()) & (slots <= plain_slots.max())]
+    first, last = _borne_out(journal.time[slots])
+    return int(slots[first]), int(slots[last])
+
+
+def _borne_out(time: Array) -> tuple[int, int]:
+    """The first and the last of these times, without the brief spells beyond a long break. The longest spell stays."""
+    breaks = np.flatnonzero(np.diff(time) > _BREAK)
+    starts, ends = np.append(0, breaks + 1), np.append(breaks, len(time) - 1)
+    length, pause = time[ends] - time[starts], time[breaks + 1] - time[breaks]
+    if not length.any():  # The scans themselves come so seldom.
+        return 0, len(time) - 1
+    first, longest, last = 0, int(length.argmax()), len(length) - 1
+    while first < longest and pause[first] > _BREAK + _BRIDGE * length[first]:
+        first += 1
+    while last > longest and pause[last - 1] > _BREAK + _BRIDGE * length[last]:
+        last -= 1
+    return int(starts[first]), int(ends[last])
