@@ -16,7 +16,7 @@ from .history import KEPT, States
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
 _NOT_ESTIMATED = 100.0  # A variance. Zero would claim to know.
-_OF_SPREAD = 0.3  # The share of a class's spread of sizes by which a member's ends stay unsure.
+_OF_SPREAD = 0.8  # The share of a class's spread of sizes by which a member's ends stay unsure.
 
 
 def finish(
