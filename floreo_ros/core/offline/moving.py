@@ -76,7 +76,7 @@ def _first_guess(dictionary: Dictionary, kind: int, span: Span, constraints: Con
 
     mean, places = np.zeros((len(span.time), SIZE)), spread(position(constraints.pose), constraints.slot)
     mean[:, :2], mean[:, LENGTH:] = as_pairs(places), 1.0
-    turned = constraints.take(constraints.root[:, :, HEADING].any(axis=1))
+    turned = constraints.take(np.flatnonzero(constraints.root[:, :, HEADING].any(axis=1)))
     if len(turned):
         cycles = 2 * np.pi / period
         axes = blurred(spread(np.exp(1j * cycles * turned.pose[:, HEADING]), turned.slot))

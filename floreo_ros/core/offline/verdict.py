@@ -7,7 +7,9 @@ import numpy as np
 from ..geometry import Array
 from .journal import Journal
 
-_UNCLASSED = 0.5  # What a scan counts for in which a standing thing had no class. It may not have been tried.
+# What a scan counts for in which a standing thing had no class. In a poor view the class may not have been tried.
+_UNCLASSED, _UNCLASSED_IN_BETTER_VIEW = 0.1, 0.7
+_BETTER_VIEW = 1.5  # Times the usual returns of its looks.
 _DOUBT = 3.0  # Looks. A track with so many has half the credit that its classes would give it,
 _DOUBT_SHARE = 0.1  # or with this share of the scans of a short recording.
 _BELIEVED = 0.55
@@ -24,7 +26,9 @@ def class_probabilities(journal: Journal, looks: Array, unclassed: Array) -> Arr
     unclassed: the glimpses that speak for `unknown`.
     """
     votes = _votes(journal, looks)
-    votes[-1] += _UNCLASSED * journal.glimpses.count[unclassed].sum()
+    returns, of_looks = journal.glimpses.count[unclassed], journal.glimpses.count[journal.looks.glimpse[looks]]
+    better = returns * len(looks) > _BETTER_VIEW * of_looks.sum()
+    votes[-1] += returns @ np.where(better, _UNCLASSED_IN_BETTER_VIEW, _UNCLASSED)
     return votes / votes.sum()
 
 
