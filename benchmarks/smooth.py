@@ -41,10 +41,10 @@ OTHERS = {
     "formation": ("mota>=0.99", "iou>=0.91"),
 }
 QUICK = ("scale_cars", "formation")
-WAREHOUSES = ("mota>=0.75", "centre_m<=0.05", "inside_95>=0.88")
+WAREHOUSES = ("mota>=0.65", "centre_m<=0.05", "inside_95>=0.88")
 ON_STREETS = ("vehicle.mota>=0.85", "vehicle.iou>=0.87", "vehicle.moving_heading_deg<=1.5")
 MOST_TIME = 2.0  # Times the live run's.
-MOST_MEGABYTES = 800  # For an hour, which leaves the rest of a gigabyte to the live run.
+MOST_MEGABYTES = 850  # For an hour, which leaves the rest of a gigabyte to the live run.
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from .journal import Journal
 _PLAUSIBLE = 0.1  # A look whose classes have less probability together is no better than a glimpse.
 _PROMISING = 0.3  # A piece's classes must reach this probability once.
 _JUMP = 1.3  # Radii by which a fit may miss its prediction, and still be of the same object.
+_STRIDE = 2.0  # A walker's fit hops from leg to leg, as that of a thing so many times as large would stray.
 _END_TIME = 0.8  # s. The looks within this of an end give the motion there.
 _FIT_ERROR = 0.1  # Radii: how far a fit strays.
 _END_ERROR = 0.3  # The same for the first or last of a piece, where the view was poorest.
@@ -52,7 +53,7 @@ def cut(journal: Journal, dictionary: Dictionary) -> Iterator[Array]:
     for track in in_order(journal, looks.glimpse[plausible]):
         rows = plausible[track]
         interval, velocity = np.diff(journal.times(looks.glimpse[rows])), looks.velocity[rows]
-        step, radius = np.diff(journal.places(rows)), dictionary.radius[looks.kind[rows]]
+        step, radius = np.diff(journal.places(rows)), _radii(dictionary)[looks.kind[rows]]
         miss = np.min([np.abs(step - interval * guess) for guess in (velocity[:-1], velocity[1:], 0)], axis=0)
         jumps = miss > _JUMP * np.maximum(radius[:-1], radius[1:])
         for piece in np.split(rows, np.flatnonzero(jumps) + 1):
@@ -65,7 +66,7 @@ def end_of(journal: Journal, dictionary: Dictionary, looks: Array, at_rest: bool
     time = journal.times(journal.looks.glimpse[looks])
     near = np.abs(time - time[0]) <= _END_TIME
     elapsed, places = time[near] - time[0], journal.places(looks[near])
-    radius = np.median(dictionary.radius[journal.looks.kind[looks]])
+    radius = np.median(_radii(dictionary)[journal.looks.kind[looks]])
     lever = elapsed - elapsed.mean()
     # The live velocity counts as much as two looks at the ends of a short piece would.
     inertia = _END_TIME**2 / 50
@@ -96,6 +97,11 @@ def join(
             chain.append(successor[chain[-1]])
         looks = np.concatenate([pieces[piece] for piece in chain])
         yield looks[np.unique(journal.slots(journal.looks.glimpse[looks]), return_index=True)[1]]
+
+
+def _radii(dictionary: Dictionary) -> Array:
+    """Of each kind, as a measure of how far its fits stray."""
+    return dictionary.radius * np.where(dictionary.walks, _STRIDE, 1.0)
 
 
 def _links(tails: Ends, heads: Ends, max_coast: float) -> Iterator[tuple[float, int, int]]:

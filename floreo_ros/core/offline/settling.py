@@ -45,7 +45,8 @@ class Settler:
         followed, places = self._follower.follow(looks, complex(*still.pose[:2]) if still.stays else None)
         life = lifetime(journal, looks, followed)
         looks, alive = looks[self._during(life, journal.looks.glimpse[looks])], self._during(life, followed)
-        chances = self._chances(looks, followed[~journal.glimpses.moving[followed]])
+        # What has been seen to move is no scenery, though it may merge with some on its way.
+        chances = self._chances(looks, followed[:0] if still.moved else followed)
         if chances is None:
             return None
         of_centroids = Constraints.of_places(journal, followed[alive], places[alive], self._dictionary.radius[kind])

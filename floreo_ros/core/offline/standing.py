@@ -28,7 +28,8 @@ _MOST_MOVING = 3  # Scans in which the live track may have seemed to move.
 class Stand:
     pose: Array  # (5,), as `state.FITTED`.
     covariance: Array
-    stays: bool  # Whether it went nowhere,
+    moved: bool  # Whether the live track saw it move,
+    stays: bool  # whether it went nowhere,
     holds: bool  # and whether this one pose fits its looks. It does not where the odometry drifts.
 
 
@@ -46,16 +47,22 @@ def stand(journal: Journal, dictionary: Dictionary, looks: Array, kind: int) -> 
         covariance = np.linalg.inv(prior + information.sum(axis=0))
         pose = pose + covariance @ (pull.sum(axis=0) - prior[:, 3:] @ (pose[3:] - body.scales))
     strayed = np.abs(position(constraints.pose) - complex(*pose[:2])) > _STRAY * dictionary.radius[kind]
-    moving = journal.glimpses.moving[journal.looks.glimpse[looks]].sum()
-    stays = bool(strayed.mean() <= _MOST_STRAYED and moving <= _MOST_MOVING)
+    moved = bool(journal.glimpses.moving[journal.looks.glimpse[looks]].sum() > _MOST_MOVING)
+    stays = bool(strayed.mean() <= _MOST_STRAYED and not moved)
     astray = np.mean(trust(constraints.errors(pose, period)) < _ASTRAY)
-    return Stand(pose, covariance, stays, bool(stays and astray <= _MOST_ASTRAY))
+    return Stand(pose, covariance, moved, stays, bool(stays and astray <= _MOST_ASTRAY))
 
 
 def stand_at(journal: Journal, glimpse: int) -> Stand:
     """A thing with no class stands where it was seen best, and has no heading."""
     centroid, variance = journal.glimpses.centroid[glimpse], float(journal.glimpses.std[glimpse]) ** 2
-    return Stand(np.array([centroid.real, centroid.imag, 0, 1, 1]), np.diag([variance, variance, 0, 0, 0]), True, True)
+    return Stand(
+        np.array([centroid.real, centroid.imag, 0, 1, 1]),
+        np.diag([variance, variance, 0, 0, 0]),
+        moved=False,
+        stays=True,
+        holds=True,
+    )
 
 
 def _novelty(journal: Journal, constraints: Constraints) -> Array:

@@ -10,9 +10,9 @@ from .journal import Journal
 # What a scan counts for in which a standing thing had no class. In a poor view the class may not have been tried.
 _UNCLASSED, _UNCLASSED_IN_BETTER_VIEW = 0.1, 0.7
 _BETTER_VIEW = 1.5  # Times the usual returns of its looks.
-_DOUBT = 3.0  # Looks. A track with so many has half the credit that its classes would give it,
+_DOUBT = 4.0  # Looks. A track with so many has half the credit that its classes would give it,
 _DOUBT_SHARE = 0.1  # or with this share of the scans of a short recording.
-_BELIEVED = 0.55
+_BELIEVED = 0.5
 _JUST_BELOW = 0.99
 
 
