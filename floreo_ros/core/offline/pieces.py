@@ -21,6 +21,7 @@ _FIT_ERROR = 0.1  # Radii: how far a fit strays.
 _END_ERROR = 0.3  # The same for the first or last of a piece, where the view was poorest.
 _SWERVE = 1.0  # m/s², unseen.
 _GATE = 3.0  # Standard deviations.
+_VAGUEST = 1.5  # Radii. A prediction less certain than this would fit any passer-by.
 _OVERLAP_TIME = 0.5  # s. For so long one object may have had two tracks.
 _STANDING_PATIENCE = 4.0  # Times `max_coast`: how long a thing may be hidden that is then found where it stood.
 _MOST_SIZE_RATIO = 2.0  # Classes whose radii differ by more are not mistaken for each other.
@@ -128,4 +129,7 @@ def _costs(tail: Ends, heads: Ends, max_coast: float) -> Array:
     alike = radius < _MOST_SIZE_RATIO * np.minimum(tail.radius, heads.radius)
     # A neighbour stands a width away, and is another object however unsure the ends are.
     near = np.where(standing, surprise < (_GATE * 2 / 3) ** 2, (surprise < _GATE**2) & (gap <= max_coast))
-    return np.where(alike & near, surprise / 2 + np.log(variance / radius**2) + gap / max(max_coast, 1e-3), np.inf)
+    telling = variance < (_VAGUEST * radius) ** 2
+    return np.where(
+        alike & near & telling, surprise / 2 + np.log(variance / radius**2) + gap / max(max_coast, 1e-3), np.inf
+    )

@@ -12,7 +12,7 @@ from ..objects import TrackedObject
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
 from . import pieces, verdict
-from .history import object_at
+from .history import History, object_at
 from .journal import Journal
 from .settling import Settler
 from .standing import stand
@@ -25,9 +25,9 @@ class Smoother:
         self._journal, self._dictionary = journal, Dictionary(config)
         settler = Settler(journal, self._dictionary, config)
         chains = sorted(self._chains(config.tracker.max_coast), key=self._support, reverse=True)
-        histories = [settler.with_class(looks) for looks in chains]
+        histories = [history for looks in chains for history in self._settled(settler, looks)]
         histories += settler.without_class()
-        self._histories = sorted(filter(None, histories), key=lambda history: history.slots[0])
+        self._histories = sorted(histories, key=lambda history: history.slots[0])
         self._first, self._last = (np.array([each.slots[end] for each in self._histories]) for end in (0, -1))
 
     def objects(self, scan: int) -> list[TrackedObject]:
@@ -46,6 +46,16 @@ class Smoother:
             cut = list(group)
             at_rest = [stand(journal, dictionary, each, verdict.likeliest_class(journal, each)).stays for each in cut]
             yield from pieces.join(journal, dictionary, cut, at_rest, max_coast)
+
+    def _settled(self, settler: Settler, looks: Array) -> Iterator[History]:
+        """The looks before an object's life, and those after it, may be of other objects."""
+        waiting = [looks]
+        while waiting:
+            looks = waiting.pop()
+            if (history := settler.with_class(looks)) is not None:
+                yield history
+                slots = self._journal.slots(self._journal.looks.glimpse[looks])
+                waiting += [looks[slots < history.slots[0]], looks[slots > history.slots[-1]]]
 
     def _support(self, looks: Array) -> float:
         return float(np.sum(1 - self._journal.looks.chances[looks, -1].astype(float)))
