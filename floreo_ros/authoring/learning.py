@@ -16,6 +16,7 @@ from ..core.geometry import Array, as_complex, as_pairs
 from .importing import largest_part, simplified
 from .watching import Look
 
+_AROUND, _AMID = 12, 0.6  # The nearest returns to a place, and how lopsided they may lie about it.
 _CELLS = 160
 _SIDES = ("front", "left", "back", "right")
 
@@ -129,12 +130,16 @@ def _carve(looks: Sequence[Look], points: Array, cell: float) -> shapely.Geometr
             ray = ((np.angle(seen) - first) / step).astype(int) + 1
             nearest = -groups.maximum(ray, -np.abs(seen), ray.max() + 2)
             # A ray whose return on the near face was left out would seem to have reached the top behind it.
-            nearest = np.where(np.isfinite(nearest), ndimage.minimum_filter1d(nearest, 5), np.inf)
+            nearest = np.where(np.isfinite(nearest), ndimage.minimum_filter1d(nearest, 3), np.inf)
             ahead = nearest[
                 np.clip(np.floor((np.angle(cells) - first) / step) + 1, 0, ray.max() + 1).astype(int)
             ] - np.abs(cells)
             crossed += (ahead > 2 * cell) & (ahead < np.inf)
             struck += np.abs(ahead) <= 2 * cell
-    solid = shapely.contains_xy(hull, grid.real, grid.imag) & (crossed <= np.maximum(struck, 1))
+    # Where returns lie on every side of a place, it is the object's top, whatever seemed to pass over it.
+    offsets = points[cKDTree(as_pairs(points)).query(as_pairs(grid), k=min(_AROUND, len(points)))[1]] - grid[..., None]
+    topped = np.abs(offsets.mean(axis=-1)) < _AMID * np.abs(offsets).mean(axis=-1)
+    topped &= np.abs(offsets).max(axis=-1) < _AROUND / 2 * cell
+    solid = shapely.contains_xy(hull, grid.real, grid.imag) & (topped | (crossed <= np.maximum(struck, 1)))
     rings = contourpy.contour_generator(x, y, ndimage.gaussian_filter(1.0 * solid, 1.0)).lines(0.5)
     return shapely.union_all([shapely.make_valid(shapely.Polygon(ring)) for ring in rings if len(ring) > 3])

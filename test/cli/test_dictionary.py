@@ -182,11 +182,15 @@ def test_show_keeps_names_as_text(run, tmp_path):
     assert "&lt;script&gt;$x_$" in (tmp_path / "a.svg").read_text()
 
 
-def learn_ell(run, tmp_path, carrier, path, duration):
+def learn_ell(run, tmp_path, carrier, path, duration, height=1.8):
     """Record the L, find its id as a user would, and learn it. Returns the IoU, and what the command said."""
     with writer.mcap(tmp_path / "yard.mcap") as write:
         for frame in record(
-            Lidar(columns=900), carrier, [block(path, WANTED, 0.8, "ell")], np.random.default_rng(0), duration
+            Lidar(columns=900, height=height),
+            carrier,
+            [block(path, WANTED, 0.8, "ell")],
+            np.random.default_rng(0),
+            duration,
         ):
             for topic, message in as_driver(constructor, frame.scan, load_config(), lambda values: values):
                 write(topic, frame.scan.stamp_ns, message)
@@ -209,7 +213,7 @@ def test_learning_from_a_drive_round_an_object(run, tmp_path):
 
 
 def test_learning_from_a_passing_object_states_the_side_never_seen(run, tmp_path):
-    iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -8, 0, 5), 5.5)
+    iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -8, 0, 5), 5.5, height=0.7)
     assert iou > 0.7 and "Never seen" in said and "right" in said and "left" not in said
     assert "unknown tracks are: 1" in run("dictionary", "learn", "yard.mcap", "--track", 99, "--name", "x", code=2).err
 

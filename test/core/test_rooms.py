@@ -52,7 +52,8 @@ def test_each_sensor_names_and_places_legged_lopsided_and_low_things(sensor):
     frame, objects = run(frames_of(things, sensor, robot=straight(0, 0, 0, 0.4)), sensor)[-1]
     assert named(objects) == ["desk", "skid", "table"]
     for truth in frame.truth:
-        found = nearest(objects, truth, 0.05)
+        # One ring of sixteen meets the skid, and does not tell where its ends are.
+        found = nearest(objects, truth, 0.08 if (sensor, truth["label"]) == ("spinning", "skid") else 0.03)
         assert found and found.label == truth["label"]
         assert abs(wrap(found.heading - truth["heading"], 2 * np.pi if found.label == "desk" else np.pi)) < 0.04
 

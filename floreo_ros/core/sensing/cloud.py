@@ -97,7 +97,8 @@ class Cloud:
         aside = (width + self.link) / 2 / distance + self.lattice.column_width
         bearing = angle(centre) + np.array([[-1], [1]]) * aside
         ends = self.image.towards(bearing, elevation(self.floor.under(centre) + height, distance))
-        return (~ends.found | (ends.distance > distance + depth + 2 * self.link)).all(axis=0)
+        left, right = ~ends.found | (ends.distance > distance + depth + 2 * self.link)
+        return left & right
 
     def lowest_seen(self, places: Array) -> Array:
         """The height above the floor from which a thing at each place would surely have given a return."""

@@ -88,14 +88,21 @@ def find_floor(rays: Rays, noise: float, bumps: float, last: Floor | None = None
     height = some.z - _on_plane(plane, some.x, some.y)
     bare = _bare(some, height)
     thickness = _thickness(noise, some.distance, _PLANE_ERROR)
-    on_it, beneath = np.count_nonzero(np.abs(height[bare]) < thickness[bare]), np.count_nonzero(height < -3 * thickness)
-    # A plane through the sides of things has bare returns too, where it grazes their edges, but more that are not.
-    cut = np.count_nonzero(np.abs(height) < thickness) - on_it
-    least = max(_LEAST_SUPPORT * len(some), _FEWEST_RETURNS, beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
-    if on_it < least and not assume:
+    if not assume and not _is_floor(height / thickness, bare):
         return None
     ground = _Ground(_cell(some.bearing, some.distance), some.distance, height).take(bare)
     return Floor(plane, *_surface(ground, _terrain(ground, noise, bumps, last), noise, bumps))
+
+
+def _is_floor(off: Array, bare: Array) -> bool:
+    """off: each return's height over a plane, in thicknesses of a floor.
+
+    A plane through the sides of things has bare returns too, where it grazes their edges, but more that it cuts.
+    """
+    on_it, beneath = int((np.abs(off[bare]) < 1).sum()), int((off < -3).sum())
+    cut = int((np.abs(off) < 1).sum()) - on_it
+    against = max(beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
+    return on_it >= max(_LEAST_SUPPORT * len(off), _FEWEST_RETURNS, against)
 
 
 def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
