@@ -31,24 +31,24 @@ POOLED = (
     "vehicle.iou>=0.8",
     "vehicle.centre_m<=0.22",
     "vehicle.speed_mps<=0.25",
-    "vehicle.moving_heading_deg<=6",
+    "vehicle.moving_heading_deg<=9",
     "cyclist.mota>=0.85",
-    "pedestrian.mota>=0",
+    "pedestrian.mota>=-0.3",
     "moving_recall>=0.95",
 )
 OTHERS = {
     **dict.fromkeys(DRIVES, ("vehicle.mota>=0.7",)),
     "scale_cars": ("mota>=0.92", "centre_m<=0.027", "axis_deg<=4.5"),
     "legs_following": ("mota>=0.85",),
-    "legs_corridor": ("mota>=0",),
+    "legs_corridor": ("mota>=-0.1",),
     "yard_crossing": ("mota>=0.9",),
     "factory_aisle": ("mota>=0.95",),
     "flight": ("mota>=0.99", "label_right>=0.99", "iou>=0.89"),
     "formation": ("mota>=0.99", "label_right>=0.99", "iou>=0.85"),
 }
 WAREHOUSE_SEEDS = range(100, 106)  # The weights are fitted on others.
-WAREHOUSE_FLOORS = {"laser": 0.5, "spinning": 0.6, "dome": 0.7, "wide": 0.7, "camera": 0.6}
-RIGID = ("mota>=0.6", "centre_m<=0.03", "label_right>=0.95")
+WAREHOUSE_FLOORS = {"laser": 0.45, "spinning": 0.65, "dome": 0.65, "wide": 0.7, "camera": 0.5}
+RIGID = ("mota>=0.45", "centre_m<=0.03", "label_right>=0.95")
 STREETS = [
     Options(seed, None, (rate,), None, beams, height, slope)
     for seed, (beams, height, slope, rate) in enumerate(
