@@ -178,7 +178,10 @@ def test_on_a_street_each_vehicle_has_one_class_and_size_and_is_found_sooner():
         )
 
     live, smoothed = ([[o for o in objects if o.label != "unknown"] for objects in run] for run in both(frames, "road"))
-    assert overlaps(smoothed).mean() > max(overlaps(live).mean(), 0.8)
+    before, after = overlaps(live), overlaps(smoothed)
+    found = (before > 0) & (after > 0)
+    assert after[found].mean() > max(before[found].mean(), 0.88)
+    assert np.mean(after > 0) > np.mean(before > 0) - 0.05  # Short, doubtful tracks are dropped.
     assert len(smoothed[0]) > len(live[0])
     kinds = {(each.id, each.label, round(each.length, 2)) for objects in smoothed for each in objects}
     assert len(kinds) == len(ids(smoothed))

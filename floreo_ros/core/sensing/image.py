@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import groups
 from ..geometry import Array, angle, pair
+from ..groups import NONE
 from .floor import Floor
 from .lattice import Lattice
 from .rays import Rays, elevation
@@ -58,11 +60,12 @@ class RangeImage:
             return self.ranges.take(self.pixel(bearings, height)).min(axis=0) - distance
         pixels = self.pixel(bearings, elevation(self.floor.under(offset) + height, distance))
         step = self.lattice.columns
-        below, level, above = (
-            np.fmin.reduce(self.ranges.take(pixels + shift, mode="clip"), axis=0) for shift in (-step, 0, step)
-        )
+        below, nearest = self._nearest_of(pixels - step), self._nearest_of(np.concatenate([pixels, pixels + step]))
         # A point above every ray that came near it may have been passed over: only rays beneath it prove free space.
-        return np.minimum(below, np.fmin(np.fmin(level, above), below)) - distance
+        return np.minimum(below, np.fmin(nearest, below)) - distance
+
+    def _nearest_of(self, pixels: Array) -> Array:
+        return np.fmin.reduce(self.ranges.take(pixels, mode="clip"), axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +90,10 @@ class RayImage:
             lowest = float(up.min()) - _BORDER * lattice.row_height
             rows = int((float(up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
         pixel = RangeImage(origin, floor, lattice, lowest, rows, up).pixel(rays.bearing, up)
-        self._ray = np.full(rows * lattice.columns, -1)
+        self._ray = np.full(rows * lattice.columns, NONE)
         self._ray[pixel] = np.arange(len(rays))
         self._ray[pixel.take(foremost)] = foremost
-        ranges = np.append(rays.distance, np.float32(np.nan)).take(self._ray)
+        ranges = groups.lookup(rays.distance, self._ray, np.nan)
         self.ranges = RangeImage(origin, floor, lattice, lowest, rows, ranges)
 
     def towards(self, bearing: Array, up: Array) -> Ends:
@@ -98,10 +101,10 @@ class RayImage:
         pixel, step = self.ranges.pixel(bearing, up), self.ranges.lattice.columns
         ray = self._ray.take(pixel)
         for shift in (step, -step) if self.ranges.rows > 1 else ():
-            ray = np.where(ray < 0, self._ray.take(pixel + shift, mode="clip"), ray)
+            ray = np.where(ray == NONE, self._ray.take(pixel + shift, mode="clip"), ray)
         if not len(self._rays):
             nothing = np.ones(ray.shape, dtype=np.float32)
-            return Ends(ray >= 0, pair(nothing, nothing), pair(nothing, nothing), nothing, nothing)
+            return Ends(ray != NONE, pair(nothing, nothing), pair(nothing, nothing), nothing, nothing)
         rays = self._rays
         place, distance = pair(rays.x.take(ray), rays.y.take(ray)), rays.distance.take(ray)
-        return Ends(ray >= 0, place, place * (1 / distance), rays.z.take(ray), distance)
+        return Ends(ray != NONE, place, place * (1 / distance), rays.z.take(ray), distance)

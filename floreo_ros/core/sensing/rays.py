@@ -28,7 +28,8 @@ class Rays(Table):
     @classmethod
     def to(cls, points: Array, origin: Array, min_range: float) -> Rays:
         """The rays to those points (m, 2) or (m, 3) that are finite and not too near."""
-        x, y, z = offsets = np.zeros((3, len(points)), dtype=np.float32)
+        x, y, z = offsets = np.empty((3, len(points)), dtype=np.float32)
+        offsets[points.shape[1] :] = 0.0
         with np.errstate(over="ignore", invalid="ignore"):
             for axis in range(points.shape[1]):
                 np.subtract(points[:, axis], origin[axis : axis + 1], out=offsets[axis], casting="unsafe")
