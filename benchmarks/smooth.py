@@ -24,9 +24,9 @@ from .accuracy import STREETS, WAREHOUSE_SEEDS, Outcome, cell, missed, name_of, 
 from .common import DATA, finish, on_all_cores, parser, table
 
 DRIVES = (
-    "vehicle.mota>=0.79",
+    "vehicle.mota>=0.82",
     "vehicle.iou>=0.8",
-    "vehicle.centre_m<=0.24",
+    "vehicle.centre_m<=0.22",
     "vehicle.moving_heading_deg<=2",
     "vehicle.inside_95>=0.8",
     "cyclist.mota>=0.9",

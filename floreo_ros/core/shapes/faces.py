@@ -37,13 +37,20 @@ class Faces(Table):
 
 @dataclass(frozen=True, eq=False)
 class Nearest:
-    """For each point, in the class's frame: the closest place on its face, and the unit vector from there to it."""
+    """For each point, in the class's frame: the closest place on its face, and the way from there to it."""
 
     foot: Array
-    normal: Array
+    gap: Array
+    tangent: Array
     spread: Array
     filled: Array  # Returns may lie here off any face: on a top, on an underside or within an open part.
     bounding: Array  # The point lies within such a region, and the face only bounds it: a rim, or a far side.
+
+    @property
+    def normal(self) -> Array:
+        """The unit vector along the gap. A point that lies on its face exactly takes the face's own normal."""
+        gap = self.gap - np.complex64(1e-5j) * self.tangent
+        return gap * (1 / (np.abs(gap) + 1e-9))
 
 
 @dataclass(frozen=True)
@@ -83,11 +90,10 @@ class FaceTables:
         start, tangent = self._faces.start.take(face), self._faces.tangent.take(face)
         local = (points - start) * np.conj(tangent)
         foot = start + tangent * np.minimum(np.maximum(local.real, 0), self._faces.length.take(face))
-        # A point that lies on its face exactly takes the face's own normal.
-        gap = points - foot - np.complex64(1e-5j) * tangent
         return Nearest(
             foot=foot,
-            normal=gap * (1 / (np.abs(gap) + 1e-9)),
+            gap=points - foot,
+            tangent=tangent,
             spread=self._faces.spread.take(face),
             filled=entry >= _FILLED,
             bounding=((entry & _BOUNDS) > 0) & (local.imag > 0),

@@ -42,9 +42,8 @@ def _unmatched(context: Context, track: Array) -> Array:
 
 def _inherit(context: Context, thing: Array, track: Array) -> Array:
     """Each free track chooses the thing that it held most of, and each thing the track with most of its columns."""
-    voting = groups.lookup(track == NONE, thing, False) & groups.lookup(
-        _unmatched(context, track), context.holder, False
-    )
+    orphan, free = groups.lookup(track == NONE, thing, False), _unmatched(context, track)
+    voting = np.flatnonzero(orphan & groups.lookup(free, context.holder, False))
     heir, holder, votes = groups.tally(thing[voting], context.holder[voting])
     votes *= np.where(context.odds[holder] > 0, _NAMED_VOTE, 1.0)
     favourite = groups.top(holder, votes, 1)

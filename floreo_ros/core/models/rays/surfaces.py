@@ -28,7 +28,7 @@ class Surfaces:
 
     def residuals(self, frames: Frames) -> Residuals:
         """Each return's distance from its nearest face."""
-        sample, nearest = self._sample, self._nearest(frames)[1]
+        sample, nearest = self._sample, self._nearest(frames)
         error, jacobian = along_normal(frames, sample.place, nearest.foot, nearest.normal * frames.turn)
         share = np.minimum(_INDEPENDENT / (sample.valid.sum(axis=1, keepdims=True) + 1e-3), 1).astype(np.float32)
         rival = np.array(_OFF_FACE, dtype=np.float32).take(nearest.filled)
@@ -41,10 +41,9 @@ class Surfaces:
 
         blur: (n, 1), how far the pose may be off, m.
         """
-        local, nearest = self._nearest(frames)
-        on_face = closeness(np.abs(local - nearest.foot) ** 2 / (self._variance + blur**2)) ** 2
+        nearest = self._nearest(frames)
+        on_face = closeness(np.abs(nearest.gap) ** 2 / (self._variance + blur**2)) ** 2
         return on_face * ~(nearest.bounding | (nearest.spread > 0)), nearest.filled
 
-    def _nearest(self, frames: Frames) -> tuple[Array, Nearest]:
-        local = frames.to_class(self._sample.place)
-        return local, self._tables.nearest(self._kind, self._page, local)
+    def _nearest(self, frames: Frames) -> Nearest:
+        return self._tables.nearest(self._kind, self._page, frames.to_class(self._sample.place))

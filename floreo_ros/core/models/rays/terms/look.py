@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from .... import groups
@@ -21,6 +23,7 @@ class Look:
 
     def __init__(self, context: Context, fitted: Candidates, own: Pairs, ring: Pairs, probes: Probes) -> None:
         self.fitted, self.frames, self.own, self.ring, self.probes = fitted, fitted.frames(), own, ring, probes
+        self._segment = context.cloud.segment
         self._weight = usual_weight(context.cloud, own.column)
         self._total = np.maximum(self.sum(self._weight), 1)
         self.sample = draw(context.cloud, own.candidate, own.column, len(fitted), _RETURNS, self._weight)
@@ -38,6 +41,10 @@ class Look:
     def share(self, values: Array) -> Array:
         """The mean of one value for each own column, by their returns."""
         return self.sum(self._weight * values) / self._total
+
+    @cached_property
+    def by_segment(self) -> tuple[Array, Array, Array]:
+        return self.tally(self._segment)
 
     def tally(self, label: Array) -> tuple[Array, Array, Array]:
         """Each candidate, each label of its own columns, and how many have it. label: of every column, or NONE."""

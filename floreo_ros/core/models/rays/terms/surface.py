@@ -46,7 +46,7 @@ def _extent(places: Array, weight: Array) -> tuple[Array, Array]:
 
 def _separate_parts(context: Context, look: Look) -> Array:
     """How many parts were hit that are segments of their own, as the legs of a table are. At least one."""
-    candidate, _, columns = look.tally(context.cloud.segment)
+    candidate, _, columns = look.by_segment
     segments = np.bincount(candidate, np.minimum(columns / (0.08 * look.columns[candidate]), 1), len(look.fitted))
     probes, hit = look.probes, np.minimum(look.on_part.sum(axis=1) / 3, 1)
     slender = probes.prisms.width < _SLENDER * context.solids.radius[look.fitted.kind][probes.candidate]

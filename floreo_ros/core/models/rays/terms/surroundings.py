@@ -40,7 +40,7 @@ def _attached(context: Context, look: Look) -> Array:
     """
     segment, own = context.cloud.segment, look.own
     nameless = (context.named_holder == NONE) & (segment != NONE)
-    candidate, touched, columns = look.tally(segment)
+    candidate, touched, columns = look.by_segment
     size = np.bincount(segment[nameless], minlength=int(segment.max(initial=0)) + 1)
     covered = np.bincount(own.candidate, nameless[own.column], len(look.fitted))
     return _left_over(look, candidate, columns, size[touched], covered)
