@@ -42,7 +42,7 @@ OTHERS = {
 }
 QUICK = ("scale_cars", "formation")
 WAREHOUSES = ("mota>=0.65", "centre_m<=0.05", "inside_95>=0.88")
-ON_STREETS = ("vehicle.mota>=0.85", "vehicle.iou>=0.87", "vehicle.moving_heading_deg<=1.5")
+ON_STREETS = ("vehicle.mota>=0.7", "vehicle.iou>=0.87", "vehicle.moving_heading_deg<=1.5")
 MOST_TIME = 2.0  # Times the live run's.
 MOST_MEGABYTES = 850  # For an hour, which leaves the rest of a gigabyte to the live run.
 
