@@ -123,23 +123,32 @@ def _carve(looks: Sequence[Look], points: Array, cell: float) -> shapely.Geometr
     crossed, struck = np.zeros((2, *grid.shape))
     for look in looks:
         if look.sensor is not None:
-            towards = np.exp(-1j * np.angle(look.points.mean() - look.sensor))
-            seen, cells = (look.points - look.sensor) * towards, (grid - look.sensor) * towards
-            spacing = np.median(cKDTree(as_pairs(seen)).query(as_pairs(seen), k=[2])[0])
-            step, first = 1.5 * max(spacing, cell) / np.abs(seen).mean(), np.angle(seen).min()
-            ray = ((np.angle(seen) - first) / step).astype(int) + 1
-            nearest = -groups.maximum(ray, -np.abs(seen), ray.max() + 2)
-            # A ray whose return on the near face was left out would seem to have reached the top behind it.
-            nearest = np.where(np.isfinite(nearest), ndimage.minimum_filter1d(nearest, 3), np.inf)
-            ahead = nearest[
-                np.clip(np.floor((np.angle(cells) - first) / step) + 1, 0, ray.max() + 1).astype(int)
-            ] - np.abs(cells)
+            ahead = _ahead(look.points - look.sensor, grid - look.sensor, cell)
             crossed += (ahead > 2 * cell) & (ahead < np.inf)
             struck += np.abs(ahead) <= 2 * cell
-    # Where returns lie on every side of a place, it is the object's top, whatever seemed to pass over it.
-    offsets = points[cKDTree(as_pairs(points)).query(as_pairs(grid), k=min(_AROUND, len(points)))[1]] - grid[..., None]
-    topped = np.abs(offsets.mean(axis=-1)) < _AMID * np.abs(offsets).mean(axis=-1)
-    topped &= np.abs(offsets).max(axis=-1) < _AROUND / 2 * cell
-    solid = shapely.contains_xy(hull, grid.real, grid.imag) & (topped | (crossed <= np.maximum(struck, 1)))
+    uncrossed = crossed <= np.maximum(struck, 1)
+    solid = shapely.contains_xy(hull, grid.real, grid.imag) & (uncrossed | _on_top(points, grid, cell))
     rings = contourpy.contour_generator(x, y, ndimage.gaussian_filter(1.0 * solid, 1.0)).lines(0.5)
     return shapely.union_all([shapely.make_valid(shapely.Polygon(ring)) for ring in rings if len(ring) > 3])
+
+
+def _ahead(points: Array, places: Array, cell: float) -> Array:
+    """How far past each place its ray ended; infinite where there was none. Both are complex, from the sensor."""
+    towards = np.exp(-1j * np.angle(points.mean()))
+    seen, cells = points * towards, places * towards
+    spacing = np.median(cKDTree(as_pairs(seen)).query(as_pairs(seen), k=[2])[0])
+    step, first = 1.5 * max(spacing, cell) / np.abs(seen).mean(), np.angle(seen).min()
+    ray = ((np.angle(seen) - first) / step).astype(int) + 1
+    nearest = -groups.maximum(ray, -np.abs(seen), ray.max() + 2)
+    # A ray whose return on the near face was left out would seem to have reached the top behind it.
+    nearest = np.where(np.isfinite(nearest), ndimage.minimum_filter1d(nearest, 3), np.inf)
+    ray_of_cell = np.clip(np.floor((np.angle(cells) - first) / step) + 1, 0, ray.max() + 1).astype(int)
+    return nearest[ray_of_cell] - np.abs(cells)
+
+
+def _on_top(points: Array, places: Array, cell: float) -> Array:
+    """Where returns lie on every side of a place, it is the object's top, whatever seemed to pass over it."""
+    nearest = cKDTree(as_pairs(points)).query(as_pairs(places), k=min(_AROUND, len(points)))[1]
+    offsets = points[nearest] - places[..., None]
+    amid = np.abs(offsets.mean(axis=-1)) < _AMID * np.abs(offsets).mean(axis=-1)
+    return amid & (np.abs(offsets).max(axis=-1) < _AROUND / 2 * cell)

@@ -9,7 +9,20 @@ from scipy.special import expit
 
 from .. import groups
 from ..geometry import DIRECTIONS, Array, area_centroid, as_complex, as_pairs, wrap
-from ..models.state import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, X, Y, placed, position, velocity
+from ..models.state import (
+    ACCELERATION,
+    HEADING,
+    LENGTH,
+    SIDEWAYS,
+    SPEED,
+    TURN_RATE,
+    Tracks,
+    X,
+    Y,
+    placed,
+    position,
+    velocity,
+)
 from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..settings import Config
 from . import motion, predictor, shaper
@@ -23,24 +36,39 @@ _SETTLED = 3  # Scans before an object can be called stationary.
 
 def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0) -> list[TrackedObject]:
     """The objects worth publishing, by id, predicted `ahead` seconds. A track gets its id here, once."""
-    tracks, hypotheses, dictionary = scene.tracks, scene.hypotheses, scene.dictionary
+    tracks, hypotheses = scene.tracks, scene.hypotheses
     probabilities = shaper.class_probabilities(scene)
     label = probabilities.argmax(axis=1)
+    posterior = np.where(hypotheses.kind == label[hypotheses.track], scene.posterior(), -np.inf)
+    best = groups.best(hypotheses.track, posterior, len(scene))
+    shown = np.flatnonzero(_worth_publishing(scene, config, label) & (hypotheses.kind[best] == label))
+    for track in shown[tracks.id[shown] == 0]:
+        tracks.id[track] = next(ids)
+    shown = shown[np.argsort(tracks.id[shown])]
+
+    mean, covariance = _states(scene, config, best[shown], ahead)
+    polygons, sizes = _outlines(scene, config, shown, label[shown], mean)
+    by_motion = np.where(tracks.resting, HEADING_UNKNOWN, HEADING_KNOWN)
+    status = np.where(label == scene.dictionary.unknown, by_motion, _heading_status(scene, posterior, best))
+    columns = _columns(tracks.take(shown), mean, covariance, sizes, status[shown])
+    return _objects(scene.dictionary.names, probabilities[shown], covariance, polygons, columns)
+
+
+def _worth_publishing(scene: Scene, config: Config, label: Array) -> Array:
+    tracks, dictionary = scene.tracks, scene.dictionary
     existence = expit(tracks.existence)
     believed = existence >= np.where(tracks.id > 0, 0.5, config.tracker.confirm_probability)
     wanted = (label != dictionary.unknown) | tracks.has_moved | (config.output.static_unknown == "all")
     if config.output.static_unknown == "compact":
         wanted |= tracks.compact > np.where(tracks.id > 0, 0.2, 0.6)
-    posterior = np.where(hypotheses.kind == label[hypotheses.track], scene.posterior(), -np.inf)
-    best = groups.best(hypotheses.track, posterior, len(scene))
-    shown = np.flatnonzero(believed & wanted & (hypotheses.kind[best] == label))
-    for track in shown[tracks.id[shown] == 0]:
-        tracks.id[track] = next(ids)
-    shown = shown[np.argsort(tracks.id[shown])]
+    return believed & wanted
 
-    rows, resting = best[shown], tracks.resting[shown]
-    kind, mean, covariance = hypotheses.kind[rows], hypotheses.mean[rows], hypotheses.covariance[rows]
-    status = _heading_status(scene, posterior, best)[shown]
+
+def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Array, Array]:
+    """The means and covariances of those hypotheses, as they are published."""
+    tracks, hypotheses, dictionary = scene.tracks, scene.hypotheses, scene.dictionary
+    shown, kind = hypotheses.track[rows], hypotheses.kind[rows]
+    mean, covariance, resting = hypotheses.mean[rows], hypotheses.covariance[rows], tracks.resting[shown]
     if config.tracker.correction == "centroid":
         outlined = np.flatnonzero(tracks.last_outlined[shown] >= 0)
         mean[outlined], covariance[outlined] = _at_centroid(
@@ -49,7 +77,6 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     shapeless = kind == dictionary.unknown
     if shapeless.any():
         mean[shapeless], covariance[shapeless] = _face_motion(mean[shapeless], covariance[shapeless])
-        status[shapeless] = np.where(resting[shapeless], HEADING_UNKNOWN, HEADING_KNOWN)
     walking = dictionary.walks[kind] & ~resting
     if walking.any():
         course = np.angle(velocity(mean[walking]))
@@ -59,30 +86,38 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     if ahead:
         mean, covariance = predictor.predicted(dictionary, kind, mean, covariance, ahead)
     mean[:, HEADING] = wrap(mean[:, HEADING])
-    polygons, sizes = _outlines(scene, config, shown, kind, mean)
+    return mean, covariance
 
-    names, ranking = dictionary.names, np.argsort(-probabilities[shown], axis=1, kind="stable").tolist()
-    columns = {
-        "id": tracks.id[shown],
-        "existence_probability": existence[shown],
+
+def _columns(tracks: Tracks, mean: Array, covariance: Array, sizes: Array, status: Array) -> dict[str, Array]:
+    """The fields of `TrackedObject` that are one number each."""
+    return {
+        "id": tracks.id,
+        "existence_probability": expit(tracks.existence),
         "x": mean[:, X],
         "y": mean[:, Y],
         "heading": mean[:, HEADING],
         "speed": mean[:, SPEED],
         "acceleration": mean[:, ACCELERATION],
         "turn_rate": mean[:, TURN_RATE],
-        "point_count": tracks.point_count[shown],
-        "z": tracks.base[shown],
+        "point_count": tracks.point_count,
+        "z": tracks.base,
         "sideways_speed": mean[:, SIDEWAYS],
         "sideways_speed_variance": covariance[:, SIDEWAYS, SIDEWAYS],
         "length": sizes[:, 0],
         "width": sizes[:, 1],
-        "height": tracks.height[shown],
+        "height": tracks.height,
         "heading_status": status,
-        "is_stationary": resting & (tracks.hits[shown] >= _SETTLED),
-        "first_seen_ns": tracks.first_seen[shown],
-        "last_seen_ns": tracks.last_seen[shown],
+        "is_stationary": tracks.resting & (tracks.hits >= _SETTLED),
+        "first_seen_ns": tracks.first_seen,
+        "last_seen_ns": tracks.last_seen,
     }
+
+
+def _objects(
+    names: list[str], probabilities: Array, covariance: Array, polygons: list[Array], columns: dict[str, Array]
+) -> list[TrackedObject]:
+    ranking = np.argsort(-probabilities, axis=1, kind="stable").tolist()
     values = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [
         TrackedObject(
@@ -93,7 +128,7 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
             **dict(zip(columns, row, strict=True)),
         )
         for row, order, chances, matrix, polygon in zip(
-            values, ranking, probabilities[shown].tolist(), covariance[:, :6, :6].reshape(-1, 36), polygons, strict=True
+            values, ranking, probabilities.tolist(), covariance[:, :6, :6].reshape(-1, 36), polygons, strict=True
         )
     ]
 

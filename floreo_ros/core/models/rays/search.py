@@ -13,6 +13,7 @@ import numpy as np
 from ... import groups
 from ...geometry import Array, angle, outermost, unit
 from ...groups import NONE
+from ...shapes.solids import Boxes
 from ...table import Table
 from ..state import LENGTH, velocity
 from .candidates import Candidates, stretch_to
@@ -77,24 +78,32 @@ def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
 
 def _anchored(context: Context, searches: Searches) -> _Poses:
     """Every pose at which the seed fills a corner of a box that can hold it."""
-    solids, dictionary, kind = context.solids, context.belief.dictionary, searches.kind
+    solids, kind = context.solids, searches.kind
     search, heading = _headings(context, searches)
-    extremes = outermost(context.cloud.columns.place[searches.column], groups.starts(searches.search))
-    turned = extremes[search] * unit(-heading)[:, None]
-    low, high = (side(turned.real, axis=1) + 1j * side(turned.imag, axis=1) for side in (np.min, np.max))
-
+    bounds = _bounds(context, searches, search, heading)
     box, view = groups.ranges(solids.first_box[kind[search]], solids.box_count[kind[search]])
-    search, heading, low, high, boxes = search[view], heading[view], low[view], high[view], solids.boxes.take(box)
-    leeway = (_blur(context, kind) + 2 * solids.sigma[kind])[search]
-    spread = dictionary.size_spread[kind[search]]
-    along, across = (
-        _alignments(part(low), part(high), part(boxes.low), part(boxes.high), leeway, spread[:, axis])
-        for axis, part in enumerate((np.real, np.imag))
-    )
-    # The near corner, or the near side and the far end of it. The far corner is never seen.
-    offset = np.concatenate([along[a] + 1j * across[b] for a, b in ((0, 0), (0, 1), (1, 0))])
+    search, heading = search[view], heading[view]
+    offset = _offsets(context, kind[search], bounds.take(view), solids.boxes.take(box))
     poses = _Poses(np.tile(search, 3), offset * np.tile(unit(heading), 3), np.tile(heading, 3))
     return poses.take(np.isfinite(offset))
+
+
+def _bounds(context: Context, searches: Searches, search: Array, heading: Array) -> Boxes:
+    """The bounding box of each search's seed, along the axes of a heading."""
+    extremes = outermost(context.cloud.columns.place[searches.column], groups.starts(searches.search))
+    turned = extremes[search] * unit(-heading)[:, None]
+    return Boxes(*(side(turned.real, axis=1) + 1j * side(turned.imag, axis=1) for side in (np.min, np.max)))
+
+
+def _offsets(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> Array:
+    """(3 n,): each box laid on its seed's near corner, or on a near side and its far end. The far corner is unseen."""
+    leeway = _blur(context, kind) + 2 * context.solids.sigma[kind]
+    spread = context.belief.dictionary.size_spread[kind]
+    along, across = (
+        _alignments(part(seeds.low), part(seeds.high), part(boxes.low), part(boxes.high), leeway, spread[:, axis])
+        for axis, part in enumerate((np.real, np.imag))
+    )
+    return np.concatenate([along[0] + 1j * across[0], along[0] + 1j * across[1], along[1] + 1j * across[0]])
 
 
 def _alignments(low: Array, high: Array, box_low: Array, box_high: Array, leeway: Array, spread: Array) -> Array:
