@@ -150,6 +150,7 @@ def cost(config: Config, scans: Sequence[Scan], skip: int) -> tuple[float, float
     """The median time of an update in ms, and the peak memory of a whole run in MB."""
     tracemalloc.start()
     tracker = Pipeline(config)
+    tracemalloc.reset_peak()  # A new pipeline frees a large block that it never touched, which would hide the rest.
     for scan in scans[:skip]:
         tracker.update(scan)
     peak = tracemalloc.get_traced_memory()[1] / 2**20
@@ -181,6 +182,7 @@ def scaling(plots: Path | None) -> None:
         for axis, (name, curve) in zip(axes, curves.items(), strict=True):
             axis.loglog(list(curve), list(curve.values()), "o-", label=["ms a scan", "peak MB"])
             axis.set(xlabel=name, ylim=(0.3, 1000))
+            axis.minorticks_off()
         axes[0].legend()
         figure.savefig(plots / "scaling.png")
 
