@@ -1,105 +1,194 @@
-"""From a file to a class's outline: choose the outline, turn it forward, scale and decimate it."""
+"""From a file to a class: read it, turn it forward, scale it, and take its outline and its parts."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import shapely
 
 from ..core import Shape
-from ..core.geometry import Array, place
-from ..core.shapes.decimation import decimate
-from ..core.shapes.shape import MAX_VERTICES
-from ..evaluation.metrics import iou
+from ..core.geometry import Array, area_centroid, place
 from ..files import InputError
-from . import drawings
+from . import outlines
+from .draft import Draft, Prism
+from .formats import dxf, footprint, images, meshes, svg, table, urdf
+from .formats.common import UNITS, Drawing, Model, upright
+from .slicing.layers import layers_of, shadow
+from .slicing.parts import fit, parts_from
+from .slicing.surface import Surface
 
 FORWARD = {"right": 0.0, "up": np.pi / 2, "left": np.pi, "down": -np.pi / 2}
-_PLAUSIBLE = (0.05, 120.0)  # m. A drawing of another length is hardly in metres.
-_RIVAL = 0.3  # A separate outline with this share of the largest one's area may be the one that is meant.
-_PART = 0.05  # An overlapping one that adds this share is a part of it, such as a wing; less is a detail.
-_FAITHFUL = 0.99  # The IoU that the default tolerance keeps.
+FORMATS = "STL, OBJ, DAE, glTF, URDF, DXF, SVG, CSV, an image (PNG, JPEG ...), or a Nav2 footprint or parameter file"
+_PLAUSIBLE = (0.05, 120.0)  # m. A thing of another size is hardly in the unit that was assumed.
+_DOUBTFUL = 20.0  # m
+_CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
+_FLAT = 0.002  # m. A model that is no higher is a drawing.
+# A class that has a model is one product: all are built alike, and it is as rare as `indoor`'s trolley. Nothing in
+# a model says which way it can roll.
+_PRODUCT = {"length_spread": 0.01, "width_spread": 0.01, "prior": 0.3, "motion": "free"}
+
+Say = Callable[[str], None]
 
 
-def import_outline(
-    path: Path, say: Callable[[str], None], length: float | None = None, forward: str | None = None,
-    tolerance: float | None = None, choice: int | None = None, up: str = "z",
-) -> Shape:  # fmt: skip
-    """Each assumption that an argument could settle is told to `say`."""
-    kind = path.suffix.lower()
-    if kind in drawings.IMAGES:
-        rings = drawings.silhouette(path)
-        if length is None:
-            raise InputError(f"{path}: an image has no units; give the object's --length in metres")
-    elif kind in drawings.MESHES:
-        rings = drawings.mesh(path, up)
-        say(f"{path}: looking down the mesh's {up} axis; --up chooses the other")
-    elif kind in (".svg", ".csv", ".tsv", ".txt"):
-        rings = drawings.svg(path) if kind == ".svg" else drawings.table(path)
-    else:
-        raise InputError(f"{path}: cannot import '{kind}'; give SVG, CSV, an image (PNG, JPEG ...), STL or OBJ")
-    if forward is None:
-        forward = "up" if kind == ".svg" or kind in drawings.IMAGES else "right"
-        say(f"{path}: taking the front to point {forward}; --forward says otherwise")
-    outline = _choose(path, rings, choice)
-    outline = place(outline - outline[0], 0, 0, -FORWARD[forward])
-    drawn = float(np.ptp(outline[:, 0]))
-    if length is None and not _PLAUSIBLE[0] <= drawn <= _PLAUSIBLE[1]:
-        raise InputError(f"{path}: the outline is {drawn:.4g} units long, which are hardly metres; give its --length")
-    if length is None:
-        say(f"{path}: taking one unit as a metre, which makes it {drawn:.4g} m long; --length says otherwise")
-    scale = (length or drawn) / drawn
+@dataclass(frozen=True)
+class Options:
+    """What the user says of a file; the command line's options of these names."""
+
+    length: float | None = None
+    unit: str | None = None
+    forward: str | None = None
+    up: str | None = None
+    height: float | None = None
+    bottom: float | None = None
+    tolerance: float | None = None
+    outline: int | None = None
+    layer: Sequence[str] = ()
+    package_path: Sequence[Path] = ()
+    collision: bool = False
+
+
+def import_class(source: str, options: Options, say: Say) -> Draft:
+    """source: a file, or a footprint's string. Each assumption that an option could settle is told to `say`."""
+    is_string = source.lstrip().startswith("[") and not os.path.exists(source)
+    name, kind = ("the footprint", ".yaml") if is_string else (source, Path(source).suffix.lower())
+
+    def tell(text: str) -> None:
+        say(f"{name}: {text}")
+
     try:
-        return simplified(outline * scale, tolerance, least=scale * (kind in drawings.IMAGES))
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+        content = footprint.from_string(source) if is_string else _read(Path(source), options)
+        for remark in content.remarks:
+            tell(remark)
+        if isinstance(content, Model):
+            draft = _from_model(content, options, tell)
+        else:
+            draft = _from_drawing(content, kind, options, tell)
+        Shape(draft.outline)
+    except (ValueError, shapely.errors.GEOSException) as error:
+        raise InputError(f"{name}: {str(error).removeprefix(f'{Path(source)}: ')}") from None
+    return replace(draft, notes=[f"Imported from {source if is_string else Path(source).name}.", *draft.notes])
 
 
-def simplified(outline: Array, tolerance: float | None, least: float = 0.0) -> Shape:
-    """With no tolerance, the coarsest that keeps the outline faithful, but none below `least`."""
-    extent = float(np.ptp(outline, axis=0).max())
-    fine = 1e-4 * extent
-    while len(outline := np.array(shapely.Polygon(outline).simplify(fine).exterior.coords)[:-1]) > MAX_VERTICES:
-        fine *= 2
-    if tolerance is not None:
-        return Shape(decimate(outline, tolerance))
-    tolerance = 0.01 * extent
-    while iou(outline, result := decimate(outline, tolerance)) < _FAITHFUL and tolerance > 1.4 * max(least, fine):
-        tolerance /= 1.4
-    return Shape(result)
+def _read(path: Path, options: Options) -> Drawing | Model:
+    kind = path.suffix.lower()
+    if kind in meshes.READERS:
+        return meshes.mesh(path)
+    if kind in (".urdf", ".xacro", ".xml"):
+        return urdf.urdf(path, options.package_path, options.collision)
+    if kind in (".yaml", ".yml"):
+        return footprint.from_file(path, options.outline)
+    if kind == ".dxf":
+        return dxf.dxf(path, options.layer)
+    if kind == ".svg":
+        return svg.svg(path)
+    if kind in (".csv", ".tsv", ".txt"):
+        return table.table(path)
+    if kind in images.SUFFIXES:
+        return images.silhouette(path)
+    raise ValueError(f"cannot import '{kind}'; give {FORMATS}")
 
 
-def largest_part(region: shapely.Geometry) -> shapely.Polygon:
-    """The largest polygon in any geometry, with its holes filled."""
-    parts = [part for part in shapely.get_parts(shapely.get_parts(region)) if isinstance(part, shapely.Polygon)]
-    return max(
-        (shapely.Polygon(part.exterior) for part in parts), key=lambda part: part.area, default=shapely.Polygon()
+def _from_drawing(drawing: Drawing, kind: str, options: Options, say: Say) -> Draft:
+    is_image, is_footprint = kind in images.SUFFIXES, kind in (".yaml", ".yml")
+    if is_image and options.length is None:
+        raise ValueError("an image has no units; give the object's --length in metres")
+    forward = options.forward or (
+        "right" if is_footprint else _front("up" if is_image or kind == ".svg" else "right", say)
     )
+    chosen = outlines.choose(outlines.separate(drawing.rings), None if is_footprint else options.outline)
+    outline = place(outlines.corners(chosen), 0, 0, -FORWARD[forward])
+    scale = _scale(np.ptp(outline, axis=0), drawing.unit, options, say, from_cad=kind == ".dxf")
+    outline = outlines.simplified(outline * scale, options.tolerance, least=scale * is_image)
+    keys = {"height": options.height} if options.height else {}
+    if is_footprint:
+        return Draft(outline, keys=keys, notes=[_position(outline)])
+    return Draft(Shape(outline).vertices, keys=keys)
 
 
-def _choose(path: Path, rings: Sequence[Array], choice: int | None) -> Array:
-    polygons = [largest_part(shapely.make_valid(shapely.Polygon(ring))) for ring in rings]
-    polygons = sorted((polygon for polygon in polygons if polygon.area > 0), key=lambda polygon: -polygon.area)
-    if not polygons:
-        raise InputError(f"{path}: has no visible closed outline")
-    outlines: list[shapely.Polygon] = []
-    for polygon in (polygon for polygon in polygons if polygon.area >= 0.01 * polygons[0].area):
-        touching = [i for i, outline in enumerate(outlines) if outline.intersects(polygon)]
-        if not touching:
-            outlines.append(polygon)
-        elif polygon.difference(outlines[touching[0]]).area > _PART * outlines[touching[0]].area:
-            joined = largest_part(shapely.union_all([polygon, *(outlines[i] for i in touching)]))
-            outlines = [
-                joined if i == touching[0] else each for i, each in enumerate(outlines) if i not in touching[1:]
-            ]
-    if choice is None and len(outlines) > 1 and outlines[1].area >= _RIVAL * outlines[0].area:
-        choice = 0
-    if choice is not None and not 1 <= choice <= len(outlines):
-        boxes = [outline.bounds for outline in outlines[:8]]
-        listed = "; ".join(
-            f"{i}: {c - a:.4g} x {d - b:.4g} at x = {a:.4g}" for i, (a, b, c, d) in enumerate(boxes, start=1)
-        )
-        raise InputError(f"{path}: has {len(outlines)} separate outlines; choose one with --outline ({listed})")
-    return np.array(outlines[(choice or 1) - 1].exterior.coords)[:-1]
+def _from_model(model: Model, options: Options, say: Say) -> Draft:
+    triangles = _placed(model, options, say)
+    if np.ptp(triangles[..., 2]) < _FLAT:
+        say("it is flat, and gives an outline alone")
+        rings = [outlines.corners(piece) for piece in outlines.polygons_of(shadow(triangles))]
+        return _from_drawing(Drawing(rings, 1.0), ".dxf", replace(options, unit="m", forward="right"), lambda _: None)
+    layers = _chosen(layers_of(Surface.of(triangles)), options.outline, say)
+    parts = parts_from(layers, options.tolerance)
+    whole = outlines.around(shapely.union_all([layer.region for layer in layers]))
+    outline = outlines.simplified(outlines.corners(whole), options.tolerance)
+    notes = [f"The parts fill the model's volume with an IoU of {fit(parts, layers):.2f}.", _position(outline)]
+    return Draft(outline, parts, _PRODUCT, notes)
+
+
+def _placed(model: Model, options: Options, say: Say) -> Array:
+    """The triangles in metres, with x forward, and z up from the floor."""
+    up = options.up or model.up or "z"
+    if options.up is None and (model.up is None or up != "z"):
+        say(f"taking its {up} axis to point up{', as the file has it' * bool(model.up)}; --up says otherwise")
+    triangles = upright(model.triangles, up)
+    turn = -FORWARD[options.forward or _front("right", say)]
+    triangles[..., :2] = place(triangles[..., :2].reshape(-1, 2), 0, 0, turn).reshape(-1, 3, 2)
+    size = np.ptp(triangles.reshape(-1, 3), axis=0)
+    if size[:2].min() <= 1e-9 * size.max():
+        raise ValueError(f"has no area as seen down its {up} axis; --up chooses another")
+    triangles *= _scale(size, model.unit, options, say, from_cad=True)
+    z = triangles[..., 2]
+    z += _bottom(float(z.min()), float(z.max()), options.bottom, say) - z.min()
+    if options.height and np.ptp(z) >= _FLAT:
+        z *= options.height / z.max()
+    return triangles
+
+
+def _front(forward: str, say: Say) -> str:
+    say(f"taking the front to point {forward}{', along +x' * (forward == 'right')}; --forward says otherwise")
+    return forward
+
+
+def _scale(size: Array, stated: float | None, options: Options, say: Say, from_cad: bool) -> float:
+    """Metres a unit. size: along each axis, in units. from_cad: millimetres are as usual as metres."""
+    length, largest = float(size[0]), float(size.max() if from_cad else size[0])
+    if options.length or options.unit:
+        return options.length / length if options.length else UNITS[options.unit or "m"]
+    unit = stated or (UNITS["mm"] if from_cad and largest > _PLAUSIBLE[1] else 1.0)
+    name = next((name for name, metres in UNITS.items() if np.isclose(metres, unit)), f"{unit:g} m")
+    if not _PLAUSIBLE[0] <= largest * unit <= _PLAUSIBLE[1]:
+        raise ValueError(f"is {largest:.4g} units across, which are hardly {name}; give its --unit or --length")
+    doubt = "Warning: " * (from_cad and largest * unit > _DOUBTFUL)
+    if stated is None or stated != 1 or doubt:
+        taken = {"m": "a metre", "mm": "a millimetre"}.get(name, name) + ", as the file has it" * bool(stated)
+        size_then = f"which makes it {length * unit:.4g} m long"
+        say(f"{doubt}taking one unit as {taken}, {size_then}; --unit or --length says otherwise")
+    return unit
+
+
+def _bottom(lowest: float, highest: float, given: float | None, say: Say) -> float:
+    """How far above the floor a model starts. Its z = 0 is the floor, unless it reaches under that or flies."""
+    if given is not None or abs(lowest) < _FLAT:
+        return given or 0.0
+    if 0 < lowest <= max(_CLEARANCE, highest - lowest):
+        say(f"taking z = 0 as the floor, {lowest:.3g} m under its lowest point; --bottom 0 sets it down")
+        return lowest
+    say(f"taking its lowest point, at z = {lowest:.3g} m, as the floor; --bottom says otherwise")
+    return 0.0
+
+
+def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:
+    """The layers of all that the model holds, or of one of the things that stand apart in it."""
+    whole = shapely.union_all([layer.region for layer in layers])
+    if whole.area == 0:
+        raise ValueError("its faces enclose nothing")
+    things = outlines.polygons_of(outlines.filled(outlines.grown(whole, 1e-3 * outlines.extent_of(whole))))
+    if choice is None:
+        if len(things) > 1:
+            say(f"taking its {len(things)} separate pieces as one thing; --outline 1 keeps the largest alone")
+        return layers
+    thing = outlines.choose(things, choice)
+    return [replace(layer, region=layer.region.intersection(thing)) for layer in layers]
+
+
+def _position(outline: Array) -> str:
+    x, y = area_centroid(outline).round(3) + 0.0
+    return f"The published position is the outline's centroid: x = {x:g} m, y = {y:g} m from the source's origin."

@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from ..authoring import confusion, importing, learning, output, picture, sight, watching
+from ..authoring import confusion, importing, output, picture, sight
+from ..authoring.draft import Draft
+from ..authoring.formats.common import UNITS
+from ..authoring.learning import lesson, watching
 from ..bags import writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
+from ..config.layers import Layer, assignments, load_config
+from ..config.schema import CLASS_KEYS, CLASS_NAMES
+from ..config.writer import parameter_file
 from ..core import Shape
 from ..core.settings import ClassSettings, Config, SensorSettings
 from ..core.shapes.parts import height_of
 from ..files import InputError, refuse_to_overwrite
 from .common import add_params, add_rate, config_of, say, within
 
-_UNSEEN = 0.15  # A side with more than this share unseen is named.
-
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "example: floreo dictionary import forklift.svg --name forklift --length 2.9 -o forklift.yaml"
+    parser.epilog = "example: floreo dictionary import cart.stl --name cart --add-to indoor -o mine.yaml"
     actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
 
     def action(
@@ -60,27 +65,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     read = action(
         "import",
         _import,
-        "make a class from a drawing",
-        "forklift.svg --name forklift --length 2.9 --add-to indoor -o mine.yaml",
+        "make a class from a 3-D model, a drawing or a footprint",
+        "cart.stl --name cart --add-to indoor -o mine.yaml",
     )
-    read.add_argument("file", type=Path, metavar="FILE", help="SVG, CSV of x and y, a silhouette image, STL or OBJ")
-    read.add_argument(
-        "--length", type=within(0.001, 10_000), metavar="METRES", help="front to back (default: one unit is a metre)"
-    )
-    read.add_argument(
-        "--forward",
-        choices=importing.FORWARD,
-        help="where the front points (default: up in pictures, else right, along +x)",
-    )
-    read.add_argument("--height", type=within(0, 1000), metavar="METRES")
-    read.add_argument(
-        "--tolerance",
-        type=within(0, 1000),
-        metavar="METRES",
-        help="how far the outline may move as vertices are dropped (default: what keeps IoU 0.99)",
-    )
-    read.add_argument("--outline", type=int, metavar="N", help="which of several outlines, the largest first")
-    read.add_argument("--up", choices=("z", "y"), default="z", help="a mesh's upward axis (default: z)")
+    _add_import_options(read)
+    add_params(read)
 
     learn = action(
         "learn",
@@ -100,7 +89,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add_rate(learn)
     for each in (read, learn):
         each.add_argument("--name", required=True)
-        each.add_argument("--add-to", metavar="P", help="keep the classes of this preset or file beside the new one")
+        each.add_argument("--motion", choices=CLASS_KEYS["motion"].metadata["choices"], help="how it can move")
+        each.add_argument("--add-to", metavar="P", help="keep the classes of this preset or file, and those of OUT")
         each.add_argument(
             "-o",
             "--output",
@@ -109,6 +99,28 @@ def declare(parser: argparse.ArgumentParser) -> None:
             metavar="OUT.yaml",
             help=None if each is read else "default: standard output",
         )
+
+
+def _add_import_options(parser: argparse.ArgumentParser) -> None:
+    add, metres = parser.add_argument, within(0, 1000)
+    add("file", metavar="FILE", help=importing.FORMATS)
+    size = parser.add_mutually_exclusive_group().add_argument
+    size("--length", type=within(0.001, 10_000), metavar="METRES", help="front to back")
+    size("--unit", choices=UNITS, help="of the file (default: as it states, else m, or mm for a large model)")
+    add("--forward", choices=importing.FORWARD, help="where the front points (default: up in pictures, else right, +x)")
+    add("--up", choices=("z", "y", "x"), help="a model's upward axis (default: as the file states, else z)")
+    add("--height", type=metres, metavar="METRES", help="of an outline; a model is stretched to it")
+    add("--bottom", type=metres, metavar="METRES", help="how far above the floor a model's lowest point is")
+    add(
+        "--tolerance",
+        type=metres,
+        metavar="METRES",
+        help="how far the outline may move as vertices are dropped (default: what keeps IoU 0.99)",
+    )
+    add("--outline", type=int, metavar="N", help="which of several outlines, the largest first")
+    add("--layer", action="append", default=[], metavar="NAME", help="read only these layers of a DXF")
+    add("--package-path", type=Path, action="append", default=[], metavar="DIR", help="for a URDF's package:// meshes")
+    add("--collision", action="store_true", help="take a URDF's collision shapes, not its visual ones")
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -160,45 +172,59 @@ def _show(arguments: argparse.Namespace) -> None:
 
 
 def _import(arguments: argparse.Namespace) -> None:
-    refuse_to_overwrite(arguments.output, arguments.file)
-    shape = importing.import_outline(
-        arguments.file, say, arguments.length, arguments.forward, arguments.tolerance, arguments.outline, arguments.up
-    )
-    _write(
-        arguments,
-        shape,
-        {"height": arguments.height} if arguments.height else {},
-        [f"Imported from {arguments.file.name}."],
-    )
+    refuse_to_overwrite(arguments.output, arguments.file, *_read_only(arguments))
+    options = importing.Options(**{field.name: getattr(arguments, field.name) for field in fields(importing.Options)})
+    _write(arguments, importing.import_class(arguments.file, options, say))
 
 
 def _learn(arguments: argparse.Namespace) -> None:
-    refuse_to_overwrite(
-        arguments.output, arguments.bag, *(source for source in arguments.params if source != arguments.add_to)
-    )
+    refuse_to_overwrite(arguments.output, arguments.bag, *_read_only(arguments))
     config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
     with Bag(arguments.bag, say, config.input.folder_rate) as bag:
         looks, travels = watching.watch(lambda: Replay(bag, config, once), arguments.track)
     try:
-        lesson = learning.learn(looks, travels)
+        draft = lesson.learn(looks, travels, f"track {arguments.track} in {arguments.bag.name}")
     except ValueError as error:
         raise InputError(f"{arguments.bag}: track {arguments.track}: {error}") from None
-    unseen = ", ".join(f"{side} ({share:.0%})" for side, share in lesson.unseen.items() if share > _UNSEEN)
-    sides = f"Never seen, and closed with straight lines: {unseen}." if unseen else "All sides were seen."
-    say(sides)
-    _write(
-        arguments,
-        lesson.shape,
-        lesson.keys,
-        [f"Learned from {lesson.looks} scans of track {arguments.track} in {arguments.bag.name}.", sides],
+    _write(arguments, draft)
+
+
+def _read_only(arguments: argparse.Namespace) -> list[str]:
+    """The parameter files that the output must not take the place of."""
+    return [source for source in arguments.params if source != arguments.add_to]
+
+
+def _write(arguments: argparse.Namespace, draft: Draft) -> None:
+    name = arguments.name
+    own = output.class_keys(name, draft, arguments.motion)
+    (entry,) = load_config(Layer("--name", {CLASS_NAMES: [name], **own})).dictionary
+    keys = output.file_keys(name, own, arguments.add_to, arguments.output)
+    config = load_config(
+        *arguments.params, Layer(str(arguments.add_to or "--name"), keys), assignments(arguments.set, "--set")
     )
-
-
-def _write(arguments: argparse.Namespace, shape: Shape, keys: dict[str, object], notes: list[str]) -> None:
-    text = output.class_file(arguments.name, shape, keys, arguments.add_to, notes)
+    lost = output.classes_lost(keys, arguments.output)
     with writer.lines(arguments.output) as write:
-        write(text)
-    say(f"{arguments.name}: {_size(shape)}")
+        write(parameter_file(keys, draft.notes))
+    say("\n".join([f"{name}: {_summary(entry)}", *draft.notes[1:]]))
+    if lost:
+        say(f"Warning: {arguments.output} is replaced, and no longer has {', '.join(lost)}; --add-to keeps classes.")
+    _say_sight(config, entry, is_configured=bool(arguments.params or arguments.set or arguments.add_to))
+
+
+def _say_sight(config: Config, entry: ClassSettings, is_configured: bool) -> None:
+    for sensor in config.sensors:
+        who = f"Sensor '{sensor.name}' ({sensor.model})"
+        if sensor.model != "lidar":
+            say(f"{who} uses the outline alone.")
+            continue
+        plane, cause = sight.plane_of(config, sensor), sight.blind_spots(config, sensor).get(entry.name)
+        say(f"{who} {sight.viewpoint(sensor, plane)}")
+        if cause:
+            say(f"Warning: sensor '{sensor.name}' sees nothing of '{entry.name}': {cause}")
+        else:
+            say(f"It sees: {sight.description(entry, plane)}.")
+    if not is_configured:
+        say("That is the default sensor; --params names yours.")
 
 
 def _size(shape: Shape) -> str:

@@ -28,7 +28,7 @@ def load_config(*sources: Source) -> Config:
     Where no source says anything of the dictionary, the `road` preset lies underneath.
     Raises ConfigError, a ValueError, with the file, the key and the cause.
     """
-    layers = [layer for source in sources for layer in _with_preset(read_layer(source))]
+    layers = _with_presets([read_layer(source) for source in sources])
     if not any(key.startswith("dictionary.") for layer in layers for key in layer.values):
         layers.insert(0, read_layer(DEFAULT_PRESET))
     layers = [_checked(layer) for layer in layers]
@@ -46,6 +46,19 @@ def _checked(layer: Layer) -> Layer:
         return replace(layer, values={key: schema.checked(key, value) for key, value in given.items()})
     except ConfigError as error:
         raise ConfigError(f"{layer.source}: {error}") from None
+
+
+def _with_presets(given: Iterable[Layer]) -> list[Layer]:
+    """The preset in force is not laid again for a file that names it: that would undo the files between."""
+    layers: list[Layer] = []
+    in_force: list[str] = []
+    for layer in given:
+        *under, own = _with_preset(layer)
+        if not under or under[-1].source not in in_force:
+            layers += under
+            in_force = [each.source for each in (*under, own) if each.source in presets()] or in_force
+        layers.append(own)
+    return layers
 
 
 def _with_preset(layer: Layer) -> list[Layer]:

@@ -9,25 +9,45 @@ from itertools import cycle
 import numpy as np
 from scipy import ndimage
 
-from ..bags.replay import Replay
-from ..core import TrackedObject
-from ..core.geometry import Array, as_pairs
-from ..core.settings import UNKNOWN
-from ..files import InputError
-from ..messages.intake import Result
+from ...bags.replay import Replay
+from ...core import Scan, TrackedObject
+from ...core.geometry import Array, as_complex, as_pairs
+from ...core.settings import UNKNOWN
+from ...files import InputError
+from ...messages.intake import Result
 
 _MOST_LOOKS, _FEWEST_LOOKS = 400, 3
 _REACH = 2.5  # Times the track's own radius: how far the rest of a standing object is looked for.
+_MOST_RAYS = 4000  # Of a look.
 _CELLS = 60  # Across that reach, each way.
 
 
 @dataclass(frozen=True, eq=False)
+class Rays:
+    """Those that end on an object or pass it, in three dimensions. Heights are above the floor at the object."""
+
+    places: Array  # Of their ends, complex.
+    heights: Array
+    sensor_height: float
+
+
+@dataclass(frozen=True, eq=False)
 class Look:
-    """One scan's points and the sensor's position, complex. sensor: None where it sees the whole object."""
+    """One scan's points and the sensor's position, complex.
+
+    sensor: None where it sees the whole object. rays: None where it shows no heights.
+    """
 
     points: Array
     sensor: complex | None
     tracked: TrackedObject
+    rays: Rays | None
+
+    def moved(self, centre: complex, turn: complex) -> Look:
+        """In the frame at `centre`, turned by a complex factor."""
+        sensor = None if self.sensor is None else (self.sensor - centre) * turn
+        rays = self.rays and replace(self.rays, places=(self.rays.places - centre) * turn)
+        return Look((self.points - centre) * turn, sensor, self.tracked, rays)
 
 
 def watch(start: Callable[[], Replay], track: int) -> tuple[list[Look], bool]:
@@ -38,7 +58,7 @@ def watch(start: Callable[[], Replay], track: int) -> tuple[list[Look], bool]:
         tracked = next((each for each in result.objects if each.id == track and each.point_count), None)
         if tracked is not None:
             points, ids, _ = replay.intake.pipeline.given(result.scan.sensor)
-            looks.append(Look(points[ids == track], _viewpoint(replay, result), tracked))
+            looks.append(_look(replay, result, points[ids == track], tracked))
     looks = _usable(looks)
     if len(looks) < _FEWEST_LOOKS:
         unknown = ", ".join([str(number) for number, label in labels.items() if label == UNKNOWN][:30]) or "none"
@@ -64,7 +84,7 @@ def _whole(replay: Replay, own: Sequence[Look]) -> list[Look]:
     for result, seen in zip(replay.as_recorded(), cycle(own)):
         points, _, resting = replay.intake.pipeline.given(result.scan.sensor)
         near = points[resting & (np.abs(points - centre) < reach)]
-        looks.append(Look(near, _viewpoint(replay, result), seen.tracked))
+        looks.append(_look(replay, result, near, seen.tracked))
     looks = _usable(looks)
 
     def cells(points: Array) -> tuple[Array, ...]:
@@ -79,9 +99,26 @@ def _whole(replay: Replay, own: Sequence[Look]) -> list[Look]:
     return _usable([replace(look, points=look.points[joined[cells(look.points)]]) for look in looks]) or list(own)
 
 
-def _viewpoint(replay: Replay, result: Result) -> complex | None:
+def _look(replay: Replay, result: Result, points: Array, tracked: TrackedObject) -> Look:
     lidars = {sensor.name for sensor in replay.intake.pipeline.config.sensors if sensor.model == "lidar"}
-    return complex(*np.asarray(result.scan.origin)[:2]) if result.scan.sensor in lidars else None
+    if result.scan.sensor not in lidars:
+        return Look(points, None, tracked, None)
+    rays = _rays(result.scan, points, tracked.z) if tracked.height and len(points) else None
+    return Look(points, complex(*np.asarray(result.scan.origin)[:2]), tracked, rays)
+
+
+def _rays(scan: Scan, points: Array, floor: float) -> Rays | None:
+    """A sample of the rays that reach the circle about the points."""
+    ends, origin = np.asarray(scan.points, dtype=float), np.append(scan.origin, 0.0)[:3]
+    if ends.shape[1] < 3 or scan.misses is not None:
+        return None
+    ends = ends[np.isfinite(ends).all(axis=1)]
+    sensor, centre, radius = complex(*origin[:2]), points.mean(), np.abs(points - points.mean()).max() + 0.1
+    places = as_complex(ends[:, :2])
+    along = (centre - sensor) * np.exp(-1j * np.angle(places - sensor))
+    reach = (np.abs(along.imag) < radius) & (along.real > -radius) & (np.abs(places - sensor) > along.real - radius)
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(reach))[:_MOST_RAYS]
+    return Rays(places[rows].astype(np.complex64), (ends[rows, 2] - floor).astype(np.float32), origin[2] - floor)
 
 
 def _usable(looks: Sequence[Look]) -> list[Look]:

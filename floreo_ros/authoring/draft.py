@@ -1,0 +1,30 @@
+"""A class that has been imported or learned, and is yet to be written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import shapely
+
+from ..core.geometry import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Prism:
+    """A region that stands from `bottom` to `top`, in metres above the floor."""
+
+    region: shapely.Geometry
+    bottom: float
+    top: float
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """outline: (n, 2), metres. parts: simple polygons in the same frame. keys: the class's other parameters."""
+
+    outline: Array
+    parts: Sequence[Prism] = ()
+    keys: Mapping[str, object] = field(default_factory=dict)
+    notes: Sequence[str] = ()

@@ -1,0 +1,169 @@
+"""A URDF's shapes, placed by its joints at rest, in the frame of its root link."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ...core.geometry import Array
+from . import packages
+from .common import MAX_FACES, Model, any_text, library, local_name, parsing, prune, upright, xml_root
+from .meshes import mesh
+
+_MAX_BYTES = 16 * 2**20
+_IRRELEVANT = ("inertial", "material", "gazebo", "transmission", "ros2_control", "dynamics", "safety_controller")
+_JOINTS = ("fixed", "revolute", "continuous", "prismatic", "floating", "planar")
+_SIDES = 48  # Of a cylinder.
+
+
+def urdf(path: Path, folders: Sequence[Path], collision: bool) -> Model:
+    """A link gives its visual shapes, which are what a sensor sees; or its collision shapes, on request or for
+    want of the others. folders: where packages are looked for first."""
+    robot = _robot(path)
+    root, poses = _poses(robot)
+    load = cache(lambda name: _mesh(packages.locate(name, path, folders)))
+    pieces, faces = [], 0
+    for link in robot.links:
+        for shape in (link.collisions or link.visuals) if collision else (link.visuals or link.collisions):
+            try:
+                triangles = _triangles(shape.geometry, load)
+            except ValueError as error:
+                raise ValueError(f"link '{link.name}': {error}") from None
+            if (faces := faces + len(triangles)) > MAX_FACES:
+                raise ValueError(f"has more than the limit of {MAX_FACES} faces; decimate them, or try --collision")
+            pose = poses[link.name] @ _origin(shape)
+            pieces.append(triangles @ pose[:3, :3].T + pose[:3, 3])
+    if not pieces:
+        raise ValueError("no link has a visual or a collision shape")
+    if not all(np.isfinite(piece).all() for piece in pieces):
+        raise ValueError("a size, an origin or an axis is not a finite number")
+    kind = "collision" if collision or not any(link.visuals for link in robot.links) else "visual"
+    remark = f"taking the {kind} shapes, with the joints at rest, in the frame of '{root}'"
+    return Model(np.concatenate(pieces), 1.0, "z", [remark])
+
+
+def _robot(path: Path) -> Any:
+    text = re.sub(r"(?s)<!--.*?-->", lambda comment: "\n" * comment[0].count("\n"), any_text(path, _MAX_BYTES))
+    if re.search(r"<xacro:|\$\{", text):
+        raise _needs_expanding(path)
+    reader = library("yourdfpy")
+    with parsing("URDF"):
+        root = xml_root(text)
+        if local_name(root) != "robot":
+            raise ValueError("its root element is not <robot>")
+        prune(root, _IRRELEVANT)
+        for node in root.iter():
+            node.tag = local_name(node)
+        _check_shapes(root)
+        root.set("name", "robot")
+        data = ElementTree.tostring(root)
+    if b"$(" in data:
+        raise _needs_expanding(path)
+    with parsing("URDF"):
+        return reader.URDF.load(io.BytesIO(data), build_scene_graph=False, load_meshes=False).robot
+
+
+def _needs_expanding(path: Path) -> ValueError:
+    name = path.name.removesuffix(".xacro").removesuffix(".urdf") + ".expanded.urdf"
+    return ValueError(f"is a xacro file; expand it with `xacro {path} > {path.with_name(name)}`, and import that")
+
+
+def _check_shapes(root: ElementTree.Element) -> None:
+    """The library's own errors name no link, and it takes a decimal comma for a separator."""
+    for link in root.iterfind("link"):
+        for shape in (*link.iterfind("visual"), *link.iterfind("collision")):
+            if shape.find("geometry/*") is None:
+                raise ValueError(f"a <{shape.tag}> of link '{link.get('name')}' has no geometry")
+    for owner in root:
+        for node in owner.iter():
+            for key in {"xyz", "rpy", "size"} & set(node.attrib) if owner.tag in ("link", "joint") else ():
+                if len(node.attrib[key].replace(",", " ").split()) != 3:
+                    raise ValueError(f"{owner.tag} '{owner.get('name')}': {key}=\"{node.get(key)}\" is not 3 numbers")
+
+
+def _poses(robot: Any) -> tuple[str, dict[str, Array]]:
+    """The root link, and each link's pose (4, 4) in its frame."""
+    links, children = [link.name for link in robot.links], [joint.child for joint in robot.joints]
+    for joint in robot.joints:
+        if unknown := {joint.parent, joint.child} - set(links):
+            raise ValueError(f"joint '{joint.name}' names the link '{unknown.pop()}', which is missing")
+    roots = sorted(set(links) - set(children))
+    if len(roots) != 1 or len(set(children)) < len(children) or len(set(links)) < len(links):
+        raise ValueError(
+            f"its links are not one tree, with each link once; the roots are: {', '.join(roots) or 'none'}"
+        )
+    by_name = {joint.name: joint for joint in robot.joints}
+    poses, pending = {roots[0]: np.eye(4)}, [roots[0]]
+    for parent in pending:
+        for joint in (joint for joint in robot.joints if joint.parent == parent):
+            poses[joint.child] = poses[parent] @ _origin(joint) @ _motion(joint, _rest(joint, by_name))
+            pending.append(joint.child)
+    if len(poses) < len(links):
+        raise ValueError(f"its joints form a loop, through '{min(set(links) - set(poses))}'")
+    return roots[0], poses
+
+
+def _rest(joint: Any, joints: dict[str, Any], followers: tuple[str, ...] = ()) -> float:
+    """Zero, or the limit that is nearest to it. A joint that mimics another follows that one."""
+    if joint.mimic is not None:
+        if joint.mimic.joint not in joints or joint.name in followers:
+            raise ValueError(f"joint '{joint.name}' mimics '{joint.mimic.joint}', which is missing or mimics it back")
+        leader = _rest(joints[joint.mimic.joint], joints, (*followers, joint.name))
+        return float(joint.mimic.multiplier * leader + joint.mimic.offset)
+    if joint.limit is None or joint.type == "continuous":
+        return 0.0
+    return float(np.clip(0.0, *sorted([joint.limit.lower or 0.0, joint.limit.upper or 0.0])))
+
+
+def _motion(joint: Any, position: float) -> Array:
+    if joint.type not in _JOINTS:
+        raise ValueError(f"joint '{joint.name}': its type '{joint.type}' is not one of {', '.join(_JOINTS)}")
+    motion, step = np.eye(4), position * joint.axis / (np.linalg.norm(joint.axis) or 1.0)
+    if joint.type == "prismatic":
+        motion[:3, 3] = step
+    elif joint.type in ("revolute", "continuous"):
+        motion[:3, :3] = Rotation.from_rotvec(step).as_matrix()
+    return motion
+
+
+def _origin(element: Any) -> Array:
+    return np.eye(4) if element.origin is None else element.origin
+
+
+def _triangles(geometry: Any, load: Callable[[str], Array]) -> Array:
+    if geometry.mesh is not None:
+        scale = np.atleast_1d(1.0 if geometry.mesh.scale is None else geometry.mesh.scale)
+        if len(scale) not in (1, 3) or not geometry.mesh.filename:
+            raise ValueError("a mesh needs a filename, and its scale three numbers")
+        return load(geometry.mesh.filename) * scale
+    create = library("trimesh.creation")
+    if geometry.box is not None:
+        unit, size = create.box(), geometry.box.size
+    elif geometry.cylinder is not None:
+        radius = geometry.cylinder.radius
+        unit, size = create.cylinder(1.0, 1.0, sections=_SIDES), [radius, radius, geometry.cylinder.length]
+    else:
+        unit, size = create.icosphere(3), [geometry.sphere.radius] * 3
+    if min(size) < 0:
+        raise ValueError("a shape has a negative size")
+    return np.asarray(unit.triangles) * size
+
+
+def _mesh(path: Path) -> Array:
+    """As ROS's viewers take it: COLLADA's unit counts and its up axis does not, and STL and OBJ are in metres."""
+    try:
+        model = mesh(path)
+    except ValueError as error:
+        raise ValueError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    kind = path.suffix.lower()
+    if kind in (".gltf", ".glb"):
+        return upright(model.triangles, "y")
+    return model.triangles * (model.unit or 1.0) if kind == ".dae" else model.triangles

@@ -1,0 +1,1 @@
+"""A class from an object in a recording."""
