@@ -18,7 +18,7 @@ from .draft import Draft, Prism
 from .formats import dxf, footprint, images, meshes, svg, table, urdf
 from .formats.common import UNITS, Drawing, Model, upright
 from .slicing.layers import layers_of, shadow
-from .slicing.parts import fit, parts_from
+from .slicing.parts import parts_from
 from .slicing.surface import Surface
 
 FORWARD = {"right": 0.0, "up": np.pi / 2, "left": np.pi, "down": -np.pi / 2}
@@ -26,6 +26,7 @@ FORMATS = "STL, OBJ, DAE, glTF, URDF, DXF, SVG, CSV, an image (PNG, JPEG ...), o
 _PLAUSIBLE = (0.05, 120.0)  # m. A thing of another size is hardly in the unit that was assumed.
 _DOUBTFUL = 20.0  # m
 _CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
+_APART = 0.02  # Of a model's extent. A narrower gap, as beside a wheel, parts no two things.
 _FLAT = 0.002  # m. A model that is no higher is a drawing.
 # A class that has a model is one product: all are built alike, and it is as rare as `indoor`'s trolley. Nothing in
 # a model says which way it can roll.
@@ -116,10 +117,10 @@ def _from_model(model: Model, options: Options, say: Say) -> Draft:
         rings = [outlines.corners(piece) for piece in outlines.polygons_of(shadow(triangles))]
         return _from_drawing(Drawing(rings, 1.0), ".dxf", replace(options, unit="m", forward="right"), lambda _: None)
     layers = _chosen(layers_of(Surface.of(triangles)), options.outline, say)
-    parts = parts_from(layers, options.tolerance)
+    parts, overlap = parts_from(layers, options.tolerance)
     whole = outlines.around(shapely.union_all([layer.region for layer in layers]))
     outline = outlines.simplified(outlines.corners(whole), options.tolerance)
-    notes = [f"The parts fill the model's volume with an IoU of {fit(parts, layers):.2f}.", _position(outline)]
+    notes = [f"The parts fill the model's volume with an IoU of {overlap:.2f}.", _position(outline)]
     return Draft(outline, parts, _PRODUCT, notes)
 
 
@@ -180,7 +181,7 @@ def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:
     whole = shapely.union_all([layer.region for layer in layers])
     if whole.area == 0:
         raise ValueError("its faces enclose nothing")
-    things = outlines.polygons_of(outlines.filled(outlines.grown(whole, 1e-3 * outlines.extent_of(whole))))
+    things = outlines.polygons_of(outlines.filled(outlines.grown(whole, _APART / 2 * outlines.extent_of(whole))))
     if choice is None:
         if len(things) > 1:
             say(f"taking its {len(things)} separate pieces as one thing; --outline 1 keeps the largest alone")

@@ -53,7 +53,14 @@ def grown(region: shapely.Geometry, distance: float) -> shapely.Geometry:
 
 def bridged(region: shapely.Geometry, gap: float) -> shapely.Geometry:
     """With gaps up to this width closed."""
-    return grown(grown(region, gap / 2), -gap / 2)
+    return grown(grown(region, gap / 2), -gap / 2).intersection(region.convex_hull)
+
+
+def blurred(region: shapely.Geometry, gap: float) -> shapely.Geometry:
+    """With gaps up to this width closed, and with fewer vertices. A thin piece stays."""
+    pieces = polygons_of(region.union(bridged(region, gap)))
+    simple = [piece.simplify(min(gap / 4, piece.area / piece.length / 4)) for piece in pieces]
+    return shapely.MultiPolygon(polygons_of(shapely.union_all(shapely.make_valid(simple))))
 
 
 def traced(x: Array, y: Array, inside: Array) -> shapely.Geometry:

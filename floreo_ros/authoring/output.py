@@ -19,7 +19,7 @@ Keys = dict[str, Any]
 
 
 def class_keys(name: str, draft: Draft, motion: str | None = None) -> Keys:
-    digits = max(4 if draft.parts else 3, 5 - int(np.log10(Shape(draft.outline).radius) + 1))
+    digits = 4 if draft.parts else max(3, 5 - int(np.log10(Shape(draft.outline).radius) + 1))
 
     def rounded(values: Any) -> Any:
         return (np.round(values, digits) + 0.0).tolist()

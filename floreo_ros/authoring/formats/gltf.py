@@ -40,9 +40,8 @@ def gltf(path: Path) -> Model:
         faces = _count_faces(header)
     check_faces(faces)
     with parsing("glTF file"):
-        load = trimesh.exchange.gltf.load_glb if is_binary else trimesh.exchange.gltf.load_gltf
-        loaded = load(io.BytesIO(data), resolver=_Buffers(path.parent), skip_materials=True)
-        scene = trimesh.exchange.load.load_kwargs(loaded)
+        kind, buffers = "glb" if is_binary else "gltf", _Buffers(path.parent)
+        scene = trimesh.load(io.BytesIO(data), kind, buffers, force="scene", skip_materials=True, process=False)
         pieces = [np.empty((0, 3, 3))]
         for node in scene.graph.nodes_geometry:
             matrix, name = scene.graph[node]

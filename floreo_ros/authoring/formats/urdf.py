@@ -120,7 +120,7 @@ def _rest(joint: Any, joints: dict[str, Any], followers: tuple[str, ...] = ()) -
         return float(joint.mimic.multiplier * leader + joint.mimic.offset)
     if joint.limit is None or joint.type == "continuous":
         return 0.0
-    return float(np.clip(0.0, *sorted([joint.limit.lower or 0.0, joint.limit.upper or 0.0])))
+    return float(np.median([0.0, joint.limit.lower or 0.0, joint.limit.upper or 0.0]))
 
 
 def _motion(joint: Any, position: float) -> Array:

@@ -58,7 +58,8 @@ def learn(looks: Sequence[Look], travels: bool, source: str) -> Draft:
     }
     notes = [f"Learned from {len(aligned)} scans of {source}.", str(coverage)]
     notes += ["The sensor shows no heights, so the class has no parts."] * (not layers)
-    return Draft(shape.vertices, parts_from(layers, extent / 100, relief.MOST_PARTS) if layers else (), keys, notes)
+    parts = parts_from(layers, extent / 100, relief.MOST_PARTS)[0] if layers else ()
+    return Draft(shape.vertices, parts, keys, notes)
 
 
 def _without_strays(points: Array, looks: int, extent: float) -> Array:

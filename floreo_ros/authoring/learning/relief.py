@@ -95,7 +95,7 @@ def _solid(struck: Array, crossed: Array, within: Array) -> Array:
     told = np.flatnonzero(known.any(axis=(1, 2)))
     nearest = told[np.abs(np.arange(_LEVELS)[:, None] - told).argmin(axis=1)]
     level = np.arange(_LEVELS)[:, None, None]
-    roof = _spread(ndimage.maximum_filter((solid * level).max(axis=0), 3), solid.any(axis=0))
+    roof = _spread(ndimage.maximum_filter((solid * level).max(axis=0), 3), solid.max(axis=0))
     return np.array([_spread(solid[each], known[each]) for each in nearest]) & within & (level <= roof)
 
 

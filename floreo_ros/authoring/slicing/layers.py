@@ -9,7 +9,7 @@ import shapely
 
 from ...core.geometry import Array, cross
 from ..draft import Prism
-from ..outlines import filled, polygons_of
+from ..outlines import blurred, filled, polygons_of
 from .sections import SHEET, section
 from .surface import Surface
 
@@ -18,7 +18,8 @@ _MOST_LEVELS = 64  # At which faces lie flat or bodies end.
 _THINNEST = 1e-3  # Of the model's height.
 _SMALL_HOLE = 0.06  # Of the extent. A hole no larger than a square of this side is a bore or the inside of a tube.
 _DETAIL = 5e-4  # Of the extent.
-_MOST_TRIANGLES = 5000  # Of the level sheets in a layer. For more, their hull stands.
+_MOST_VERTICES = 600  # Of a layer.
+_MOST_TRIANGLES = 2000  # Of the level sheets in a layer. For more, their hull stands.
 
 
 def layers_of(surface: Surface) -> list[Prism]:
@@ -68,33 +69,36 @@ def _levels(surface: Surface, under_sheets: Array) -> Array:
 
 
 def _tidied(region: shapely.Geometry, extent: float) -> shapely.Geometry:
-    """Less small holes, and vertices that say nothing."""
+    """Less small holes and vertices that say nothing, and blurred if it is still too intricate."""
     pieces = []
     for piece in polygons_of(region):
         holes = [ring for ring in piece.interiors if shapely.Polygon(ring).area > (_SMALL_HOLE * extent) ** 2]
         detail = min(_DETAIL * extent, piece.area / piece.length / 10)
         pieces.append(shapely.make_valid(shapely.Polygon(piece.exterior, holes).simplify(detail)))
-    return shapely.MultiPolygon(polygons_of(shapely.union_all(pieces)))
+    region, gap = shapely.MultiPolygon(polygons_of(shapely.union_all(pieces))), 10 * _DETAIL * extent
+    while shapely.get_num_coordinates(region) > _MOST_VERTICES and gap < extent:
+        region, gap = blurred(region, gap), 2 * gap
+    return region
 
 
 def _without_cavities(layers: list[Prism]) -> list[Prism]:
     """Fill the holes that open neither upwards nor downwards: no ray gets there."""
-    from_above, from_below = open_holes(layers[::-1])[::-1], open_holes(layers)
+    from_above, from_below = _open_holes(layers[::-1])[::-1], _open_holes(layers)
     return [
-        with_holes(layer, above + below) for layer, above, below in zip(layers, from_above, from_below, strict=True)
+        _with_holes(layer, above + below) for layer, above, below in zip(layers, from_above, from_below, strict=True)
     ]
 
 
-def with_holes(layer: Prism, holes: list[shapely.Polygon]) -> Prism:
+def _with_holes(layer: Prism, holes: list[shapely.Polygon]) -> Prism:
     """The layer with these of its holes, and no other."""
     return replace(layer, region=filled(layer.region).difference(shapely.union_all(holes)))
 
 
-def open_holes(layers: list[Prism]) -> list[list[shapely.Polygon]]:
+def _open_holes(layers: list[Prism]) -> list[list[shapely.Polygon]]:
     """For each layer, the holes that the air reaches through the layers before it."""
     found, barrier = [], shapely.Polygon()
     for layer in layers:
         holes = polygons_of(filled(layer.region).difference(layer.region))
         found.append([hole for hole in holes if hole.difference(barrier).area > 0.05 * hole.area])
-        barrier = with_holes(layer, found[-1]).region
+        barrier = _with_holes(layer, found[-1]).region
     return found

@@ -10,8 +10,7 @@ import shapely
 
 from ...core.geometry import as_complex
 from ..draft import Prism
-from ..outlines import bridged, corners, extent_of, filled, grown, largest_part, polygons_of, simplified
-from .layers import open_holes, with_holes
+from ..outlines import blurred, bridged, corners, extent_of, filled, grown, largest_part, polygons_of, simplified
 from .merging import Costs, merged, runs
 from .splitting import split
 
@@ -19,32 +18,41 @@ MANY = 24  # Prisms. Half as many are aimed at, and cuts may add a third.
 _PLAIN = 100  # A model with no more runs than this is taken as it is.
 _MOST_RUNS = 500
 _GAP = 0.01  # Of the extent: the gaps that an intricate model loses first.
+_DOUBLINGS = 9  # Of that gap, until it is wider than the model.
+_SLIT = 0.08  # Of the extent: the widest gap in a hood.
+_COVERED = 0.7  # Of a room under a hood.
 _DETAIL = 0.002  # Of the extent: a part's vertices are never kept to within less.
 _THINNEST = 0.002  # m
 _OPAQUE = 0.8  # A part that stops this share of level rays stops all.
 _VIEWS = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
-def parts_from(layers: Sequence[Prism], tolerance: float | None = None, many: int = MANY) -> list[Prism]:
-    """A few simple polygons that fill about what the layers fill, from the floor up.
+def parts_from(layers: Sequence[Prism], tolerance: float | None = None, many: int = MANY) -> tuple[list[Prism], float]:
+    """A few simple polygons that fill about what the layers fill, from the floor up; and the IoU of the volumes.
 
     tolerance: of vertices, m. many: the most prisms, before any is cut.
     """
     extent = extent_of(shapely.GeometryCollection([layer.region for layer in layers]))
-    coarse, prisms = _coarsened(list(layers), extent)
-    costs, most = Costs(coarse), many + many // 3
-    prisms = split(merged(prisms, costs, many // 2, many), most)
-    if len(prisms) > 1:  # Pieces of one prism may go on in those of the next.
-        prisms = split(merged(prisms, costs, most, most), most)
+    prisms = runs(layers)
+    is_plain = len(prisms) <= _PLAIN
+    sealed = layers if len(prisms) <= many else _sealed(layers, _SLIT * extent * (not is_plain))
+    coarse, prisms = _coarsened(sealed, _GAP * extent, many)
+    detail = (_DETAIL if is_plain else _GAP / 2) * extent
     parts = [
-        replace(prism, region=_finished(prism.region, tolerance, extent), opacity=_opacity(prism, layers))
-        for prism in prisms
+        replace(prism, region=_finished(prism.region, tolerance, detail), opacity=_opacity(prism, layers))
+        for prism in _few(prisms, Costs(coarse), many)
     ]
-    return sorted(parts, key=lambda part: (part.bottom, -part.top, -round(part.region.area, 6), part.region.bounds))
+    parts.sort(key=lambda part: (part.bottom, -part.top, -round(part.region.area, 6), part.region.bounds))
+    return parts, _overlap(parts, sealed)
 
 
-def fit(parts: Sequence[Prism], layers: Sequence[Prism]) -> float:
-    """The IoU of the volumes."""
+def _few(prisms: list[Prism], costs: Costs, many: int) -> list[Prism]:
+    most = many + many // 3
+    prisms = split(merged(prisms, costs, many // 2, many), 2 * many // 3, most)
+    return split(merged(prisms, costs, most, most), 0, most)  # Pieces of one prism may go on in those of the next.
+
+
+def _overlap(parts: Sequence[Prism], layers: Sequence[Prism]) -> float:
     shared = either = 0.0
     for layer in layers:
         region = shapely.union_all([part.region for part in parts if part.bottom <= layer.bottom < part.top])
@@ -53,32 +61,44 @@ def fit(parts: Sequence[Prism], layers: Sequence[Prism]) -> float:
     return shared / either
 
 
-def _coarsened(layers: list[Prism], extent: float) -> tuple[list[Prism], list[Prism]]:
-    """The layers and their runs. An intricate model loses its covered holes, and then ever wider gaps."""
-    prisms = runs(layers)
-    if len(prisms) <= MANY:
-        return layers, prisms
-    layers = list(map(with_holes, layers, open_holes(layers[::-1])[::-1]))
-    gap, most = _GAP * extent, _PLAIN
-    while len(prisms := runs(layers)) > most and gap < 2 * extent:
-        layers = [replace(layer, region=_blurred(layer.region, gap)) for layer in layers]
-        gap, most = 2 * gap, _MOST_RUNS
-    return layers, prisms
+def _sealed(layers: Sequence[Prism], slit: float) -> list[Prism]:
+    """With the room under a hood filled: whatever is walled in but for slits, and is not open to the sky."""
+    sealed, roof = [], shapely.Polygon()
+    for layer in reversed(layers):
+        walls = layer.region.union(bridged(layer.region, slit)) if slit else layer.region
+        rooms = polygons_of(filled(walls).difference(walls))
+        covered = [room for room in rooms if room.intersection(roof).area > _COVERED * room.area]
+        hoods = [filled(wall) for wall in polygons_of(walls) if any(filled(wall).intersects(covered))]
+        region = shapely.union_all([layer.region, *hoods])
+        sealed.append(replace(layer, region=shapely.MultiPolygon(polygons_of(region))))
+        roof = shapely.union_all(polygons_of(roof.union(region)))
+    return sealed[::-1]
 
 
-def _blurred(region: shapely.Geometry, gap: float) -> shapely.Geometry:
-    pieces = polygons_of(region.union(bridged(region, gap)))
-    simple = [piece.simplify(min(gap / 4, piece.area / piece.length / 4)) for piece in pieces]
-    return shapely.MultiPolygon(polygons_of(shapely.union_all(shapely.make_valid(simple))))
+def _coarsened(layers: Sequence[Prism], gap: float, many: int) -> tuple[list[Prism], list[Prism]]:
+    """The layers and their runs. Bars too many to be a part each are joined, and an intricate model is blurred."""
+    coarse = [replace(layer, region=_joined(layer.region, gap, many)) for layer in layers]
+    for step in range(_DOUBLINGS):
+        if len(prisms := runs(coarse)) <= (_MOST_RUNS if step else _PLAIN):
+            break
+        coarse = [replace(layer, region=blurred(layer.region, gap * 2**step)) for layer in coarse]
+    return coarse, prisms
 
 
-def _finished(polygon: shapely.Polygon, tolerance: float | None, extent: float) -> shapely.Polygon:
+def _joined(region: shapely.Geometry, gap: float, many: int) -> shapely.Geometry:
+    for step in range(2 * _DOUBLINGS):
+        if len(polygons_of(region)) >= many:
+            region = blurred(region, gap * 2 ** (step / 2))
+    return region
+
+
+def _finished(polygon: shapely.Polygon, tolerance: float | None, detail: float) -> shapely.Polygon:
     """Decimated, and nowhere so thin or pinched that rounding its vertices could make it cross itself."""
     if 2 * polygon.area / polygon.length < _THINNEST:
         polygon = grown(polygon, _THINNEST / 2)
     if polygon.minimum_clearance < _THINNEST / 4:
         polygon = largest_part(bridged(grown(polygon, _THINNEST / 8), _THINNEST))
-    least = min(_DETAIL * extent, polygon.area / polygon.length / 10)
+    least = min(detail, polygon.area / polygon.length / 10)
     return shapely.Polygon(simplified(corners(polygon), tolerance, least))
 
 
@@ -86,8 +106,8 @@ def _opacity(prism: Prism, layers: Sequence[Prism]) -> float:
     """The share of level rays that the model stops within a prism: less than all where it stands for bars."""
     own = [layer for layer in layers if prism.bottom <= layer.bottom < prism.top]
     own = own[:: len(own) // 8 + 1]
-    width = _width([prism.region])
-    stopped = [_width(polygons_of(filled(layer.region).intersection(prism.region))) / width for layer in own]
+    pieces = [polygons_of(layer.region.intersection(prism.region)) for layer in own]
+    stopped = [_width(each) / _width([shapely.MultiPolygon(each).convex_hull]) if each else 1.0 for each in pieces]
     share = float(np.average(stopped, weights=[layer.top - layer.bottom for layer in own]))
     return 1.0 if share > _OPAQUE else max(round(share, 1), 0.1)
 

@@ -13,19 +13,21 @@ from .surface import Surface
 
 SHEET = 0.002  # Of the model's extent: the thickness given to what has none.
 _GRID = 1e-5  # Of the extent. Corners are snapped to this, so that faces which abut leave no slivers.
-# Past so many segments, or a length of so many extents, finding their crossings would take too long.
-_MOST_SEGMENTS, _LONGEST = 12_000, 80.0
-_CELLS, _MOST_SAMPLES = 400, 1_000_000
+# Past so many segments or bodies, or a length of so many extents, finding their crossings would take too long.
+_MOST_SEGMENTS, _MOST_BODIES, _LONGEST = 12_000, 400, 80.0
+_MOST_CUT = 100_000  # Faces. More than these lie so densely that a sample of them encloses the same.
+_CELLS, _MOST_SAMPLES, _MOST_CORNERS = 400, 300_000, 2000
 
 
 def section(surface: Surface, height: float, extent: float) -> shapely.Geometry:
     """The region that lies within any body at this height."""
     cut = np.flatnonzero((surface.low < height) & (surface.high >= height))
+    cut = cut[:: len(cut) // _MOST_CUT + 1]
     segments, body = _segments(surface.vertices[surface.faces[cut]], height), surface.body[cut]
     lengths = np.hypot(*(segments[:, 1] - segments[:, 0]).T)
     if not lengths.any():
         return shapely.Polygon()
-    if len(cut) > _MOST_SEGMENTS or lengths.sum() > _LONGEST * extent:
+    if len(cut) > _MOST_SEGMENTS or len(np.unique(body)) > _MOST_BODIES or lengths.sum() > _LONGEST * extent:
         return _enclosed_cells(segments, lengths, extent / _CELLS)
     solid = _solid(segments, body, surface.is_wound, _GRID * extent)
     loose = segments[surface.was_open[body]]
@@ -94,6 +96,8 @@ def _enclosed_cells(segments: Array, lengths: Array, cell: float) -> shapely.Geo
     touched = np.zeros((row.max() + 2, column.max() + 2), dtype=bool)
     touched[row, column] = True
     open_air = ndimage.label(~touched)[0] == 1
+    if np.count_nonzero(np.diff(np.diff(1 * open_air, axis=0), axis=1)) > _MOST_CORNERS:
+        return _enclosed_cells(segments, lengths[::stride], 2 * cell)
     x, y = (start + cell * np.arange(count) for start, count in zip(origin, touched.shape[::-1], strict=True))
     # A touched cell is half inside, so the contour runs near its middle.
-    return traced(x, y, np.where(touched, 0.6, ~open_air)).simplify(cell / 2)
+    return traced(x, y, np.where(touched, 0.6, ~open_air)).simplify(0.75 * cell)

@@ -17,14 +17,14 @@ _PIECE = 0.02  # Of the hull's area: what a further piece must take away.
 _EDGES = 16  # The longest so many are tried.
 
 
-def split(prisms: Sequence[Prism], most: int) -> list[Prism]:
-    """At most so many simple polygons, the emptiest cut first. Holes that are left over are filled."""
+def split(prisms: Sequence[Prism], many: int, most: int) -> list[Prism]:
+    """Simple polygons. The emptiest is cut first, up to `many` in all, or to `most` for a hole; else that is filled."""
     pending, done = list(prisms), list[Prism]()
     while pending:
         prism = max(pending, key=lambda each: (bool(each.region.interiors), _waste(each)))
         pending.remove(prism)
         pieces = _best_cut(prism.region)
-        if 1 < len(pieces) <= most - len(pending) - len(done):
+        if 1 < len(pieces) <= (most if prism.region.interiors else many) - len(pending) - len(done):
             pending += [replace(prism, region=piece) for piece in pieces]
         else:
             done.append(replace(prism, region=filled(prism.region)))

@@ -14,7 +14,7 @@ from ...core.geometry import Array
 _WELD_BITS = 17  # Corners are one vertex where they agree to so many bits of the model's size.
 _SEAMS = 0.2  # For each face. Open solids that share a rim have a few seams too.
 _CRACK = 2e-3  # Of the model's size.
-_MOST_LOOSE = 500_000  # Vertices on rims, for cracks to be closed.
+_MOST_LOOSE = 300_000  # Vertices on rims, for cracks to be closed.
 _MOST_NEIGHBOURS = 8  # Of a vertex on a rim.
 
 
@@ -90,7 +90,9 @@ def _across_cracks(vertices: Array, rims: Array) -> Array:
         return target
     shortest = np.full(len(vertices), _CRACK * np.ptp(vertices, axis=0).max())
     np.minimum.at(shortest, rims.ravel(), np.repeat(np.linalg.norm(np.diff(vertices[rims], axis=1), axis=2) / 4, 2))
-    distance, nearest = cKDTree(vertices[loose]).query(vertices[loose], k=_MOST_NEIGHBOURS)
+    distance, nearest = cKDTree(vertices[loose]).query(
+        vertices[loose], _MOST_NEIGHBOURS, distance_upper_bound=shortest.max()
+    )
     row, rank = np.nonzero(distance <= shortest[loose, None])
     group = _components(np.column_stack([row, nearest[row, rank]]), len(loose))
     target[loose] = loose[np.unique(group, return_index=True)[1]][group]
