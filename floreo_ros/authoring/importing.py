@@ -27,6 +27,7 @@ _PLAUSIBLE = (0.05, 120.0)  # m. A thing of another size is hardly in the unit t
 _DOUBTFUL = 20.0  # m
 _CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
 _APART = 0.02  # Of a model's extent. A narrower gap, as beside a wheel, parts no two things.
+_LOOSE = 0.75  # The IoU of the parts and the model.
 _FLAT = 0.002  # m. A model that is no higher is a drawing.
 # A class that has a model is one product: all are built alike, and it is as rare as `indoor`'s trolley. Nothing in
 # a model says which way it can roll.
@@ -117,8 +118,12 @@ def _from_model(model: Model, options: Options, say: Say) -> Draft:
         rings = [outlines.corners(piece) for piece in outlines.polygons_of(shadow(triangles))]
         return _from_drawing(Drawing(rings, 1.0), ".dxf", replace(options, unit="m", forward="right"), lambda _: None)
     layers = _chosen(layers_of(Surface.of(triangles)), options.outline, say)
-    parts, overlap = parts_from(layers, options.tolerance)
     whole = outlines.around(shapely.union_all([layer.region for layer in layers]))
+    if options.length and options.outline:
+        layers, whole = _rescaled(layers, whole, options.length, keep_heights=bool(options.height))
+    parts, overlap = parts_from(layers, options.tolerance)
+    if overlap < _LOOSE:
+        say("Warning: its parts follow it only loosely; look at them with `floreo dictionary show`")
     outline = outlines.simplified(outlines.corners(whole), options.tolerance)
     notes = [f"The parts fill the model's volume with an IoU of {overlap:.2f}.", _position(outline)]
     return Draft(outline, parts, _PRODUCT, notes)
@@ -188,6 +193,19 @@ def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:
         return layers
     thing = outlines.choose(things, choice)
     return [replace(layer, region=layer.region.intersection(thing)) for layer in layers]
+
+
+def _rescaled(
+    layers: list[Prism], whole: shapely.Polygon, length: float, keep_heights: bool
+) -> tuple[list[Prism], shapely.Polygon]:
+    """`--length` is that of the thing that was chosen, not of all that the file holds."""
+    factor = length / (whole.bounds[2] - whole.bounds[0])
+    rise = 1.0 if keep_heights else factor
+
+    def scaled(region: shapely.Geometry) -> shapely.Geometry:
+        return shapely.transform(region, lambda points: points * factor)
+
+    return [Prism(scaled(layer.region), layer.bottom * rise, layer.top * rise) for layer in layers], scaled(whole)
 
 
 def _position(outline: Array) -> str:

@@ -47,7 +47,8 @@ def extent_of(region: shapely.Geometry) -> float:
 
 def grown(region: shapely.Geometry, distance: float) -> shapely.Geometry:
     """Corners stay corners. A negative distance shrinks it."""
-    result = region.buffer(distance, join_style="mitre", cap_style="square", mitre_limit=2.0)
+    with np.errstate(divide="ignore", invalid="ignore"):  # GEOS divides by zero at a corner that turns right back.
+        result = region.buffer(distance, join_style="mitre", cap_style="square", mitre_limit=2.0)
     return result if result.is_valid else shapely.union_all(polygons_of(shapely.make_valid(result)))
 
 

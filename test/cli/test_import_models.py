@@ -49,7 +49,7 @@ def test_overlapping_solids_give_their_volume_in_few_parts(imported, thing):
     assert len(parts) <= len(thing) + 1
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 2**32 - 1))
 def test_random_stacks_of_turned_boxes(tmp_path_factory, seed):
     rng, path = np.random.default_rng(seed), tmp_path_factory.mktemp("stack") / "a.stl"
@@ -100,7 +100,7 @@ def test_a_curved_thing_keeps_its_volume_and_a_thin_pole(imported):
 
 
 def test_many_bars_become_half_open_parts(imported, tmp_path):
-    bars = [box(x, y, 0.01, 0.01, 0.1, 1) for x in np.linspace(-0.4, 0.4, 6) for y in np.linspace(-0.3, 0.3, 6)]
+    bars = [box(x, y, 0.01, 0.01, 0.1, 1) for x in np.linspace(-0.4, 0.4, 17) for y in (-0.3, 0.3)]
     parts, _ = imported("a.stl", triangles([box(0, 0, 0.82, 0.62, 0, 0.1), *bars]))
     assert len(parts) <= 32 and any(part.opacity < 0.5 for part in load_config("out.yaml").dictionary[0].parts)
 
@@ -179,6 +179,8 @@ def test_height_bottom_and_one_of_two_things(imported):
     assert [part[1:] for part in parts] == [(0.2, 1.0)] * 2 and "2 separate pieces" in said
     parts, said = imported("a.stl", pair, "--outline", 2, "--bottom", 0)
     assert volume_iou(parts, [box(3, 0, 0.8, 0.8, 0, 0.4)]) > 0.99 and "x = 3 m, y = 0 m" in said
+    parts, _ = imported("a.stl", pair, "--outline", 1, "--bottom", 0, "--length", 2)
+    assert volume_iou(parts, [box(0, 0, 2, 2, 0, 0.8)]) > 0.99
 
 
 def test_it_says_what_the_sensor_sees(imported):

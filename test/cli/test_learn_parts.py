@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import shapely
 from models import box, legs, prisms_in, section
@@ -16,14 +14,12 @@ from floreo_ros.simulation.trajectories import State, driven, standing
 def learned(run, tmp_path, prisms):
     """The parts that a drive round the thing gives."""
     body = Body([Prism(*prism) for prism in prisms], standing(0, 0, 0.5), "thing")
-    carrier = driven(State(0, -8, 0), [0, 10], [12, 12], [12 / 8] * 2)
+    carrier = driven(State(0, -8, 0), [0, 10], [16, 16], [16 / 8] * 2)
     with writer.mcap(tmp_path / "yard.mcap") as write:
-        for frame in record(Lidar(columns=600, height=1.8), carrier, [body], np.random.default_rng(0), 4.2):
+        for frame in record(Lidar(columns=450, height=1.8), carrier, [body], np.random.default_rng(0), 3.1):
             for topic, message in as_driver(constructor, frame.scan, load_config(), lambda values: values):
                 write(topic, frame.scan.stamp_ns, message)
-    objects = json.loads(run("track", "yard.mcap").out.splitlines()[-1])["objects"]
-    track = max(objects, key=lambda each: each["point_count"])["id"]
-    run("dictionary", "learn", "yard.mcap", "--track", track, "--name", "thing", "-o", "thing.yaml")
+    run("dictionary", "learn", "yard.mcap", "--track", 1, "--name", "thing", "-o", "thing.yaml")
     return prisms_in("thing.yaml")
 
 

@@ -57,7 +57,7 @@ def _lines(text: str) -> list[_Line]:
 
 def _is_comment(line: str) -> bool:
     """A spreadsheet's failed formula, such as #REF!, is none."""
-    return line.lstrip('"').startswith("#") and not re.match(r'"?#(N/A|[A-Z/0]+[!?])', line)
+    return line.lstrip('"').startswith(("#", "```")) and not re.match(r'"?#(N/A|[A-Z/0]+[!?])', line)
 
 
 def _cells(line: str, separator: str | None) -> list[str]:

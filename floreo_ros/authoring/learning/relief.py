@@ -21,6 +21,7 @@ _LEAST_CELL = 0.03  # m
 _MOST_LOOKS, _FEWEST_RETURNS = 100, 50
 _FLOOR = 0.05  # m. Lower returns may be the floor's.
 _STRUCK = 0.2  # A cell is solid where so many rays end in it for each that goes on.
+_AIR = 0.3  # Of a level. Less than this, seen to be empty, may be the outline's own error.
 _WHOLE = 0.8  # A layer that fills this share of the outline is taken to fill it all.
 _SPECK = 0.03  # Of a layer's area.
 
@@ -96,7 +97,9 @@ def _solid(struck: Array, crossed: Array, within: Array) -> Array:
     nearest = told[np.abs(np.arange(_LEVELS)[:, None] - told).argmin(axis=1)]
     level = np.arange(_LEVELS)[:, None, None]
     roof = _spread(ndimage.maximum_filter((solid * level).max(axis=0), 3), solid.max(axis=0))
-    return np.array([_spread(solid[each], known[each]) for each in nearest]) & within & (level <= roof)
+    air = ((known & ~solid)[nearest] | (level > roof)) & within
+    is_whole = air.sum(axis=(1, 2), keepdims=True) < _AIR * within.sum()
+    return (np.array([_spread(solid[each], known[each]) for each in nearest]) & (level <= roof) | is_whole) & within
 
 
 def _spread(values: Array, known: Array) -> Array:

@@ -14,7 +14,7 @@ from ..outlines import blurred, bridged, corners, extent_of, filled, grown, larg
 from .merging import Costs, merged, runs
 from .splitting import split
 
-MANY = 24  # Prisms. Half as many are aimed at, and cuts may add a third.
+MANY = 24  # Prisms. A plain model, or one with holes, may have a third more.
 _PLAIN = 100  # A model with no more runs than this is taken as it is.
 _MOST_RUNS = 500
 _GAP = 0.01  # Of the extent: the gaps that an intricate model loses first.
@@ -30,25 +30,27 @@ _VIEWS = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)
 def parts_from(layers: Sequence[Prism], tolerance: float | None = None, many: int = MANY) -> tuple[list[Prism], float]:
     """A few simple polygons that fill about what the layers fill, from the floor up; and the IoU of the volumes.
 
-    tolerance: of vertices, m. many: the most prisms, before any is cut.
+    tolerance: of vertices, m. many: as MANY.
     """
     extent = extent_of(shapely.GeometryCollection([layer.region for layer in layers]))
     prisms = runs(layers)
     is_plain = len(prisms) <= _PLAIN
     sealed = layers if len(prisms) <= many else _sealed(layers, _SLIT * extent * (not is_plain))
-    coarse, prisms = _coarsened(sealed, _GAP * extent, many)
+    most = many + many // 3
+    kept = most if is_plain else many
+    coarse, prisms = _coarsened(sealed, _GAP * extent, kept)
     detail = (_DETAIL if is_plain else _GAP / 2) * extent
     parts = [
         replace(prism, region=_finished(prism.region, tolerance, detail), opacity=_opacity(prism, layers))
-        for prism in _few(prisms, Costs(coarse), many)
+        for prism in _few(prisms, Costs(coarse), kept, most)
     ]
     parts.sort(key=lambda part: (part.bottom, -part.top, -round(part.region.area, 6), part.region.bounds))
     return parts, _overlap(parts, sealed)
 
 
-def _few(prisms: list[Prism], costs: Costs, many: int) -> list[Prism]:
-    most = many + many // 3
-    prisms = split(merged(prisms, costs, many // 2, many), 2 * many // 3, most)
+def _few(prisms: list[Prism], costs: Costs, kept: int, most: int) -> list[Prism]:
+    """kept: the most that merging leaves. most: the same, once holes are cut open."""
+    prisms = split(merged(prisms, costs, kept // 2, kept), most // 2, most)
     return split(merged(prisms, costs, most, most), 0, most)  # Pieces of one prism may go on in those of the next.
 
 

@@ -15,6 +15,7 @@ SHEET = 0.002  # Of the model's extent: the thickness given to what has none.
 _GRID = 1e-5  # Of the extent. Corners are snapped to this, so that faces which abut leave no slivers.
 # Past so many segments or bodies, or a length of so many extents, finding their crossings would take too long.
 _MOST_SEGMENTS, _MOST_BODIES, _LONGEST = 12_000, 400, 80.0
+_MOST_LOOSE = 250  # Lines between the crossings of open bodies. Thickening more would take too long.
 _MOST_CUT = 100_000  # Faces. More than these lie so densely that a sample of them encloses the same.
 _CELLS, _MOST_SAMPLES, _MOST_CORNERS = 400, 300_000, 2000
 
@@ -29,9 +30,11 @@ def section(surface: Surface, height: float, extent: float) -> shapely.Geometry:
         return shapely.Polygon()
     if len(cut) > _MOST_SEGMENTS or len(np.unique(body)) > _MOST_BODIES or lengths.sum() > _LONGEST * extent:
         return _enclosed_cells(segments, lengths, extent / _CELLS)
+    loose = _lines(segments[surface.was_open[body]], _GRID * extent)
+    if shapely.get_num_geometries(loose) > _MOST_LOOSE:
+        return _enclosed_cells(segments, lengths, extent / _CELLS)
     solid = _solid(segments, body, surface.is_wound, _GRID * extent)
-    loose = segments[surface.was_open[body]]
-    return _with_sheets(solid, _lines(loose, _GRID * extent), SHEET * extent) if len(loose) else solid
+    return solid if loose.is_empty else _with_sheets(solid, loose, SHEET * extent)
 
 
 def _segments(triangles: Array, height: float) -> Array:
@@ -50,6 +53,8 @@ def _segments(triangles: Array, height: float) -> Array:
 
 def _lines(segments: Array, grid: float) -> shapely.Geometry:
     """Joined end to end, and split wherever they cross."""
+    if not len(segments):
+        return shapely.LineString()
     chains = shapely.line_merge(shapely.multilinestrings(segments))
     return shapely.union_all(shapely.simplify(shapely.get_parts(chains), grid), grid_size=grid)
 
