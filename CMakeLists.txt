@@ -17,11 +17,17 @@ rosidl_generate_interfaces(${PROJECT_NAME}
 )
 
 # ament_python_install_package would collide with the generated package of the same name. Installed after it, this
-# folder joins it. The generated __init__.py is removed first, or a like time stamp could pass for "up to date".
+# folder joins it.
 ament_get_python_install_dir(python_dir)
 set(package_dir "${python_dir}/${PROJECT_NAME}")
-install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}/__init__.py\")")
 install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${package_dir}" PATTERN __pycache__ EXCLUDE)
+# Both have an __init__.py. Ours is copied over the other last: a like time stamp could pass for "up to date", and
+# --symlink-install makes all its links before any code runs.
+install(CODE "
+  set(folder \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}\")
+  file(REMOVE \"\${folder}/__init__.py\")
+  file(INSTALL \"${CMAKE_CURRENT_SOURCE_DIR}/${PROJECT_NAME}/__init__.py\" DESTINATION \"\${folder}\")
+")
 install(DIRECTORY cmake config launch msg DESTINATION "${package_dir}/share" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
 install(PROGRAMS scripts/floreo scripts/floreo_node DESTINATION lib/${PROJECT_NAME})

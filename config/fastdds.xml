@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- Fast DDS's default shared-memory segment is smaller than one lidar cloud, and best-effort clouds get lost.
-     Name this file in FASTRTPS_DEFAULT_PROFILES_FILE, for the driver and for the node. -->
+     Name this file in FASTRTPS_DEFAULT_PROFILES_FILE (from Kilted on: FASTDDS_DEFAULT_PROFILES_FILE), for the driver
+     and for the node. It uses every network interface, and on Humble ROS_LOCALHOST_ONLY does not bind it. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>

@@ -12,6 +12,7 @@ from floreo_ros.config import load_config
 from floreo_ros.files import share
 from floreo_ros.messages.frames import ODOMETRY
 from floreo_ros.node import launching
+from floreo_ros.node.loopback import PROFILE_VARIABLES
 from launch import LaunchContext, LaunchDescription
 
 
@@ -50,9 +51,10 @@ def start(context: LaunchContext) -> list[Any]:
         player = ExecuteProcess(
             cmd=["ros2", "bag", "play", bag, "--delay", "3", *options], output="screen", on_exit=at_end
         )
-    profile = os.environ.get("FASTRTPS_DEFAULT_PROFILES_FILE", str(share("config", "fastdds.xml")))
+    has_profile = any(name in os.environ for name in PROFILE_VARIABLES)
+    profile = str(share("config", "fastdds.xml"))
     return [
-        SetEnvironmentVariable("FASTRTPS_DEFAULT_PROFILES_FILE", profile),
+        *(SetEnvironmentVariable(name, profile) for name in PROFILE_VARIABLES if not has_profile),
         launching.node(params, settings, topic, given["namespace"], True),
         player,
         *([launching.rviz(params, topic, given["namespace"], True, frame)] if viewing else []),

@@ -49,9 +49,9 @@ class Job:
         try:
             with (
                 Bag(self.bag, warnings.append, self.config.input.folder_rate) as bag,
-                writer.results(self.output, self.config) as write,
+                writer.results(self.output, self.config, warnings.append) as write,
             ):
-                replay = replay_of(bag, self.config, warnings.append, self.smooth)
+                replay = replay_of(bag, self.config, warnings.append, self.smooth, writer.is_mcap(self.output))
                 scans = sum(1 for _ in map(write, replay.finished(replay)))
             write_text(self._receipt, self._fingerprint())
             remove_drafts(self.output)

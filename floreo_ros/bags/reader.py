@@ -58,7 +58,7 @@ class Bag:
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, str, int, Any]]:
         """Topic, type, recorded time and message, in recorded order. A message that cannot be decoded is None.
 
-        Livox's own message comes as a PointCloud2.
+        Livox's own message comes with the fields of a PointCloud2.
         """
         if scan_folder.TOPIC in topics:
             for stamp_ns, cloud in scan_folder.clouds(self._scans, self._rate, self._warn_once):
@@ -133,7 +133,7 @@ def _decoded(record: Record) -> Any:
         compressed = not record.ros1 and record.data[:4] == _ZSTD
         data = salvage.expand(record.data, b"zstd") if compressed else record.data
         if record.type in livox.TYPES:
-            return livox.as_cloud(constructor, data, lambda values: values, record.ros1)
+            return livox.as_cloud(constructor, data, record.ros1)
         types = store(record.ros1)
         return (types.deserialize_ros1 if record.ros1 else types.deserialize_cdr)(data, record.type)
     return None

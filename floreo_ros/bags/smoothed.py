@@ -1,9 +1,10 @@
-"""A bag's objects from the whole recording, in one pass over it."""
+"""A bag's objects from the whole recording."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from ..core import Scan
 from ..core.offline.recorder import Recorder
@@ -22,17 +23,25 @@ class SmoothedReplay(Replay):
         super().__init__(bag, config, warn, self._recorder)
 
     def finished(self, live: Iterable[Result]) -> Iterator[Result]:
-        """The same scans in the same order, without their points."""
-        heads = [(result.frame_id, result.stamp_ns, result.scan.sensor) for result in live]
+        """The same scans in the same order, without their points unless the scenery needs them."""
+        heads = [Result(each.frame_id, _without_points(each.scan), []) for each in live]
         journal = self._recorder.journal()
         smoother = Smoother(journal, self._recorder.config)
         # A bag that loops repeats its stamps, and so do sensors that share a trigger. Both keep their order.
         arrivals: dict[int, list[int]] = defaultdict(list)
         for scan, stamp_ns in enumerate(journal.scans.stamp_ns[journal.slot_of_scan].tolist()):
             arrivals[stamp_ns].append(scan)
-        for frame_id, stamp_ns, sensor in heads:
-            yield Result(frame_id, Scan(stamp_ns, (), sensor), smoother.objects(arrivals[stamp_ns].pop(0)))
+        # No cloud is kept, so the scenery takes a second pass, whose warnings the first has given.
+        for head in Replay(self._bag, self._config, lambda _: None) if self._config.output.scenery else heads:
+            yield replace(head, objects=smoother.objects(arrivals[head.stamp_ns].pop(0)))
 
 
-def replay_of(bag: Bag, config: Config, warn: Callable[[str], None], smooth: bool) -> Replay:
+def _without_points(scan: Scan) -> Scan:
+    return Scan(scan.stamp_ns, (), scan.sensor, scan.origin)
+
+
+def replay_of(bag: Bag, config: Config, warn: Callable[[str], None], smooth: bool, for_mcap: bool = False) -> Replay:
+    """for_mcap: no other output holds the scenery."""
+    if not for_mcap:
+        config = replace(config, output=replace(config.output, scenery=False))
     return SmoothedReplay(bag, config, warn) if smooth else Replay(bag, config, warn)

@@ -12,6 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from ..files import share
+from ..messages import livox
 from ..messages.frames import TRANSFORMS
 
 
@@ -25,6 +26,8 @@ def store(ros1: bool = False) -> Typestore:
     else:
         for path in share("msg").glob("*.msg"):
             types.register(get_types_from_msg(path.read_text(encoding="utf-8"), f"floreo_ros/msg/{path.stem}"))
+        for name, definition in livox.DEFINITIONS.items():
+            types.register(get_types_from_msg(definition, name))
     return types
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ from ..core.settings import Config
 from ..files import InputError, replacing
 from ..messages import markers, wire
 from ..messages.intake import Result
+from ..messages.navigation import Navigation, Output
 from . import jsonl
-from .types import store
+from .types import constructor, store
 
 
 @contextmanager
@@ -56,21 +58,35 @@ def lines(path: Path | None) -> Iterator[Callable[[str], object]]:
             yield file.write
 
 
+def is_mcap(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == ".mcap"
+
+
 @contextmanager
-def results(path: Path | None, config: Config) -> Iterator[Callable[[Result], object]]:
+def results(path: Path | None, config: Config, warn: Callable[[str], None]) -> Iterator[Callable[[Result], object]]:
     """Yields a function that stores a result, in the format that the path's suffix names."""
-    if path is not None and path.suffix.lower() == ".mcap":
-        classes = [entry.name for entry in config.dictionary]
-
-        def store_both(result: Result) -> None:
-            parts = result.stamp_ns, result.frame_id, result.objects
-            write("/floreo/objects", result.stamp_ns, wire.object_array(*parts), wire.TYPE)
-            write("/floreo/markers", result.stamp_ns, markers.marker_array(*parts, classes), markers.TYPE)
-
+    if path is not None and is_mcap(path):
+        navigation = Navigation(config, constructor, lambda values: values)
         with mcap(path) as write:
-            yield store_both
+            yield partial(_publish, write, config, navigation)
+        for name in navigation.never_posed:
+            warn(f"output.poses: no '{name}' was found as likely as output.pose_probability, so it has no pose")
     elif path is None or path.suffix.lower() == ".jsonl" or (path.exists() and not path.is_file()):
+        if config.output.poses or config.output.scenery:
+            warn("JSON Lines hold the objects alone; output.poses and output.scenery need an output that ends in .mcap")
         with lines(path) as add:
             yield lambda result: add(jsonl.line(result.stamp_ns, result.frame_id, map(jsonl.as_json, result.objects)))
     else:
         raise InputError(f"{path}: the output must end in .jsonl or .mcap, or be a folder")
+
+
+def _publish(write: Callable[..., None], config: Config, navigation: Navigation, result: Result) -> None:
+    """Store what the node would publish."""
+    parts = result.stamp_ns, result.frame_id, result.objects
+    for topic, kind, message in (
+        Output("objects", wire.TYPE, wire.object_array(*parts)),
+        Output("markers", markers.TYPE, markers.marker_array(*parts, [entry.name for entry in config.dictionary])),
+        *navigation.poses(result, result.stamp_ns, result.objects),
+        *navigation.scenery(result),
+    ):
+        write(f"/floreo/{topic}", result.stamp_ns, message, kind if isinstance(message, bytes) else None)

@@ -65,8 +65,8 @@ def _one(path: Path, config: Config, output: Path | None, smooth: bool) -> int:
     refuse_to_overwrite(output, path)
     labels: dict[int, str] = {}
     started = time.monotonic()
-    with Bag(path, say, config.input.folder_rate) as bag, writer.results(output, config) as write:
-        replay = replay_of(bag, config, say, smooth)
+    with Bag(path, say, config.input.folder_rate) as bag, writer.results(output, config, say) as write:
+        replay = replay_of(bag, config, say, smooth, writer.is_mcap(output))
         for result in replay.finished(progress(replay)):
             write(result)
             labels.update({each.id: each.label for each in result.objects})

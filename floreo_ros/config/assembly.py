@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 
 from ..core.settings import Config, SensorSettings
 from ..core.shapes.likelihood import is_covariance
 from . import schema
 from .classes import class_settings, vertex_count
-from .schema import CLASS_NAMES, SENSOR_NAMES
+from .schema import CLASS_NAMES, POSES, SCENERY, SENSOR_NAMES
 from .stack import Stack
 
 MAX_CLASSES, MAX_SENSORS, MAX_DICTIONARY_VERTICES = 500, 32, 50_000
+_TOPIC_TOKEN = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
 
 
 def assemble(stack: Stack, owner: Callable[[str], str]) -> Config:
@@ -28,6 +30,7 @@ def assemble(stack: Stack, owner: Callable[[str], str]) -> Config:
     vertices = sum(vertex_count(stack, name) for name in classes)
     if vertices > MAX_DICTIONARY_VERTICES:
         raise stack.error(CLASS_NAMES, f"{vertices} vertices in all are past the limit of {MAX_DICTIONARY_VERTICES}")
+    _check_outputs(stack, sensors, classes)
     return Config(
         sensors=tuple(_sensor(stack, name) for name in sensors),
         dictionary=tuple(class_settings(stack, name) for name in classes),
@@ -52,6 +55,25 @@ def _check_unlisted_sensor(stack: Stack, key: str, name: str, sensors: tuple[str
     ever_listed = any(name in other.values.get(SENSOR_NAMES, ()) for other in stack.origins.values())
     if SENSOR_NAMES not in layer.values and not ever_listed:
         raise stack.error(key, f"'{name}' is not in {SENSOR_NAMES}, which has {', '.join(sensors)}")
+
+
+def _check_outputs(stack: Stack, sensors: tuple[str, ...], classes: tuple[str, ...]) -> None:
+    for name in stack.values.get(POSES, ()):
+        if name not in classes:
+            raise stack.error(
+                POSES, f"'{name}' is not in {CLASS_NAMES}; the nearest is '{schema.nearest(name, classes)}'"
+            )
+        _check_topic_token(stack, POSES, "class", name)
+    for name in sensors if stack.values.get(SCENERY) else ():
+        _check_topic_token(stack, SCENERY, "sensor", name)
+
+
+def _check_topic_token(stack: Stack, key: str, kind: str, name: str) -> None:
+    if not _TOPIC_TOKEN.fullmatch(name):
+        raise stack.error(
+            key,
+            f"the {kind} '{name}' cannot name a ROS topic. Rename it: up to 100 of A-Z, a-z, 0-9 and _, no digit first",
+        )
 
 
 def _sensor(stack: Stack, name: str) -> SensorSettings:

@@ -17,6 +17,7 @@ from ..core.settings import ClassSettings, Config, PartSettings, SensorSettings
 from ..files import InputError
 
 SENSOR_NAMES, CLASS_NAMES, PRESET = "sensors.names", "dictionary.classes", "preset"
+POSES, SCENERY = "output.poses", "output.scenery"
 _ROS_OWN = re.compile(r"use_sim_time|start_type_description_service|qos_overrides\..*")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.?(inf|nan)", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -138,6 +139,8 @@ def checked(key: str, value: Any) -> Any:
         value = value.tolist()
     if key in (SENSOR_NAMES, CLASS_NAMES):
         return _names(key, value)
+    if key == POSES:
+        return () if value == "" else _names(key, value)
     if lists_parts_of(key):
         return _part_names(key, value)
     if key == PRESET:

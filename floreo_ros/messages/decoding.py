@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ class Reading:
     times, miss_times: (m,), seconds after the stamp, where the message tells them.
     blank: the share of a laser's rays that lie in runs of zeros, in a scan that marks no ray as free.
     flaw: what is wrong with the message, though it could be read.
+    used: for each point or ray of the message, whether it is among `points`.
     """
 
     points: Array
@@ -46,6 +48,7 @@ class Reading:
     miss_times: Array | None = None
     blank: float = 0.0
     flaw: str = ""
+    used: Array = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -65,55 +68,78 @@ def decode(message: Any, sensor: SensorSettings, max_points: int) -> Reading:
         return (_scan if hasattr(message, "ranges") else _cloud)(message, sensor, max_points)
 
 
-def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
-    height, width, step, size = int(cloud.height), int(cloud.width), int(cloud.point_step), len(cloud.data)
-    count = height * width
-    _check_count(count, max_points)
-    if count == 0:
-        if size:
-            raise MessageError(f"the cloud is {height} x {width} points but has {size} bytes of data")
-        return Reading(np.empty((3, 0)))
-    # Publishers of unorganised clouds often leave row_step at zero; with one row it means nothing.
-    row_step = int(cloud.row_step) or width * step
-    if row_step < width * step:
-        raise MessageError(f"the cloud's row_step ({row_step}) is less than width x point_step ({width} x {step})")
-    if not (height - 1) * row_step + width * step <= size <= height * row_step:
-        fault = "is truncated" if size < height * row_step else "is inconsistent"
-        raise MessageError(f"the cloud {fault}: {height} rows of {row_step} bytes, but {size} bytes of data")
-    fields = {field.name: field for field in reversed(cloud.fields)}
+class CloudLayout:
+    """A cloud's fields as arrays of (height, width) over `data`. Raises MessageError where they do not fit in it."""
 
-    def values(name: str) -> Array:
-        field = fields.get(name)
+    def __init__(self, cloud: Any, data: Any) -> None:
+        self._cloud, self._data = cloud, data
+        self.fields = {field.name: field for field in reversed(cloud.fields)}
+        height, width, step, size = int(cloud.height), int(cloud.width), int(cloud.point_step), len(data)
+        # Publishers of unorganised clouds often leave row_step at zero; with one row it means nothing.
+        row_step = int(cloud.row_step) or width * step
+        if row_step < width * step:
+            raise MessageError(f"the cloud's row_step ({row_step}) is less than width x point_step ({width} x {step})")
+        if not (height - 1) * row_step + width * step <= size <= height * row_step:
+            fault = "is truncated" if size < height * row_step else "is inconsistent"
+            raise MessageError(f"the cloud {fault}: {height} rows of {row_step} bytes, but {size} bytes of data")
+        self._shape, self._strides = (height, width), (row_step, step)
+
+    def values(self, name: str) -> Array:
+        field, step = self.fields.get(name), self._strides[1]
         if field is None:
-            raise MessageError(f"the cloud has no field '{name}'; it has {', '.join(reversed(fields)) or 'none'}")
+            raise MessageError(f"the cloud has no field '{name}'; it has {', '.join(reversed(self.fields)) or 'none'}")
         if field.datatype not in DATATYPES:
             raise MessageError(f"the cloud's field '{name}' has the unknown datatype {field.datatype}")
-        dtype = np.dtype((">" if cloud.is_bigendian else "<") + DATATYPES[field.datatype])
+        dtype = np.dtype((">" if self._cloud.is_bigendian else "<") + DATATYPES[field.datatype])
         if field.offset + dtype.itemsize > step:
             raise MessageError(f"the cloud's field '{name}' at offset {field.offset} ends past point_step ({step})")
-        return np.ndarray((height, width), dtype, cloud.data, int(field.offset), (row_step, step))
+        return np.ndarray(self._shape, dtype, self._data, int(field.offset), self._strides)
 
-    names = "xyz" if "z" in fields else "xy"
-    axes = [values(name) for name in names]
-    spans = sorted((fields[name].offset, axis.itemsize) for name, axis in zip(names, axes, strict=True))
-    if any(start + length > following for (start, length), (following, _) in zip(spans, spans[1:], strict=False)):
-        raise MessageError("the cloud's fields x, y and z overlap")
-    points = np.empty((3, count), dtype=np.result_type(np.float32, *axes))
-    points[2] = 0
-    for row, axis in zip(points, axes, strict=False):
-        row.reshape(height, width)[:] = axis
+    def axes(self) -> list[Array]:
+        """x, y and, where there is one, z."""
+        axes = {name: self.values(name) for name in ("xyz" if "z" in self.fields else "xy")}
+        spans = sorted((self.fields[name].offset, axis.itemsize) for name, axis in axes.items())
+        if any(start + length > following for (start, length), (following, _) in pairwise(spans)):
+            raise MessageError("the cloud's fields x, y and z overlap")
+        return list(axes.values())
+
+
+def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
+    count = int(cloud.height) * int(cloud.width)
+    _check_count(count, max_points)
+    if count == 0:
+        if size := len(cloud.data):
+            raise MessageError(f"the cloud is {cloud.height} x {cloud.width} points but has {size} bytes of data")
+        return Reading(np.empty((3, 0)))
+    layout = CloudLayout(cloud, cloud.data)
+    axes = layout.axes()
+    points = _stacked(axes)
     size_of = np.abs(points[0]) + np.abs(points[1]) + np.abs(points[2])
     real = (size_of > 0) & (size_of < 1e12)
-    doppler = (
-        sensor.doppler_scale * values(sensor.doppler_field).ravel()[real].astype(float)
-        if sensor.doppler_field
-        else None
+    speeds = layout.values(sensor.doppler_field).ravel()[real].astype(float) if sensor.doppler_field else None
+    return Reading(
+        points=points if real.all() else points.compress(real, axis=1),
+        flat=len(axes) == 2,
+        doppler=None if speeds is None else sensor.doppler_scale * speeds,
+        times=_times(layout, real, nanoseconds(cloud.header.stamp)) if sensor.deskew else None,
+        used=real,
     )
-    times, timed = None, next((name for name in point_times.FIELDS if name in fields), None)
-    if timed and sensor.deskew:
-        with suppress(MessageError):  # The points are of use without their times.
-            times = point_times.after_stamp(values(timed).ravel()[real], nanoseconds(cloud.header.stamp))
-    return Reading(points if real.all() else points.compress(real, axis=1), len(axes) == 2, None, doppler, times)
+
+
+def _stacked(axes: list[Array]) -> Array:
+    """(3, m), with a z of zero where there is none."""
+    points = np.empty((3, axes[0].size), dtype=np.result_type(np.float32, *axes))
+    points[2] = 0
+    for row, axis in zip(points, axes, strict=False):
+        row.reshape(axis.shape)[:] = axis
+    return points
+
+
+def _times(layout: CloudLayout, real: Array, stamp_ns: int) -> Array | None:
+    name = next((name for name in point_times.FIELDS if name in layout.fields), None)
+    with suppress(MessageError):  # The points are of use without their times.
+        return point_times.after_stamp(layout.values(name).ravel()[real], stamp_ns) if name else None
+    return None
 
 
 def _scan(scan: Any, sensor: SensorSettings, max_points: int) -> Reading:
@@ -139,6 +165,7 @@ def _scan(scan: Any, sensor: SensorSettings, max_points: int) -> Reading:
         miss_times=None if times is None else times[missed],
         blank=0.0 if missed.any() else _share_in_runs(ranges == 0),
         flaw=flaw,
+        used=hit,
     )
 
 

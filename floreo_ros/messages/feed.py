@@ -12,13 +12,14 @@ from . import units
 from .clocks import Lag
 from .decoding import MessageError, Reading, decode, nanoseconds
 from .health import Health
-from .sweeps import SectorJoiner, Sweep
+from .sweeps import SectorJoiner, Source, Sweep
 
 _DEFAULTS = SensorSettings()
 
 
 class Feed:
-    def __init__(self, health: Health) -> None:
+    def __init__(self, health: Health, keeps_messages: bool = False) -> None:
+        self._keeps_messages = keeps_messages
         self.joiner = SectorJoiner()
         self._health, self._lag = health, Lag()
         self._adopted: dict[str, str] = {}
@@ -56,7 +57,8 @@ class Feed:
                 "zero_stamp", "scans have a stamp of zero, so the time of receipt is used. Stamp them in the driver"
             )
         frame = frame_name(given.frame or message.header.frame_id)
-        sweep = Sweep(reading, frame, stamp_ns or receipt_ns, lag_ns, clock_ns)
+        sources = (Source(message, reading.used),) if self._keeps_messages else ()
+        sweep = Sweep(reading, frame, stamp_ns or receipt_ns, lag_ns, clock_ns, sources)
         return self.joiner.add(sweep) if given.join_sectors and given.model == "lidar" else (sweep,)
 
     def _judge_unit(self, reading: Reading, sensor: SensorSettings) -> None:

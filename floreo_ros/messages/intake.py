@@ -19,7 +19,7 @@ from .frames import CONTINUE_NS, Frames, Placement
 from .health import Health
 from .lidar_odometry import LidarOdometry
 from .placing import Motion, placed
-from .sweeps import Sweep
+from .sweeps import Source, Sweep
 
 _MOST_WAITING = 64  # Scans of one sensor that may wait for a transform.
 _BACKLOG_NS = 300_000_000  # A live sensor whose oldest scan has waited this long skips to its newest.
@@ -28,9 +28,12 @@ _OWN_SWEEP_NS = 500_000_000  # How far lidar odometry is continued, over the swe
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """sources: the scan's messages, with `output.scenery`."""
+
     frame_id: str
     scan: Scan
     objects: list[TrackedObject]
+    sources: tuple[Source, ...] = ()
 
     @property
     def stamp_ns(self) -> int:
@@ -59,7 +62,7 @@ class Intake:
         self.health = {sensor.name: Health(sensor.name, warn) for sensor in config.sensors}
         self._sensors = {}
         for name, health in self.health.items():
-            feed = Feed(health)
+            feed = Feed(health, config.output.scenery)
             self._sensors[name] = _Sensor(health, feed, Lookout(health, self._frames, feed.adopt))
 
     @property
@@ -205,7 +208,7 @@ class Intake:
         objects = self.pipeline.update(scan)
         health.processed += 1
         health.seconds.append(perf_counter() - started)
-        return Result(self.frame, scan, objects)
+        return Result(self.frame, scan, objects, sweep.sources)
 
     def _in_tracking_frame(self, settings: SensorSettings, sweep: Sweep, afresh: bool) -> Scan:
         reading, frame, stamp_ns = sweep.reading, sweep.frame, sweep.time_ns(settings)

@@ -16,6 +16,7 @@ from .wire import Stream
 TYPE = "visualization_msgs/msg/MarkerArray"
 _ARROW, _CYLINDER, _LINE_STRIP, _TEXT = 0, 3, 4, 9
 _DELETE_ALL = 3
+_LIFETIME = (1, 500_000_000)  # s and ns. Markers go when the sensor stops, and outlast the gap of one at 1 Hz.
 _NINETY_FIVE = 2.448  # Standard deviations that hold 95 % of a plane Gaussian.
 _ARROW_TIME = 1.0  # s. An arrow reaches to where the object will be after this long, up to two lengths.
 
@@ -58,15 +59,16 @@ class _Marker(NamedTuple):
         out.text(self.namespace)
         out.put(4, "<3i", self.id, self.type, self.action)
         *position, yaw = self.place
-        # After the colour: no lifetime, not locked to the frame, and the count of points.
+        # After the colour: the lifetime, not locked to the frame, and the count of points.
         out.put(
             8,
-            "<3d16x5d4f12xI",
+            "<3d16x5d4fiI4xI",
             *position,
             math.sin(yaw / 2),
             math.cos(yaw / 2),
             *self.scale,
             *self.rgba,
+            *_LIFETIME,
             len(self.points),
         )
         if len(self.points):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,15 +19,26 @@ _TRUST = 3  # So many whole sweeps in a row end the joining of sectors.
 _SAMPLE = 2000
 
 
+class Source(NamedTuple):
+    """A message, and which of its points or rays are among a sweep's points, in their order."""
+
+    message: Any
+    used: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """stamp_ns: by the sensor's clock. lag_ns: of that clock behind the receiver's. clock_ns: when it came."""
+    """stamp_ns: by the sensor's clock. lag_ns: of that clock behind the receiver's. clock_ns: when it came.
+
+    sources: its messages, where they are needed again.
+    """
 
     reading: Reading
     frame: str
     stamp_ns: int
     lag_ns: int
     clock_ns: int
+    sources: tuple[Source, ...] = ()
 
     def time_ns(self, sensor: SensorSettings) -> int:
         return self.stamp_ns + self.lag_ns * (sensor.clock == "receipt")
@@ -114,7 +126,8 @@ class SectorJoiner:
         if len(sectors) < 2:
             return sectors
         self._trust = _TRUST
-        return [replace(sectors[-1], reading=_joined(sectors), stamp_ns=sectors[0].stamp_ns)]
+        sources = tuple(source for sector in sectors for source in sector.sources)
+        return [replace(sectors[-1], reading=_joined(sectors), stamp_ns=sectors[0].stamp_ns, sources=sources)]
 
 
 def _joined(sectors: Sequence[Sweep]) -> Reading:

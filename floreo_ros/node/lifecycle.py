@@ -16,6 +16,7 @@ from std_srvs.srv import Trigger
 
 from ..config import Config, ConfigError
 from .arguments import Arguments
+from .bond import Heartbeat
 from .parameters import Parameters
 from .tracking import Tracking
 
@@ -27,11 +28,13 @@ class FloreoNode(LifecycleNode):
         super().__init__("floreo", allow_undeclared_parameters=True)
         self._ids = itertools.count(1)
         self._tracking: Tracking | None = None
+        self._heartbeat: Heartbeat | None = None
         self._settings = Parameters(self, arguments, self._reconfigure)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self._refuse_impossible_transitions()
         if self._settings.autostart and self.trigger_configure() == SUCCESS:
             self.trigger_activate()
+        self._heartbeat = Heartbeat(self)  # Only now: a node that starts itself has no manager to bond with.
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
@@ -53,6 +56,8 @@ class FloreoNode(LifecycleNode):
         return self._set_active(False)
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        if self._heartbeat is not None:
+            self._heartbeat.stop()
         if self._tracking is not None:
             self._tracking.close()
         self._tracking = self._settings.in_use = None
@@ -63,6 +68,8 @@ class FloreoNode(LifecycleNode):
     def _set_active(self, active: bool) -> TransitionCallbackReturn:
         assert self._tracking is not None
         self._tracking.set_active(active)
+        if self._heartbeat is not None:
+            (self._heartbeat.start if active else self._heartbeat.stop)()
         self.get_logger().info("Active" if active else "Inactive")
         return SUCCESS
 

@@ -20,6 +20,7 @@ from ..files import InputError, share
 from ..messages.encoding import tracked_object
 from .interfaces import types
 
+PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")  # The second from Kilted on.
 _START, _ANSWER = 60.0, 10.0  # s to wait for the node to come up, and for its answer to a scan.
 _DOMAINS = range(20, 101)
 
@@ -35,7 +36,7 @@ def isolated_environment() -> dict[str, str]:
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
-        "FASTRTPS_DEFAULT_PROFILES_FILE": str(share("config", "fastdds.xml")),
+        **dict.fromkeys(PROFILE_VARIABLES, str(share("config", "fastdds_loopback.xml"))),
     }
 
 

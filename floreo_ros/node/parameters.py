@@ -149,7 +149,8 @@ def _plain(value: Any) -> Any:
 
 
 def _parameter(key: str, value: Any) -> Parameter:
-    empty = Parameter.Type.STRING_ARRAY if schema.lists_names(key) else Parameter.Type.DOUBLE_ARRAY
+    names = schema.lists_names(key) or key == schema.POSES
+    empty = Parameter.Type.STRING_ARRAY if names else Parameter.Type.DOUBLE_ARRAY
     return Parameter(key, empty, []) if value == () else Parameter(key, value=_plain(value))
 
 

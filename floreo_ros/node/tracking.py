@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
+from itertools import chain
 from time import monotonic_ns
 from typing import Any
 
@@ -20,11 +21,13 @@ from ..messages import encoding, livox, markers, wire
 from ..messages.decoding import TYPES, MessageError
 from ..messages.frames import ODOMETRY, TRANSFORMS, transform_topics
 from ..messages.intake import Intake, Result
+from ..messages.navigation import Navigation
 from . import diagnostics
 from .interfaces import as_sequence, types
 
 # Deeper than the sensor-data profile's five, so that overload drops scans in our queue, where they are counted.
 _SCAN_DEPTH = 20
+_SHORT_DEPTH = 10  # Of the publishers of poses and scenery. A reliable one holds on to so many clouds.
 _RETRY = 0.02  # s between looks for a transform that a scan waits for.
 _RELIABLE = QoSProfile(depth=200)
 _LATCHED = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -37,6 +40,7 @@ class Tracking:
     def __init__(self, node: Node, config: Config, ids: Iterator[int]) -> None:
         self._node, self._active = node, False
         self._intake = Intake(Pipeline(config, ids=ids), lambda text: node.get_logger().warning(text))
+        self._navigation = Navigation(config, types, as_sequence)
         self._watches: dict[str, diagnostics.SensorWatch] = {}
         self._transforms: list[Any] = []
         self._arrived = False
@@ -53,6 +57,8 @@ class Tracking:
             self._timer(1.0, self._report)
             for sensor in config.sensors:
                 self._subscribe(sensor)
+            topics = self._navigation.topics.items()
+            self._for_navigation = {topic: self._publisher(kind, f"~/{topic}", _SHORT_DEPTH) for topic, kind in topics}
             self._resources.callback(self._listen_to_transforms, False)
             self._listen_to_transforms(True)
             self._resources = self._resources.pop_all()
@@ -71,14 +77,15 @@ class Tracking:
 
     def reconfigure(self, config: Config) -> None:
         self._intake.reconfigure(config)
+        self._navigation.reconfigure(config)
 
     def reset(self) -> None:
         self._intake.drop_waiting()
         self._intake.pipeline.reset()
         self._clear_markers()
 
-    def _publisher(self, kind: str, topic: str) -> Any:
-        publisher = self._node.create_publisher(types(kind), topic, 50)
+    def _publisher(self, kind: str, topic: str, depth: int = 50) -> Any:
+        publisher = self._node.create_publisher(types(kind), topic, depth)
         self._resources.callback(self._node.destroy_publisher, publisher)
         return publisher
 
@@ -146,7 +153,7 @@ class Tracking:
 
     def _on_livox(self, sensor: str, raw: bytes) -> None:
         try:
-            self._on_scan(sensor, livox.as_cloud(types, raw, as_sequence))
+            self._on_scan(sensor, livox.as_cloud(types, raw))
         except MessageError as error:
             self._intake.health[sensor].fault("bad_message", f"{error}. The scan is skipped; check its driver", 1)
 
@@ -194,6 +201,8 @@ class Tracking:
         if self._markers.get_subscription_count():
             classes = [entry.name for entry in config.dictionary]
             self._markers.publish(markers.marker_array(stamp_ns, result.frame_id, objects, classes))
+        for output in chain(self._navigation.poses(result, stamp_ns, objects), self._navigation.scenery(result)):
+            self._for_navigation[output.topic].publish(output.message)
 
     def _clear_markers(self) -> None:
         if self._markers.get_subscription_count():

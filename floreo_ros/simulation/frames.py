@@ -14,11 +14,15 @@ START_NS = 10**18
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """One scan in the tracking frame, with the truth in the JSON form and the region in which that counts."""
+    """One scan in the tracking frame, with the truth in the JSON form and the region in which that counts.
+
+    owners: (m,), for a ray sensor, the body that each point lies on. That of a true object is its id.
+    """
 
     scan: Scan
     truth: list[dict[str, Any]]
     region: Array | None = None
+    owners: Array | None = None
 
     def as_json(self) -> dict[str, Any]:
         region = {} if self.region is None else {"region": self.region.tolist()}

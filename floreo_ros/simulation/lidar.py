@@ -56,7 +56,7 @@ def look(
         rotation=rotation,
         optical=lidar.pattern == "camera",
     )
-    return Frame(scan, _truth(lidar, bodies, struck[hit], time), _region(lidar, rays))
+    return Frame(scan, _truth(lidar, bodies, struck[hit], time), _region(lidar, rays), struck[hit])
 
 
 def _points(lidar: Lidar, rays: Rays, distances: Array, hit: Array, rng: np.random.Generator) -> Array:

@@ -30,6 +30,7 @@ CORE = [
     "tracking",
     "pipeline",
     "offline",
+    "navigation",
 ]
 FROM_ROSDEP = {"numpy", "scipy", "transforms3d", "yaml"}
 

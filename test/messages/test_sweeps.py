@@ -139,9 +139,7 @@ def test_a_scan_a_few_rays_off_is_read_with_one_warning(extra):
 def test_livox_bytes_give_what_rosbags_put_in(frame, count, form):
     xyz = np.arange(1.0, 3 * count + 1).reshape(count, 3)
     raw = STORE.serialize_cdr(livox(xyz, at(0.5), frame, range(count)), LIVOX, little_endian=form != "big")
-    message = as_cloud(
-        constructor, bytes(STORE.cdr_to_ros1(raw, LIVOX) if form == "ros1" else raw), np.copy, form == "ros1"
-    )
+    message = as_cloud(constructor, bytes(STORE.cdr_to_ros1(raw, LIVOX) if form == "ros1" else raw), form == "ros1")
     assert (message.header.frame_id, message.header.stamp.nanosec) == (frame, 50_000_000)
     assert decode(message, SensorSettings(), 10).points.T.tolist() == xyz.tolist()
 
@@ -151,9 +149,7 @@ def test_fuzzed_livox_bytes_give_finite_points_or_are_refused(where, damage, len
     raw = bytearray(STORE.serialize_cdr(livox(np.ones((3, 3)), at(0), "lidar", range(3)), LIVOX))
     raw[where : where + len(damage)] = damage
     with contextlib.suppress(MessageError):
-        assert np.isfinite(
-            decode(as_cloud(constructor, bytes(raw[:length]), np.copy), SensorSettings(), 10).points
-        ).all()
+        assert np.isfinite(decode(as_cloud(constructor, bytes(raw[:length])), SensorSettings(), 10).points).all()
 
 
 @pytest.mark.parametrize("scale", [(0, 0, 1), (1, 1, 0), (1, 1, 1), (1e-6, 1e-6, 1e-6), (1e10, 1, 1)])

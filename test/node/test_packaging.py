@@ -42,13 +42,20 @@ def test_a_wheel_built_from_the_sdist_runs_the_demo_without_ros(source, tmp_path
     assert "[ros]" in subprocess.run([floreo, "node"], env=clean, capture_output=True, text=True).stderr
 
 
-def test_colcon_builds_and_its_node_runs(start, source, tmp_path):
+@pytest.mark.parametrize("options", [[], ["--symlink-install"]], ids=["copies", "symlinks"])
+def test_colcon_builds_and_its_node_runs(start, source, tmp_path, options):
     env = {
         **os.environ,
         "CMAKE_PREFIX_PATH": os.environ["AMENT_PREFIX_PATH"],
         "PATH": f"{sysconfig.get_path('scripts')}:{os.environ['PATH']}",
     }
-    sh("colcon", "build", "--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}", cwd=tmp_path, env=env)
+    for _ in range(1 + len(options)):  # A second build meets the links of the first.
+        sh("colcon", "build", *options, "--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}", cwd=tmp_path, env=env)
+    ours, (installed,) = (
+        source / "floreo_ros/__init__.py",
+        tmp_path.glob("install/**/*-packages/floreo_ros/__init__.py"),
+    )
+    assert installed.read_text() == ours.read_text() == (ROOT / "floreo_ros/__init__.py").read_text()
     sourced = "bash", "-c", 'source install/local_setup.bash && exec "$@"', "bash"
     where = sh(
         *sourced,
@@ -65,5 +72,6 @@ def test_colcon_builds_and_its_node_runs(start, source, tmp_path):
         words=lambda name: [*sourced, node, "--ros-args", "-r", f"__ns:={name}", "--params-file", "small.yaml"], env=env
     )
     assert peer.scan(0)[0].label == "ell"
-    # The whole of test/core would only run a second time.
-    sh("colcon", "test", "--return-code-on-test-failure", cwd=tmp_path, env=env | {"PYTEST_ADDOPTS": "-k test_filter"})
+    if not options:
+        env["PYTEST_ADDOPTS"] = "-k test_filter"  # The whole of test/core would only run a second time.
+        sh("colcon", "test", "--return-code-on-test-failure", cwd=tmp_path, env=env)

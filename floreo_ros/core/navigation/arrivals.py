@@ -1,0 +1,94 @@
+"""The returns that stand where rays passed a few seconds ago. No track is needed to tell so."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from ..geometry import Array
+from ..sensing.image import RangeImage
+from .view import View
+
+_LOOKS = 10  # Range images that are kept, evenly over the memory.
+_CELL, _CELL_BY_NOISE = 0.08, 5.0  # A voxel is so many metres wide, or so many times the noise.
+_DRIFT = 0.01  # m per metre of range, by which odometry may misplace an earlier look.
+_UNREST = 0.25  # A look that saw through this share of what stands now is misplaced, and has no vote.
+_FEW_VOXELS = 30  # Taken as standing in each look: a lone mover in an empty yard is no sign of bad odometry.
+_STANDING_LOOKS = 2  # A place has stood once so many looks have met something there.
+_LINK, _FLATTENING = 2.5, 0.4  # Voxels join within so many widths. Height counts less, since beams lie far apart.
+_MOVING_SHARE = 0.2  # A group with this share of arrivals moves as a whole.
+
+
+class Verdicts(NamedTuple):
+    """For each return, whether it has arrived in free space, and whether it has stood. Neither may be known."""
+
+    arrived: Array
+    stood: Array
+
+
+class Arrivals:
+    """One sensor's memory. noise: of a return, m. memory: for how long a thing that has stopped stays an arrival, s."""
+
+    def __init__(self, noise: float, memory: float) -> None:
+        self._cell, self._memory_ns = max(_CELL, _CELL_BY_NOISE * noise), memory * 1e9
+        self._looks: deque[tuple[int, RangeImage]] = deque()
+
+    def update(self, stamp_ns: int, view: View) -> Verdicts:
+        """Judge the view's standing returns, and then remember it."""
+        self._looks = deque(look for look in self._looks if 0 < stamp_ns - look[0] <= self._memory_ns)
+        nothing = np.zeros(len(view.place), dtype=bool)
+        verdicts = self._judge(view) if self._looks and len(view.place) else Verdicts(nothing, nothing)
+        if len(view.rays) and (not self._looks or stamp_ns - self._looks[-1][0] >= self._memory_ns / _LOOKS):
+            self._looks.append((stamp_ns, view.image))
+        return verdicts
+
+    def _judge(self, view: View) -> Verdicts:
+        """Voxels that have not stood are judged in groups, since the far side of a mover was never seen empty."""
+        delegates, voxel = _voxels(view.place - view.position, view.height, self._cell)
+        place, height = view.place[delegates], view.height[delegates]
+        arrived, stood = self._votes(place, height)
+        loose = np.flatnonzero(~stood)
+        group = _groups(place[loose] - view.position, height[loose], _LINK * self._cell)
+        # A shelf slips between two beams at every other look, so only upright faces bear witness.
+        witness = view.is_upright(delegates[loose], self._cell)
+        moves = np.bincount(group, arrived[loose] & witness) > _MOVING_SHARE * np.bincount(group, witness)
+        arrived[loose] = moves[group]
+        return Verdicts(arrived[voxel], stood[voxel])
+
+    def _votes(self, place: Array, height: Array) -> tuple[Array, Array]:
+        """Whether each place has been empty, and whether something has stood there for as long as is known.
+
+        Rays often slip past a thin thing. So a place counts as empty only if more looks saw through it than had met
+        something there before.
+        """
+        passed, met = np.zeros(len(place), dtype=int), np.zeros(len(place), dtype=int)
+        arrived = np.zeros(len(place), dtype=bool)
+        for _, image in self._looks:
+            margin = self._cell + _DRIFT * np.abs(place - complex(*image.origin[:2]))
+            clearance = image.clearance(place, height, self._cell / 2)
+            through, at = clearance > margin, np.abs(clearance) <= margin
+            if through.sum() < _UNREST * (through.sum() + at.sum() + _FEW_VOXELS):
+                passed += through
+                met += at
+                arrived = np.where(through, passed > met, arrived)
+        return arrived, ~arrived & (met >= _STANDING_LOOKS)
+
+
+def _voxels(offset: Array, height: Array, cell: float) -> tuple[Array, Array]:
+    """One return of each voxel, and each return's voxel. offset: complex, from the sensor."""
+    x, y, z = (np.floor(axis / cell).astype(np.int64) for axis in (offset.real, offset.imag, height))
+    _, delegates, voxel = np.unique((x << 40) + (y << 20) + z, return_index=True, return_inverse=True)
+    return delegates, voxel
+
+
+def _groups(offset: Array, height: Array, link: float) -> Array:
+    """A number for each point, which those share that a chain of links joins."""
+    points = np.column_stack([offset.real, offset.imag, _FLATTENING * height])
+    pairs = cKDTree(points).query_pairs(link, output_type="ndarray")
+    graph = coo_matrix((np.ones(len(pairs), dtype=bool), (pairs[:, 0], pairs[:, 1])), shape=(len(points),) * 2)
+    return connected_components(graph, directed=False)[1]

@@ -1,0 +1,76 @@
+"""A ray sensor's scan, as far as the scenery needs it: the returns that stand clear of the floor, and free space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry import Array
+from ..sensing.floor import Floor, find_floor
+from ..sensing.image import RangeImage, RayImage
+from ..sensing.lattice import planar_lattice, spatial_lattice
+from ..sensing.rays import FARTHEST, Rays, elevation, is_planar
+from ..sensing.scan import Returns
+
+_CLEARANCE, _CLEARANCE_BY_NOISE = 0.03, 2.5  # Lower returns are floor: in metres, and in times the noise.
+_LOW = 0.3  # m. So low a thing may meet a single beam.
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """rays: all that have a return. floor: None where the scan shows none.
+
+    For the returns that stand: source, the row of the scan's points; place, complex, in the tracking frame; and
+    height, above the floor, or else above the sensor.
+    """
+
+    returns: Returns
+    rays: Rays
+    planar: bool
+    floor: Floor | None
+    source: Array
+    place: Array
+    height: Array
+
+    @classmethod
+    def of(cls, returns: Returns, headroom: float, last_floor: Floor | None) -> View:
+        """headroom: higher returns are ceiling, m. A floor that is hidden for a while stays where it was."""
+        sensor = returns.sensor
+        rays = Rays.to(returns.points, returns.origin, sensor.min_range)
+        planar, floor = is_planar(returns, rays), None
+        stands, height = rays.distance <= (sensor.max_range or FARTHEST), rays.z * (not planar)
+        clearance = max(_CLEARANCE, _CLEARANCE_BY_NOISE * sensor.sigma)
+        if not planar and sensor.ground != "absent":
+            floor = find_floor(rays, sensor.sigma, clearance, last_floor, sensor.ground == "present") or last_floor
+        if floor is not None:
+            height, clear = floor.above(rays, clearance, rough=True)
+            stands &= clear & (height < headroom)
+        place = (rays.x[stands] + 1j * rays.y[stands]).astype(complex) + returns.position
+        return cls(returns, rays, planar, floor, rays.source[stands], place, height[stands])
+
+    @property
+    def position(self) -> complex:
+        return self.returns.position
+
+    def is_upright(self, rows: Array, tolerance: float) -> Array:
+        """Whether those of the standing returns lie low, or have another right above or beneath."""
+        if self.planar:
+            return np.ones(len(rows), dtype=bool)
+        offset = self.place[rows] - self.position
+        distance, z = np.abs(offset), self.returns.points[self.source[rows], 2] - self.returns.origin[2]
+        other_rows = self.image.around(np.angle(offset), elevation(z, distance))[2:]
+        return (self.height[rows] < _LOW) | (np.abs(other_rows - distance) < tolerance).any(axis=0)
+
+    @cached_property
+    def image(self) -> RangeImage:
+        """Each pixel holds the nearest return in it or beside it, so that no thin thing is taken for free space."""
+        returns, rays = self.returns, self.rays
+        if returns.misses is not None:
+            rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
+        lattice = planar_lattice(rays.bearing) if self.planar else spatial_lattice(rays)
+        floor = self.floor or Floor.level_with(0.0)
+        image = RayImage(rays, returns.origin, floor, lattice, np.argsort(-rays.distance)).ranges
+        beside = np.fmin(np.roll(image.ranges, 1), np.roll(image.ranges, -1))
+        return replace(image, ranges=np.fmin(image.ranges, beside))
