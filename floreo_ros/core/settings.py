@@ -211,7 +211,7 @@ class OutputSettings:
     poses: tuple[str, ...] = _key((), "Classes whose nearest member is published on `~/poses/CLASS`.", restart=True)
     pose_probability: float = _key(0.8, "A member is chosen for that from this class probability on.", 0.0, 1.0)
     scenery: bool = _key(False, "Publish each scan less what moves, on `~/scenery/SENSOR`.", restart=True)
-    settle_time: float = _key(5.0, "A thing that has stopped stays out of the scenery for this long, s.", 0.5, 60.0)
+    settle_time: float = _key(5.0, "A thing that stops stays out of the scenery for up to so long, s.", 0.5, 60.0)
 
 
 @dataclass(frozen=True)

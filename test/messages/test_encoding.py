@@ -71,6 +71,7 @@ def test_markers(objects):
         clear.ARROW,
         clear.CYLINDER,
     ]
+    assert {(marker.lifetime.sec, marker.lifetime.nanosec) for marker in markers} == {(1, 500_000_000)}
     assert label.text.startswith("ell 100%") and len(outline.points) == 7
     assert outline.points[2].x + outline.pose.position.x == pytest.approx(objects[0].polygon[2, 0])
     spread = np.sqrt(np.linalg.eigvalsh(objects[0].covariance.reshape(6, 6)[:2, :2]))

@@ -16,7 +16,8 @@ from .arrivals import Verdicts
 from .view import View
 
 _MARGIN, _MARGIN_BY_NOISE = 0.05, 3.0  # Round a mover's outline: metres, and times the noise on top.
-_PROOF = 0.4  # The share of its returns that must have come or gone for a track's speed to be believed.
+_CAME, _WENT = 0.2, 0.4  # The share of its returns that must have come, or gone, to prove a track's speed.
+_STOOD = 0.4  # The share of its returns from which a track lies on the scenery.
 _TRACE_NS, _TRACE_RETURNS = 500_000_000, 100  # How often a mover's returns are noted, and how many of them.
 _TRUST_NS = 600_000_000  # For how long a proof holds.
 _TRAVELLED = 0.5  # m. A thing that was not seen to move so far has only jittered, and makes no pause.
@@ -62,7 +63,7 @@ class Movers:
             past = self._pasts.setdefault(each.id, _Past(complex(each.x, each.y), stamp_ns))
             if _has_speed(each) or self._pauses(each, past, stamp_ns):
                 rows = self._covers(each, places)
-                stood = rays is not None and _mostly(rays[1].stood[rows])
+                stood = rays is not None and _exceeds(rays[1].stood[rows], _STOOD)
                 proven = _has_speed(each) and (rays is None or self._is_proven(past, stamp_ns, rows, *rays))
                 _note(past, each, stamp_ns, proven, stood)
                 likely = _has_speed(each) and each.label != UNKNOWN and not stood
@@ -85,7 +86,7 @@ class Movers:
         left: Array = np.empty(0)
         if past.trace is not None and len(view.rays):
             left = view.image.clearance(*past.trace[1:], self._margin / 2) > self._margin
-        if _mostly(verdicts.arrived[rows]) or _mostly(left):
+        if _exceeds(verdicts.arrived[rows], _CAME) or _exceeds(left, _WENT):
             past.proven_ns = stamp_ns
         if past.trace is None or stamp_ns - past.trace[0] >= _TRACE_NS:
             some = rows[groups.sample(len(rows), _TRACE_RETURNS)]
@@ -109,8 +110,8 @@ def _note(past: _Past, each: TrackedObject, stamp_ns: int, moves: bool, stood: b
         past.travel = 0.0
 
 
-def _mostly(marks: Array) -> bool:
-    return bool(marks.sum() > _PROOF * len(marks))
+def _exceeds(marks: Array, share: float) -> bool:
+    return bool(marks.sum() > share * len(marks))
 
 
 def _has_speed(each: TrackedObject) -> bool:
