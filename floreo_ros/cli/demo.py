@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import argparse
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
 from ..bags import jsonl
-from ..config import load_config
-from ..core import Pipeline
-from ..evaluation import scoring, topview
+from ..config import Config, load_config
+from ..core import Pipeline, Scan, TrackedObject
+from ..evaluation import scoring, story, topview
 from ..evaluation.report import Report
 from ..files import write_text
 from ..messages.intake import Result
 from ..node import interfaces
 from ..node.loopback import through_node
+from ..simulation.frames import Frame
 from ..simulation.scenarios import SCENARIOS, Options
 from ..simulation.sensors import SENSORS
 from .common import say
 
+_Step = tuple[Frame, list[TrackedObject]]
 # Metres across the animation.
 _SPANS = {"street": 64.0, "hall": 26.0, "warehouse": 26.0, "flight": 70.0, "formation": 320.0}
 _LONGEST = 12.0  # s
@@ -40,41 +43,57 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    scenario, folder = SCENARIOS[arguments.scenario], arguments.output
+    name, scenario, folder = arguments.scenario, SCENARIOS[arguments.scenario], arguments.output
     config, duration = load_config(*scenario.sources_for(arguments.sensor)), min(scenario.duration, _LONGEST)
     folder.mkdir(parents=True, exist_ok=True)
-    live = interfaces.has_ros() and not arguments.no_ros
-    if live:
-        interfaces.prepare(say)
-        say(f"Sending {scenario.about} over DDS through the real ROS 2 node.")
-    else:
-        say(f"Running without ROS 2 ({'as asked' if arguments.no_ros else 'not installed'}), on the core alone.")
     frames = scenario.frames(config, Options(duration=duration, sensor=arguments.sensor))
     scans = round(duration * Options.rates[0])
-    report, truth, tracks, stills = Report(f"floreo demo: {arguments.scenario}", config, scans), [], [], []
-    with through_node(config) if live else nullcontext(Pipeline(config).update) as update:
-        for frame in tqdm(frames, total=scans, unit="scan", leave=False, disable=None):
-            scan, objects = frame.scan, update(frame.scan)
-            report.add(Result(config.tracking_frame, scan, objects))
-            truth.append(frame.as_json())
-            tracks.append({"stamp_ns": scan.stamp_ns, "objects": [jsonl.as_json(each) for each in objects]})
-            centre = (
-                np.asarray(scan.origin)[:2]
-                if frame.region is not None
-                else np.array([frame.truth[0][axis] for axis in "xy"])
-            )
-            seconds = (scan.stamp_ns - truth[0]["stamp_ns"]) / 1e9
-            stills.append(
-                topview.Still(seconds, centre, topview.visible_points(scan, 6000), objects, frame.region is not None)
-            )
-
-    topview.animate(
-        stills, [entry.name for entry in config.dictionary], _SPANS[arguments.scenario], folder / "demo.gif"
-    )
-    report.write(folder / "report.html", (truth, tracks), scenario.gate)
-    for name, lines in (("truth", truth), ("tracks", tracks)):
-        write_text(
-            folder / f"{name}.jsonl", "".join(jsonl.line(frame_id=config.tracking_frame, **line) for line in lines)
-        )
+    with _tracker(config, scenario.about, arguments.no_ros) as update:
+        steps = [
+            (frame, update(frame.scan)) for frame in tqdm(frames, total=scans, unit="scan", leave=False, disable=None)
+        ]
+    _animate(name, config, steps, folder / "demo.gif")
+    truth = [frame.as_json() for frame, _ in steps]
+    tracks = [
+        {"stamp_ns": frame.scan.stamp_ns, "objects": list(map(jsonl.as_json, objects))} for frame, objects in steps
+    ]
+    _report(name, config, steps).write(folder / "report.html", (truth, tracks), scenario.gate)
+    for stem, lines in (("truth", truth), ("tracks", tracks)):
+        text = "".join(jsonl.line(frame_id=config.tracking_frame, **line) for line in lines)
+        write_text(folder / f"{stem}.jsonl", text)
     print(scoring.table(scoring.score([(truth, tracks)], scenario.gate), _FIGURES))
     say(f"Watch {folder / 'demo.gif'}, or open {folder / 'report.html'} in a browser.")
+
+
+def _tracker(config: Config, about: str, no_ros: bool) -> AbstractContextManager[Callable[[Scan], list[TrackedObject]]]:
+    """The real node where ROS is installed, and else the core."""
+    if no_ros or not interfaces.has_ros():
+        say(f"Running without ROS 2 ({'as asked' if no_ros else 'not installed'}), on the core alone.")
+        return nullcontext(Pipeline(config).update)
+    interfaces.prepare(say)
+    say(f"Sending {about} over DDS through the real ROS 2 node.")
+    return through_node(config)
+
+
+def _report(name: str, config: Config, steps: Sequence[_Step]) -> Report:
+    report = Report(f"floreo demo: {name}", config, len(steps))
+    for frame, objects in steps:
+        report.add(Result(config.tracking_frame, frame.scan, objects))
+    return report
+
+
+def _animate(name: str, config: Config, steps: Sequence[_Step], path: Path) -> None:
+    if config.output.poses:
+        story.animate([(frame.scan, objects) for frame, objects in steps], config, path)
+    else:
+        stills = [_still(frame, objects, steps[0][0].scan.stamp_ns) for frame, objects in steps]
+        topview.animate(stills, [entry.name for entry in config.dictionary], _SPANS[name], path)
+
+
+def _still(frame: Frame, objects: Sequence[TrackedObject], start_ns: int) -> topview.Still:
+    """About the sensor, or about the first aircraft."""
+    scan, on_sensor = frame.scan, frame.region is not None
+    centre = np.asarray(scan.origin)[:2] if on_sensor else np.array([frame.truth[0][axis] for axis in "xy"])
+    return topview.Still(
+        (scan.stamp_ns - start_ns) / 1e9, centre, topview.visible_points(scan, 6000), objects, on_sensor
+    )

@@ -16,8 +16,9 @@ from ..core.sensing.rays import Rays
 from ..files import replacing
 from ..messages.markers import colour
 
-_WIDTH, _HEIGHT, _OVERSAMPLING = 900, 450, 2
-_BACKGROUND, _POINT, _INK = (18, 21, 27), (120, 128, 140), (235, 235, 235)
+Colour = tuple[int, ...]
+_WIDTH, _HEIGHT, OVERSAMPLING = 900, 450, 2
+BACKGROUND, POINT, INK = (18, 21, 27), (120, 128, 140), (235, 235, 235)
 _SHOWN_HEIGHTS = (0.25, 2.5)  # m above the ground.
 _NOISE = 0.03  # m, of a usual lidar.
 
@@ -52,35 +53,37 @@ class Still:
 
 def animate(stills: Sequence[Still], classes: Sequence[str], span: float, path: Path) -> None:
     """Write a GIF that shows `span` metres across."""
-    frames = [draw(still, classes, span) for still in stills]
-    shades = [
-        _rgb(label, classes) for label in [*dict.fromkeys(o.label for still in stills for o in still.objects)][:20]
-    ]
+    labels = [*dict.fromkeys(each.label for still in stills for each in still.objects)][:20]
+    step = (stills[-1].seconds - stills[0].seconds) / max(len(stills) - 1, 1)
+    write_gif([draw(still, classes, span) for still in stills], [rgb(label, classes) for label in labels], step, path)
+
+
+def write_gif(frames: Sequence[Image.Image], colours: Sequence[Colour], step: float, path: Path) -> None:
+    """colours: those beside POINT and INK. A few shades of each keep the file small. step: s a frame."""
     ramp = [
-        np.add(_BACKGROUND, np.subtract(shade, _BACKGROUND) * share)
-        for shade in [_POINT, _INK, *shades]
+        np.add(BACKGROUND, np.subtract(shade, BACKGROUND) * share)
+        for shade in [POINT, INK, *colours]
         for share in (0, 0.3, 0.65, 1)
     ]
     palette = Image.new("P", (1, 1))
     palette.putpalette(np.array(ramp).astype(np.uint8).tobytes())
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    step = (stills[-1].seconds - stills[0].seconds) / max(len(stills) - 1, 1)
     with replacing(path) as draft:
         first.save(draft, "GIF", save_all=True, append_images=rest, duration=max(round(1000 * step), 20), loop=0)
 
 
 def draw(still: Still, classes: Sequence[str], span: float) -> Image.Image:
-    size = np.array([_WIDTH, _HEIGHT]) * _OVERSAMPLING
-    image = Image.new("RGB", (int(size[0]), int(size[1])), _BACKGROUND)
-    pen, font = ImageDraw.Draw(image, "RGBA"), ImageFont.load_default(11 * _OVERSAMPLING)
+    size = np.array([_WIDTH, _HEIGHT]) * OVERSAMPLING
+    image = Image.new("RGB", (int(size[0]), int(size[1])), BACKGROUND)
+    pen, font = ImageDraw.Draw(image, "RGBA"), ImageFont.load_default(11 * OVERSAMPLING)
 
     def pixels(places: Array) -> list[tuple[float, float]]:
         return [(x, y) for x, y in ((places - still.centre) * (1, -1) * size[0] / span + size / 2).tolist()]
 
     for x, y in pixels(still.points):
-        pen.rectangle((x - 1, y - 1, x + 1, y + 1), _POINT)
+        pen.rectangle((x - 1, y - 1, x + 1, y + 1), POINT)
     for tracked in still.objects:
-        shade, corners = _rgb(tracked.label, classes), pixels(tracked.polygon)
+        shade, corners = rgb(tracked.label, classes), pixels(tracked.polygon)
         pen.polygon(corners, (*shade, 70 if tracked.point_count else 0))
         pen.line(corners + corners[:1], shade, 3)
         ahead = complex(tracked.speed, tracked.sideways_speed) * np.exp(1j * tracked.heading)
@@ -89,10 +92,10 @@ def draw(still: Still, classes: Sequence[str], span: float) -> Image.Image:
         middle, top = np.mean([x for x, _ in corners]), min(y for _, y in corners)
         pen.text((float(middle), top - 4), f"{tracked.label} {tracked.classes[tracked.label]:.0%}", shade, font, "mb")
     if still.has_sensor:
-        pen.regular_polygon((size[0] / 2, size[1] / 2, 12), 4, fill=_INK)
-    pen.text((16, size[1] - 12), f"{still.seconds:.1f} s    {span:.0f} m across", _INK, font, "lb")
-    return image.reduce(_OVERSAMPLING)
+        pen.regular_polygon((size[0] / 2, size[1] / 2, 12), 4, fill=INK)
+    pen.text((16, size[1] - 12), f"{still.seconds:.1f} s    {span:.0f} m across", INK, font, "lb")
+    return image.reduce(OVERSAMPLING)
 
 
-def _rgb(label: str, classes: Sequence[str]) -> tuple[int, ...]:
+def rgb(label: str, classes: Sequence[str]) -> Colour:
     return tuple(round(255 * part) for part in colour(label, classes))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.settings import Config
 from ..files import InputError
-from . import air, ground, warehouse
+from . import air, dock, ground, warehouse
 from .fixtures import PERSON
 from .frames import Frame
 from .lidar import Lidar
@@ -83,6 +83,10 @@ SCENARIOS = {
     "warehouse": Scenario(
         "a robot's drive among shelving, people and things with parts", ("indoor", warehouse.parameters()), 12.0, 0.5,
         _warehouse, warehouse.parameters,
+    ),
+    "dock": Scenario(
+        "a robot with a laser scanner that drives up to a cart", ("indoor", dock.parameters()), 8.0, 0.5,
+        lambda _, rng, duration, options: dock.frames(rng, duration, options.rates[0]),
     ),
     "flight": Scenario(
         "one aircraft in a minute of 7 g turns, seen by the paper's sensors", ("aircraft",), 60.0, 10.0,

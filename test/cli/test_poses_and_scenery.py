@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 import yard
 from mcap.reader import make_reader
+from PIL import Image
 from recordings import STORE, at, write_bag
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from floreo_ros.evaluation import story
 from floreo_ros.messages.decoding import nanoseconds
 
 SCENERY, POSES = "/floreo/scenery/main", "/floreo/poses/crate"
@@ -117,3 +119,11 @@ def test_a_name_that_is_no_class_or_no_topic_is_refused(run, bag, tmp_path, text
     (tmp_path / "mine.yaml").write_text(text)
     assert cause in run("track", bag, "--params", "small.yaml", "--params", "mine.yaml", "-o", "o.mcap", code=2).err
     assert not (tmp_path / "o.mcap").exists()
+
+
+def test_the_docking_demo_draws_the_pose_and_what_moves(run, tmp_path):
+    said = run("demo", "--scenario", "dock", "--no-ros", "-o", "demo").out
+    assert float(said.split("mota")[1].split()[0]) > 0.85
+    with Image.open(tmp_path / "demo" / "demo.gif") as animation:
+        colours = {colour for _, colour in animation.convert("RGB").crop((300, 50, 900, 450)).getcolors()}
+        assert animation.n_frames > 70 and {story.POSE, story.MOVING} <= colours

@@ -57,9 +57,10 @@ def test_a_symmetric_heading_starts_away_from_the_sensor_and_never_flips(member)
     assert errors == pytest.approx([0] * 39)
 
 
-def test_a_front_that_is_known_is_the_heading(member):
-    scans = [[member(1, 4, 3.0, "ell", heading_status=status)] for status in (1, HEADING_KNOWN, 1)]
-    assert [target.heading for target in follow(scans, "ell")] == pytest.approx([3.0 - np.pi, 3.0, 3.0])
+def test_a_front_turns_round_only_once_it_is_known(member):
+    told = [(3.0, HEADING_AXIS_ONLY), (3.0 - np.pi, HEADING_AXIS_ONLY), (3.0 - np.pi, HEADING_KNOWN)]
+    scans = [[member(1, 4, heading, "ell", heading_status=status)] for heading, status in told]
+    assert [target.heading for target in follow(scans, "ell")] == pytest.approx([3.0, 3.0, 3.0 - np.pi])
 
 
 def test_a_standing_pose_is_steadied_and_a_push_is_followed_at_once(member):

@@ -74,7 +74,10 @@ class Targets:
     def _heading(self, member: TrackedObject, bearing: float, last: Target | None) -> float:
         """Of the headings that look alike, the nearest to the last; at first, the one that points from the sensor."""
         period, known = self._periods[member.label], member.heading_status == HEADING_KNOWN
-        if known and (last is None or period > np.pi or member.label in self._walkers):
+        has_front = period > np.pi
+        if last is None and (known or has_front):
+            return member.heading
+        if known and (has_front or member.label in self._walkers):
             return member.heading
         reference = bearing if last is None else last.heading
         return float(wrap(reference + wrap(member.heading - reference, min(period, np.pi))))
