@@ -105,11 +105,18 @@ def _marks(dictionary: Dictionary, fits: Fits, scan: Json, parked: list[Json], g
 def _examples(
     dictionary: Dictionary, measured: Measurements, scan: Json, right: Array, near: Array, number: int
 ) -> Examples:
-    """A choice is left out where it has no right answer but a nearly right one."""
+    """A choice is left out where it has no right answer but a nearly right one.
+
+    Each is posed again on this scan alone. Otherwise the older hypothesis would win by its age, and teach nothing of
+    what tells a right pose from a wrong one when both are new.
+    """
     fits = measured.fits
     answered, doubtful = (np.isin(fits.sighting, fits.sighting[each]) for each in (right, near))
-    examples = Examples((number << 16) + fits.sighting, running_means(fits.memory), _prior(dictionary, fits), right)
-    return examples.take(_labelled(scan, measured.sightings.centroid[fits.sighting]) & (answered | ~doubtful))
+    choice, prior = (number << 16) + 2 * fits.sighting, _prior(dictionary, fits)
+    so_far = Examples(choice, running_means(fits.memory), prior, right)
+    at_a_glance = Examples(choice + 1, running_means(fits.glance), prior, right)
+    usable = _labelled(scan, measured.sightings.centroid[fits.sighting]) & (answered | ~doubtful)
+    return so_far.take(usable).join(at_a_glance.take(usable & np.isin(choice, choice[~fits.fresh])))
 
 
 def _outcomes(dictionary: Dictionary, measured: Measurements, scan: Json, right: Array) -> Outcomes:

@@ -3,27 +3,39 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.sparse import csr_matrix
 
 from floreo_ros.core.geometry import Array
 
 _RIDGE = 2e-5  # Of the mean loss. Simulated runs alone are nearly separable, and would drive weights without bound.
+_MOST_STEPS, _LONGEST_STEP, _SETTLED = 60, 3.0, 2e-3
 
 
-def fit(design: Array, offset: Array, choice: Array, right: Array, weight: Array) -> Array:
-    """The coefficients under which the right answers are most likely.
+def fit(design: Array, offset: Array, choice: Array, right: Array, weight: Array, unlabelled: Array) -> Array:
+    """The coefficients under which the right answers are most likely, by Fisher scoring.
 
-    design: (hypotheses, terms). choice: the number, from zero, of each one's choice. weight: of each choice.
+    design: (hypotheses, terms). choice: the number, from zero, of each one's choice.
+    weight: of each choice. unlabelled: for each choice, the chance that a true thing has no label there.
     """
-    weight = weight / weight.sum()
+    design, weight = design.astype(np.float32), weight / weight.sum()
     none_right = np.bincount(choice, right, len(weight)) == 0
+    right = np.where(none_right[choice], unlabelled[choice], right)
+    coefficients, ridge = np.zeros(design.shape[1]), 2 * _RIDGE * np.eye(design.shape[1])
+    for _ in range(_MOST_STEPS):
+        odds = np.exp(np.clip(design @ coefficients.astype(np.float32) + offset, -60, 60))
+        chance = odds / (1 + np.bincount(choice, odds))[choice]
+        told = odds * right / (none_right + np.bincount(choice, odds * right))[choice]
+        gradient = (weight[choice] * (chance - told)).astype(np.float32) @ design + ridge @ coefficients
+        step = np.linalg.solve(_information(design, choice, chance, weight) + ridge, gradient)
+        coefficients -= step * min(1, _LONGEST_STEP / np.abs(step).max())
+        if np.abs(step).max() < _SETTLED:
+            break
+    return coefficients
 
-    def loss(coefficients: Array) -> tuple[float, Array]:
-        odds = np.exp(np.clip(design @ coefficients + offset, -60, 60))
-        of_all = 1 + np.bincount(choice, odds, len(weight))
-        of_right = none_right + np.bincount(choice, odds * right, len(weight))
-        slope = weight[choice] * odds * (1 / of_all[choice] - right / of_right[choice])
-        value = weight @ np.log(of_all / of_right) + _RIDGE * coefficients @ coefficients
-        return float(value), slope @ design + 2 * _RIDGE * coefficients
 
-    return minimize(loss, np.zeros(design.shape[1]), jac=True, method="BFGS", options={"gtol": 1e-5}).x
+def _information(design: Array, choice: Array, chance: Array, weight: Array) -> Array:
+    """The covariance of each choice's terms, summed by weight."""
+    each = design * np.sqrt(weight[choice] * chance).astype(np.float32)[:, None]
+    shares = (np.sqrt(weight[choice]) * chance).astype(np.float32)
+    means = csr_matrix((shares, (choice, np.arange(len(choice))))) @ design
+    return each.T @ each - means.T @ means

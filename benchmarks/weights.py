@@ -26,9 +26,11 @@ from floreo_ros.simulation.scenarios import Options
 from . import cases, regression
 from .common import DATA, on_all_cores, table
 from .examples import Examples, Outcomes, collect
+from .variations import VARIATIONS
 
 # How much each family of runs counts. Within a family all runs count alike, however many things they hold.
 _SHARES = {"drive": 5.0, "people": 1.2, "rigid": 0.9, "street": 1.0, "warehouse": 3.0}
+_UNLABELLED = 0.05  # The share of a drive's true things that have no label.
 _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
@@ -44,6 +46,9 @@ class Lesson:
 
 def lessons() -> list[Lesson]:
     made = [Lesson(name, "drive", partial(cases.recording, name)) for name in cases.DRIVES]
+    made += [
+        Lesson(f"{name} {how}", "drive", partial(_varied, name, how)) for name in cases.DRIVES for how in VARIATIONS
+    ]
     made += [Lesson(name, "people", partial(cases.recording, name)) for name in cases.PEOPLE]
     made.append(Lesson("scale_cars", "rigid", partial(cases.recording, "scale_cars")))
     for seed, (beams, height, slope, rate) in enumerate(_STREETS):
@@ -57,17 +62,22 @@ def lessons() -> list[Lesson]:
     return made
 
 
+def _varied(name: str, how: str) -> cases.Case:
+    return VARIATIONS[how](cases.recording(name))
+
+
 def fit(learnt: Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]], last: Weights) -> Weights:
     """learnt: what each lesson gave, in one round or several. last: names the terms and the cues."""
     members = Counter(lesson.family for lesson in learnt)
     shares = [_SHARES[lesson.family] / members[lesson.family] for lesson, rounds in learnt.items() for _ in rounds]
+    unlabelled = [_UNLABELLED * (lesson.family == "drive") for lesson, rounds in learnt.items() for _ in rounds]
     examples, outcomes = zip(*(batch for rounds in learnt.values() for batch in rounds), strict=True)
-    bias, *values = _fit_terms(examples, shares).round(2).tolist()
+    bias, *values = _fit_terms(examples, shares, unlabelled).round(2).tolist()
     cues = _fit_cues(outcomes, shares).round(2).tolist()
     return Weights(bias, last.names, np.array(values), dict(zip(last.cues, cues, strict=True)))
 
 
-def _fit_terms(batches: Sequence[Examples], shares: Sequence[float]) -> Array:
+def _fit_terms(batches: Sequence[Examples], shares: Sequence[float], unlabelled: Sequence[float]) -> Array:
     choices: list[Array] = []
     worth: list[Array] = []
     for batch, share in zip(batches, shares, strict=True):
@@ -76,7 +86,8 @@ def _fit_terms(batches: Sequence[Examples], shares: Sequence[float]) -> Array:
         worth.append(np.full(len(distinct), share / max(len(np.unique(choice[batch.right])), _FEWEST_ANSWERS)))
     pooled = batches[0].join(*batches[1:])
     design = np.column_stack([np.ones(len(pooled)), pooled.terms])
-    return regression.fit(design, pooled.prior, np.concatenate(choices), pooled.right, np.concatenate(worth))
+    missing = np.repeat(unlabelled, list(map(len, worth)))
+    return regression.fit(design, pooled.prior, np.concatenate(choices), pooled.right, np.concatenate(worth), missing)
 
 
 def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
@@ -85,7 +96,7 @@ def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
     worth = np.repeat(np.sqrt(np.divide(shares, [len(batch) + 1 for batch in batches])), list(map(len, batches)))
     design = np.column_stack([np.ones(len(pooled)), pooled.cues])
     worth = np.where(pooled.found, _FIND_WORTH * worth, worth)
-    return regression.fit(design, np.zeros(len(pooled)), np.arange(len(pooled)), pooled.found, worth)[1:]
+    return regression.fit(design, np.zeros(len(pooled)), np.arange(len(pooled)), pooled.found, worth, 0 * worth)[1:]
 
 
 def by_term(weights: Weights) -> dict[str, list[float]]:

@@ -142,6 +142,16 @@ def _jittered(count: int) -> Array:
     return np.arange(count) + np.random.default_rng(0).random(count)
 
 
+def draws(count: int) -> Array:
+    """Numbers that are even from 0 to 1, and the same every time."""
+    return _draws(1 << count.bit_length())[:count]
+
+
+@lru_cache(maxsize=8)
+def _draws(count: int) -> Array:
+    return np.random.default_rng(1).random(count, dtype=np.float32)
+
+
 def match(cost: Array, limit: float) -> tuple[Array, Array]:
     """The pairs (row, column) of least total cost, among those that cost less than `limit`."""
     rows, columns = linear_sum_assignment(np.minimum(cost, limit))

@@ -11,7 +11,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..core import Scan, TrackedObject
 from ..core.geometry import Array
-from ..core.sensing.floor import find_floor
+from ..core.sensing.ground import find_floor
+from ..core.sensing.image import RayImage
+from ..core.sensing.lattice import spatial_lattice
 from ..core.sensing.rays import Rays
 from ..files import replacing
 from ..messages.markers import colour
@@ -28,7 +30,7 @@ def visible_points(scan: Scan, most: int) -> Array:
     points, origin = np.asarray(scan.points, dtype=float), np.append(scan.origin, 0.0)[:3]
     if len(points) > 1000 and points.shape[1] == 3 and scan.misses is None:
         rays = Rays.to(points, origin, 0.0)
-        floor = find_floor(rays, _NOISE, _SHOWN_HEIGHTS[0])
+        floor = find_floor(RayImage(rays, spatial_lattice(rays)), _NOISE, _SHOWN_HEIGHTS[0])
         if floor is not None:
             height, clear = floor.above(rays, _SHOWN_HEIGHTS[0], rough=True)
             points = points[rays.source[clear & (height < _SHOWN_HEIGHTS[1])]]

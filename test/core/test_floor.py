@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from floreo_ros.core.sensing.floor import find_floor
+from floreo_ros.core.sensing.ground import find_floor
+from floreo_ros.core.sensing.image import RayImage
+from floreo_ros.core.sensing.lattice import spatial_lattice
 from floreo_ros.core.sensing.rays import Rays
 from floreo_ros.simulation import bodies, warehouse
 from floreo_ros.simulation.bodies import block, box
@@ -18,11 +20,15 @@ CARS = [bodies.car(standing(x, y, 0.1), RNG(0)) for x in (-30, -12, 9, 21, 33) f
 STREET = look(Lidar(columns=700), HERE, [*CARS, block(standing(0, 12), box(80, 0.3), 3)], RNG(0), 0.0).scan
 
 
+def image_of(rays):
+    return RayImage(rays, spatial_lattice(rays))
+
+
 def heights(points, origin, noise=0.03, bumps=0.22, scans=1):
     """Each return's height above the floor that is found, and whether it is taken to stand clear of it."""
     rays, floor = Rays.to(points, np.asarray(origin), 0.0), None
     for _ in range(scans):
-        floor = find_floor(rays, noise, bumps, floor)
+        floor = find_floor(image_of(rays), noise, bumps, floor)
     height, clear = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
     height[rays.source], clear[rays.source] = floor.above(rays, max(bumps, 3 * noise), rough=True)
     return height, clear
@@ -63,5 +69,5 @@ def test_a_low_pallet_stands_clear_of_the_floor_under_a_ceiling(sensor):
 
 def test_a_cloud_of_walls_and_roofs_has_no_floor():
     rays = Rays.to(STREET.points[STREET.points[:, 2] > 0.3], np.asarray(STREET.origin), 0.0)
-    assert find_floor(rays, 0.03, 0.22) is None
-    assert find_floor(rays, 0.03, 0.22, assume=True) is not None
+    assert find_floor(image_of(rays), 0.03, 0.22) is None
+    assert find_floor(image_of(rays), 0.03, 0.22, assume=True) is not None

@@ -38,6 +38,8 @@ class Fits(Table):
     covariance: Array  # (n, k, k): and their covariance.
     evidence: Array  # This scan included.
     memory: Array
+    renewal: Array  # From 0 to 1: the share of the earlier looks that this one replaces.
+    glance: Array  # The memory that this scan alone would leave.
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,10 @@ from ..shapes.solid import Plane
 from . import segments
 from .columns import Columns, Standing, stack
 from .field import FieldOfView
-from .floor import Floor, find_floor
+from .floor import Floor
 from .grid import Grid
-from .image import RayImage
+from .ground import find_floor
+from .image import RangeImage, RayImage
 from .lattice import Lattice, planar_lattice, spatial_lattice
 from .rays import FARTHEST, Rays, elevation, is_planar
 from .scan import Returns
@@ -46,6 +47,7 @@ class Cloud:
     floor: Floor
     shows_floor: bool
     image: RayImage
+    ranges: RangeImage
     field: FieldOfView
     lattice: Lattice
     grid: Grid
@@ -133,26 +135,29 @@ class CloudMaker:
         all_rays = rays if returns.misses is None else rays.join(Rays.to(returns.misses, returns.origin, 0.0))
         lattice = self._measure_lattice(all_rays, planar)
         self._field.update(all_rays, returns.yaw)
-        floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, rays)
+        image = RayImage(all_rays, lattice)
+        floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, image)
         kept, height = self._above(rays, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
-        image = RayImage(all_rays, returns.origin, floor, lattice, np.argsort(-rays.distance) if planar else kept)
+        image.prefer(np.argsort(-rays.distance) if planar else kept)
+        ranges = image.ranges(returns.origin, floor)
         grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), lattice)
         standing, columns = stack(rays, kept, height, grid, lattice.row_height)
-        columns = without_specks(standing, columns, image.ranges, self._link, _LOW_ENOUGH * self._tallest)
+        columns = without_specks(standing, columns, ranges, self._link, _LOW_ENOUGH * self._tallest)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
         places = standing.place[columns.middle].astype(complex) + returns.position
-        history = self._scenery.update(time, interval, places, standing.height[columns.middle], image.ranges)
+        history = self._scenery.update(time, interval, places, standing.height[columns.middle], ranges)
         self._scans += 1
         return Cloud(
             returns=returns,
             number=self._scans - 1,
             interval=interval,
-            plane=self._find_plane(returns, all_rays, image) if planar else None,
+            plane=self._find_plane(returns, all_rays, ranges) if planar else None,
             floor=floor,
             shows_floor=shows_floor,
             image=image,
+            ranges=ranges,
             field=self._field,
             lattice=lattice,
             grid=grid,
@@ -178,16 +183,17 @@ class CloudMaker:
             self._lattice, self._lattice_rays = spatial_lattice(rays), len(rays)
         return self._lattice
 
-    def _find_floor(self, returns: Returns, rays: Rays) -> tuple[Floor, bool]:
+    def _find_floor(self, returns: Returns, image: RayImage) -> tuple[Floor, bool]:
         """The floor, and whether the cloud holds returns of it. One that is hidden for a while stays where it was."""
         if self._sensor.ground != "absent":
             found = find_floor(
-                rays, self._sensor.sigma, self._bumps, self._floor, assume=self._sensor.ground == "present"
+                image, self._sensor.sigma, self._bumps, self._floor, assume=self._sensor.ground == "present"
             )
             self._floor = found or self._floor
         if self._floor is not None:
             return self._floor, True
-        lowest, zero = float(np.quantile(rays.z[:: len(rays) // 2000 + 1], 0.005)), -float(returns.origin[2])
+        z = image.rays.z
+        lowest, zero = float(np.quantile(z[:: len(z) // 2000 + 1], 0.005)), -float(returns.origin[2])
         return Floor.level_with(zero if 0 <= lowest - zero < _SLICE[1] else lowest - _SLICE[0]), False
 
     def _above(self, rays: Rays, floor: Floor, shows_floor: bool, planar: bool) -> tuple[Array, Array]:
@@ -206,7 +212,7 @@ class CloudMaker:
         knee = float(np.clip(1 / (3 * lattice.column_width), 20, _KNEE)) * self._link
         return Grid(self._link / 2, knee, reach)
 
-    def _find_plane(self, returns: Returns, rays: Rays, image: RayImage) -> Plane:
+    def _find_plane(self, returns: Returns, rays: Rays, image: RangeImage) -> Plane:
         """The height is held from the first scan with a ray, since odometry drifts in z."""
         height = self._scan_height
         if height is None:
@@ -214,7 +220,7 @@ class CloudMaker:
             height = scan_height(self._sensor.height, float(returns.origin[2]) * at_sensor, self._config.dictionary)
             self._scan_height = height if len(rays) else None
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
-        directions = int(np.isfinite(image.ranges.ranges).sum())
+        directions = int(np.isfinite(image.ranges).sum())
         return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
 
 

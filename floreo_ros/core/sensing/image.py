@@ -18,18 +18,12 @@ _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for
 
 
 @dataclass(frozen=True, eq=False)
-class RangeImage:
-    """ranges: (rows x columns,), in the plane. NaN says nothing: dark paint and the sky give no return either.
+class _Raster:
+    """lowest: the elevation of the first row."""
 
-    origin: (3,), the sensor in the tracking frame. lowest: the elevation of the first row.
-    """
-
-    origin: Array
-    floor: Floor
     lattice: Lattice
     lowest: float
     rows: int
-    ranges: Array
 
     def pixel(self, bearing: Array, up: Array) -> Array:
         pixel = self.lattice.column(bearing)
@@ -37,6 +31,18 @@ class RangeImage:
             row = np.floor((up - self.lowest) * (1 / self.lattice.row_height))
             pixel += np.minimum(np.maximum(row, 0), self.rows - 1) * self.lattice.columns
         return pixel.astype(np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class RangeImage(_Raster):
+    """ranges: (rows x columns,), in the plane. NaN says nothing: dark paint and the sky give no return either.
+
+    origin: (3,), the sensor in the tracking frame.
+    """
+
+    origin: Array
+    floor: Floor
+    ranges: Array
 
     def around(self, bearing: Array, up: Array) -> Array:
         """(10, n): the ranges in the pixels round each direction. Beams may lie two rows apart."""
@@ -80,31 +86,40 @@ class Ends:
 
 
 class RayImage:
-    """A range image that also knows which ray fills each pixel."""
+    """Which ray fills each pixel. pixel: of each ray."""
 
-    def __init__(self, rays: Rays, origin: Array, floor: Floor, lattice: Lattice, foremost: Array) -> None:
-        """foremost: rays that win their pixels over the others, the last of them most of all."""
-        self._rays, lowest, rows = rays, 0.0, 1
+    def __init__(self, rays: Rays, lattice: Lattice) -> None:
+        self.rays, self.lattice, lowest, rows = rays, lattice, 0.0, 1
         up = elevation(rays.z, rays.distance)
         if lattice.row_height:
             lowest = float(up.min()) - _BORDER * lattice.row_height
             rows = int((float(up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
-        pixel = RangeImage(origin, floor, lattice, lowest, rows, up).pixel(rays.bearing, up)
+        self._raster = _Raster(lattice, lowest, rows)
+        self.pixel = self._raster.pixel(rays.bearing, up)
         self._ray = np.full(rows * lattice.columns, NONE)
-        self._ray[pixel] = np.arange(len(rays))
-        self._ray[pixel.take(foremost)] = foremost
-        ranges = groups.lookup(rays.distance, self._ray, np.nan)
-        self.ranges = RangeImage(origin, floor, lattice, lowest, rows, ranges)
+        self._ray[self.pixel] = np.arange(len(rays))
+
+    def prefer(self, foremost: Array) -> None:
+        """Let these rays win their pixels over the others, the last of them most of all."""
+        self._ray[self.pixel.take(foremost)] = foremost
+
+    def ranges(self, origin: Array, floor: Floor) -> RangeImage:
+        raster, ranges = self._raster, groups.lookup(self.rays.distance, self._ray, np.nan)
+        return RangeImage(self.lattice, raster.lowest, raster.rows, origin, floor, ranges)
+
+    def ends_in(self, pixels: Array) -> tuple[Array, Array]:
+        """The height and the distance at which the ray of each pixel ended. The height is NaN where there is none."""
+        ray = self._ray.take(pixels, mode="clip")
+        return np.where(ray == NONE, np.float32("nan"), self.rays.z.take(ray)), self.rays.distance.take(ray)
 
     def towards(self, bearing: Array, up: Array) -> Ends:
         """The ray in each direction, or else the one in the row above or below."""
-        pixel, step = self.ranges.pixel(bearing, up), self.ranges.lattice.columns
-        ray = self._ray.take(pixel)
-        for shift in (step, -step) if self.ranges.rows > 1 else ():
+        pixel, step = self._raster.pixel(bearing, up), self.lattice.columns
+        ray, rays = self._ray.take(pixel), self.rays
+        for shift in (step, -step) if self._raster.rows > 1 else ():
             ray = np.where(ray == NONE, self._ray.take(pixel + shift, mode="clip"), ray)
-        if not len(self._rays):
+        if not len(rays):
             nothing = np.ones(ray.shape, dtype=np.float32)
             return Ends(ray != NONE, pair(nothing, nothing), pair(nothing, nothing), nothing, nothing)
-        rays = self._rays
         place, distance = pair(rays.x.take(ray), rays.y.take(ray)), rays.distance.take(ray)
         return Ends(ray != NONE, place, place * (1 / distance), rays.z.take(ray), distance)

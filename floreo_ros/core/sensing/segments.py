@@ -36,7 +36,7 @@ def connect(
     segment, wall = np.full(len(columns), NONE), np.zeros(len(columns), dtype=bool)
     if not len(grounded):
         return segment, wall
-    columns, lattice, link = columns.take(grounded), image.ranges.lattice, 2 * grid.cell
+    columns, lattice, link = columns.take(grounded), image.lattice, 2 * grid.cell
     column_at = np.full(grid.side**2, NONE, dtype=np.int32)
     column_at[columns.cell] = np.arange(len(columns), dtype=np.int32)
     first, second = _links(columns, column_at, grid, lattice)
@@ -68,7 +68,7 @@ def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple
     flat = np.flatnonzero(columns.top - columns.low < _LEVEL)
     place, z = standing.place[columns.first[flat]], standing.z[columns.first[flat]]
     distance = np.abs(place)
-    below = image.towards(angle(place), elevation(z, distance) - image.ranges.lattice.row_height)
+    below = image.towards(angle(place), elevation(z, distance) - image.lattice.row_height)
     step = distance - below.distance
     level = below.found & (z < 0) & (step > 0) & (step < _WIDEST_STEP) & (np.abs(below.z - z) < _LEVEL * step)
     return flat[level], below.place[level]

@@ -10,6 +10,7 @@ from . import motion, tracker
 from .scene import Scene
 
 _SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
+_UNCHANGED, _PLAIN, _FIRM = -0.5, 3.0, 0.01
 _HOLD = 1.6  # Times `stationary_speed`: how loosely a standing thing is held, so that it can pull away.
 _MEMORY = 15.0  # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
 _BRISK, _FACING = 1.0, 0.7  # From this speed on, m/s, a walker turns by this share towards its course in each scan.
@@ -28,7 +29,8 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
     shapeless = (leaders < len(scene)) & (tracks.last_outlined >= 0)
     needed = np.where(tracks.change > 1, 1.0, _SIGNIFICANT)
-    moving = (speed > np.maximum(stationary_speed, needed * std)) & (~shapeless | (tracks.change > 1))
+    refuted = (tracks.change < _UNCHANGED) & (speed > _PLAIN * stationary_speed) & (tracks.last_outlined >= 0)
+    moving = ~refuted & (speed > np.maximum(stationary_speed, needed * std)) & (~shapeless | (tracks.change > 1))
     tracks.resting = np.where(tracks.point_count > 0, ~moving, tracks.resting)
     plainly = (tracks.last_outlined < 0) | ((tracks.change > 2.5) & (tracks.point_count >= 5))
     step = np.minimum(speed * max(interval, 0.0) / max(stationary_speed, 1e-9), 0.7)  # No single scan decides.
@@ -39,6 +41,7 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     if len(rows):
         mean, covariance = hypotheses.mean[rows], hypotheses.covariance[rows]
         loose = np.full(len(rows), (_HOLD * stationary_speed) ** 2)
+        loose *= np.where(refuted[hypotheses.track[rows]], _FIRM, 1)
         cannot_spin = np.where(scene.dictionary.aligned[hypotheses.kind[rows]], 0.03**2, 0.5**2)
         for index, variance in ((SPEED, loose), (SIDEWAYS, loose), (ACCELERATION, 9 * loose), (TURN_RATE, cannot_spin)):
             tracker.correct_component(mean, covariance, index, 0.0, variance)

@@ -124,7 +124,7 @@ def _continue(scene: Scene, fits: Fits) -> None:
     fitted.mean, fitted.covariance = tracker.correct_fitted(
         fitted.mean, fitted.covariance, FITTED[: fits.pose.shape[1]], fits.pose, fits.covariance
     )
-    hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
+    hypotheses.mean[rows], hypotheses.covariance[rows] = shaper.loosen_size(scene.dictionary, fitted, fits.renewal)
     hypotheses.evidence[rows] = fits.evidence + shaper.speed_evidence(scene.dictionary, fitted)
     hypotheses.memory[rows] = fits.memory
 

@@ -35,6 +35,8 @@ class Weighed:
 
     source: Array  # The hypothesis whose past it carries on, or NONE.
     memory: Array
+    renewal: Array  # As in `Fits`.
+    glance: Array  # The memory that this scan alone would leave.
     evidence: Array
     odds: Array  # Log odds against `unknown`, with the priors. Minus infinity where a twin stands for it.
 
@@ -48,7 +50,8 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     now = np.array([terms[name] for name in weights.names], dtype=np.float32)
     now = np.vstack([now, now * context.cloud.planar])
     worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None]
-    source, outdone = _settle_twins(context, look, _evidence(weights, worth * now.T))
+    glance = worth * now.T
+    source, outdone = _settle_twins(context, look, _evidence(weights, glance))
 
     held = np.flatnonzero(source != NONE)
     worth[held] *= min(abs(context.cloud.interval) / _LOOK_TIME, 2.0)
@@ -59,7 +62,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     memory[held] += past * (1 - worth[held] / _MOST_LOOKS)
     evidence, log_prior = _evidence(weights, memory), belief.dictionary.log_prior
     odds = evidence + log_prior[look.fitted.kind] - max(log_prior[-1], _NO_RIVAL)
-    return Weighed(source, memory, evidence, np.where(outdone, -np.inf, odds))
+    return Weighed(source, memory, worth[:, 0] / _MOST_LOOKS, glance, evidence, np.where(outdone, -np.inf, odds))
 
 
 def _evidence(weights: Weights, memory: Array) -> Array:

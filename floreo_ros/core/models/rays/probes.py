@@ -29,6 +29,7 @@ WIDTHS = np.gradient(_ACROSS[:10]) / np.gradient(_ACROSS[:10]).sum()  # The shar
 _DEPTH = 1 - np.abs(2 * _ACROSS - 1)  # A part is about so deep there, as a share of its inradius.
 _SHARE = 0.5  # Of a measurement, for a ray through an opaque part: several probes push on the same edge.
 _STRAY = np.array(0.02, dtype=np.float32)  # The likelihood of a ray that passes right through.
+_DOUBTED = 3.0  # Standard deviations of the floor over which a band fades.
 _ON_FLOOR = 0.03  # m
 
 
@@ -89,7 +90,7 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     edges = _silhouette(prisms.hull, hull)
     bearing, distance = _across(context, frames.to_sensor(edges), sigma)
     base = cloud.floor.under(distance * unit(bearing))
-    band = _Band(prisms, base, candidates.stretch[candidate, None], distance)
+    band = _Band(prisms, base, cloud.floor.doubt_at(frames.position), candidates.stretch[candidate, None], distance)
     up = band.aim()
     ends = cloud.image.towards(bearing, up)
 
@@ -119,9 +120,10 @@ def lay(context: Context, candidates: Candidates) -> Probes:
 class _Band:
     """The heights, from the sensor's, that a part surely fills at each probe."""
 
-    def __init__(self, prisms: Prisms, base: Array, stretch: Array, distance: Array) -> None:
+    def __init__(self, prisms: Prisms, base: Array, doubt: Array, stretch: Array, distance: Array) -> None:
         self._middle, self._half = base + prisms.middle[:, None] * stretch, prisms.half_band[:, None] * stretch
-        self._depth, self._blur, self._distance = prisms.inradius[:, None] * _DEPTH, prisms.blur[:, None], distance
+        self._depth, self._distance = prisms.inradius[:, None] * _DEPTH, distance
+        self._blur = np.hypot(prisms.blur[:, None], _DOUBTED * doubt)
 
     def aim(self) -> Array:
         """The elevation of each probe."""

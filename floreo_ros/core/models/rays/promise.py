@@ -23,7 +23,7 @@ _FAIRNESS = 0.7  # Each further search for one class promises less, so that a ra
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
-_TOO_TALL, _ROOF_ONLY = 0.1, 0.6  # Of the class's height. A seed that starts higher tells nothing of where it stands.
+_TOO_TALL, _ROOF_ONLY = 0.1, 0.45  # Of the class's height. A seed that starts higher tells nothing of where it stands.
 _SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
 
 
@@ -91,5 +91,6 @@ def _shown(context: Context, seeds: Seeds) -> Array:
 
 def _within_height(context: Context, seeds: Seeds) -> Array:
     cell = context.cloud.grid.cell / 2
-    solids, low, top = context.solids, seeds.low[:, None], seeds.top[:, None]
+    doubt = context.cloud.floor.doubt_at(seeds.centre)
+    solids, low, top = context.solids, (seeds.low - doubt)[:, None], (seeds.top - doubt)[:, None]
     return solids.stretches | ((top < solids.roof + _TOO_TALL * solids.top) & (low < _ROOF_ONLY * solids.top + cell))

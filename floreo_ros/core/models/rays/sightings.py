@@ -78,7 +78,7 @@ def _change(context: Context, track: Array, thing: Array, column: Array) -> Arra
     some = slice(None, None, len(then.place) // _MOST_CHECKED + 1)
     heir = groups.lookup(groups.inverse(track, len(belief)), belief.track_of(then.serial), NONE)[then.sighting[some]]
     kept = heir != NONE
-    clearance = cloud.image.ranges.clearance(then.place[some][kept], then.height[some][kept], cloud.margin / 2)
+    clearance = cloud.ranges.clearance(then.place[some][kept], then.height[some][kept], cloud.margin / 2)
     left, checked = _crossed(heir[kept], clearance > cloud.margin, clearance > -4 * cloud.margin, len(track))
     # No change is no news where little could be compared, or where there has been little time to move.
     elapsed = min((cloud.returns.stamp_ns - then.stamp_ns) / 1e9 / LOOK_BACK, 1.0)

@@ -47,6 +47,8 @@ def fits_of(
         covariance=fitted.covariance[kept],
         evidence=weighed.evidence[kept] - demotion,
         memory=weighed.memory[kept],
+        renewal=weighed.renewal[kept],
+        glance=weighed.glance[kept],
     )
     sighted = groups.lookup(groups.inverse(things.track, len(context.belief)) != NONE, fitted.track, False)
     # The last sliver of a thing that goes into hiding may lie just off its outline. Its class coasts on.

@@ -111,10 +111,30 @@ def continuing(belief: Belief, rows: Array, sighting: Array) -> Fits:
     held = belief.hypotheses.take(rows)
     fresh = np.zeros(len(rows), dtype=bool)
     return Fits(
-        sighting, held.kind, fresh, rows, held.mean[:, :3], held.covariance[:, :3, :3], held.evidence, held.memory
+        sighting,
+        held.kind,
+        fresh,
+        rows,
+        held.mean[:, :3],
+        held.covariance[:, :3, :3],
+        held.evidence,
+        held.memory,
+        np.zeros(len(held)),
+        held.memory,
     )
 
 
 def starting(poses: Poses, sighting: Array, source: Array, evidence: Array) -> Fits:
     fresh, memory = np.ones(len(poses), dtype=bool), np.zeros((len(poses), MEMORY), dtype=np.float32)
-    return Fits(sighting, poses.kind, fresh, source, poses.pose, poses.covariance, evidence, memory)
+    return Fits(
+        sighting,
+        poses.kind,
+        fresh,
+        source,
+        poses.pose,
+        poses.covariance,
+        evidence,
+        memory,
+        np.zeros(len(poses)),
+        memory,
+    )

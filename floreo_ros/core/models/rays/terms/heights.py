@@ -28,10 +28,11 @@ def height_terms(context: Context, look: Look, moving: Array) -> dict[str, Array
     low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted))
     floating = (low - cloud.lowest_seen(fitted.position)) / (solids.top[kind] * fitted.stretch)
     hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
+    roof = solids.roof[kind] * fitted.stretch + look.floor_doubt
     return {
         "height": judged * np.log(_height_ratio(context, look, top, whole) + hidden_top),
         "cut_off": (judged & ~whole) * (1 - moving),
-        "taller": look.share(cloud.columns.top[own.column] > (solids.roof[kind] * fitted.stretch)[own.candidate]),
+        "taller": look.share(cloud.columns.top[own.column] > roof[own.candidate]),
         "floating": np.clip(floating, 0, 1),
     }
 
@@ -48,7 +49,8 @@ def _height_ratio(context: Context, look: Look, top: Array, whole: Array) -> Arr
     """P(class's top in the interval) / P(scenery's top in it): from the highest return to the next ray above."""
     kind, distance = look.fitted.kind, look.fitted.distance
     height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
-    std = np.hypot(height * context.belief.dictionary.height_spread[kind], _FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance)
+    of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_doubt)
+    std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)
     low = top - _FLOOR_ERROR[0]
     high = np.where(whole, top + context.cloud.lattice.row_height * distance + 1.5 * _FLOOR_ERROR[0], np.inf)
     of_class = ndtr((high - height) / std) - ndtr((low - height) / std)

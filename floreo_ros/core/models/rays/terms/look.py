@@ -27,6 +27,7 @@ class Look:
         self._weight = usual_weight(context.cloud, own.column)
         self._total = np.maximum(self.sum(self._weight), 1)
         self.sample = draw(context.cloud, own.candidate, own.column, len(fitted), _RETURNS, self._weight)
+        self.floor_doubt = context.cloud.floor.doubt_at(fitted.position)
         self.columns = np.bincount(own.candidate, minlength=len(fitted))
         self.returns = self.sum(context.cloud.columns.count[own.column])
         # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.

@@ -8,13 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array
+from ...geometry import Array
 
 _SPACING, _REACH, _WIDTH = 18.0, 70.0, 16.0  # m: between the bumps that it is a sum of, to the last, and of each.
 _PLANE_STD = (0.3, 0.03, 0.03)  # What the plane beneath it may be off by: m, and m per metre.
-_MOST_ROUNDS, _GROWING = 8, 1.06  # It is grown while a round adds so many returns.
-_GATE_BENEATH, _GATE_ABOVE = 3.5, 2.0  # Standard deviations. More things stand on the ground than lie under it.
-_TRUSTED = 0.3
+_ROUNDS = 4
+_GATE_BENEATH, _GATE_ABOVE = 3.5, 2.5  # Standard deviations. A return further beneath still pulls, only no harder.
 _CAUTION = 4.0  # Returns that the surface was unsure about share their errors, and count for so much less.
 
 
@@ -36,20 +35,18 @@ def grow(design: Array, height: Array, noise: Array, sure: Array, hilliness: flo
     """
     prior = np.diag(np.where(np.arange(design.shape[1]) < len(_PLANE_STD), 1.0, hilliness**-2))
     variance = noise * noise
-    trust, support = sure.astype(np.float32), np.count_nonzero(sure)
-    for _ in range(_MOST_ROUNDS):
+    trust = sure.astype(np.float32)
+    for _ in range(_ROUNDS):
         weighted = design.T * (trust / variance)
         covariance = np.linalg.inv(weighted @ design + prior)
         coefficients = (covariance @ (weighted @ height)).astype(np.float32)
         doubt = np.abs(np.einsum("nk,nk->n", design @ covariance.astype(np.float32), design))
         trust = _trust(height - design @ coefficients, variance, doubt)
-        last, support = support, np.count_nonzero(trust > _TRUSTED)
-        if support < _GROWING * last:
-            break
     return coefficients
 
 
 def _trust(error: Array, variance: Array, doubt: Array) -> Array:
     """From 0 to 1, for each return. doubt: the variance of the surface there."""
-    off = np.maximum(error / _GATE_ABOVE, -error / _GATE_BENEATH) / np.sqrt(variance + doubt)
-    return np.maximum(1 - off * off, 0) ** 2 * variance / (variance + _CAUTION * doubt)
+    off = error / np.sqrt(variance + doubt)
+    trust = np.where(off > 0, np.maximum(1 - (off / _GATE_ABOVE) ** 2, 0) ** 2, 1 / (1 + np.abs(off) / _GATE_BENEATH))
+    return trust * variance / (variance + _CAUTION * doubt)

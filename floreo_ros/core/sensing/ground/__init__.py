@@ -1,0 +1,32 @@
+"""Finds the floor: a surface that rays end on, with nothing standing on it and nothing solid beneath it.
+
+A plane is found by consensus, the terrain over it follows hills, and local means then follow kerbs and camber.
+No mounting height is needed.
+"""
+
+from __future__ import annotations
+
+from ... import groups
+from ..floor import Floor
+from ..image import RayImage
+from .bare import Survey
+from .plane import find_plane
+from .surface import fit_surface
+
+_PLANE_SAMPLE = 800
+
+
+def find_floor(
+    image: RayImage, noise: float, bumps: float, last: Floor | None = None, assume: bool = False
+) -> Floor | None:
+    """None where the cloud shows no floor, unless told to `assume` one. last: the floor of the scan before.
+
+    bumps: the height up to which kerbs, grass and the like are floor, m.
+    """
+    plane = find_plane(image.rays.take(groups.sample(len(image.rays), _PLANE_SAMPLE)), noise, last)
+    if plane is None:
+        return None
+    survey = Survey(image, plane, noise)
+    if not assume and not survey.shows_floor():
+        return None
+    return Floor(plane, *fit_surface(survey.ground(), noise, bumps, last))

@@ -1,0 +1,99 @@
+"""Which returns may be floor: those that the rays round them end level with.
+
+That leaves out the sides of things, what a wet road mirrors beneath itself, and the lower of the two floors that
+two lidars show when they are merged askew.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from ...table import Table
+from ..floor import CELLS, Slope, cell_of, on_plane
+from ..image import RayImage
+from .plane import PLANE_ERROR, thickness
+
+_DRAWN, _KEPT = 24000, 3000  # Returns that the sample is chosen from, and the most in it.
+_FAR, _LEAST_CHANCE = 0.95, 0.04  # The quantile of range from which all returns are wanted, and the chance of the near.
+# Rows up and columns aside.
+_ABOVE = np.array([(0, -2), (0, -1), (0, 1), (0, 2), (1, -1), (1, 0), (1, 1), (2, 0)])
+_BELOW = np.array([(-1, 0), (-1, 1), (-2, 0)])
+_HEADROOM = 0.25  # m. One more ray is asked for so far above a return, since rows lie close together near the sensor.
+_GRADE = 0.15  # The most that the floor rises over its plane, per metre.
+_LEVEL_ERROR = 0.001  # m per metre of range.
+_CELL_RISE = 0.006  # The same, for how far the floor rises within a cell.
+_AGREEING = 3  # Returns.
+_LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on a floor.
+_LEAST_BARE = 0.1  # Beside those on its plane that are not bare.
+
+
+@dataclass(frozen=True, eq=False)
+class Ground(Table):
+    cell: Array
+    distance: Array
+    height: Array  # Above the plane.
+
+
+class Survey:
+    """A sample that is about even over the floor, where rays crowd round the sensor."""
+
+    def __init__(self, image: RayImage, plane: Slope, noise: float) -> None:
+        rows, self._stands_for = _even_sample(image.rays.distance)
+        some, self._noise = image.rays.take(rows), noise
+        self._bare = _bare(image, rows, plane, noise)
+        height = some.z - on_plane(plane, some.x, some.y)
+        self._returns = Ground(cell_of(some.bearing, some.distance), some.distance, height)
+
+    def shows_floor(self) -> bool:
+        """A plane through the sides of things has bare returns too, where it grazes their edges, but more that it cuts."""
+        off = self._returns.height / thickness(self._noise, self._returns.distance, PLANE_ERROR)
+        on_it, cut, beneath = (
+            self._stands_for[which].sum()
+            for which in ((np.abs(off) < 1) & self._bare, (np.abs(off) < 1) & ~self._bare, off < -3)
+        )
+        against = max(beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
+        return bool(on_it >= max(_LEAST_SUPPORT * self._stands_for.sum(), _FEWEST_RETURNS, against))
+
+    def ground(self) -> Ground:
+        """The lowest returns of each cell that are bare or level."""
+        ground = self._returns.take(self._bare | self._in_level_cell())
+        lowest = -groups.maximum(ground.cell, -ground.height, CELLS).take(ground.cell)
+        return ground.take(ground.height - lowest < thickness(self._noise, ground.distance, _CELL_RISE))
+
+    def _in_level_cell(self) -> Array:
+        """Returns that all agree are a surface, whatever lies before them."""
+        cell, height = self._returns.cell, self._returns.height
+        count, total, squares = (np.bincount(cell, each).take(cell) for each in (None, height, height * height))
+        leeway = thickness(self._noise, self._returns.distance, _LEVEL_ERROR) / 2
+        return (count >= _AGREEING) & (squares - total * total / count < count * leeway * leeway)
+
+
+def _even_sample(distance: Array) -> tuple[Array, Array]:
+    """Rows of the rays, and how many drawn ones each stands for."""
+    drawn = groups.sample(len(distance), _DRAWN)
+    distance = distance.take(drawn)
+    some = np.sort(distance[:: len(drawn) // 200 + 1])
+    chance = np.clip((distance / some[int(_FAR * len(some))]) ** 2, _LEAST_CHANCE, 1)
+    chance = np.minimum(chance * (_KEPT / chance.sum()), 1)
+    kept = np.flatnonzero(groups.draws(len(drawn)) < chance)
+    return drawn.take(kept), 1 / chance.take(kept)
+
+
+def _bare(image: RayImage, rows: Array, plane: Slope, noise: float) -> Array:
+    """No ray beside or above ends higher than a slope explains, and not all those beneath end lower."""
+    some = image.rays.take(rows)
+    lift = np.ceil(_HEADROOM / (some.distance * image.lattice.row_height))
+    pixel, step = image.pixel.take(rows), image.lattice.columns
+    shifts = np.vstack([_ABOVE, _BELOW]) @ np.array([step, 1])
+    pixels = np.vstack([pixel + step * lift.astype(np.intp), pixel + shifts[:, None]])
+    z, distance = image.ends_in(pixels)
+    further = distance - some.distance
+    rise = z - some.z - further * ((plane[1] * some.x + plane[2] * some.y) / some.distance)
+    leeway, above = thickness(noise, some.distance, _LEVEL_ERROR), len(_ABOVE) + 1
+    higher = rise[:above] > leeway + _GRADE * np.maximum(further[:above], 0)
+    fall = -rise[above:] - leeway - _GRADE * np.abs(further[above:])
+    return ~higher.any(axis=0) & ~(np.fmin.reduce(fall, axis=0) > 0)
