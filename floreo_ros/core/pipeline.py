@@ -64,7 +64,7 @@ class Pipeline:
         sightings = updater.correct(scene, measured, returns, config.limits.max_tracks)
         self._doppler.correct(scene, sightings, returns, config.tracker.gate)
         rest.judge_rest(scene, config.tracker.stationary_speed, interval)
-        rest.face_forward(scene)
+        rest.face_forward(scene, config.tracker.stationary_speed)
         existence.fade(scene, interval, config.tracker.max_coast)
         existence.end(scene, returns.stamp_ns, config.tracker.max_coast)
         return self.objects()

@@ -102,6 +102,12 @@ class Cloud:
         left, right = ~ends.found | (ends.distance > distance + depth + 2 * self.link)
         return left & right
 
+    def hides(self, places: Array, height: Array, depth: Array) -> Array:
+        """Whether the ray to that height at each place ended more than that depth before it."""
+        distance = np.abs(places)
+        ends = self.image.towards(angle(places), elevation(self.floor.under(places) + height, distance))
+        return ends.found & (ends.distance < distance - depth)
+
     def lowest_seen(self, places: Array) -> Array:
         """The height above the floor from which a thing at each place would surely have given a return."""
         if not self.shows_floor:

@@ -10,10 +10,13 @@ from . import motion, tracker
 from .scene import Scene
 
 _SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
-_UNCHANGED, _PLAIN, _FIRM = -0.5, 3.0, 0.01
+# A speed of so many times `stationary_speed` would take space. Below these log odds that it did, it is refuted.
+_PLAIN, _UNCHANGED = 3.0, -0.5
+_FIRM = 0.01  # Of the variance with which a standing thing is held, where its speed is refuted.
 _HOLD = 1.6  # Times `stationary_speed`: how loosely a standing thing is held, so that it can pull away.
 _MEMORY = 15.0  # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
 _BRISK, _FACING = 1.0, 0.7  # From this speed on, m/s, a walker turns by this share towards its course in each scan.
+_STIRRING = 0.5  # Times `stationary_speed`. A thing that pulls away shows its front before its motion is sure.
 SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
 
 
@@ -48,7 +51,7 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
         hypotheses.mean[rows], hypotheses.covariance[rows] = mean, covariance
 
 
-def face_forward(scene: Scene) -> None:
+def face_forward(scene: Scene, stationary_speed: float) -> None:
     """Turn round the outlines that look the same from behind and travel backwards, and face walkers their way."""
     hypotheses, dictionary = scene.hypotheses, scene.dictionary
     kind, mean = hypotheses.kind, hypotheses.mean
@@ -57,7 +60,8 @@ def face_forward(scene: Scene) -> None:
     hypotheses.travel = np.minimum(np.maximum(hypotheses.travel, -memory), memory)
     too_fast = mean[:, SPEED] < -(dictionary.reverses[kind] * dictionary.max_speed[kind] / 5)
     backwards = (mean[:, SPEED] < 0) & ((hypotheses.travel <= SURE_OF_FRONT * dictionary.length[kind]) | too_fast)
-    flips = moving & backwards & dictionary.aligned[kind] & (dictionary.period[kind] <= np.pi)
+    stirs = mean[:, SPEED] < -_STIRRING * stationary_speed
+    flips = (moving | stirs) & backwards & dictionary.aligned[kind] & (dictionary.period[kind] <= np.pi)
     rows = np.flatnonzero(flips)
     if len(rows):
         _turn(scene, rows, mean[rows, HEADING] + np.pi)

@@ -19,6 +19,7 @@ from ..models.state import (
     TURN_RATE,
     Belief,
     Hypotheses,
+    position,
     velocity_variance,
 )
 from ..shapes.dictionary import Dictionary
@@ -117,6 +118,8 @@ def prune(scene: Scene, beam: Beam | None) -> None:
     family = hypotheses.track[order] * kinds + kind
     better = groups.best(family, posterior[order], count * kinds)[family]
     alike = np.abs(wrap(heading - heading[better], scene.dictionary.period[kind])) < SAME_HEADING
+    place = position(hypotheses.mean)[order]
+    alike &= np.abs(place - place[better]) < scene.dictionary.radius[kind]
     drop[order] |= alike & (better != np.arange(len(order)))
     order = order[~drop[order]]
     width = np.where(scene.tracks.hits <= beam.young, beam.young_width, beam.width)

@@ -23,7 +23,10 @@ _FAIRNESS = 0.7  # Each further search for one class promises less, so that a ra
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
-_TOO_TALL, _ROOF_ONLY = 0.1, 0.45  # Of the class's height. A seed that starts higher tells nothing of where it stands.
+_TOO_TALL = 0.1  # Of the class's height.
+# The roof alone does not tell where a broad class stands. So a seed must start below this share of its height, or
+# so many radii below its top.
+_ROOF_ONLY, _SHOULDERS = 0.45, 0.8
 _SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
 
 
@@ -93,4 +96,5 @@ def _within_height(context: Context, seeds: Seeds) -> Array:
     cell = context.cloud.grid.cell / 2
     doubt = context.cloud.floor.doubt_at(seeds.centre)
     solids, low, top = context.solids, (seeds.low - doubt)[:, None], (seeds.top - doubt)[:, None]
-    return solids.stretches | ((top < solids.roof + _TOO_TALL * solids.top) & (low < _ROOF_ONLY * solids.top + cell))
+    roof_only = np.maximum(_ROOF_ONLY * solids.top, solids.top - _SHOULDERS * solids.radius)
+    return solids.stretches | ((top < solids.roof + _TOO_TALL * solids.top) & (low < roof_only + cell))

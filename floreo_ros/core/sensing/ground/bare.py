@@ -49,7 +49,7 @@ class Survey:
         self._returns = Ground(cell_of(some.bearing, some.distance), some.distance, height)
 
     def shows_floor(self) -> bool:
-        """A plane through the sides of things has bare returns too, where it grazes their edges, but more that it cuts."""
+        """A plane through the sides of things has bare returns where it grazes their edges, but more that it cuts."""
         off = self._returns.height / thickness(self._noise, self._returns.distance, PLANE_ERROR)
         on_it, cut, beneath = (
             self._stands_for[which].sum()

@@ -15,6 +15,7 @@ _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
 _PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
+_JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
 _AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
@@ -25,16 +26,23 @@ def height_terms(context: Context, look: Look, moving: Array) -> dict[str, Array
         return dict.fromkeys(_NAMES, np.zeros(len(fitted)))
     kind, top = fitted.kind, _top(context, look)
     whole, judged = cloud.sees_over(fitted.position, top), ~solids.stretches[kind]
-    low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted))
-    floating = (low - cloud.lowest_seen(fitted.position)) / (solids.top[kind] * fitted.stretch)
     hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
     roof = solids.roof[kind] * fitted.stretch + look.floor_doubt
     return {
         "height": judged * np.log(_height_ratio(context, look, top, whole) + hidden_top),
         "cut_off": (judged & ~whole) * (1 - moving),
         "taller": look.share(cloud.columns.top[own.column] > roof[own.candidate]),
-        "floating": np.clip(floating, 0, 1),
+        "floating": _floating(context, look),
     }
+
+
+def _floating(context: Context, look: Look) -> Array:
+    """The share of its height that is empty beneath its returns, unless something before it hides that."""
+    cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
+    low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted), empty=-_SCENERY_HEIGHTS[1])
+    empty = (low - cloud.lowest_seen(fitted.position)) / (solids.top[fitted.kind] * fitted.stretch)
+    hidden = cloud.hides(fitted.position, _JUST_BENEATH * low, solids.radius[fitted.kind])
+    return np.clip(empty, 0, 1) * np.where(hidden, _HIDDEN_FOOT, 1)
 
 
 def _top(context: Context, look: Look) -> Array:
