@@ -12,6 +12,7 @@ from .groups import NONE
 from .models.measurements import Measurements
 from .models.rays.model import RayModel
 from .models.scatter.model import ScatterModel
+from .models.state import position
 from .objects import TrackedObject
 from .sensing.cloud import CloudMaker
 from .sensing.scan import Returns, Scan
@@ -19,6 +20,7 @@ from .settings import Config, SensorSettings
 from .shapes.dictionary import Dictionary
 from .tracking import existence, predictor, rest, updater
 from .tracking.doppler import DopplerUpdater
+from .tracking.doubt import Drift
 from .tracking.reporter import report
 from .tracking.scene import Scene
 
@@ -59,7 +61,7 @@ class Pipeline:
         interval = (returns.stamp_ns - self._stamp_ns) / 1e9 if len(scene) else 0.0
         self._stamp_ns = self._stamps[returns.sensor.name] = returns.stamp_ns
 
-        predictor.predict(scene, interval)
+        predictor.predict(scene, interval, self._drift.since_last(returns, position(scene.hypotheses.mean)))
         measured = self._measure(returns)
         sightings = updater.correct(scene, measured, returns, config.limits.max_tracks)
         self._doppler.correct(scene, sightings, returns, config.tracker.gate)
@@ -91,7 +93,7 @@ class Pipeline:
         self._scene = Scene(self._dictionary)
         self._stamp_ns = 0
         self._stamps: dict[str, int] = {}
-        self._doppler = DopplerUpdater()
+        self._doppler, self._drift = DopplerUpdater(), Drift()
         self._makers: dict[str, CloudMaker] = {}
 
     def reconfigure(self, config: Config) -> None:

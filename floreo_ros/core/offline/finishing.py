@@ -10,13 +10,13 @@ from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
 from ..tracking import motion
+from ..tracking.doubt import systematic_error
 from ..tracking.rest import SURE_OF_FRONT
 from .history import KEPT, States
 
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
 _NOT_ESTIMATED = 100.0  # A variance. Zero would claim to know.
-_OF_SPREAD = 0.8  # The share of a class's spread of sizes by which a member's ends stay unsure.
 
 
 def finish(
@@ -36,22 +36,10 @@ def finish(
         for index in (ACCELERATION, TURN_RATE):
             motion.forget(covariance, index, _NOT_ESTIMATED)
     else:
-        covariance[:, :SPEED, :SPEED] += systematic_error(config, dictionary, kind, mean[:, HEADING])
+        covariance[:, :SPEED, :SPEED] += systematic_error(dictionary, np.full(len(mean), kind), mean[:, HEADING])
     mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
     mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
     return States(mean, covariance[:, KEPT[0], KEPT[1]].astype(np.float32), status.astype(np.uint8), resting)
-
-
-def systematic_error(config: Config, dictionary: Dictionary, kind: int, heading: Array) -> Array:
-    """(n, 3, 3): the covariance of the pose that no number of looks takes away, as a member is not its class."""
-    roughness = config.dictionary[kind].roughness
-    half_size = np.array([dictionary.length[kind], dictionary.width[kind]]) / 2
-    along, across = roughness**2 + (_OF_SPREAD * dictionary.size_spread[kind] * half_size) ** 2
-    forward = np.column_stack([np.cos(heading), np.sin(heading)])
-    error = np.zeros((len(heading), 3, 3))
-    error[:, :2, :2] = across * np.eye(2) + (along - across) * forward[:, :, None] * forward[:, None, :]
-    error[:, HEADING, HEADING] = (roughness / dictionary.radius[kind]) ** 2
-    return error
 
 
 def _front(dictionary: Dictionary, kind: int, mean: Array, resting: Array, agreement: float) -> tuple[bool, bool]:

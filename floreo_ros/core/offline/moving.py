@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -23,14 +22,13 @@ from ..models.state import (
     velocity,
 )
 from ..shapes.dictionary import Dictionary
-from ..tracking import motion
+from ..tracking import motion, predictor
 from . import rts
 from .constraints import Constraints, trust
 from .sizes import Body
 
 _STEPS = 3
 _GUESS_SCANS = 2.0  # The first guess is blurred over about so many scans.
-_SLIP_TIME = 0.3  # s. How soon tyres or a fin take out a sideways speed.
 _ONSET = 7.0  # The first acceleration and turn rate are uncertain by this many steps of their process noise.
 _JITTER = 1e-10  # A variance that keeps the covariance of a class with no process noise regular.
 _HOLD = 0.3  # Times `stationary_speed`: how loosely a thing is held while it waits.
@@ -110,16 +108,11 @@ def _prior(dictionary: Dictionary, body: Body) -> Array:
 
 def _dynamics(dictionary: Dictionary, kind: int, span: Span, mean: Array) -> tuple[Array, Array, Array]:
     """The transitions, shifts and noises of changes to the states `mean`. The size is one for all scans."""
-    interval, aligned = np.diff(span.time), dictionary.aligned[kind]
-    noise = np.zeros(SIZE)
-    noise[:SIDEWAYS] = dictionary.process_noise[kind]
-    noise[SIDEWAYS] = (
-        dictionary.slip[kind] * np.sqrt(2 * motion.NOISE_INTERVAL / _SLIP_TIME) if aligned else noise[SPEED]
-    )
+    interval, kinds = np.diff(span.time), np.array([kind])
+    (noise,) = predictor.process_noise(dictionary, kinds)
     if dictionary.walks[kind]:  # Its heading stays put here, and its velocity turns.
         noise[[HEADING, TURN_RATE]] = 0.0
-    each: Any = interval  # `step` takes one interval for each state as well.
-    moved, by_state, by_noise = motion.step(mean[:-1], each, np.exp(-interval / _SLIP_TIME * aligned))
+    moved, by_state, by_noise = motion.step(mean[:-1], interval, predictor.grip(dictionary, kinds, interval))
     by_noise *= noise * np.sqrt(interval / motion.NOISE_INTERVAL)[:, None, None]
     return by_state, moved - mean[1:], by_noise @ transposed(by_noise) + _JITTER * np.eye(SIZE)
 

@@ -36,6 +36,7 @@ class Dictionary:
         self.log_prior = np.append(np.log([entry.prior for entry in classes]), _log(config.shaper.unknown_prior))
         self.possible = np.append(np.ones(len(classes), dtype=bool), config.shaper.unknown_prior > 0)
         self.height_spread, self.slip = column("height_spread", 1.0), column("slip", 0.0)
+        self.roughness = column("roughness", 0.0)
         self.size_spread = np.maximum(np.column_stack([column("length_spread", 0), column("width_spread", 0)]), 1e-3)
         correlation = np.array([[1, _SIZE_CORRELATION], [_SIZE_CORRELATION, 1]])
         self.size_covariance = correlation * self.size_spread[:, :, None] * self.size_spread[:, None, :]

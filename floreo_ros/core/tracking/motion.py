@@ -14,7 +14,7 @@ NOISE_INTERVAL = 0.1
 _IDENTITY = np.eye(SIZE)
 
 
-def step(mean: Array, interval: float, grip: Array) -> tuple[Array, Array, Array]:
+def step(mean: Array, interval: Array | float, grip: Array) -> tuple[Array, Array, Array]:
     """Advance by `interval` seconds. Returns the new mean and its Jacobians by the state and by the noise.
 
     The position moves by the mean of the old and the new velocity (Tustin's rule). grip: (n,), the share of the

@@ -26,6 +26,7 @@ from ..models.state import (
 from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..settings import Config
 from . import motion, predictor, shaper
+from .doubt import systematic_error
 from .rest import SURE_OF_FRONT
 from .scene import Scene
 
@@ -69,8 +70,8 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
     tracks, hypotheses, dictionary = scene.tracks, scene.hypotheses, scene.dictionary
     shown, kind = hypotheses.track[rows], hypotheses.kind[rows]
     mean, covariance, resting = hypotheses.mean[rows], hypotheses.covariance[rows], tracks.resting[shown]
+    outlined = np.flatnonzero(tracks.last_outlined[shown] >= 0)
     if config.tracker.correction == "centroid":
-        outlined = np.flatnonzero(tracks.last_outlined[shown] >= 0)
         mean[outlined], covariance[outlined] = _at_centroid(
             scene, shown[outlined], mean[outlined], covariance[outlined]
         )
@@ -86,6 +87,8 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
     if ahead:
         mean, covariance = predictor.predicted(dictionary, kind, mean, covariance, ahead)
     mean[:, HEADING] = wrap(mean[:, HEADING])
+    if len(outlined):
+        covariance[outlined, :SPEED, :SPEED] += systematic_error(dictionary, kind[outlined], mean[outlined, HEADING])
     return mean, covariance
 
 

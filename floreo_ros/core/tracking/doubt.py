@@ -1,0 +1,45 @@
+"""The errors of a pose that the filter does not see, and that no number of looks takes away."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array, wrap
+from ..models.state import HEADING
+from ..sensing.scan import Returns
+from ..shapes.dictionary import Dictionary
+
+_OF_SPREAD = 0.8  # The share of a class's spread of sizes by which a member's ends stay unsure.
+_OF_ROUGHNESS = 0.6  # The same for its faces, whose bumps partly cancel.
+_SWAY = 0.2  # Radii: how far a walker's centre strays from the middle of their limbs.
+_DRIFT, _TURN_DRIFT = 1e-4, 1e-4  # Odometry's variance: m² for each metre, and rad² for each radian.
+
+
+def systematic_error(dictionary: Dictionary, kind: Array, heading: Array) -> Array:
+    """(n, 3, 3): of x, y and the heading. A member is not its class, and it shows the same faults in every look."""
+    roughness, radius = dictionary.roughness[kind], dictionary.radius[kind]
+    blur = (_OF_ROUGHNESS * roughness) ** 2 + (_SWAY * radius * dictionary.walks[kind]) ** 2
+    along, across = (
+        blur + (_OF_SPREAD * dictionary.size_spread[kind, axis] * size[kind] / 2) ** 2
+        for axis, size in enumerate((dictionary.length, dictionary.width))
+    )
+    forward = np.column_stack([np.cos(heading), np.sin(heading)])
+    error = np.zeros((len(kind), 3, 3))
+    error[:, :2, :2] = (along - across)[:, None, None] * forward[:, :, None] * forward[:, None, :]
+    error[:, [0, 1], [0, 1]] += across[:, None]
+    error[:, HEADING, HEADING] = (_OF_ROUGHNESS * roughness / (radius + 1e-9)) ** 2
+    return error
+
+
+class Drift:
+    """Odometry errs as the robot drives and turns, so what stands still seems to creep."""
+
+    def __init__(self) -> None:
+        self._poses: dict[str, tuple[complex, float]] = {}
+
+    def since_last(self, returns: Returns, places: Array) -> Array:
+        """The variance on each axis that places (complex) have gained. Each sensor tells its share of the way."""
+        position, yaw = self._poses.get(returns.sensor.name, (returns.position, returns.yaw))
+        self._poses[returns.sensor.name] = returns.position, returns.yaw
+        of_turn = _TURN_DRIFT * abs(wrap(returns.yaw - yaw)) * np.abs(places - returns.position) ** 2 / 2
+        return (_DRIFT * abs(returns.position - position) + of_turn) / len(self._poses)
