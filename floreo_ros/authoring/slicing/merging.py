@@ -14,6 +14,7 @@ from ..draft import Prism
 from ..outlines import polygons_of
 
 _FREE, _CHEAP = 2e-4, 2.5e-3  # Costs, as `Costs` has them.
+_VANISHING = 6.0  # What a prism that is lost whole costs on top: a slanted leg is better too thick than gone.
 _SAME = 0.005  # The share by which two sections of one prism may differ.
 _NEIGHBOURS = 5  # So many prisms of the most like bounds are tried as partners.
 
@@ -37,7 +38,8 @@ class Costs:
         shared = prism.region.intersection(region).area
         wrong, lost = prism.region.area + region.area - 2 * shared, 1 - shared / prism.region.area
         side = prism.region.length * (prism.top - prism.bottom) / self._sides
-        return float(wrong * self._per_area[self._between(prism.bottom, prism.top)].sum() + lost * side)
+        per_area = self._per_area[self._between(prism.bottom, prism.top)].sum()
+        return float(wrong * per_area + (lost + _VANISHING * lost**4) * side)
 
     def fill(self, region: shapely.Geometry, bottom: float, top: float) -> float:
         """Of a new prism. It is free where the model is solid."""
