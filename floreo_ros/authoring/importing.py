@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,44 +12,21 @@ import shapely
 from ..core import Shape
 from ..core.geometry import Array, area_centroid, place
 from ..files import InputError
-from . import outlines
+from . import outlines, placing
 from .draft import Draft, Prism
 from .formats import dxf, footprint, images, meshes, svg, table, urdf
-from .formats.common import UNITS, Drawing, Model, upright
+from .formats.common import Drawing, Model
+from .options import Options, Say
 from .slicing.layers import layers_of, shadow
 from .slicing.parts import parts_from
 from .slicing.surface import Surface
 
-FORWARD = {"right": 0.0, "up": np.pi / 2, "left": np.pi, "down": -np.pi / 2}
 FORMATS = "STL, OBJ, DAE, glTF, URDF, DXF, SVG, CSV, an image (PNG, JPEG ...), or a Nav2 footprint or parameter file"
-_PLAUSIBLE = (0.05, 120.0)  # m. A thing of another size is hardly in the unit that was assumed.
-_DOUBTFUL = 20.0  # m
-_CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
 _APART = 0.02  # Of a model's extent. A narrower gap, as beside a wheel, parts no two things.
 _LOOSE = 0.75  # The IoU of the parts and the model.
-_FLAT = 0.002  # m. A model that is no higher is a drawing.
 # A class that has a model is one product: all are built alike, and it is as rare as `indoor`'s trolley. Nothing in
 # a model says which way it can roll.
 _PRODUCT = {"length_spread": 0.01, "width_spread": 0.01, "prior": 0.3, "motion": "free"}
-
-Say = Callable[[str], None]
-
-
-@dataclass(frozen=True)
-class Options:
-    """What the user says of a file; the command line's options of these names."""
-
-    length: float | None = None
-    unit: str | None = None
-    forward: str | None = None
-    up: str | None = None
-    height: float | None = None
-    bottom: float | None = None
-    tolerance: float | None = None
-    outline: int | None = None
-    layer: Sequence[str] = ()
-    package_path: Sequence[Path] = ()
-    collision: bool = False
 
 
 def import_class(source: str, options: Options, say: Say) -> Draft:
@@ -99,11 +75,11 @@ def _from_drawing(drawing: Drawing, kind: str, options: Options, say: Say) -> Dr
     if is_image and options.length is None:
         raise ValueError("an image has no units; give the object's --length in metres")
     forward = options.forward or (
-        "right" if is_footprint else _front("up" if is_image or kind == ".svg" else "right", say)
+        "right" if is_footprint else placing.assumed_front("up" if is_image or kind == ".svg" else "right", say)
     )
     chosen = outlines.choose(outlines.separate(drawing.rings), None if is_footprint else options.outline)
-    outline = place(outlines.corners(chosen), 0, 0, -FORWARD[forward])
-    scale = _scale(np.ptp(outline, axis=0), drawing.unit, options, say, from_cad=kind == ".dxf")
+    outline = place(outlines.corners(chosen), 0, 0, -placing.FORWARD[forward])
+    scale = placing.scale(np.ptp(outline, axis=0), drawing.unit, options, say, from_cad=kind == ".dxf")
     outline = outlines.simplified(outline * scale, options.tolerance, least=scale * is_image)
     keys = {"height": options.height} if options.height else {}
     if is_footprint:
@@ -112,11 +88,10 @@ def _from_drawing(drawing: Drawing, kind: str, options: Options, say: Say) -> Dr
 
 
 def _from_model(model: Model, options: Options, say: Say) -> Draft:
-    triangles = _placed(model, options, say)
-    if np.ptp(triangles[..., 2]) < _FLAT:
+    triangles = placing.placed(model, options, say)
+    if np.ptp(triangles[..., 2]) < placing.FLAT:
         say("it is flat, and gives an outline alone")
-        rings = [outlines.corners(piece) for piece in outlines.polygons_of(shadow(triangles))]
-        return _from_drawing(Drawing(rings, 1.0), ".dxf", replace(options, unit="m", forward="right"), lambda _: None)
+        return _from_flat(triangles, options, say)
     layers = _chosen(layers_of(Surface.of(triangles)), options.outline, say)
     whole = outlines.around(shapely.union_all([layer.region for layer in layers]))
     if options.length and options.outline:
@@ -129,56 +104,10 @@ def _from_model(model: Model, options: Options, say: Say) -> Draft:
     return Draft(outline, parts, _PRODUCT, notes)
 
 
-def _placed(model: Model, options: Options, say: Say) -> Array:
-    """The triangles in metres, with x forward, and z up from the floor."""
-    up = options.up or model.up or "z"
-    if options.up is None and (model.up is None or up != "z"):
-        say(f"taking its {up} axis to point up{', as the file has it' * bool(model.up)}; --up says otherwise")
-    triangles = upright(model.triangles, up)
-    turn = -FORWARD[options.forward or _front("right", say)]
-    triangles[..., :2] = place(triangles[..., :2].reshape(-1, 2), 0, 0, turn).reshape(-1, 3, 2)
-    size = np.ptp(triangles.reshape(-1, 3), axis=0)
-    if size[:2].min() <= 1e-9 * size.max():
-        raise ValueError(f"has no area as seen down its {up} axis; --up chooses another")
-    triangles *= _scale(size, model.unit, options, say, from_cad=True)
-    z = triangles[..., 2]
-    z += _bottom(float(z.min()), float(z.max()), options.bottom, say) - z.min()
-    if options.height and np.ptp(z) >= _FLAT:
-        z *= options.height / z.max()
-    return triangles
-
-
-def _front(forward: str, say: Say) -> str:
-    say(f"taking the front to point {forward}{', along +x' * (forward == 'right')}; --forward says otherwise")
-    return forward
-
-
-def _scale(size: Array, stated: float | None, options: Options, say: Say, from_cad: bool) -> float:
-    """Metres a unit. size: along each axis, in units. from_cad: millimetres are as usual as metres."""
-    length, largest = float(size[0]), float(size.max() if from_cad else size[0])
-    if options.length or options.unit:
-        return options.length / length if options.length else UNITS[options.unit or "m"]
-    unit = stated or (UNITS["mm"] if from_cad and largest > _PLAUSIBLE[1] else 1.0)
-    name = next((name for name, metres in UNITS.items() if np.isclose(metres, unit)), f"{unit:g} m")
-    if not _PLAUSIBLE[0] <= largest * unit <= _PLAUSIBLE[1]:
-        raise ValueError(f"is {largest:.4g} units across, which are hardly {name}; give its --unit or --length")
-    doubt = "Warning: " * (from_cad and largest * unit > _DOUBTFUL)
-    if stated is None or stated != 1 or doubt:
-        taken = {"m": "a metre", "mm": "a millimetre"}.get(name, name) + ", as the file has it" * bool(stated)
-        size_then = f"which makes it {length * unit:.4g} m long"
-        say(f"{doubt}taking one unit as {taken}, {size_then}; --unit or --length says otherwise")
-    return unit
-
-
-def _bottom(lowest: float, highest: float, given: float | None, say: Say) -> float:
-    """How far above the floor a model starts. Its z = 0 is the floor, unless it reaches under that or flies."""
-    if given is not None or abs(lowest) < _FLAT:
-        return given or 0.0
-    if 0 < lowest <= max(_CLEARANCE, highest - lowest):
-        say(f"taking z = 0 as the floor, {lowest:.3g} m under its lowest point; --bottom 0 sets it down")
-        return lowest
-    say(f"taking its lowest point, at z = {lowest:.3g} m, as the floor; --bottom says otherwise")
-    return 0.0
+def _from_flat(triangles: Array, options: Options, say: Say) -> Draft:
+    """triangles: placed already, so nothing is left to assume."""
+    rings = [outlines.corners(piece) for piece in outlines.polygons_of(shadow(triangles))]
+    return _from_drawing(Drawing(rings), ".dxf", replace(options, unit="m", forward="right"), say)
 
 
 def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..core.settings import ClassSettings, Config, SensorSettings
 from ..core.shapes.parts import Part, height_of, parts_at, parts_of, scan_height
 
@@ -50,6 +52,12 @@ def description(entry: ClassSettings, plane: Plane | None) -> str:
         (part.name if entry.parts else "the outline") + " (half-open)" * (part.opacity < 1)
         for part in seen_parts(entry, plane)
     )
+
+
+def span(entry: ClassSettings, plane: Plane | None) -> tuple[float, float]:
+    """The length and the width of the parts in sight together, m. There must be some."""
+    length, width = np.ptp(np.vstack([part.vertices for part in seen_parts(entry, plane)]), axis=0)
+    return float(length), float(width)
 
 
 def blind_spots(config: Config, sensor: SensorSettings) -> dict[str, str]:

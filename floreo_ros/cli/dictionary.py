@@ -14,6 +14,8 @@ from ..authoring import confusion, importing, output, picture, sight
 from ..authoring.draft import Draft
 from ..authoring.formats.common import UNITS
 from ..authoring.learning import lesson, watching
+from ..authoring.options import Options
+from ..authoring.placing import FORWARD
 from ..bags import writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
@@ -107,7 +109,7 @@ def _add_import_options(parser: argparse.ArgumentParser) -> None:
     size = parser.add_mutually_exclusive_group().add_argument
     size("--length", type=within(0.001, 10_000), metavar="METRES", help="front to back")
     size("--unit", choices=UNITS, help="of the file (default: as it states, else m, or mm for a large model)")
-    add("--forward", choices=importing.FORWARD, help="where the front points (default: up in pictures, else right, +x)")
+    add("--forward", choices=FORWARD, help="where the front points (default: up in pictures, else right, +x)")
     add("--up", choices=("z", "y", "x"), help="a model's upward axis (default: as the file states, else z)")
     add("--height", type=metres, metavar="METRES", help="of an outline; a model is stretched to it")
     add("--bottom", type=metres, metavar="METRES", help="how far above the floor a model's lowest point is")
@@ -173,7 +175,7 @@ def _show(arguments: argparse.Namespace) -> None:
 
 def _import(arguments: argparse.Namespace) -> None:
     refuse_to_overwrite(arguments.output, arguments.file, *_read_only(arguments))
-    options = importing.Options(**{field.name: getattr(arguments, field.name) for field in fields(importing.Options)})
+    options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
     _write(arguments, importing.import_class(arguments.file, options, say))
 
 
@@ -222,7 +224,8 @@ def _say_sight(config: Config, entry: ClassSettings, is_configured: bool) -> Non
         if cause:
             say(f"Warning: sensor '{sensor.name}' sees nothing of '{entry.name}': {cause}")
         else:
-            say(f"It sees: {sight.description(entry, plane)}.")
+            length, width = sight.span(entry, plane)
+            say(f"It sees: {sight.description(entry, plane)}. That spans {length:.3g} x {width:.3g} m.")
     if not is_configured:
         say("That is the default sensor; --params names yours.")
 

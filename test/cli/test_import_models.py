@@ -12,7 +12,8 @@ from models import BIN, DESK, STACKER, box, legs, mesh, prisms_in, section, sect
 from scipy.spatial.transform import Rotation
 
 from floreo_ros.authoring.formats import meshes
-from floreo_ros.authoring.importing import Options, import_class
+from floreo_ros.authoring.importing import import_class
+from floreo_ros.authoring.options import Options
 from floreo_ros.authoring.slicing import sections
 from floreo_ros.config import load_config
 from floreo_ros.core import geometry
@@ -195,13 +196,10 @@ def test_height_bottom_and_one_of_two_things(imported):
 
 def test_it_says_what_the_sensor_sees(imported):
     laser = "--params", "indoor", "--set"
-    assert (
-        "It sees: part_1, part_2, part_3, part_4."
-        in imported("a.stl", triangles(DESK), *laser, "sensors.main.height=0.2")[1]
-    )
-    assert (
-        "Warning: sensor 'main' sees nothing of 'thing'" in imported("a.stl", None, *laser, "sensors.main.height=1")[1]
-    )
+    _, low = imported("a.stl", triangles(DESK), *laser, "sensors.main.height=0.2")
+    _, high = imported("a.stl", None, *laser, "sensors.main.height=1")
+    assert "It sees: part_1, part_2, part_3, part_4. That spans 1.22 x 0.62 m." in low
+    assert "Warning: sensor 'main' sees nothing of 'thing'" in high
 
 
 BINARY_STL = mesh(triangles(DESK)).export(file_type="stl")

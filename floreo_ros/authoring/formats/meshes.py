@@ -81,6 +81,7 @@ def _text_stl(text: str) -> Model:
 
 def _obj(path: Path) -> Model:
     text = any_text(path, MAX_FILE_BYTES)
+    check_faces(text.count("\nf "))  # At once. Polygons count for more, as they are read.
     vertices, faces = array("d"), array("q")
     for line in re.finditer(r"(?m)^[^\S\n]*([vf])[^\S\n]((?:[^\n#\\]+|\\[^\S\n]*\n)*)", text):
         words = line[2].replace("\\", " ").split()

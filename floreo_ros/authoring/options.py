@@ -1,0 +1,26 @@
+"""What the user says of a file that is to be imported."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+Say = Callable[[str], None]  # Is told each assumption that an option could settle.
+
+
+@dataclass(frozen=True)
+class Options:
+    """The command line's options of these names."""
+
+    length: float | None = None
+    unit: str | None = None
+    forward: str | None = None
+    up: str | None = None
+    height: float | None = None
+    bottom: float | None = None
+    tolerance: float | None = None
+    outline: int | None = None
+    layer: Sequence[str] = ()
+    package_path: Sequence[Path] = ()
+    collision: bool = False

@@ -1,0 +1,67 @@
+"""A file's unit, axes and floor: as the user says, as the file states, or as is likely."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.geometry import Array, place
+from .formats.common import UNITS, Model, upright
+from .options import Options, Say
+
+FORWARD = {"right": 0.0, "up": np.pi / 2, "left": np.pi, "down": -np.pi / 2}
+FLAT = 0.002  # m. A model that is no higher is a drawing.
+_PLAUSIBLE = (0.05, 120.0)  # m. A thing of another size is hardly in the unit that was assumed.
+_DOUBTFUL = 20.0  # m
+_CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
+
+
+def placed(model: Model, options: Options, say: Say) -> Array:
+    """The triangles in metres, with x forward, and z up from the floor."""
+    up = options.up or model.up or "z"
+    if options.up is None and (model.up is None or up != "z"):
+        say(f"taking its {up} axis to point up{', as the file has it' * bool(model.up)}; --up says otherwise")
+    triangles = upright(model.triangles, up)
+    turn = -FORWARD[options.forward or assumed_front("right", say)]
+    triangles[..., :2] = place(triangles[..., :2].reshape(-1, 2), 0, 0, turn).reshape(-1, 3, 2)
+    size = np.ptp(triangles.reshape(-1, 3), axis=0)
+    if size[:2].min() <= 1e-9 * size.max():
+        raise ValueError(f"has no area as seen down its {up} axis; --up chooses another")
+    triangles *= scale(size, model.unit, options, say, from_cad=True)
+    z = triangles[..., 2]
+    z += _bottom(float(z.min()), float(z.max()), options.bottom, say) - z.min()
+    if options.height and np.ptp(z) >= FLAT:
+        z *= options.height / z.max()
+    return triangles
+
+
+def assumed_front(forward: str, say: Say) -> str:
+    say(f"taking the front to point {forward}{', along +x' * (forward == 'right')}; --forward says otherwise")
+    return forward
+
+
+def scale(size: Array, stated: float | None, options: Options, say: Say, from_cad: bool) -> float:
+    """Metres a unit. size: along each axis, in units. from_cad: millimetres are as usual as metres."""
+    length, largest = float(size[0]), float(size.max() if from_cad else size[0])
+    if options.length or options.unit:
+        return options.length / length if options.length else UNITS[options.unit or "m"]
+    unit = stated or (UNITS["mm"] if from_cad and largest > _PLAUSIBLE[1] else 1.0)
+    name = next((name for name, metres in UNITS.items() if np.isclose(metres, unit)), f"{unit:g} m")
+    if not _PLAUSIBLE[0] <= largest * unit <= _PLAUSIBLE[1]:
+        raise ValueError(f"is {largest:.4g} units across, which are hardly {name}; give its --unit or --length")
+    doubt = "Warning: " * (from_cad and largest * unit > _DOUBTFUL)
+    if stated is None or stated != 1 or doubt:
+        taken = {"m": "a metre", "mm": "a millimetre"}.get(name, name) + ", as the file has it" * bool(stated)
+        size_then = f"which makes it {length * unit:.4g} m long"
+        say(f"{doubt}taking one unit as {taken}, {size_then}; --unit or --length says otherwise")
+    return unit
+
+
+def _bottom(lowest: float, highest: float, given: float | None, say: Say) -> float:
+    """How far above the floor a model starts. Its z = 0 is the floor, unless it reaches under that or flies."""
+    if given is not None or abs(lowest) < FLAT:
+        return given or 0.0
+    if 0 < lowest <= max(_CLEARANCE, highest - lowest):
+        say(f"taking z = 0 as the floor, {lowest:.3g} m under its lowest point; --bottom 0 sets it down")
+        return lowest
+    say(f"taking its lowest point, at z = {lowest:.3g} m, as the floor; --bottom says otherwise")
+    return 0.0
