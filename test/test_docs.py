@@ -8,6 +8,11 @@ from floreo_ros.config import load_config, reference
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 def test_the_tables_of_parameters_are_current():
     page = (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8")
     assert page == reference.renewed(page)
@@ -17,6 +22,8 @@ def test_the_tables_of_parameters_are_current():
 def test_links_lead_somewhere_and_parameter_files_load(page, tmp_path):
     text = page.read_text(encoding="utf-8")
     assert [link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", text):
+        assert anchor in anchors(page.parent / (name or page.name))
     for example in re.findall(r"```yaml\n(.*?)```", text, re.DOTALL):
         (tmp_path / "example.yaml").write_text(example, encoding="utf-8")
         assert load_config("road", tmp_path / "example.yaml").dictionary
