@@ -81,16 +81,19 @@ class _Plan(_Canvas):
     def robot(self, place: complex, yaw: float) -> None:
         nose = place + _ROBOT * np.exp(1j * yaw) * np.array([1.2, -0.8 + 0.8j, -0.4, -0.8 - 0.8j])
         self.polygon(self._pixels(nose), POINT, INK, 1)
-        self.text(self._pixels(place) - 1.4 * _ROBOT * self._scale, "robot", INK, anchor="rm")
+        self.text(self._pixel(place) - 1.4 * _ROBOT * self._scale, "robot", INK, anchor="rm")
 
     def pose(self, target: Target) -> None:
         half = np.array([0.025j, 0.75 + 0.025j, 0.75 + 0.11j])
         arrow = target.place + _ARROW * np.exp(1j * target.heading) * np.concatenate([half, [1], half[::-1].conj()])
         self.polygon(self._pixels(arrow), POSE, POSE, 1)
-        self.dot(self._pixels(target.place), 6, POSE)
-        self.text(self._pixels(target.place) + 1j * _ARROW * self._scale, "docking pose", POSE, 19)
+        self.dot(self._pixel(target.place), 6, POSE)
+        self.text(self._pixel(target.place) + 1j * _ARROW * self._scale, "docking pose", POSE, 19)
 
-    def _pixels(self, places: Array | complex) -> Array:
+    def _pixel(self, place: complex) -> complex:
+        return complex(self._pixels(np.array(place)))
+
+    def _pixels(self, places: Array) -> Array:
         return np.conj(places - self._middle) * self._scale + complex(_PANEL + _WIDTH, _HEAD + _HEIGHT - _BORDER) / 2
 
 

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..sensing.floor import Floor, find_floor
+from ..sensing.floor import Floor
+from ..sensing.ground import find_floor
 from ..sensing.image import RangeImage, RayImage
 from ..sensing.lattice import planar_lattice, spatial_lattice
 from ..sensing.rays import FARTHEST, Rays, elevation, is_planar
@@ -20,7 +21,7 @@ _LOW = 0.3  # m. So low a thing may meet a single beam.
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """rays: all that have a return. floor: None where the scan shows none.
+    """rays: all that have a return. pixels: of those and of the misses; None with no ray. floor: None if not shown.
 
     For the returns that stand: source, the row of the scan's points; place, complex, in the tracking frame; and
     height, above the floor, or else above the sensor.
@@ -28,6 +29,7 @@ class View:
 
     returns: Returns
     rays: Rays
+    pixels: RayImage | None
     planar: bool
     floor: Floor | None
     source: Array
@@ -42,13 +44,14 @@ class View:
         planar, floor = is_planar(returns, rays), None
         stands, height = rays.distance <= (sensor.max_range or FARTHEST), rays.z * (not planar)
         clearance = max(_CLEARANCE, _CLEARANCE_BY_NOISE * sensor.sigma)
-        if not planar and sensor.ground != "absent":
-            floor = find_floor(rays, sensor.sigma, clearance, last_floor, sensor.ground == "present") or last_floor
+        pixels = _pixels(returns, rays, planar) if len(rays) else None
+        if pixels is not None and not planar and sensor.ground != "absent":
+            floor = find_floor(pixels, sensor.sigma, clearance, last_floor, sensor.ground == "present") or last_floor
         if floor is not None:
             height, clear = floor.above(rays, clearance, rough=True)
             stands &= clear & (height < headroom)
         place = (rays.x[stands] + 1j * rays.y[stands]).astype(complex) + returns.position
-        return cls(returns, rays, planar, floor, rays.source[stands], place, height[stands])
+        return cls(returns, rays, pixels, planar, floor, rays.source[stands], place, height[stands])
 
     @property
     def position(self) -> complex:
@@ -66,11 +69,14 @@ class View:
     @cached_property
     def image(self) -> RangeImage:
         """Each pixel holds the nearest return in it or beside it, so that no thin thing is taken for free space."""
-        returns, rays = self.returns, self.rays
-        if returns.misses is not None:
-            rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
-        lattice = planar_lattice(rays.bearing) if self.planar else spatial_lattice(rays)
-        floor = self.floor or Floor.level_with(0.0)
-        image = RayImage(rays, returns.origin, floor, lattice, np.argsort(-rays.distance)).ranges
+        assert self.pixels is not None
+        self.pixels.prefer(np.argsort(-self.pixels.rays.distance))
+        image = self.pixels.ranges(self.returns.origin, self.floor or Floor.level_with(0.0))
         beside = np.fmin(np.roll(image.ranges, 1), np.roll(image.ranges, -1))
         return replace(image, ranges=np.fmin(image.ranges, beside))
+
+
+def _pixels(returns: Returns, rays: Rays, planar: bool) -> RayImage:
+    if returns.misses is not None:
+        rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
+    return RayImage(rays, planar_lattice(rays.bearing) if planar else spatial_lattice(rays))
