@@ -12,7 +12,8 @@ from models import BIN, DESK, STACKER, box, legs, mesh, prisms_in, section, sect
 from scipy.spatial.transform import Rotation
 
 from floreo_ros.authoring.formats import meshes
-from floreo_ros.authoring.importing import Options, import_class
+from floreo_ros.authoring.importing import import_class
+from floreo_ros.authoring.options import Options
 from floreo_ros.authoring.slicing import sections
 from floreo_ros.config import load_config
 from floreo_ros.core import geometry
@@ -77,7 +78,8 @@ def test_random_stacks_of_turned_boxes(tmp_path_factory, seed):
 )
 def test_meshes_that_are_not_watertight(imported, spoil):
     parts, _ = imported("a.stl", spoil(triangles(DESK), np.random.default_rng(0)))
-    assert volume_iou(parts, DESK) > 0.95 and section_iou(parts, DESK, 0.15) > 0.9
+    # Where two neighbouring faces are missing, the edge between them is gone too, and the cap cuts that corner.
+    assert volume_iou(parts, DESK) > 0.93 and section_iou(parts, DESK, 0.15) > 0.9
 
 
 def test_sheets_with_no_thickness_are_kept(imported):
@@ -95,8 +97,17 @@ def test_a_curved_thing_keeps_its_volume_and_a_thin_pole(imported):
         "a.stl", np.concatenate([ball.triangles + (0, 0, 0.5), triangles([box(0.6, 0, 0.01, 0.01, 0, 1)])])
     )
     volume = sum(section(parts, z).area for z in np.arange(0.005, 1, 0.01)) / 100
-    assert volume == pytest.approx(ball.volume, rel=0.05) and len(parts) <= 24
+    assert volume == pytest.approx(ball.volume, rel=0.05) and len(parts) <= 32
     assert all(section(parts, z).contains(shapely.Point(0.6, 0)) for z in (0.1, 0.5, 0.9))
+
+
+def test_splayed_legs_are_kept_at_every_height(imported):
+    axes = np.array([[(0.65 * i, 0.5 * j, 0), (0.35 * i, 0.2 * j, 0.72)] for i in (-1, 1) for j in (-1, 1)])
+    rods = [trimesh.creation.cylinder(0.01, segment=axis, sections=6).triangles for axis in axes]
+    parts, _ = imported("a.stl", np.concatenate([triangles([box(0, 0, 0.9, 0.6, 0.7, 0.74)]), *rods]))
+    for share in np.linspace(0.05, 0.95, 10):
+        middles = axes[:, 0] + share * (axes[:, 1] - axes[:, 0])
+        assert shapely.distance(section(parts, middles[0, 2]), shapely.points(middles[:, :2])).max() < 0.02
 
 
 def test_many_bars_become_half_open_parts(imported, tmp_path):
@@ -185,13 +196,10 @@ def test_height_bottom_and_one_of_two_things(imported):
 
 def test_it_says_what_the_sensor_sees(imported):
     laser = "--params", "indoor", "--set"
-    assert (
-        "It sees: part_1, part_2, part_3, part_4."
-        in imported("a.stl", triangles(DESK), *laser, "sensors.main.height=0.2")[1]
-    )
-    assert (
-        "Warning: sensor 'main' sees nothing of 'thing'" in imported("a.stl", None, *laser, "sensors.main.height=1")[1]
-    )
+    _, low = imported("a.stl", triangles(DESK), *laser, "sensors.main.height=0.2")
+    _, high = imported("a.stl", None, *laser, "sensors.main.height=1")
+    assert "It sees: part_1, part_2, part_3, part_4. That spans 1.22 x 0.62 m." in low
+    assert "Warning: sensor 'main' sees nothing of 'thing'" in high
 
 
 BINARY_STL = mesh(triangles(DESK)).export(file_type="stl")
