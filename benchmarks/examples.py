@@ -35,6 +35,7 @@ class Examples(Table):
 
     choice: Array
     terms: Array  # Their running means.
+    walks: Array
     prior: Array  # Log odds against `unknown`.
     right: Array
 
@@ -113,8 +114,9 @@ def _examples(
     fits = measured.fits
     answered, doubtful = (np.isin(fits.sighting, fits.sighting[each]) for each in (right, near))
     choice, prior = (number << 16) + 2 * fits.sighting, _prior(dictionary, fits)
-    so_far = Examples(choice, running_means(fits.memory), prior, right)
-    at_a_glance = Examples(choice + 1, running_means(fits.glance), prior, right)
+    walks = dictionary.walks[fits.kind]
+    so_far = Examples(choice, running_means(fits.memory), walks, prior, right)
+    at_a_glance = Examples(choice + 1, running_means(fits.glance), walks, prior, right)
     usable = _labelled(scan, measured.sightings.centroid[fits.sighting]) & (answered | ~doubtful)
     return so_far.take(usable).join(at_a_glance.take(usable & np.isin(choice, choice[~fits.fresh])))
 

@@ -7,20 +7,22 @@ from scipy.sparse import csr_matrix
 
 from floreo_ros.core.geometry import Array
 
-_RIDGE = 2e-5  # Of the mean loss. Simulated runs alone are nearly separable, and would drive weights without bound.
 _MOST_STEPS, _LONGEST_STEP, _SETTLED = 60, 3.0, 2e-3
 
 
-def fit(design: Array, offset: Array, choice: Array, right: Array, weight: Array, unlabelled: Array) -> Array:
+def fit(
+    design: Array, offset: Array, choice: Array, right: Array, weight: Array, unlabelled: Array, ridge: Array
+) -> Array:
     """The coefficients under which the right answers are most likely, by Fisher scoring.
 
     design: (hypotheses, terms). choice: the number, from zero, of each one's choice.
     weight: of each choice. unlabelled: for each choice, the chance that a true thing has no label there.
+    ridge: what the square of each coefficient adds to the mean loss.
     """
     design, weight = design.astype(np.float32), weight / weight.sum()
     none_right = np.bincount(choice, right, len(weight)) == 0
     right = np.where(none_right[choice], unlabelled[choice], right)
-    coefficients, ridge = np.zeros(design.shape[1]), 2 * _RIDGE * np.eye(design.shape[1])
+    coefficients, ridge = np.zeros(design.shape[1]), 2 * np.diag(ridge)
     for _ in range(_MOST_STEPS):
         odds = np.exp(np.clip(design @ coefficients.astype(np.float32) + offset, -60, 60))
         chance = odds / (1 + np.bincount(choice, odds))[choice]

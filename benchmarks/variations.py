@@ -1,4 +1,4 @@
-"""More views of one recording: as it would be driven the other way, or seen by a sparser sensor in hills."""
+"""More views of one recording: driven the other way, seen by a sparser sensor in hills, or in short spells."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from floreo_ros.evaluation.metrics import Json
 from .cases import Case
 
 _HILL_HEIGHT, _HILL_WIDTH = 0.7, 16.0  # m
+_SPELL, _LEAP_NS = 8, 60 * 10**9  # Scans between leaps of the clock, and their length.
 
 
 def backwards(case: Case) -> Case:
@@ -42,4 +43,12 @@ def thinned(case: Case) -> Case:
     return replace(case, scans=[seen(scan) for scan in case.scans])
 
 
-VARIATIONS: dict[str, Callable[[Case], Case]] = {"backwards": backwards, "thinned": thinned}
+def interrupted(case: Case) -> Case:
+    """The clock leaps every few scans, so that tracking starts afresh and everything has to be found again."""
+    leap = {scan.stamp_ns: number // _SPELL * _LEAP_NS for number, scan in enumerate(case.scans)}
+    scans = [replace(scan, stamp_ns=scan.stamp_ns + leap[scan.stamp_ns]) for scan in case.scans]
+    truth = [row | {"stamp_ns": row["stamp_ns"] + leap[row["stamp_ns"]]} for row in case.truth]
+    return replace(case, scans=scans, truth=truth)
+
+
+VARIATIONS: dict[str, Callable[[Case], Case]] = {"backwards": backwards, "thinned": thinned, "interrupted": interrupted}

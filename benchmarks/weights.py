@@ -12,13 +12,13 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from floreo_ros.core.geometry import Array
-from floreo_ros.core.models.rays.weights import WEIGHTS_FILE, Weights, fitted_weights
+from floreo_ros.core.models.rays.weights import WEIGHTS_FILE, Weighting, Weights, fitted_weights
 from floreo_ros.files import write_text
 from floreo_ros.simulation import warehouse
 from floreo_ros.simulation.scenarios import Options
@@ -29,10 +29,13 @@ from .examples import Examples, Outcomes, collect
 from .variations import VARIATIONS
 
 # How much each family of runs counts. Within a family all runs count alike, however many things they hold.
-_SHARES = {"drive": 5.0, "people": 1.2, "rigid": 0.9, "street": 1.0, "warehouse": 3.0}
+_SHARES = {"drive": 5.0, "legs": 1.5, "people": 0.6, "rigid": 0.9, "street": 1.0, "warehouse": 3.0}
 _UNLABELLED = 0.05  # The share of a drive's true things that have no label.
 _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
+# For the weights, for what a planar scan adds, and the same for walkers.
+# Simulated runs are nearly separable, and finds are few.
+_TERM_RIDGE, _CUE_RIDGE = (2e-5, 2e-5, 5e-5, 5e-5), (1e-4, 1e-3)
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
 _STREETS = ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0))  # Beams, height, slope and rate.
 
@@ -49,7 +52,10 @@ def lessons() -> list[Lesson]:
     made += [
         Lesson(f"{name} {how}", "drive", partial(_varied, name, how)) for name in cases.DRIVES for how in VARIATIONS
     ]
-    made += [Lesson(name, "people", partial(cases.recording, name)) for name in cases.PEOPLE]
+    made += [
+        Lesson(name, "legs" if name.startswith("legs") else "people", partial(cases.recording, name))
+        for name in cases.PEOPLE
+    ]
     made.append(Lesson("scale_cars", "rigid", partial(cases.recording, "scale_cars")))
     for seed, (beams, height, slope, rate) in enumerate(_STREETS):
         options = Options(seed, 5.0, (rate,), None, beams, height, slope)
@@ -72,9 +78,9 @@ def fit(learnt: Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]], last: Weig
     shares = [_SHARES[lesson.family] / members[lesson.family] for lesson, rounds in learnt.items() for _ in rounds]
     unlabelled = [_UNLABELLED * (lesson.family == "drive") for lesson, rounds in learnt.items() for _ in rounds]
     examples, outcomes = zip(*(batch for rounds in learnt.values() for batch in rounds), strict=True)
-    bias, *values = _fit_terms(examples, shares, unlabelled).round(2).tolist()
-    cues = _fit_cues(outcomes, shares).round(2).tolist()
-    return Weights(bias, last.names, np.array(values), dict(zip(last.cues, cues, strict=True)))
+    of_evidence, cues = _fit_terms(examples, shares, unlabelled).round(2), _fit_cues(outcomes, shares).round(2)
+    terms, walkers = (replace(last.terms, values=values) for values in of_evidence[1:].reshape(2, -1))
+    return Weights(float(of_evidence[0]), terms, walkers, replace(last.cues, values=cues))
 
 
 def _fit_terms(batches: Sequence[Examples], shares: Sequence[float], unlabelled: Sequence[float]) -> Array:
@@ -85,9 +91,10 @@ def _fit_terms(batches: Sequence[Examples], shares: Sequence[float], unlabelled:
         choices.append(choice + sum(map(len, worth)))
         worth.append(np.full(len(distinct), share / max(len(np.unique(choice[batch.right])), _FEWEST_ANSWERS)))
     pooled = batches[0].join(*batches[1:])
-    design = np.column_stack([np.ones(len(pooled)), pooled.terms])
+    design = np.column_stack([np.ones(len(pooled)), pooled.terms, pooled.terms * pooled.walks[:, None]])
     missing = np.repeat(unlabelled, list(map(len, worth)))
-    return regression.fit(design, pooled.prior, np.concatenate(choices), pooled.right, np.concatenate(worth), missing)
+    choice, ridge = np.concatenate(choices), _ridge(design, _TERM_RIDGE)
+    return regression.fit(design, pooled.prior, choice, pooled.right, np.concatenate(worth), missing, ridge)
 
 
 def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
@@ -96,17 +103,22 @@ def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
     worth = np.repeat(np.sqrt(np.divide(shares, [len(batch) + 1 for batch in batches])), list(map(len, batches)))
     design = np.column_stack([np.ones(len(pooled)), pooled.cues])
     worth = np.where(pooled.found, _FIND_WORTH * worth, worth)
-    return regression.fit(design, np.zeros(len(pooled)), np.arange(len(pooled)), pooled.found, worth, 0 * worth)[1:]
+    nothing, ridge = np.zeros(len(pooled)), _ridge(design, _CUE_RIDGE)
+    return regression.fit(design, nothing, np.arange(len(pooled)), pooled.found, worth, nothing, ridge)[1:]
 
 
-def by_term(weights: Weights) -> dict[str, list[float]]:
-    """Each term's weight in three dimensions, and in a plane."""
+def _ridge(design: Array, strengths: Sequence[float]) -> Array:
+    return np.append(0.0, np.repeat(strengths, (design.shape[1] - 1) // len(strengths)))
+
+
+def pairs(weights: Weighting) -> dict[str, list[float]]:
+    """Each weight in three dimensions, and in a plane."""
     spatial, more = weights.values.reshape(2, -1)
     return dict(zip(weights.names, np.column_stack([spatial, spatial + more]).round(2).tolist(), strict=True))
 
 
 def write(weights: Weights) -> None:
-    stored = {"bias": weights.bias, "terms": by_term(weights), "cues": weights.cues}
+    stored = {"bias": weights.bias} | {name: pairs(getattr(weights, name)) for name in ("terms", "walkers", "cues")}
     text = re.sub(r"\[\s+(\S+)\s+(\S+)\s+\]", r"[\1 \2]", json.dumps(stored, indent=2))  # A pair a line.
     write_text(WEIGHTS_FILE, text + "\n")
 
@@ -130,8 +142,8 @@ def main() -> None:
             so_far.append(batch)
         weights = fit(learnt, weights)
     write(weights)
-    table(["term", "in three dimensions", "in a plane"], [[name, *pair] for name, pair in by_term(weights).items()])
-    table(["cue", "weight"], weights.cues.items())
+    for title, each in (("term", weights.terms), ("cue", weights.cues)):
+        table([title, "in three dimensions", "in a plane"], [[name, *pair] for name, pair in pairs(each).items()])
 
 
 if __name__ == "__main__":

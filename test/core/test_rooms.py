@@ -138,4 +138,5 @@ def test_every_term_and_cue_has_a_fitted_weight(monkeypatch):
     monkeypatch.setattr(evidence, "all_terms", noting(evidence.all_terms, terms))
     monkeypatch.setattr(promise, "all_cues", noting(promise.all_cues, cues))
     run(frames_of([placed(TABLE, 3, 1)], duration=0.2))
-    assert (terms, cues, len(weights.values)) == (set(weights.names), set(weights.cues), MEMORY)
+    assert (terms, cues) == (set(weights.terms.names), set(weights.cues.names))
+    assert (weights.walkers.names, len(weights.terms.values)) == (weights.terms.names, MEMORY)

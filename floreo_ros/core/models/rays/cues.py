@@ -15,6 +15,8 @@ MANY_RETURNS = 150
 _OFTEN = 5.0  # The first search in vain tells the most.
 _FAIR_SPAN = 0.8  # Of the class's diameter.
 _FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
+_CORNER = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
+_STRAIGHT = 3.5  # Standard deviations of a face: the thickness of a seed that is one face.
 _SURE = (-1.0, 2.0)  # Log odds between which a track comes to have a name.
 
 
@@ -39,10 +41,10 @@ def all_cues(context: Context, options: Options) -> dict[str, Array]:
 
 def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
     seeds, kind = options.seeds, options.kind
-    solids, log_prior = context.solids, context.belief.dictionary.log_prior[:-1]
+    solids = context.solids
     narrow, span = np.maximum(1 - options.shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 1.5)
+    width = 2 * np.minimum(solids.half_size.real, solids.half_size.imag)[kind]
     return {
-        "prior": (log_prior - log_prior.max())[kind],
         "returns": np.log(np.minimum(seeds.count, MANY_RETURNS)),
         "narrow": narrow,
         "narrow_and_free": narrow * seeds.free,
@@ -50,6 +52,8 @@ def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
         "span": np.minimum(span, _FAIR_SPAN),
         "too_long": np.maximum(span - _FAIR_SPAN, 0),
         "depth": np.minimum(seeds.thickness / solids.radius[kind], 0.5),
+        "too_thick": np.clip(seeds.thickness / width - 1, 0, 1),
+        "straight": np.exp(-seeds.thickness / (_STRAIGHT * solids.sigma[kind])) * np.minimum(span, _FAIR_SPAN),
         "corner": np.isfinite(seeds.whole),
         "partners": options.partners,
         "lone_leg": solids.legs_only[kind] & (options.partners == 0),
@@ -59,11 +63,12 @@ def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
 def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
     top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
     size = 2 * context.solids.half_size[kind]
-    fills = (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < np.abs(size))
+    fills = (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < _CORNER * np.abs(size))
     return {
         "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
         "too_tall": judged * np.maximum(seeds.top / top - 1, 0),
         "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _SAME_HEIGHT) ** 2)),
+        "aloft": judged * np.clip(seeds.low / top, 0, 1),
         "no_height": ~(judged & seeds.top_seen),
     }
 
@@ -71,8 +76,13 @@ def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array
 def _past_cues(context: Context, options: Options) -> dict[str, Array]:
     tracks, track = context.belief.tracks, options.seeds.track
     odds = groups.lookup(context.odds, track, -np.inf)
+    moving = groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness
+    log_prior = context.belief.dictionary.log_prior[:-1]
+    rarity = (log_prior - log_prior.max())[options.kind]
     return {
-        "moving": groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness,
+        "prior": rarity,
+        "moving": moving,
+        "moving_prior": moving * rarity,
         "named": np.interp(odds, _SURE, (0, 1)),
         "tried": np.log1p(_OFTEN * context.belief.searches[options.slot]),
     }

@@ -3,7 +3,7 @@
     evidence = bias + weights · (sum of terms) / (sum of looks + a half)
 
 Scans of one object repeat each other's errors. So the evidence is a running mean of their terms, and not a sum.
-A planar scan tells less, and other things, so it has weights of its own.
+A planar scan tells less, and other things, so it has weights of its own. So has a class that walks.
 """
 
 from __future__ import annotations
@@ -47,31 +47,32 @@ def running_means(memory: Array) -> Array:
 
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     terms, belief = all_terms(context, look), context.belief
-    now = np.array([terms[name] for name in weights.names], dtype=np.float32)
-    now = np.vstack([now, now * context.cloud.planar])
+    now = weights.terms.design(terms, context.cloud.planar)
     worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None]
-    glance = worth * now.T
-    source, outdone = _settle_twins(context, look, _evidence(weights, glance))
+    glance = worth * now
+    walks = belief.dictionary.walks[look.fitted.kind]
+    source, outdone = _settle_twins(context, look, _evidence(weights, glance, walks))
 
     held = np.flatnonzero(source != NONE)
     worth[held] *= min(abs(context.cloud.interval) / _LOOK_TIME, 2.0)
     past = belief.hypotheses.memory[source[held]]
     worth[held, 0] *= _beside_past(terms["resolved"][held], past, weights)
-    memory = worth * now.T
+    memory = worth * now
     # Old looks fade only as new ones come, so a poor view leaves a good one standing.
     memory[held] += past * (1 - worth[held] / _MOST_LOOKS)
-    evidence, log_prior = _evidence(weights, memory), belief.dictionary.log_prior
+    evidence, log_prior = _evidence(weights, memory, walks), belief.dictionary.log_prior
     odds = evidence + log_prior[look.fitted.kind] - max(log_prior[-1], _NO_RIVAL)
     return Weighed(source, memory, worth[:, 0] / _MOST_LOOKS, glance, evidence, np.where(outdone, -np.inf, odds))
 
 
-def _evidence(weights: Weights, memory: Array) -> Array:
-    return weights.bias + running_means(memory) @ weights.values
+def _evidence(weights: Weights, memory: Array, walks: Array) -> Array:
+    means = running_means(memory)
+    return weights.bias + means @ weights.terms.values + walks * (means @ weights.walkers.values)
 
 
 def _beside_past(resolved: Array, past: Array, weights: Weights) -> Array:
     """A look that shows less detail than the earlier ones counts for less: from 0 to 1."""
-    usual = past[:, weights.names.index("resolved")] / (past[:, 0] + 1e-6)
+    usual = past[:, weights.terms.names.index("resolved")] / (past[:, 0] + 1e-6)
     return np.minimum(resolved / (usual + 1e-6), 1) ** _POORER
 
 

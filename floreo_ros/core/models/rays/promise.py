@@ -12,10 +12,12 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array
+from ...groups import NONE
 from ..state import SEARCH_SLOTS
 from .context import Context
 from .cues import MANY_RETURNS, Options, all_cues
 from .seeds import Seeds, find_seeds, partners
+from .weights import Weighting
 
 _SEARCHES = 14  # A scan.
 _FIRST_SEARCHES = (7, 4, 2)  # Times as many in the first scans, where everything is new.
@@ -42,14 +44,14 @@ class Searches:
     column: Array
 
 
-def choose_searches(context: Context, weights: dict[str, float], effort: int) -> Searches:
+def choose_searches(context: Context, weights: Weighting, effort: int) -> Searches:
     number = context.cloud.number
     rng = np.random.default_rng(number)
     seeds, column = find_seeds(context, rng)
     options = _options(context, seeds)
     named = all_cues(context, options)
-    cues = np.array([named[name] for name in weights], dtype=np.float32).T
-    promise = cues @ np.array(list(weights.values())) + _LUCK * rng.gumbel(size=len(cues))
+    cues = weights.design(named, context.cloud.planar)
+    promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
     promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
     budget = effort * _SEARCHES * (_FIRST_SEARCHES[number] if number < len(_FIRST_SEARCHES) else 1)
     chosen = np.sort(np.argsort(-promise)[:budget])
@@ -73,11 +75,14 @@ def _options(context: Context, seeds: Seeds) -> Options:
 
 
 def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
-    """A hash of each pair's place in the tracking frame, its class, and about how many returns it has."""
+    """A hash of each pair's class, about how many returns it has, and its place or, if it moves, its track."""
     place = (seeds.centre.astype(complex) + context.cloud.position) / (_SAME_PLACE * context.solids.radius[kind])
     column, row = (np.floor(axis).astype(np.int64) for axis in (place.real, place.imag))
+    tracks = context.belief.tracks
+    mover = groups.lookup(np.where(tracks.has_moved & ~tracks.resting, tracks.serial, NONE), seeds.track, NONE)
+    where = np.where(mover == NONE, column * 7919 + row * 104_729, mover * 15_485_863)
     size = np.log2(np.minimum(seeds.count, MANY_RETURNS)).astype(np.int64) * np.isinf(seeds.whole)
-    return (column * 7919 + row * 104_729 + (8 * kind + size) * 1_299_709) % SEARCH_SLOTS
+    return (where + (8 * kind + size) * 1_299_709) % SEARCH_SLOTS
 
 
 def _shown(context: Context, seeds: Seeds) -> Array:

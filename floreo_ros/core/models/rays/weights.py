@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,15 +16,33 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 
 
 @dataclass(frozen=True, eq=False)
+class Weighting:
+    """values: one for each name; and then again, for what a planar scan adds to that."""
+
+    names: tuple[str, ...]
+    values: Array
+
+    @classmethod
+    def of(cls, pairs: Mapping[str, Sequence[float]]) -> Weighting:
+        """pairs: each name's weight in three dimensions, and in a plane."""
+        spatial, planar = np.array(list(pairs.values())).T
+        return cls(tuple(pairs), np.append(spatial, planar - spatial))
+
+    def design(self, named: Mapping[str, Array], planar: bool) -> Array:
+        """(n, values): the numbers that the values weigh."""
+        columns = np.array([named[name] for name in self.names], dtype=np.float32)
+        return np.vstack([columns, columns * planar]).T
+
+
+@dataclass(frozen=True, eq=False)
 class Weights:
     bias: float
-    names: tuple[str, ...]  # Of the terms of the evidence. The first is the constant one, whose sum counts the looks.
-    values: Array  # One for each term; and then again, for what a planar scan adds to that.
-    cues: dict[str, float]  # Of a search's promise.
+    terms: Weighting  # Of the evidence. The first is the constant one, whose sum counts the looks.
+    walkers: Weighting  # What a class that walks adds to those. Limbs fit no fixed outline.
+    cues: Weighting  # Of a search's promise.
 
 
 @cache
 def fitted_weights() -> Weights:
     stored = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
-    spatial, planar = np.array(list(stored["terms"].values())).T
-    return Weights(stored["bias"], tuple(stored["terms"]), np.append(spatial, planar - spatial), stored["cues"])
+    return Weights(stored["bias"], *(Weighting.of(stored[name]) for name in ("terms", "walkers", "cues")))

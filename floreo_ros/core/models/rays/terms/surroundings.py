@@ -7,6 +7,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array
 from ....groups import NONE
+from ....sensing.scenery import IS_SCENERY
 from ..context import Context
 from .look import Look
 
@@ -16,34 +17,37 @@ _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is
 
 
 def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
-    fitted, ring = look.fitted, look.ring
-    crowd = np.bincount(ring.candidate, context.piece[ring.column] != NONE, len(fitted))
+    """What has long stood beside a thing that moves is plainly something else, and does not count against it."""
+    fitted, ring, moving = look.fitted, look.ring, _moving(context, look)
+    settled = np.minimum(context.cloud.history.stood / IS_SCENERY, 1)
+    crowding = (context.piece[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(fitted.distance)
     return {
-        "spill": _spill(context, look),
-        "attached": _attached(context, look),
-        "crowd": np.sqrt(crowd / (perimeter + 12)),
-        "moving": _moving(context, look),
+        "spill": _spill(context, look, moving, settled),
+        "attached": _attached(context, look, moving, settled),
+        "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
+        "moving": moving,
     }
 
 
-def _spill(context: Context, look: Look) -> Array:
+def _spill(context: Context, look: Look, moving: Array, settled: Array) -> Array:
     """The share of its pieces that a candidate leaves over."""
     candidate, piece, columns = look.tally(context.piece)
-    return _left_over(look, candidate, columns, context.piece_size[piece] - columns)
+    scenery = np.bincount(context.piece + 1, settled)[piece + 1]
+    rest = np.maximum(context.piece_size[piece] - columns - moving[candidate] * scenery, 0)
+    return _left_over(look, candidate, columns, rest)
 
 
-def _attached(context: Context, look: Look) -> Array:
+def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Array:
     """The share of its segments that neither it nor any named track explains.
 
     A named track is a piece of its own, so it spills nothing even where it has taken half of something.
     """
-    segment, own = context.cloud.segment, look.own
-    nameless = (context.named_holder == NONE) & (segment != NONE)
+    segment, own, nameless = context.cloud.segment, look.own, context.named_holder == NONE
     candidate, touched, columns = look.by_segment
-    size = np.bincount(segment[nameless], minlength=int(segment.max(initial=0)) + 1)
-    covered = np.bincount(own.candidate, nameless[own.column], len(look.fitted))
-    return _left_over(look, candidate, columns, size[touched], covered)
+    size, scenery = (np.bincount(segment + 1, each)[touched + 1] for each in (nameless, nameless * settled))
+    covered = look.sum(nameless[own.column] & (segment[own.column] != NONE))
+    return _left_over(look, candidate, columns, size - moving[candidate] * scenery, covered)
 
 
 def _left_over(look: Look, candidate: Array, columns: Array, rest: Array, covered: Array | float = 0.0) -> Array:
