@@ -9,7 +9,7 @@ import shapely
 
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import Array, wrap
-from floreo_ros.core.models.measurements import Fits, Measurements
+from floreo_ros.core.models.measurements import Fits, Measurements, Sought
 from floreo_ros.core.models.rays.evidence import running_means
 from floreo_ros.core.models.rays.model import RayModel
 from floreo_ros.core.models.rays.weights import Weights
@@ -71,7 +71,8 @@ def collect(case: Case, weights: Weights) -> tuple[Examples, Outcomes]:
         measured = recorder.measured[scan["stamp_ns"]]
         right, near = _marks(dictionary, measured.fits, scan, parked, case.gate)
         examples.append(_examples(dictionary, measured, scan, right, near, number))
-        outcomes.append(_outcomes(dictionary, measured, scan, right))
+        if measured.sought is not None:
+            outcomes.append(_outcomes(dictionary, measured.fits, measured.sought, scan, right))
     return examples[0].join(*examples[1:]), outcomes[0].join(*outcomes[1:])
 
 
@@ -121,10 +122,7 @@ def _examples(
     return so_far.take(usable).join(at_a_glance.take(usable & np.isin(choice, choice[~fits.fresh])))
 
 
-def _outcomes(dictionary: Dictionary, measured: Measurements, scan: Json, right: Array) -> Outcomes:
-    fits, sought = measured.fits, measured.sought
-    if sought is None:
-        raise ValueError("only a `lidar` sensor has weights to fit")
+def _outcomes(dictionary: Dictionary, fits: Fits, sought: Sought, scan: Json, right: Array) -> Outcomes:
     known = np.isin(fits.sighting, fits.sighting[right & ~fits.fresh])
     new = fits.take(right & ~known & (fits.evidence + _prior(dictionary, fits) > _FOUND))
     reached = np.abs(sought.place[:, None] - position(new.pose)) < 1.2 * dictionary.radius[new.kind] + 0.2

@@ -42,7 +42,8 @@ class Cloud:
 
     returns: Returns
     number: int  # Of scans before it, since the last reset.
-    interval: float  # s since the last.
+    time: float  # s since the first of those,
+    interval: float  # and since the last.
     plane: Plane | None  # None where the scan tells heights.
     floor: Floor
     shows_floor: bool
@@ -158,6 +159,7 @@ class CloudMaker:
         return Cloud(
             returns=returns,
             number=self._scans - 1,
+            time=time,
             interval=interval,
             plane=self._find_plane(returns, all_rays, ranges) if planar else None,
             floor=floor,

@@ -18,7 +18,7 @@ from .scene import Scene
 
 _SHRINK_TIME = 1.0  # s. How long an outline built from points remembers a part that is no longer seen.
 _CHANGE_KEPT, _CHANGE_LIMITS = 0.85, (-3.0, 5.0)  # Of the log odds that a track moves, from scan to scan.
-_SEARCHES_KEPT = 0.97  # From scan to scan: a new view deserves a new search.
+_SEARCHES_KEPT = 0.94  # From one scan that searches to the next: a new view deserves a new search.
 _MOST_TRAILS = 24
 _SURER_MOTION = 4.0  # How much less certain a class's velocity may be than the centroid's, and still be the one lent.
 

@@ -15,7 +15,7 @@ from .context import Context
 from .evidence import weigh
 from .fit import fit
 from .nearby import Neighbourhood
-from .promise import choose_searches
+from .promise import choose_searches, is_search_due
 from .search import propose
 from .sightings import describe
 from .terms.look import Look
@@ -35,8 +35,11 @@ class RayModel:
     def measure(self, belief: Belief, cloud: Cloud) -> Measurements:
         config = self._config
         context = Context.of(belief, cloud, solids_for(config.dictionary, cloud.returns.sensor.sigma, cloud.plane))
-        searches = choose_searches(context, self.weights.cues, self.effort)
-        predicted = Candidates.following(context).join(propose(context, searches))
+        predicted, sought = Candidates.following(context), None
+        if is_search_due(context):
+            searches = choose_searches(context, self.weights.cues, self.effort)
+            predicted = predicted.join(propose(context, searches))
+            sought = Sought(searches.kind, searches.seeds.centre + cloud.position, searches.slot, searches.cues)
         nearby = Neighbourhood(context, predicted)
         fitted, probes = fit(context, predicted, nearby.gated())
         look = Look(context, fitted, *nearby.split(fitted), probes)
@@ -46,5 +49,4 @@ class RayModel:
         sightings, owned = describe(context, things, thing, config.tracker)
         fits, ruled_out = verdicts.fits_of(context, look, weighed, things, thing, self.least_odds)
         absence = verdicts.absence(context, predicted, look)
-        sought = Sought(searches.kind, searches.seeds.centre + cloud.position, searches.slot, searches.cues)
         return Measurements(sightings, fits, ruled_out, owned, absence, _BEAM, outlines=True, sought=sought)

@@ -19,8 +19,9 @@ from .cues import MANY_RETURNS, Options, all_cues
 from .seeds import Seeds, find_seeds, partners
 from .weights import Weighting
 
-_SEARCHES = 14  # A scan.
-_FIRST_SEARCHES = (7, 4, 2)  # Times as many in the first scans, where everything is new.
+_SEARCHES, _EVERY = 24, 0.3  # So many at once, every so many seconds. Together they cost little more than a few.
+_FIRST_SCANS, _FIRST_SEARCHES = 2, 2  # In so many scans everything is new, and there are so many times as many.
+_JITTER = 0.04  # s. Scans at round rates keep clear of the moments at which searches fall due.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
@@ -44,6 +45,12 @@ class Searches:
     column: Array
 
 
+def is_search_due(context: Context) -> bool:
+    cloud = context.cloud
+    last, now = ((time - _JITTER) // _EVERY for time in (cloud.time - cloud.interval, cloud.time))
+    return cloud.number < _FIRST_SCANS or now != last
+
+
 def choose_searches(context: Context, weights: Weighting, effort: int) -> Searches:
     number = context.cloud.number
     rng = np.random.default_rng(number)
@@ -53,7 +60,7 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     cues = weights.design(named, context.cloud.planar)
     promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
     promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
-    budget = effort * _SEARCHES * (_FIRST_SEARCHES[number] if number < len(_FIRST_SEARCHES) else 1)
+    budget = int(effort * _SEARCHES * (_FIRST_SEARCHES if number < _FIRST_SCANS else 1))
     chosen = np.sort(np.argsort(-promise)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)

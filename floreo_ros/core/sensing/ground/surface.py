@@ -17,6 +17,7 @@ from .plane import biweight, thickness
 _PASSES = ((1.7, 0.004), (1.0, 0.002))
 _BENEATH = 5.0  # Times as far beneath it. More things stand on the floor than lie under it.
 _TERRAIN_SAMPLE, _TERRAIN_ERROR = 500, 0.002  # Returns, and m per metre of range.
+_FIRST_ROUNDS, _ROUNDS = 4, 2  # Of its growth: from nothing, and from the last scan's.
 _HILLINESS = 4.0  # Times the height of bumps. Where low things matter the floor is flat, and hills would swallow them.
 _ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
 _DOUBT = 1.5  # Times the height of bumps: how far off the floor may be where it is out of sight.
@@ -52,7 +53,8 @@ def _terrain(ground: Ground, noise: float, bumps: float, last: Floor | None) -> 
         sure &= some.distance <= np.sort(some.distance[sure])[np.count_nonzero(sure) // 2]
     if last is not None:
         sure |= np.abs(some.height - last.relief.take(some.cell)) < std
-    return _basis() @ terrain.grow(_basis()[some.cell], some.height, std, sure, _HILLINESS * bumps)
+    rounds = _FIRST_ROUNDS if last is None else _ROUNDS
+    return _basis() @ terrain.grow(_basis()[some.cell], some.height, std, sure, _HILLINESS * bumps, rounds)
 
 
 @lru_cache(maxsize=1)

@@ -12,7 +12,6 @@ from ...geometry import Array
 
 _SPACING, _REACH, _WIDTH = 18.0, 70.0, 16.0  # m: between the bumps that it is a sum of, to the last, and of each.
 _PLANE_STD = (0.3, 0.03, 0.03)  # What the plane beneath it may be off by: m, and m per metre.
-_ROUNDS = 4
 _GATE_BENEATH, _GATE_ABOVE = 3.5, 2.5  # Standard deviations. A return further beneath still pulls, only no harder.
 _CAUTION = 4.0  # Returns that the surface was unsure about share their errors, and count for so much less.
 
@@ -27,7 +26,7 @@ def basis(places: Array) -> Array:
     return np.hstack([plane, np.where(bumps > 1e-4, bumps, 0)]).astype(np.float32)
 
 
-def grow(design: Array, height: Array, noise: Array, sure: Array, hilliness: float) -> Array:
+def grow(design: Array, height: Array, noise: Array, sure: Array, hilliness: float, rounds: int) -> Array:
     """The coefficients of the basis.
 
     design: the basis at each return. height: above the plane. noise: the standard deviation of the ground's returns
@@ -36,12 +35,13 @@ def grow(design: Array, height: Array, noise: Array, sure: Array, hilliness: flo
     prior = np.diag(np.where(np.arange(design.shape[1]) < len(_PLANE_STD), 1.0, hilliness**-2))
     variance = noise * noise
     trust = sure.astype(np.float32)
-    for _ in range(_ROUNDS):
+    for left in reversed(range(rounds)):
         weighted = design.T * (trust / variance)
         covariance = np.linalg.inv(weighted @ design + prior)
         coefficients = (covariance @ (weighted @ height)).astype(np.float32)
-        doubt = np.abs(np.einsum("nk,nk->n", design @ covariance.astype(np.float32), design))
-        trust = _trust(height - design @ coefficients, variance, doubt)
+        if left:
+            doubt = np.abs(np.einsum("nk,nk->n", design @ covariance.astype(np.float32), design))
+            trust = _trust(height - design @ coefficients, variance, doubt)
     return coefficients
 
 
