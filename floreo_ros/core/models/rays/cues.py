@@ -75,7 +75,8 @@ def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array
 
 def _past_cues(context: Context, options: Options) -> dict[str, Array]:
     tracks, track = context.belief.tracks, options.seeds.track
-    odds = groups.lookup(context.odds, track, -np.inf)
+    named = np.interp(groups.lookup(context.odds, track, -np.inf), _SURE, (0, 1))
+    walks = context.belief.dictionary.walks[options.kind]
     moving = groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness
     log_prior = context.belief.dictionary.log_prior[:-1]
     rarity = (log_prior - log_prior.max())[options.kind]
@@ -83,6 +84,8 @@ def _past_cues(context: Context, options: Options) -> dict[str, Array]:
         "prior": rarity,
         "moving": moving,
         "moving_prior": moving * rarity,
-        "named": np.interp(odds, _SURE, (0, 1)),
+        "nameless_mover": moving * (1 - named) * groups.lookup(tracks.has_moved, track, False),
+        "named": named * ~walks,
+        "named_walker": named * walks,
         "tried": np.log1p(_OFTEN * context.belief.searches[options.slot]),
     }

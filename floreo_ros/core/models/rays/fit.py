@@ -17,9 +17,9 @@ from .sampling import draw
 from .surfaces import Surfaces
 
 _RETURNS = 36
-# For each step, the share of the prediction's covariance that still excuses an error. Rays are fetched for the last
-# steps, when the returns have put the pose roughly right.
-_ROUGH_STEPS, _PROBING_STEPS = (0.8, 0.15), (0.0,)
+# For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
+# off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
+_FROM_AFAR, _FROM_NEAR = (0.8, 0.15), (0.5,)
 _ODDEST_SIZE = 2.2  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
 
@@ -28,11 +28,10 @@ def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidat
     """The candidates at their fitted poses, with the covariance after the fit, and their probes."""
     sample = draw(context.cloud, gated.candidate, gated.column, len(predicted), _RETURNS)
     surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
-    for excuse in _ROUGH_STEPS:
+    for excuse in _FROM_AFAR if predicted.fresh.any() else _FROM_NEAR:
         solver.step(excuse, surfaces, None)
     probes = lay(context, solver.fitted)
-    for excuse in _PROBING_STEPS:
-        solver.step(excuse, surfaces, probes)
+    solver.step(0.0, surfaces, probes)
     return solver.fitted, probes
 
 

@@ -25,6 +25,7 @@ from .surfaces import Surfaces
 _HEADING_STEP = np.pi / 14
 _INHERITED = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
 _STRIDING = 0.6  # m/s
+_ABREAST = 1.6  # Times a walker's size: how much longer the seed of two may be.
 _BLUR = 0.07  # Of the class's radius: how far off the best of these poses may still be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
@@ -98,25 +99,31 @@ def _bounds(context: Context, searches: Searches, search: Array, heading: Array)
 def _offsets(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> Array:
     """(3 n,): each box laid on its seed's near corner, or on a near side and its far end. The far corner is unseen."""
     leeway = _blur(context, kind) + 2 * context.solids.sigma[kind]
-    spread = context.belief.dictionary.size_spread[kind]
+    spread, walks = context.belief.dictionary.size_spread[kind], context.belief.dictionary.walks[kind]
     along, across = (
-        _alignments(part(seeds.low), part(seeds.high), part(boxes.low), part(boxes.high), leeway, spread[:, axis])
+        _alignments(
+            part(seeds.low), part(seeds.high), part(boxes.low), part(boxes.high), leeway, spread[:, axis], walks
+        )
         for axis, part in enumerate((np.real, np.imag))
     )
     return np.concatenate([along[0] + 1j * across[0], along[0] + 1j * across[1], along[1] + 1j * across[0]])
 
 
-def _alignments(low: Array, high: Array, box_low: Array, box_high: Array, leeway: Array, spread: Array) -> Array:
+def _alignments(
+    low: Array, high: Array, box_low: Array, box_high: Array, leeway: Array, spread: Array, walks: Array
+) -> Array:
     """(2, n): on one axis, the offsets that lay a box on the seed's near end and on its far end. The sensor is at zero.
 
-    NaN where the seed is too long for the box, and for the far end where that is the same pose.
+    NaN where the seed is too long for the box, and for the far end where that is the same pose. But walkers go
+    abreast, and one is laid on either end of a seed that could hold two.
     """
     size = box_high - box_low
     slack = size - (high - low)
     at_low, at_high, ahead = low - box_low, high - box_high, low + high > 0
     near = np.where(slack < 0, (at_low + at_high) / 2, np.where(ahead, at_low, at_high))
     far = np.where(slack > leeway, np.where(ahead, at_high, at_low), np.nan)
-    return np.where(slack > -leeway - 2.5 * spread * size, np.stack([near, far]), np.nan)
+    abreast = np.where(walks & (slack > -_ABREAST * size), np.stack([at_low, at_high]), np.nan)
+    return np.where(slack > -leeway - 2.5 * spread * size, np.stack([near, far]), abreast)
 
 
 def _others(context: Context, searches: Searches) -> Sample:

@@ -16,7 +16,7 @@ from ...groups import NONE
 from ...table import Table
 from .context import Context
 
-_TILED = 0.35  # The share of the large pieces that are cut into tiles in each scan.
+_TILED = 0.7  # The share of the large pieces that are cut into tiles for each search.
 _SPACING_ERROR = 0.01  # Of a spacing, beside the noise.
 _LEG, _MOST_PARTNERS = 1.5, 3  # The longest seed that is taken for a leg, in links.
 

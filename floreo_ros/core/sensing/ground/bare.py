@@ -17,7 +17,7 @@ from ..floor import CELLS, Slope, cell_of, on_plane
 from ..image import RayImage
 from .plane import PLANE_ERROR, thickness
 
-_DRAWN, _KEPT = 24000, 3000  # Returns that the sample is chosen from, and the most in it.
+_DRAWN, _KEPT = 12000, 1800  # Returns that the sample is chosen from, and the most in it.
 _FAR, _LEAST_CHANCE = 0.95, 0.04  # The quantile of range from which all returns are wanted, and the chance of the near.
 # Rows up and columns aside.
 _ABOVE = np.array([(0, -2), (0, -1), (0, 1), (0, 2), (1, -1), (1, 0), (1, 1), (2, 0)])
