@@ -10,18 +10,35 @@ from scipy.optimize import linear_sum_assignment
 from .geometry import Array
 
 NONE = -1
+_OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"  # Its `ufunc.at` and its sort are many times slower.
+_FEW = 200
 
 
 def starts(group: Array) -> Array:
     """Where each run of equal values begins."""
-    first = np.ones(len(group), dtype=bool)
-    first[1:] = group[1:] != group[:-1]
-    return np.flatnonzero(first)
+    first = np.empty(len(group), dtype=bool)
+    first[:1] = True
+    np.not_equal(group[1:], group[:-1], out=first[1:])
+    return first.nonzero()[0]
+
+
+def lengths(first: Array, total: int) -> Array:
+    """Of the runs that begin there, among so many items."""
+    return np.concatenate([first[1:], [total]]) - first
 
 
 def order(group: Array) -> Array:
-    """The indices that sort non-negative group numbers stably. numpy sorts 16 bits by radix, in linear time."""
-    return np.argsort(group.astype(np.uint16) if group.max(initial=0) < 2**16 else group, kind="stable")
+    """The indices that sort group numbers from 0 to 2³² stably. numpy sorts 16 bits by radix, in linear time."""
+    if group.max(initial=0) < 2**16:
+        return group.astype(np.uint16).argsort(kind="stable")
+    if _OLD_NUMPY:
+        by_low_bits = group.astype(np.uint16).argsort(kind="stable")
+        return by_low_bits.take(order(group.take(by_low_bits) >> 16))
+    # The index rides in the low bits of one key, since values sort several times faster than indices.
+    keys = group.astype(np.int64) << 31
+    keys |= np.arange(len(group))
+    keys.sort()
+    return keys & (2**31 - 1)
 
 
 def rank(group: Array) -> Array:
@@ -31,9 +48,7 @@ def rank(group: Array) -> Array:
 
 def best(group: Array, score: Array, count: int) -> Array:
     """For each of `count` groups, the index of its item with the highest score, or NONE."""
-    top = np.full(count, -np.inf, dtype=score.dtype)
-    np.maximum.at(top, group, score)
-    winners = np.flatnonzero(score == top[group])[::-1]
+    winners = (score == maximum(group, score, count).take(group)).nonzero()[0][::-1]
     result = np.full(count, NONE)
     result[group[winners]] = winners
     return result
@@ -47,7 +62,13 @@ def top(group: Array, score: Array, most: int) -> Array:
 
 def maximum(group: Array, values: Array, count: int, empty: float = -np.inf) -> Array:
     result = np.full(count, empty, dtype=values.dtype)
-    np.maximum.at(result, group, values)
+    if _OLD_NUMPY and len(group) > _FEW:
+        rows = order(group)
+        first = starts(group.take(rows))
+        filled = group.take(rows.take(first))
+        result[filled] = np.maximum(maxima(values.take(rows), first), empty)
+    else:
+        np.maximum.at(result, group, values)
     return result
 
 
@@ -106,9 +127,9 @@ def tally(first: Array, second: Array) -> tuple[Array, Array, Array]:
     # Neighbouring items mostly agree, so there are far fewer runs to sort than items.
     runs = starts(keys)
     by_key = np.argsort(keys[runs])
-    keys, lengths = keys[runs][by_key], np.diff(runs, append=len(keys))[by_key]
+    keys, counts = keys[runs][by_key], lengths(runs, len(keys))[by_key]
     distinct = starts(keys)
-    return keys[distinct] // width, keys[distinct] % width, sums(lengths, distinct).astype(float)
+    return keys[distinct] // width, keys[distinct] % width, sums(counts, distinct).astype(float)
 
 
 def majority(group: Array, choice: Array, count: int) -> Array:
@@ -118,16 +139,16 @@ def majority(group: Array, choice: Array, count: int) -> Array:
     return lookup(choice, best(group, votes, count), NONE)
 
 
-def ranges(first: Array, lengths: Array) -> tuple[Array, Array]:
-    """All indices of the ranges [first, first + length), and the range that each belongs to."""
-    which = np.repeat(np.arange(len(first)), lengths)
-    return np.arange(len(which)) + (first - np.cumsum(lengths) + lengths)[which], which
+def ranges(first: Array, sizes: Array) -> tuple[Array, Array]:
+    """All indices of the ranges [first, first + size), and the range that each belongs to."""
+    which = np.arange(len(first)).repeat(sizes)
+    return np.arange(len(which)) + (first - sizes.cumsum() + sizes).take(which), which
 
 
-def spread_evenly(first: Array, lengths: Array, slots: int) -> tuple[Array, Array]:
+def spread_evenly(first: Array, sizes: Array, slots: int) -> tuple[Array, Array]:
     """Up to `slots` indices from each non-empty range, (n, slots), and which of them are not padding."""
-    slot, taken = np.arange(slots), np.minimum(lengths, slots)[:, None]
-    return first[:, None] + np.minimum(slot, taken - 1) * lengths[:, None] // taken, slot < taken
+    slot, taken = np.arange(slots), np.minimum(sizes, slots)[:, None]
+    return first[:, None] + np.minimum(slot, taken - 1) * sizes[:, None] // taken, slot < taken
 
 
 def sample(count: int, most: int) -> Array:

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,7 +100,9 @@ class SensorSettings:
     @property
     def sigma(self) -> float:
         """The isotropic noise of the same power."""
-        return float(np.sqrt(np.trace(self.covariance) / 2))
+        if self.noise_covariance:
+            return math.sqrt((self.noise_covariance[0] + self.noise_covariance[3]) / 2)
+        return float(self.noise_std)
 
 
 @dataclass(frozen=True)

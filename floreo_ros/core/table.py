@@ -19,9 +19,16 @@ class Table:
 
     def take(self: _TableT, rows: Array) -> _TableT:
         """rows: indices, or a mask."""
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return type(self)(**{name: column.take(rows, axis=0) for name, column in vars(self).items()})
+        rows = rows.nonzero()[0] if rows.dtype == bool else rows
+        return self._of({name: column.take(rows, 0) for name, column in vars(self).items()})
 
     def join(self: _TableT, *others: _TableT) -> _TableT:
         tables = [vars(table) for table in (self, *others)]
-        return type(self)(**{name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+        return self._of({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+
+    @classmethod
+    def _of(cls: type[_TableT], columns: dict[str, Array]) -> _TableT:
+        """A frozen dataclass's own constructor takes longer than picking a few rows."""
+        table = object.__new__(cls)
+        vars(table).update(columns)
+        return table

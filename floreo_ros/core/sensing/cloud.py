@@ -141,7 +141,8 @@ class CloudMaker:
         planar = is_planar(returns, rays)
         all_rays = rays if returns.misses is None else rays.join(Rays.to(returns.misses, returns.origin, 0.0))
         lattice = self._measure_lattice(all_rays, planar)
-        self._field.update(all_rays, returns.yaw)
+        if not planar:
+            self._field.update(rays, returns.yaw)
         image = RayImage(all_rays, lattice)
         floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, image)
         kept, height = self._above(rays, floor, shows_floor, planar)
@@ -185,10 +186,10 @@ class CloudMaker:
         return self._time, self._time - last
 
     def _measure_lattice(self, rays: Rays, planar: bool) -> Lattice:
-        if planar:
-            return planar_lattice(rays.bearing)
-        if self._scans % _REMEASURE == 0 or abs(len(rays) - self._lattice_rays) > len(rays) / 3:
-            self._lattice, self._lattice_rays = spatial_lattice(rays), len(rays)
+        changed = abs(len(rays) - self._lattice_rays) > len(rays) / 3 or planar == bool(self._lattice.row_height)
+        if changed or self._scans % _REMEASURE == 0:
+            self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays)
+            self._lattice_rays = len(rays)
         return self._lattice
 
     def _find_floor(self, returns: Returns, image: RayImage) -> tuple[Floor, bool]:

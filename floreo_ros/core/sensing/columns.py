@@ -15,10 +15,10 @@ from ..table import Table
 from .grid import Grid
 from .rays import Rays
 
-_LEVEL_BITS, _INDEX_BITS = 8, 28
+_LEVELS = 256  # Of height, by which the returns of a cell are sorted.
 _LEAST_GAP = 0.25  # m
 _GAP_IN_ROWS = 1.6
-_STRIP = 3.0  # Links.
+_STRIP, _STEPS = 3.0, 4096  # The width of a strip in links, and the steps of y along it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +52,10 @@ class ColumnIndex:
 
     def __init__(self, columns: Columns, link: float) -> None:
         x, y = columns.place.real, columns.place.imag
-        self._per_metre = 1 / (_STRIP * link)
         self._reach = float(np.abs(columns.place.view(np.float32)).max(initial=0.0)) + 1
+        self._per_metre = 1 / max(_STRIP * link, 2 * self._reach / _STEPS)
         keys = self._key(self._strip(x), y)
-        self._order = np.argsort(keys, kind="stable")  # Fastest on keys that are nearly in order.
+        self._order = groups.order(keys)
         self._keys = keys[self._order]
 
     def within(self, centre: Array, half_size: Array) -> tuple[Array, Array]:
@@ -63,18 +63,19 @@ class ColumnIndex:
         low, high = centre - half_size, centre + half_size
         first, last = self._strip(low.real), self._strip(high.real)
         strip, rectangle = groups.ranges(first, last - first + 1)
-        start, end = (np.searchsorted(self._keys, self._key(strip, side.imag[rectangle])) for side in (low, high))
+        start = self._keys.searchsorted(self._key(strip, low.imag[rectangle]))
+        end = self._keys.searchsorted(self._key(strip, high.imag[rectangle]), "right")
         found, run = groups.ranges(start, end - start)
         return rectangle[run], self._order[found]
 
     def _strip(self, x: Array) -> Array:
-        return np.floor(self._bounded(x) * self._per_metre).astype(np.intp)
+        return (self._from_edge(x) * self._per_metre).astype(np.intp)
 
     def _key(self, strip: Array, y: Array) -> Array:
-        return strip * (3.0 * self._reach) + self._bounded(y)
+        return strip * _STEPS + (self._from_edge(y) * ((_STEPS - 1) / (2 * self._reach))).astype(np.intp)
 
-    def _bounded(self, coordinate: Array) -> Array:
-        return np.minimum(np.maximum(coordinate, -self._reach), self._reach)
+    def _from_edge(self, coordinate: Array) -> Array:
+        return np.minimum(np.maximum(coordinate + self._reach, 0), 2 * self._reach)
 
 
 def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
@@ -85,10 +86,12 @@ def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float)
     cell, height, place, kept = cell.take(order), height.take(order), pair(x, y).take(order), kept.take(order)
 
     new_cell = np.ones(len(order), dtype=bool)
-    new_cell[1:] = cell[1:] != cell[:-1]
-    after_gap = np.diff(height, prepend=height[:1]) > widest_gap(distance.take(order), row_height)
-    first = np.flatnonzero(new_cell | after_gap)
-    count = np.diff(first, append=len(order))
+    np.not_equal(cell[1:], cell[:-1], out=new_cell[1:])
+    rise, begins = height[1:] - height[:-1], new_cell.copy()
+    steep = np.flatnonzero(rise > _LEAST_GAP) + 1
+    begins[steep] |= rise[steep - 1] > widest_gap(distance.take(order.take(steep)), row_height)
+    first = np.flatnonzero(begins)
+    count = groups.lengths(first, len(order))
     mean = groups.sums(place, first) * (1 / count).astype(np.float32)
     columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])
     return Standing(place, rays.z.take(kept), height, rays.source.take(kept)), columns
@@ -100,10 +103,5 @@ def widest_gap(distance: Array, row_height: float) -> Array:
 
 
 def _by_cell_and_height(cell: Array, height: Array) -> Array:
-    """The index rides in the low bits of one key, since numpy sorts values several times faster than indices."""
     low, high = float(height.min(initial=0.0)), float(height.max(initial=1e-3))
-    keys = cell.astype(np.int64, copy=False) << (_LEVEL_BITS + _INDEX_BITS)
-    keys |= ((height - low) * ((2**_LEVEL_BITS - 1) / (high - low))).astype(np.int64) << _INDEX_BITS
-    keys |= np.arange(len(cell))
-    keys.sort()
-    return keys & (2**_INDEX_BITS - 1)
+    return groups.order(cell * _LEVELS + ((height - low) * ((_LEVELS - 1) / (high - low))).astype(np.intp))

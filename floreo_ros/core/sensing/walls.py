@@ -46,8 +46,7 @@ def _lines(place: Array, segment: Array, least_length: float) -> tuple[Array, Ar
 def _in_wall(line: Array, along: Array, steps: int) -> Array:
     """Which columns lie in a fair stretch of a line that somewhere runs unbroken for so many links."""
     step = np.floor(along - along.min()).astype(np.intp)
-    key = line * (step.max() + 2) + step
-    filled, of_column = np.unique(key, return_inverse=True)
-    run = np.cumsum(np.diff(filled, prepend=filled[0]) > 1)
-    length = np.bincount(run)[run][of_column]
+    key = line * (step.max() + 2) + step + 1
+    run = np.cumsum(np.bincount(key) == 0)  # It changes at each step with no column.
+    length = (np.bincount(run) - 1).take(run.take(key))
     return (length >= _STRETCH) & (groups.maximum(line, length, line.max() + 1, empty=0)[line] > steps)

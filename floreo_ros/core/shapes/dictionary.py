@@ -21,6 +21,9 @@ class Dictionary:
             raise ValueError("the dictionary has no class")
         self.shapes = [Shape(np.reshape(entry.vertices, (-1, 2)), entry.reflectivity) for entry in classes]
         self.outlines = Outlines(self.shapes)
+        self.vertices = np.concatenate([geometry.as_complex(shape.vertices) for shape in self.shapes])  # Of all.
+        self.vertex_count = np.array([len(shape.vertices) for shape in self.shapes] + [0])
+        self.first_vertex = self.vertex_count.cumsum() - self.vertex_count
         self.names = [entry.name for entry in classes] + [UNKNOWN]
         self.unknown = len(classes)
 

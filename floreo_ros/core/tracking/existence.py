@@ -70,6 +70,8 @@ def _duplicates(scene: Scene) -> Array:
     centre, radius = position(mean), dictionary.radius[kind]
     pairs = cKDTree(as_pairs(centre)).query_pairs(2 * radius.max(), output_type="ndarray")
     pairs = pairs[np.abs(centre[pairs[:, 0]] - centre[pairs[:, 1]]) < radius[pairs].sum(axis=1)]
+    if not len(pairs):
+        return weaker
     outer, inner = np.concatenate([pairs, pairs[:, ::-1]]).T
     probes = placed(dictionary.outlines.probes[kind[inner]], mean[inner])
     overlapping = _covers(scene, rows[classed[outer]], probes).mean(axis=1) >= _OVERLAP

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import expit
 
 from .. import groups
-from ..geometry import DIRECTIONS, Array, area_centroid, as_complex, as_pairs, wrap
+from ..geometry import DIRECTIONS, Array, area_centroid, as_pairs, wrap
 from ..models.state import (
     ACCELERATION,
     HEADING,
@@ -138,20 +139,20 @@ def _objects(
 
 def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Array) -> tuple[list[Array], Array]:
     """Each object's polygon, and its length and width. An unknown one's position moves to its polygon's centroid."""
-    dictionary, polygons = scene.dictionary, dict[int, Array]()
+    dictionary, shapeless = scene.dictionary, np.flatnonzero(kind == scene.dictionary.unknown)
     sizes = np.column_stack([dictionary.length[kind], dictionary.width[kind]]) * mean[:, LENGTH:]
-    for each in set(kind.tolist()):
-        rows = np.flatnonzero(kind == each)
-        if each == dictionary.unknown:
-            # The outermost points, padded by the noise so that the outline always has an area.
-            local = scene.tracks.extent[shown[rows]] + max(min(s.sigma for s in config.sensors), 0.01) * DIRECTIONS
-            corners = local + position(mean[rows])[:, None]
-            sizes[rows] = np.ptp(as_pairs(local * np.exp(-1j * mean[rows, HEADING, None])), axis=1)
-            mean[rows, :2] += area_centroid(as_pairs(local))
-        else:
-            corners = placed(as_complex(dictionary.shapes[each].vertices), mean[rows])
-        polygons.update(zip(rows.tolist(), as_pairs(corners), strict=True))
-    return [polygons[row] for row in range(len(kind))], sizes
+    vertex, row = groups.ranges(dictionary.first_vertex[kind], dictionary.vertex_count[kind])
+    corners = as_pairs(placed(dictionary.vertices[vertex, None], mean[row])[:, 0])
+    ends = dictionary.vertex_count[kind].cumsum().tolist()
+    polygons = [corners[start:end] for start, end in itertools.pairwise([0, *ends])]
+    if len(shapeless):
+        # The outermost points, padded by the noise so that the outline always has an area.
+        local = scene.tracks.extent[shown[shapeless]] + max(min(s.sigma for s in config.sensors), 0.01) * DIRECTIONS
+        for each, polygon in zip(shapeless, as_pairs(local + position(mean[shapeless])[:, None]), strict=True):
+            polygons[each] = polygon
+        sizes[shapeless] = np.ptp(as_pairs(local * np.exp(-1j * mean[shapeless, HEADING, None])), axis=1)
+        mean[shapeless, :2] += area_centroid(as_pairs(local))
+    return polygons, sizes
 
 
 def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:

@@ -50,6 +50,8 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
 def _admit(scene: Scene, sightings: Sightings, returns: Returns, max_tracks: int) -> Array:
     """Start a track for each sighting that has none, the nearest first. Returns each sighting's track."""
     track, fresh = sightings.track.copy(), np.flatnonzero(sightings.track == NONE)
+    if not len(fresh):
+        return track
     nearest = np.argsort(np.abs(sightings.centroid[fresh] - returns.position), kind="stable")
     fresh = fresh[nearest[: max(max_tracks - len(scene), 0)]]
     track[fresh] = len(scene) + np.arange(len(fresh))
@@ -102,7 +104,16 @@ def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> 
 
 
 def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -> None:
-    fresh = fits.take(fits.fresh)
+    started = _start(scene, fits.take(fits.fresh), track) if fits.fresh.any() else None
+    _continue(scene, fits if started is None else fits.take(~fits.fresh))
+    dropped = np.zeros(len(scene.hypotheses), dtype=bool)
+    dropped[ruled_out] = True
+    scene.drop(dropped)
+    if started is not None:
+        scene.hypotheses = scene.hypotheses.join(started)
+
+
+def _start(scene: Scene, fresh: Fits, track: Array) -> Hypotheses:
     source = np.where(fresh.source == NONE, _best_motion(scene)[track[fresh.sighting]], fresh.source)
     lent, tracks = scene.hypotheses.take(source), scene.tracks
     # The centroid of a thing that has taken and left no space has only seemed to move.
@@ -110,12 +121,7 @@ def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -
     lent.mean[np.flatnonzero(still)[:, None], [SPEED, SIDEWAYS]] = 0.0
     started = shaper.start(scene.dictionary, lent, fresh)
     started.evidence += shaper.speed_evidence(scene.dictionary, started)
-    _continue(scene, fits.take(~fits.fresh))
-    dropped = np.zeros(len(scene.hypotheses), dtype=bool)
-    dropped[ruled_out] = True
-    scene.drop(dropped)
-    if len(started):
-        scene.hypotheses = scene.hypotheses.join(started)
+    return started
 
 
 def _continue(scene: Scene, fits: Fits) -> None:
@@ -124,7 +130,9 @@ def _continue(scene: Scene, fits: Fits) -> None:
     fitted.mean, fitted.covariance = tracker.correct_fitted(
         fitted.mean, fitted.covariance, FITTED[: fits.pose.shape[1]], fits.pose, fits.covariance
     )
-    hypotheses.mean[rows], hypotheses.covariance[rows] = shaper.loosen_size(scene.dictionary, fitted, fits.renewal)
+    if fits.renewal.any():
+        fitted.mean, fitted.covariance = shaper.loosen_size(scene.dictionary, fitted, fits.renewal)
+    hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
     hypotheses.evidence[rows] = fits.evidence + shaper.speed_evidence(scene.dictionary, fitted)
     hypotheses.memory[rows] = fits.memory
 

@@ -84,6 +84,8 @@ def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array,
     fitted, belief = look.fitted, context.belief
     source, outdone = fitted.row.copy(), np.zeros(len(fitted), dtype=bool)
     fresh = np.flatnonzero(fitted.fresh & (fitted.track != NONE))
+    if not len(fresh):
+        return source, outdone
     row = belief.twins(fitted.track[fresh], fitted.kind[fresh], fitted.pose[fresh, 2])
     twin = groups.lookup(groups.inverse(fitted.row, len(belief.hypotheses)), row, NONE)
     place = fitted.position

@@ -84,7 +84,7 @@ def _tiles(context: Context, piece: Array, column: Array, rng: np.random.Generat
 
 
 def _describe(context: Context, column: Array, first: Array) -> Seeds:
-    columns, size = context.cloud.columns, np.diff(first, append=len(column))
+    columns, size = context.cloud.columns, groups.lengths(first, len(column))
     place, top, holder = columns.place[column], columns.top[column], context.holder[column]
     centre = groups.sums(place, first) / size
     offset = place - np.repeat(centre.astype(np.complex64), size)

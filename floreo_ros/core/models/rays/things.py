@@ -33,7 +33,7 @@ def gather(cloud: Cloud, winner: Array) -> tuple[Things, Array]:
     label = np.where(winner != NONE, segments + winner, cloud.segment)
     column = groups.order(label + 1)[np.count_nonzero(label == NONE) :]
     first, columns = groups.starts(label[column]), cloud.columns.take(column)
-    size = np.diff(first, append=len(column))
+    size = groups.lengths(first, len(column))
     thing = np.full(len(label), NONE)
     thing[column] = np.repeat(np.arange(len(first)), size)
     extremes = outermost(columns.place, first)

@@ -50,7 +50,9 @@ class ShapeClassifier:
         rows, sighting = sighted_hypotheses(belief, track)
         held = self._held(belief, rows[~young[sighting]], sighting[~young[sighting]], judged)
         due = judged & ~young & ((hits <= 6 * YOUNG) | (hits % _CHALLENGE_EVERY == 0))
-        fits, score = self._fit(belief, held.join(self._challengers(belief, points, track, hits, due)), points, True)
+        if due.any():
+            held = held.join(self._challengers(belief, points, track, hits, due))
+        fits, score = self._fit(belief, held, points, True)
         fits = replace(fits, evidence=fits.evidence + score * judged[fits.sighting])
 
         # Where no class explains the scan better than `unknown`, the fit may be lost: start again from the centroid.
@@ -59,7 +61,7 @@ class ShapeClassifier:
         lost = np.flatnonzero(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
         batches = [lost[first : first + _SEARCHES_AT_ONCE] for first in range(0, len(lost), _SEARCHES_AT_ONCE)]
         found = [self._search(belief, sightings, points, batch, before) for batch in batches]
-        return Verdict(fits.join(*found), rows[young[sighting]], before + unknown)
+        return Verdict(fits.join(*found) if found else fits, rows[young[sighting]], before + unknown)
 
     def _held(self, belief: Belief, rows: Array, sighting: Array, judged: Array) -> Fits:
         fits = continuing(belief, rows, sighting)

@@ -54,7 +54,7 @@ class ScatterModel:
     ) -> tuple[Sightings, Points, Owned]:
         """Sum up each owner's points; they are sorted by owner. index: their rows of the scan."""
         first, likelihood = groups.starts(owner), self._likelihood
-        count, nothing = np.diff(first, append=len(owner)), np.zeros(len(first))
+        count, nothing = groups.lengths(first, len(owner)), np.zeros(len(first))
         group = np.repeat(np.arange(len(first)), count)
         centroid = groups.mean(group, places, len(first))
         chosen, valid = groups.spread_evenly(first, count, min(count.max(initial=1), _MOST_POINTS))
