@@ -41,7 +41,7 @@ def _count(config: Config, frames: Iterator[Frame]) -> Counter[str]:
     counts, have_moved = Counter[str](), set()
     for frame in frames:
         scan, objects = frame.scan, pipeline.update(frame.scan)
-        for name, target in targets.update(scan.stamp_ns, objects, complex(*scan.origin[:2])).items():
+        for name, target in targets.update(scan.stamp_ns, objects, scan.origin).items():
             counts.update(_verdict(name, target, frame.truth))
         have_moved |= {each["id"] for each in frame.truth if each["speed"] > 0}
         moves, gone = np.isin(frame.owners, list(have_moved)), sieve.moving(scan, objects)

@@ -34,7 +34,7 @@ def animate(steps: Sequence[tuple[Scan, Sequence[TrackedObject]]], config: Confi
             plan.thing(each, rgb(each.label, classes))
         plan.returns(_places(scan), sieve.moving(scan, objects))
         plan.robot(sensor, scan.yaw)
-        if target := targets.update(scan.stamp_ns, objects, sensor).get(name):
+        if target := targets.update(scan.stamp_ns, objects, scan.origin).get(name):
             plan.pose(target)
         frames.append(plan.image.reduce(OVERSAMPLING))
     step = (steps[-1][0].stamp_ns - steps[0][0].stamp_ns) / 1e9 / max(len(steps) - 1, 1)

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..core import TrackedObject
 from ..core.geometry import Array
 from ..core.navigation.sieve import Sieve
@@ -56,8 +54,7 @@ class Navigation:
 
     def poses(self, result: Result, stamp_ns: int, objects: Sequence[TrackedObject]) -> Iterator[Output]:
         """stamp_ns, objects: as they are published for that result."""
-        sensor = complex(*np.asarray(result.scan.origin, dtype=float)[:2])
-        for name, target in self._targets.update(stamp_ns, objects, sensor).items():
+        for name, target in self._targets.update(stamp_ns, objects, result.scan.origin).items():
             self._posed.add(name)
             pose = encoding.pose(self._types, target.place.real, target.place.imag, target.z, target.heading)
             header = encoding.header(self._types, stamp_ns, result.frame_id)

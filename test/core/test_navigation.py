@@ -8,10 +8,10 @@ from helpers import ELL, SMALL
 
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline, Scan, Shape
-from floreo_ros.core.geometry import wrap
+from floreo_ros.core.geometry import place, wrap
 from floreo_ros.core.navigation.sieve import Sieve
 from floreo_ros.core.navigation.targets import Targets
-from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN
+from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN
 from floreo_ros.simulation import bodies, lidar, warehouse
 from floreo_ros.simulation.sensors import SENSORS
 from floreo_ros.simulation.trajectories import State, driven, standing, straight
@@ -30,9 +30,9 @@ def member():
     return make
 
 
-def follow(scans, label="crate"):
-    targets = Targets(load_config(SMALL, {"output.poses": label}))
-    return [targets.update(k * TENTH, objects, 0j).get(label) for k, objects in enumerate(scans)]
+def follow(scans, label="crate", sources=(SMALL,)):
+    targets = Targets(load_config(*sources, {"output.poses": label}))
+    return [targets.update(k * TENTH, objects, (0, 0, 0.15)).get(label) for k, objects in enumerate(scans)]
 
 
 def test_the_nearest_likely_member_is_kept_while_it_is_tracked(member):
@@ -61,6 +61,27 @@ def test_a_front_turns_round_only_once_it_is_known(member):
     told = [(3.0, HEADING_AXIS_ONLY), (3.0 - np.pi, HEADING_AXIS_ONLY), (3.0 - np.pi, HEADING_KNOWN)]
     scans = [[member(1, 4, heading, "ell", heading_status=status)] for heading, status in told]
     assert [target.heading for target in follow(scans, "ell")] == pytest.approx([3.0, 3.0, 3.0 - np.pi])
+
+
+def chair(legs, sensor):
+    """Legs on a circle, under a seat with a back."""
+    seat, spokes = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * 0.3, np.arange(legs) * 2 * np.pi / legs
+    parts = {f"leg_{k}": (place(seat / 15 + (0.25, 0), 0, 0, spoke), 0.0, 0.4) for k, spoke in enumerate(spokes)}
+    parts |= {"seat": (seat, 0.4, 0.45), "back": (seat * (0.1, 1) - (0.27, 0), 0.45, 0.9)}
+    keys = {"vertices": seat.ravel().tolist(), "motion": "free", "parts.names": list(parts)}
+    for name, (vertices, *heights) in parts.items():
+        for key, value in zip(("vertices", "bottom", "top"), (vertices.ravel().tolist(), *heights), strict=True):
+            keys[f"parts.{name}.{key}"] = value
+    own = {f"dictionary.chair.{key}": value for key, value in keys.items()}
+    return "indoor", own | {"dictionary.classes": ["chair"], "sensors.main.type": sensor}
+
+
+@pytest.mark.parametrize("legs", [2, 3, 4, 5])
+def test_a_front_that_the_sensor_cannot_see_flips_no_heading(member, legs):
+    told = [(0.1, HEADING_UNKNOWN), (0.1 + 2 * np.pi / legs, HEADING_UNKNOWN), (0.1 - 2 * np.pi / legs, HEADING_KNOWN)]
+    scans = [[member(1, 4, heading, "chair", heading_status=status)] for heading, status in told]
+    assert [each.heading for each in follow(scans, "chair", chair(legs, "laser_scan"))] == pytest.approx([0.1] * 3)
+    assert follow(scans, "chair", chair(legs, "point_cloud"))[-1].heading == pytest.approx(told[-1][0])
 
 
 def test_a_standing_pose_is_steadied_and_a_push_is_followed_at_once(member):

@@ -26,7 +26,10 @@ _FRESH_PAUSE = 3  # Scans, within which a thing that has just stopped cannot hav
 
 @dataclass
 class _Past:
-    """trace: a time, and places and heights of returns at it. still: scans that have shown it since it last moved."""
+    """trace: a time, and places and heights of returns at it. still: scans that have shown it since it last moved.
+
+    rest: where it last stopped in a place that had been free.
+    """
 
     place: complex
     seen_ns: int
@@ -35,6 +38,7 @@ class _Past:
     moved_ns: float = -np.inf
     travel: float = 0.0
     still: int = 0
+    rest: complex = complex(np.inf)
 
 
 class Movers:
@@ -100,14 +104,18 @@ class Movers:
 
 
 def _note(past: _Past, each: TrackedObject, stamp_ns: int, moves: bool, stood: bool) -> None:
-    """A track that comes to rest on what stood there before has lost its mover."""
+    """A track that comes to rest on what stood there before has lost its mover. One that fidgets there has not."""
+    place = complex(each.x, each.y)
     if moves:
         past.moved_ns, past.still = stamp_ns, 0
-        past.travel += abs(complex(each.x, each.y) - past.place)
+        past.travel += abs(place - past.place)
     else:
         past.still += each.point_count > 0
-    if past.still <= _FRESH_PAUSE and stood:
-        past.travel = 0.0
+    if past.still <= _FRESH_PAUSE and abs(place - past.rest) > _TRAVELLED:
+        if stood:
+            past.travel = 0.0
+        elif past.still:
+            past.rest = place
 
 
 def _exceeds(marks: Array, share: float) -> bool:

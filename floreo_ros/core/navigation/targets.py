@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..geometry import wrap
-from ..objects import HEADING_KNOWN, TrackedObject
+from ..objects import HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
+from .symmetry import period_in_sight
 
 _STEADYING = 1.0  # s over which a standing member's poses are averaged. Odometry drifts little in so long.
 _SHIFT, _TWIST = 0.04, np.radians(4)  # A pose so far from that average is followed at once.
@@ -35,17 +37,22 @@ class Targets:
         self.reconfigure(config)
 
     def reconfigure(self, config: Config) -> None:
-        self._output, self._memory_ns = config.output, config.tracker.max_coast * 1e9
-        self._walkers = {entry.name for entry in config.dictionary if entry.motion == "walking"}
+        self._config, self._output, self._memory_ns = config, config.output, config.tracker.max_coast * 1e9
+        self._classes = {entry.name: entry for entry in config.dictionary}
         self._periods: dict[str, float] = {}
+        self._periods_in_sight: dict[str, float] = {}
         if config.output.poses:
             dictionary = Dictionary(config)
             self._periods = dict(zip(dictionary.names, dictionary.period.tolist(), strict=True))
 
-    def update(self, stamp_ns: int, objects: Sequence[TrackedObject], sensor: complex) -> dict[str, Target]:
-        """By class, for those that have a member. sensor: its place."""
-        found = {}
+    def update(self, stamp_ns: int, objects: Sequence[TrackedObject], origin: ArrayLike) -> dict[str, Target]:
+        """By class, for those that have a member. origin: the sensor's position, (2,) or (3,)."""
+        x, y, z = np.append(origin, 0.0)[:3]
+        found, sensor = {}, complex(x, y)
         for name in self._output.poses:
+            if name not in self._periods_in_sight:
+                in_sight = period_in_sight(self._classes[name], self._config, z)
+                self._periods_in_sight[name] = min(self._periods[name], in_sight)
             member = self._choose(name, [each for each in objects if each.label == name], sensor)
             if member is not None:
                 found[name] = self._last[name, member.id] = self._follow(member, stamp_ns, sensor)
@@ -73,12 +80,14 @@ class Targets:
 
     def _heading(self, member: TrackedObject, bearing: float, last: Target | None) -> float:
         """Of the headings that look alike, the nearest to the last; at first, the one that points from the sensor."""
-        period, known = self._periods[member.label], member.heading_status == HEADING_KNOWN
-        has_front = period > np.pi
-        if last is None and (known or has_front):
+        period, motion = self._periods_in_sight[member.label], self._classes[member.label].motion
+        shows_front, follows_heading = period > np.pi, motion in ("forward", "reversible")
+        travel_tells_front = motion == "walking" or (follows_heading and self._periods[member.label] > np.pi)
+        known = member.heading_status == HEADING_KNOWN
+        if (known or shows_front) if last is None else (known and (shows_front or travel_tells_front)):
             return member.heading
-        if known and (has_front or member.label in self._walkers):
-            return member.heading
+        if follows_heading and member.heading_status != HEADING_UNKNOWN:
+            period = np.pi  # Its travel tells its axis, however round it is.
         reference = bearing if last is None else last.heading
         return float(wrap(reference + wrap(member.heading - reference, min(period, np.pi))))
 

@@ -1,0 +1,42 @@
+"""The least turn after which a class looks the same. A chair has a front, but a laser at its legs sees none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..geometry import Array, contains, contour_distance, place
+from ..settings import ClassSettings, Config
+from ..shapes.parts import parts_at, parts_of, scan_height
+from ..shapes.shape import Shape
+
+_MOST_LOOKS = 12  # A round thing is taken to look the same so many times a turn.
+_TOLERANCE = 0.005  # m. No sensor tells a smaller difference.
+
+
+def period_in_sight(entry: ClassSettings, config: Config, z: float) -> float:
+    """In radians, to all sensors together. z: a planar scanner's height in the tracking frame."""
+    sections = list(_sections(entry, config, z))
+    turns = [2 * np.pi / looks for looks in range(_MOST_LOOKS, 1, -1) if sections]
+    return next((turn for turn in turns if all(_is_same(section, turn) for section in sections)), 2 * np.pi)
+
+
+def _sections(entry: ClassSettings, config: Config, z: float) -> Iterator[list[Array]]:
+    """The polygons at each height that a sensor sees, about the outline's centroid."""
+    for sensor in config.sensors:
+        if sensor.model != "lidar":
+            yield [Shape(np.reshape(entry.vertices, (-1, 2))).vertices]
+            continue
+        heights = {(part.bottom + part.top) / 2 for part in parts_of(entry)}
+        for height in [scan_height(sensor.height, z, config.dictionary)] if sensor.type == "laser_scan" else heights:
+            if parts := parts_at(entry, height):
+                yield [part.vertices for part in parts]
+
+
+def _is_same(polygons: Sequence[Array], turn: float) -> bool:
+    """Whether the turned corners and the middles of the edges all lie on the polygons, which may overlap."""
+    middles = [(polygon + np.roll(polygon, 1, axis=0)) / 2 for polygon in polygons]
+    turned = place(np.vstack([*polygons, *middles]), 0, 0, turn)
+    on_one = [contains(polygon, turned) | (contour_distance(polygon, turned) <= _TOLERANCE) for polygon in polygons]
+    return bool(np.any(on_one, axis=0).all())
