@@ -313,6 +313,7 @@ CUBE = shape('<box size="1 1 1"/>')
     [
         (robot("<xacro:wheel/>", base=CUBE), "`xacro a.urdf > a.expanded.urdf`"),
         (robot(base=shape('<box size="${side} 1 1"/>')), "xacro"),
+        (robot(base=shape('<box size="$(optenv SIZE 1 1 1)"/>')), "xacro"),
         (robot(base=CUBE)[:-3], "not a readable URDF"),
         (robot(), "no link has"),
         (robot(base=shape('<box size="0,5 1 1"/>')), "link 'base': size=\"0,5 1 1\""),
@@ -323,7 +324,7 @@ CUBE = shape('<box size="1 1 1"/>')
         (robot('<link name="arm"/>', joint("arm", "fixed", "arm"), base=CUBE), "loop"),
         (robot('<link name="arm"/>', joint("arm", "revolute", "base", '<mimic joint="arm"/>'), base=CUBE), "mimics"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_broken_urdf(imported, text, cause):
     assert cause in imported("a.urdf", text, code=2)

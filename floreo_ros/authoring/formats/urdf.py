@@ -62,12 +62,12 @@ def _robot(path: Path) -> Any:
         prune(root, _IRRELEVANT)
         for node in root.iter():
             node.tag = local_name(node)
-        _check_shapes(root)
         root.set("name", "robot")
         data = ElementTree.tostring(root)
     if b"$(" in data:
         raise _needs_expanding(path)
     with parsing("URDF"):
+        _check_shapes(root)
         return reader.URDF.load(io.BytesIO(data), build_scene_graph=False, load_meshes=False).robot
 
 
