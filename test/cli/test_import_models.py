@@ -78,8 +78,16 @@ def test_random_stacks_of_turned_boxes(tmp_path_factory, seed):
 )
 def test_meshes_that_are_not_watertight(imported, spoil):
     parts, _ = imported("a.stl", spoil(triangles(DESK), np.random.default_rng(0)))
-    # Where two neighbouring faces are missing, the edge between them is gone too, and the cap cuts that corner.
-    assert volume_iou(parts, DESK) > 0.93 and section_iou(parts, DESK, 0.15) > 0.9
+    assert volume_iou(parts, DESK) > 0.98 and section_iou(parts, DESK, 0.15) > 0.98
+
+
+def test_a_hole_across_an_edge_cuts_no_corner(imported):
+    crate = [box(0, 0, 1, 0.6, 0, 0.5)]
+    faces = triangles(crate)
+    at_an_edge = (faces[..., :2] > 0).all(axis=2).sum(axis=1) == 2
+    assert at_an_edge.sum() == 2
+    (part,), _ = imported("a.stl", faces[~at_an_edge])
+    assert volume_iou([part], crate) > 0.999
 
 
 def test_sheets_with_no_thickness_are_kept(imported):
@@ -116,8 +124,9 @@ def test_many_bars_become_half_open_parts(imported, tmp_path):
     assert len(parts) <= 32 and any(part.opacity < 0.5 for part in load_config("out.yaml").dictionary[0].parts)
 
 
-def test_sections_that_are_too_intricate_are_rastered(imported, monkeypatch):
-    monkeypatch.setattr(sections, "_MOST_SEGMENTS", 0)
+@pytest.mark.parametrize("limit", ["_MOST_SEGMENTS", "_MOST_LINES"])
+def test_sections_that_are_too_intricate_are_rastered(imported, monkeypatch, limit):
+    monkeypatch.setattr(sections, limit, 0)
     assert volume_iou(imported("a.stl", triangles(STACKER))[0], STACKER) > 0.95
 
 

@@ -15,7 +15,8 @@ SHEET = 0.002  # Of the model's extent: the thickness given to what has none.
 _GRID = 1e-5  # Of the extent. Corners are snapped to this, so that faces which abut leave no slivers.
 # Past so many segments or bodies, or a length of so many extents, finding their crossings would take too long.
 _MOST_SEGMENTS, _MOST_BODIES, _LONGEST = 12_000, 400, 80.0
-_MOST_LOOSE = 250  # Lines between the crossings of open bodies. Thickening more would take too long.
+_MOST_LINES = 1500  # Between crossings. More come from a rough surface, such as a 3-D scan's.
+_MOST_LOOSE = 250  # The same, of open bodies. Thickening more would take too long.
 _MOST_CUT = 100_000  # Faces. More than these lie so densely that a sample of them encloses the same.
 _CELLS, _MOST_SAMPLES, _MOST_CORNERS = 400, 300_000, 2000
 
@@ -30,10 +31,10 @@ def section(surface: Surface, height: float, extent: float) -> shapely.Geometry:
         return shapely.Polygon()
     if len(cut) > _MOST_SEGMENTS or len(np.unique(body)) > _MOST_BODIES or lengths.sum() > _LONGEST * extent:
         return _enclosed_cells(segments, lengths, extent / _CELLS)
-    loose = _lines(segments[surface.was_open[body]], _GRID * extent)
-    if shapely.get_num_geometries(loose) > _MOST_LOOSE:
+    lines, loose = (_lines(some, _GRID * extent) for some in (segments, segments[surface.was_open[body]]))
+    if shapely.get_num_geometries(lines) > _MOST_LINES or shapely.get_num_geometries(loose) > _MOST_LOOSE:
         return _enclosed_cells(segments, lengths, extent / _CELLS)
-    solid = _solid(segments, body, surface.is_wound, _GRID * extent)
+    solid = _solid(lines, segments, body, surface.is_wound)
     return solid if loose.is_empty else _with_sheets(solid, loose, SHEET * extent)
 
 
@@ -59,8 +60,8 @@ def _lines(segments: Array, grid: float) -> shapely.Geometry:
     return shapely.union_all(shapely.simplify(shapely.get_parts(chains), grid), grid_size=grid)
 
 
-def _solid(segments: Array, body: Array, is_wound: Array, grid: float) -> shapely.Geometry:
-    cells = shapely.get_parts(shapely.polygonize(shapely.get_parts(_lines(segments, grid))))
+def _solid(lines: shapely.Geometry, segments: Array, body: Array, is_wound: Array) -> shapely.Geometry:
+    cells = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
     points = shapely.get_coordinates(shapely.point_on_surface(cells))
     return shapely.union_all(cells[_within(points, segments, body, is_wound)])
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
+from scipy.spatial import ConvexHull, QhullError, cKDTree
 
 from ...core.geometry import Array
 
@@ -16,6 +16,9 @@ _SEAMS = 0.2  # For each face. Open solids that share a rim have a few seams too
 _CRACK = 2e-3  # Of the model's size.
 _MOST_LOOSE = 300_000  # Vertices on rims, for cracks to be closed.
 _MOST_NEIGHBOURS = 8  # Of a vertex on a rim.
+_MOST_HULLS, _MOST_HULL_FACES = 500, 400  # Of open bodies that are tried as convex, and of each one's faces.
+_COVERED = 0.6  # Of its hull: what a convex body's faces must cover. Less is a bent sheet.
+_ON_HULL = 1e-4  # Of a body's size.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ class Surface:
         """triangles: (n, 3, 3), wound any way."""
         vertices, faces = _welded(triangles)
         rims, _ = _odd_edges(faces, len(vertices))
-        faces = _proper(_across_cracks(vertices, rims)[faces])
+        faces = _with_hulls(vertices, _proper(_across_cracks(vertices, rims)[faces])) if len(rims) else faces
         label = _components(_edges(faces), len(vertices))
         bodies = label.max() + 1
         rims, seams = _odd_edges(faces, len(vertices))
@@ -97,6 +100,34 @@ def _across_cracks(vertices: Array, rims: Array) -> Array:
     group = _components(np.column_stack([row, nearest[row, rank]]), len(loose))
     target[loose] = loose[np.unique(group, return_index=True)[1]][group]
     return target
+
+
+def _with_hulls(vertices: Array, faces: Array) -> Array:
+    """A box or a cylinder that lacks faces is its hull. A cap over a hole that spans an edge would cut that off."""
+    label = _components(_edges(faces), len(vertices))
+    body, is_open = label[faces[:, 0]], np.zeros(label.max() + 1, dtype=bool)
+    is_open[label[_odd_edges(faces, len(vertices))[0]]] = True
+    tried = np.flatnonzero(is_open & (np.bincount(body, minlength=len(is_open)) <= _MOST_HULL_FACES))[:_MOST_HULLS]
+    is_tried = np.isin(body, tried)
+    some, owner = faces[is_tried], body[is_tried]
+    return np.vstack([faces[~is_tried], *(_hull_if_convex(vertices, some[owner == each]) for each in tried)])
+
+
+def _hull_if_convex(vertices: Array, faces: Array) -> Array:
+    own, (a, b, c) = np.unique(faces), vertices[faces].transpose(1, 0, 2)
+    try:
+        hull = ConvexHull(vertices[own])
+    except QhullError:  # It is flat.
+        return faces
+    normals, offsets = hull.equations[:, :3], hull.equations[:, 3]
+    depth = -((a + b + c) / 3 @ normals.T + offsets).max(axis=1)
+    area = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+    if depth.max() > _ON_HULL * np.ptp(vertices[own], axis=0).max() or area < _COVERED * hull.area:
+        return faces
+    closed = own[hull.simplices]
+    sides = np.diff(vertices[closed], axis=1)
+    faces_out = (np.cross(sides[:, 0], sides[:, 1]) * normals).sum(axis=1) > 0
+    return np.where(faces_out[:, None], closed, closed[:, ::-1])
 
 
 def _edges(faces: Array) -> Array:
