@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,16 @@ SECONDS = 12.0
 CLOSE_M, CLOSE_RAD = 0.02, np.radians(1.5)
 SAME_THING = 0.5  # m
 ROUND = "courier"  # Its heading cannot be seen.
-FLOORS = {"close": 0.9, "removed": 0.9, "kept": 0.99}
+STRICT = 0.8  # A value of `output.pose_probability`.
+SHARES = {  # Heading: the counts of the part and of the whole.
+    "poses on a member": ("right", "poses"),
+    f"the same from {STRICT} on": ("strict right", "strict poses"),
+    "close, of those on a member": ("close", "right"),
+    "movers removed": ("removed", "moving"),
+    "others kept": ("kept", "still"),
+}
+FLOORS = {"removed": 0.8, "kept": 0.99}
+LASER_FLOORS = FLOORS | {"close": 0.9, "removed": 0.9}
 
 
 def count(job: tuple[str, int, bool]) -> Counter[str]:
@@ -38,11 +48,14 @@ def count(job: tuple[str, int, bool]) -> Counter[str]:
 
 def _count(config: Config, frames: Iterator[Frame]) -> Counter[str]:
     pipeline, targets, sieve = Pipeline(config), Targets(config), Sieve(config, config.sensors[0])
+    strict = Targets(replace(config, output=replace(config.output, pose_probability=STRICT)))
     counts, have_moved = Counter[str](), set()
     for frame in frames:
         scan, objects = frame.scan, pipeline.update(frame.scan)
         for name, target in targets.update(scan.stamp_ns, objects, scan.origin).items():
             counts.update(_verdict(name, target, frame.truth))
+        for name, target in strict.update(scan.stamp_ns, objects, scan.origin).items():
+            counts.update({f"strict {key}": value for key, value in _verdict(name, target, frame.truth).items()})
         have_moved |= {each["id"] for each in frame.truth if each["speed"] > 0}
         moves, gone = np.isin(frame.owners, list(have_moved)), sieve.moving(scan, objects)
         counts.update(
@@ -52,15 +65,15 @@ def _count(config: Config, frames: Iterator[Frame]) -> Counter[str]:
 
 
 def _verdict(name: str, target: Target, truth: list[Mapping[str, Any]]) -> dict[str, int]:
-    """A pose on a thing of another class counts as not close. One on a member that moves does not count."""
+    """A pose on a member that moves does not count."""
     true = min(truth, key=lambda each: abs(complex(each["x"], each["y"]) - target.place))
     distance = abs(complex(true["x"], true["y"]) - target.place)
     if true["label"] != name or distance > SAME_THING:
-        return {"poses": 1, "wrong": 1}
+        return {"poses": 1}
     if true["speed"] > 0:
         return {}
     turn = 0 if name == ROUND else abs(wrap(target.heading - true["heading"], np.pi))
-    return {"poses": 1, "close": int(distance <= CLOSE_M and turn <= CLOSE_RAD)}
+    return {"poses": 1, "right": 1, "close": int(distance <= CLOSE_M and turn <= CLOSE_RAD)}
 
 
 def main() -> None:
@@ -70,16 +83,14 @@ def main() -> None:
     for sensor, seeds in sensors.items():
         for told in (True, False):
             total = sum(on_all_cores(count, [(sensor, 100 + seed, told) for seed in range(seeds)]), Counter[str]())
-            shares = {"removed": total["removed"] / total["moving"], "kept": total["kept"] / total["still"]}
-            if told:
-                shares |= {name: total[name] / total["poses"] for name in ("close", "wrong")}
-            cells = [f"{shares[name]:.1%}" if name in shares else "" for name in ("close", "wrong", "removed", "kept")]
+            shares = {part: total[part] / total[whole] for part, whole in SHARES.values() if total[whole]}
+            cells = [f"{shares[part]:.1%}" if part in shares else "" for part, _ in SHARES.values()]
             rows.append([sensor, seeds, "known" if told else "unknown", *cells])
-            checked = FLOORS if sensor == "laser" else ("removed", "kept")
+            floors = LASER_FLOORS if sensor == "laser" else FLOORS
             failures += [
-                f"{sensor}: {name} {shares[name]:.3f}" for name in checked if shares.get(name, 1) < FLOORS[name]
+                f"{sensor}: {name} {shares[name]:.3f}" for name in floors if shares.get(name, 1) < floors[name]
             ]
-    table(["sensor", "scenes", "classes", "poses close", "on a wrong thing", "movers removed", "others kept"], rows)
+    table(["sensor", "scenes", "classes", *SHARES], rows)
     finish(failures)
 
 

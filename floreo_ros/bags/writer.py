@@ -70,7 +70,7 @@ def results(path: Path | None, config: Config, warn: Callable[[str], None]) -> I
         with mcap(path) as write:
             yield partial(_publish, write, config, navigation)
         for name in navigation.never_posed:
-            warn(f"output.poses: no '{name}' was found as likely as output.pose_probability, so it has no pose")
+            warn(f"output.poses: no '{name}' was found, or none as likely as output.pose_probability")
     elif path is None or path.suffix.lower() == ".jsonl" or (path.exists() and not path.is_file()):
         if config.output.poses or config.output.scenery:
             warn("JSON Lines hold the objects alone; output.poses and output.scenery need an output that ends in .mcap")

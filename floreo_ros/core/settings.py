@@ -209,7 +209,7 @@ class OutputSettings:
     predict_to_now: bool = _key(False, "The node predicts the objects to the time of publishing and stamps them so.")
     detections: bool = _key(False, "The node also publishes `~/detections` (needs `vision_msgs`).", restart=True)
     poses: tuple[str, ...] = _key((), "Classes whose nearest member is published on `~/poses/CLASS`.", restart=True)
-    pose_probability: float = _key(0.8, "A member is chosen for that from this class probability on.", 0.0, 1.0)
+    pose_probability: float = _key(0.0, "A member is chosen for that from this class probability on.", 0.0, 1.0)
     scenery: bool = _key(False, "Publish each scan less what moves, on `~/scenery/SENSOR`.", restart=True)
     settle_time: float = _key(5.0, "A thing that stops stays out of the scenery for up to so long, s.", 0.5, 60.0)
 

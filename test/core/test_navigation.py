@@ -44,7 +44,9 @@ def test_the_nearest_likely_member_is_kept_while_it_is_tracked(member):
         [far, member(4, 7)],
         [member(5, 1, 0, "ell")],
     ]
-    assert [target and target.id for target in follow(scans)] == [None, 2, 2, 3, None]
+    assert [target and target.id for target in follow(scans)] == [1, 1, 3, 3, None]
+    strict = follow(scans, sources=(SMALL, {"output.pose_probability": 0.8}))
+    assert [target and target.id for target in strict] == [None, 2, 2, 3, None]
 
 
 def test_a_symmetric_heading_starts_away_from_the_sensor_and_never_flips(member):
@@ -63,10 +65,10 @@ def test_a_front_turns_round_only_once_it_is_known(member):
     assert [target.heading for target in follow(scans, "ell")] == pytest.approx([3.0, 3.0, 3.0 - np.pi])
 
 
-def chair(legs, sensor):
-    """Legs on a circle, under a seat with a back."""
+def chair(legs, sensor, ahead=0.0):
+    """Legs on a circle that lies so far ahead, under a seat with a back."""
     seat, spokes = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * 0.3, np.arange(legs) * 2 * np.pi / legs
-    parts = {f"leg_{k}": (place(seat / 15 + (0.25, 0), 0, 0, spoke), 0.0, 0.4) for k, spoke in enumerate(spokes)}
+    parts = {f"leg_{k}": (place(seat / 15 + (0.25, 0), ahead, 0, spoke), 0.0, 0.4) for k, spoke in enumerate(spokes)}
     parts |= {"seat": (seat, 0.4, 0.45), "back": (seat * (0.1, 1) - (0.27, 0), 0.45, 0.9)}
     keys = {"vertices": seat.ravel().tolist(), "motion": "free", "parts.names": list(parts)}
     for name, (vertices, *heights) in parts.items():
@@ -82,6 +84,11 @@ def test_a_front_that_the_sensor_cannot_see_flips_no_heading(member, legs):
     scans = [[member(1, 4, heading, "chair", heading_status=status)] for heading, status in told]
     assert [each.heading for each in follow(scans, "chair", chair(legs, "laser_scan"))] == pytest.approx([0.1] * 3)
     assert follow(scans, "chair", chair(legs, "point_cloud"))[-1].heading == pytest.approx(told[-1][0])
+
+
+def test_a_pose_stays_put_while_the_hidden_front_is_guessed_anew(member):
+    scans = [[member(1, 4 - 0.1 * np.cos(heading), heading, "chair")] for heading in (0.0, np.pi, 0.0)]
+    assert [each.place for each in follow(scans, "chair", chair(4, "laser_scan", 0.1))] == pytest.approx([3.9] * 3)
 
 
 def test_a_standing_pose_is_steadied_and_a_push_is_followed_at_once(member):

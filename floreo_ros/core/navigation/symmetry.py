@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, contains, contour_distance, place
+from ..geometry import Array, area_centroid, contains, contour_distance, place, signed_area
 from ..settings import ClassSettings, Config
 from ..shapes.parts import parts_at, parts_of, scan_height
 from ..shapes.shape import Shape
@@ -15,11 +16,24 @@ _MOST_LOOKS = 12  # A round thing is taken to look the same so many times a turn
 _TOLERANCE = 0.005  # m. No sensor tells a smaller difference.
 
 
-def period_in_sight(entry: ClassSettings, config: Config, z: float) -> float:
-    """In radians, to all sensors together. z: a planar scanner's height in the tracking frame."""
+class Symmetry(NamedTuple):
+    """period: radians. pivot: what it turns about, in the class's frame, from the outline's centroid."""
+
+    period: float
+    pivot: complex = 0j
+
+
+def symmetry_in_sight(entry: ClassSettings, config: Config, z: float) -> Symmetry:
+    """To all sensors together. z: a planar scanner's height in the tracking frame."""
     sections = list(_sections(entry, config, z))
-    turns = [2 * np.pi / looks for looks in range(_MOST_LOOKS, 1, -1) if sections]
-    return next((turn for turn in turns if all(_is_same(section, turn) for section in sections)), 2 * np.pi)
+    if sections:
+        areas = [abs(signed_area(polygon)) for polygon in sections[0]]
+        pivot = np.average([area_centroid(polygon) for polygon in sections[0]], axis=0, weights=areas)
+        centred = [[polygon - pivot for polygon in section] for section in sections]
+        for turn in 2 * np.pi / np.arange(_MOST_LOOKS, 1, -1):
+            if all(_is_same(section, turn) for section in centred):
+                return Symmetry(float(turn), complex(*pivot))
+    return Symmetry(2 * np.pi)
 
 
 def _sections(entry: ClassSettings, config: Config, z: float) -> Iterator[list[Array]]:

@@ -12,7 +12,7 @@ from ..geometry import wrap
 from ..objects import HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
-from .symmetry import period_in_sight
+from .symmetry import Symmetry, symmetry_in_sight
 
 _STEADYING = 1.0  # s over which a standing member's poses are averaged. Odometry drifts little in so long.
 _SHIFT, _TWIST = 0.04, np.radians(4)  # A pose so far from that average is followed at once.
@@ -40,7 +40,7 @@ class Targets:
         self._config, self._output, self._memory_ns = config, config.output, config.tracker.max_coast * 1e9
         self._classes = {entry.name: entry for entry in config.dictionary}
         self._periods: dict[str, float] = {}
-        self._periods_in_sight: dict[str, float] = {}
+        self._symmetries: dict[str, Symmetry] = {}
         if config.output.poses:
             dictionary = Dictionary(config)
             self._periods = dict(zip(dictionary.names, dictionary.period.tolist(), strict=True))
@@ -50,9 +50,9 @@ class Targets:
         x, y, z = np.append(origin, 0.0)[:3]
         found, sensor = {}, complex(x, y)
         for name in self._output.poses:
-            if name not in self._periods_in_sight:
-                in_sight = period_in_sight(self._classes[name], self._config, z)
-                self._periods_in_sight[name] = min(self._periods[name], in_sight)
+            if name not in self._symmetries:
+                in_sight = symmetry_in_sight(self._classes[name], self._config, z)
+                self._symmetries[name] = min(Symmetry(self._periods[name]), in_sight, key=lambda each: each.period)
             member = self._choose(name, [each for each in objects if each.label == name], sensor)
             if member is not None:
                 found[name] = self._last[name, member.id] = self._follow(member, stamp_ns, sensor)
@@ -75,12 +75,14 @@ class Targets:
     def _follow(self, member: TrackedObject, stamp_ns: int, sensor: complex) -> Target:
         place, last = complex(member.x, member.y), self._last.get((member.label, member.id))
         heading = self._heading(member, float(np.angle(place - sensor)), last)
+        # The parts in sight stay where they were found, whichever way the rest is taken to point.
+        place += self._symmetries[member.label].pivot * (np.exp(1j * member.heading) - np.exp(1j * heading))
         fresh = Target(member.id, stamp_ns, place, member.z, heading, member.point_count * member.is_stationary)
         return _averaged(last, fresh) if last is not None and member.is_stationary else fresh
 
     def _heading(self, member: TrackedObject, bearing: float, last: Target | None) -> float:
         """Of the headings that look alike, the nearest to the last; at first, the one that points from the sensor."""
-        period, motion = self._periods_in_sight[member.label], self._classes[member.label].motion
+        period, motion = self._symmetries[member.label].period, self._classes[member.label].motion
         shows_front, follows_heading = period > np.pi, motion in ("forward", "reversible")
         travel_tells_front = motion == "walking" or (follows_heading and self._periods[member.label] > np.pi)
         known = member.heading_status == HEADING_KNOWN
