@@ -21,6 +21,7 @@ _STOOD = 0.4  # The share of its returns from which a track lies on the scenery.
 _TRACE_NS, _TRACE_RETURNS = 500_000_000, 100  # How often a mover's returns are noted, and how many of them.
 _TRUST_NS = 600_000_000  # For how long a proof holds.
 _TRAVELLED = 0.5  # m. A thing that was not seen to move so far has only jittered, and makes no pause.
+_SAME_PLACE = 0.25  # m that a track may glide on while its thing already stands.
 _FRESH_PAUSE = 3  # Scans, within which a thing that has just stopped cannot have stood there.
 
 
@@ -28,7 +29,7 @@ _FRESH_PAUSE = 3  # Scans, within which a thing that has just stopped cannot hav
 class _Past:
     """trace: a time, and places and heights of returns at it. still: scans that have shown it since it last moved.
 
-    rest: where it last stopped in a place that had been free.
+    arrival: where it last moved in a place at which nothing had stood.
     """
 
     place: complex
@@ -38,7 +39,7 @@ class _Past:
     moved_ns: float = -np.inf
     travel: float = 0.0
     still: int = 0
-    rest: complex = complex(np.inf)
+    arrival: complex = complex(np.inf)
 
 
 class Movers:
@@ -104,18 +105,17 @@ class Movers:
 
 
 def _note(past: _Past, each: TrackedObject, stamp_ns: int, moves: bool, stood: bool) -> None:
-    """A track that comes to rest on what stood there before has lost its mover. One that fidgets there has not."""
+    """A track that comes to rest on what stood there before has lost its mover. One that is slow to stop has not."""
     place = complex(each.x, each.y)
     if moves:
         past.moved_ns, past.still = stamp_ns, 0
         past.travel += abs(place - past.place)
     else:
         past.still += each.point_count > 0
-    if past.still <= _FRESH_PAUSE and abs(place - past.rest) > _TRAVELLED:
-        if stood:
-            past.travel = 0.0
-        elif past.still:
-            past.rest = place
+    if moves and not stood:
+        past.arrival = place
+    if past.still <= _FRESH_PAUSE and stood and abs(place - past.arrival) > _SAME_PLACE:
+        past.travel = 0.0
 
 
 def _exceeds(marks: Array, share: float) -> bool:
