@@ -33,7 +33,7 @@ def order(group: Array) -> Array:
         return group.astype(np.uint16).argsort(kind="stable")
     if _OLD_NUMPY:
         by_low_bits = group.astype(np.uint16).argsort(kind="stable")
-        return by_low_bits.take(order(group.take(by_low_bits) >> 16))
+        return by_low_bits[order(group[by_low_bits] >> 16)]
     # The index rides in the low bits of one key, since values sort several times faster than indices.
     keys = group.astype(np.int64) << 31
     keys |= np.arange(len(group))
@@ -48,7 +48,7 @@ def rank(group: Array) -> Array:
 
 def best(group: Array, score: Array, count: int) -> Array:
     """For each of `count` groups, the index of its item with the highest score, or NONE."""
-    winners = (score == maximum(group, score, count).take(group)).nonzero()[0][::-1]
+    winners = (score == maximum(group, score, count)[group]).nonzero()[0][::-1]
     result = np.full(count, NONE)
     result[group[winners]] = winners
     return result
@@ -64,9 +64,9 @@ def maximum(group: Array, values: Array, count: int, empty: float = -np.inf) -> 
     result = np.full(count, empty, dtype=values.dtype)
     if _OLD_NUMPY and len(group) > _FEW:
         rows = order(group)
-        first = starts(group.take(rows))
-        filled = group.take(rows.take(first))
-        result[filled] = np.maximum(maxima(values.take(rows), first), empty)
+        first = starts(group[rows])
+        filled = group[rows[first]]
+        result[filled] = np.maximum(maxima(values[rows], first), empty)
     else:
         np.maximum.at(result, group, values)
     return result
@@ -103,14 +103,14 @@ def renumbered(group: Array, count: int) -> Array:
     number = np.empty(count, dtype=np.int32)
     items = np.arange(len(group), dtype=np.int32)
     number[group] = items
-    delegates = np.flatnonzero(number.take(group) == items)
-    number[group.take(delegates)] = items[: len(delegates)]
-    return number.take(group)
+    delegates = np.flatnonzero(number[group] == items)
+    number[group[delegates]] = items[: len(delegates)]
+    return number[group]
 
 
 def lookup(values: Array, index: Array, default: object) -> Array:
     """values[index], and the default where the index is NONE."""
-    return np.concatenate([values, np.array([default], dtype=values.dtype)]).take(index)
+    return np.concatenate([values, np.array([default], dtype=values.dtype)])[index]
 
 
 def inverse(index: Array, count: int) -> Array:
@@ -142,7 +142,7 @@ def majority(group: Array, choice: Array, count: int) -> Array:
 def ranges(first: Array, sizes: Array) -> tuple[Array, Array]:
     """All indices of the ranges [first, first + size), and the range that each belongs to."""
     which = np.arange(len(first)).repeat(sizes)
-    return np.arange(len(which)) + (first - sizes.cumsum() + sizes).take(which), which
+    return np.arange(len(which)) + (first - sizes.cumsum() + sizes)[which], which
 
 
 def spread_evenly(first: Array, sizes: Array, slots: int) -> tuple[Array, Array]:

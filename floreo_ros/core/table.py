@@ -18,9 +18,11 @@ class Table:
         return len(next(iter(vars(self).values())))
 
     def take(self: _TableT, rows: Array) -> _TableT:
-        """rows: indices, or a mask."""
+        """rows: indices, or a mask. numpy's `take` is fast for whole rows, and in old versions slow for numbers."""
         rows = rows.nonzero()[0] if rows.dtype == bool else rows
-        return self._of({name: column.take(rows, 0) for name, column in vars(self).items()})
+        return self._of(
+            {name: each[rows] if each.ndim == 1 else each.take(rows, 0) for name, each in vars(self).items()}
+        )
 
     def join(self: _TableT, *others: _TableT) -> _TableT:
         tables = [vars(table) for table in (self, *others)]

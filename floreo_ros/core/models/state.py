@@ -128,7 +128,7 @@ class Belief:
     def track_of(self, serial: Array) -> Array:
         """The tracks with these serials; NONE for those that have ended."""
         track = np.searchsorted(self.tracks.serial, serial)
-        return np.where(np.append(self.tracks.serial, NONE - 1).take(track) == serial, track, NONE)
+        return np.where(np.append(self.tracks.serial, NONE - 1)[track] == serial, track, NONE)
 
     def twins(self, track: Array, kind: Array, heading: Array) -> Array:
         """For each of these candidates, a hypothesis that stands for it already, or NONE."""

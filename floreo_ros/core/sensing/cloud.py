@@ -149,7 +149,7 @@ class CloudMaker:
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
         image.prefer(np.argsort(-rays.distance) if planar else kept)
         ranges = image.ranges(returns.origin, floor)
-        grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), lattice)
+        grid = self._grid(float(rays.distance[kept].max(initial=self._link)), lattice)
         standing, columns = stack(rays, kept, height, grid, lattice.row_height)
         columns = without_specks(standing, columns, ranges, self._link, _LOW_ENOUGH * self._tallest)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
@@ -214,7 +214,7 @@ class CloudMaker:
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
         height, clear = floor.above(rays, clearance if shows_floor else -np.inf, rough=shows_floor and given < 0)
         kept = np.flatnonzero(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
-        return kept, height.take(kept)
+        return kept, height[kept]
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""

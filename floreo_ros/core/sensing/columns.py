@@ -80,21 +80,21 @@ class ColumnIndex:
 
 def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
     """kept: the rays that stand on the floor, and height: theirs. row_height: the angle between rows of rays."""
-    x, y, distance = rays.x.take(kept), rays.y.take(kept), rays.distance.take(kept)
+    x, y, distance = rays.x[kept], rays.y[kept], rays.distance[kept]
     cell = grid.index(x, y, distance)
     order = _by_cell_and_height(cell, height)
-    cell, height, place, kept = cell.take(order), height.take(order), pair(x, y).take(order), kept.take(order)
+    cell, height, place, kept = cell[order], height[order], pair(x, y)[order], kept[order]
 
     new_cell = np.ones(len(order), dtype=bool)
     np.not_equal(cell[1:], cell[:-1], out=new_cell[1:])
     rise, begins = height[1:] - height[:-1], new_cell.copy()
     steep = np.flatnonzero(rise > _LEAST_GAP) + 1
-    begins[steep] |= rise[steep - 1] > widest_gap(distance.take(order.take(steep)), row_height)
+    begins[steep] |= rise[steep - 1] > widest_gap(distance[order[steep]], row_height)
     first = np.flatnonzero(begins)
     count = groups.lengths(first, len(order))
     mean = groups.sums(place, first) * (1 / count).astype(np.float32)
     columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])
-    return Standing(place, rays.z.take(kept), height, rays.source.take(kept)), columns
+    return Standing(place, rays.z[kept], height, rays.source[kept]), columns
 
 
 def widest_gap(distance: Array, row_height: float) -> Array:

@@ -40,7 +40,7 @@ class FieldOfView:
     def limits(self, bearing: Array) -> tuple[Array, Array]:
         """The elevations between which the sensor is known to look; none where it has never had a return."""
         sector = self._sector(bearing)
-        return self._lowest.take(sector), self._upper.take(sector)
+        return self._lowest[sector], self._upper[sector]
 
     def _sector(self, bearing: Array) -> Array:
         return ((bearing - self._yaw + 4 * np.pi) * (_SECTORS / (2 * np.pi))).astype(np.intp) % _SECTORS

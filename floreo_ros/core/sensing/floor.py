@@ -37,17 +37,17 @@ class Floor:
 
     def under(self, places: Array) -> Array:
         """The floor's height at places, complex, from the sensor."""
-        return on_plane(self.plane, places.real, places.imag) + self.relief.take(cell_of(angle(places), np.abs(places)))
+        return on_plane(self.plane, places.real, places.imag) + self.relief[cell_of(angle(places), np.abs(places))]
 
     def doubt_at(self, places: Array) -> Array:
-        return self.doubt.take(cell_of(angle(places), np.abs(places)))
+        return self.doubt[cell_of(angle(places), np.abs(places))]
 
     def above(self, rays: Rays, clearance: float, rough: bool) -> tuple[Array, Array]:
         """Each return's height above the floor, and whether that is over the clearance and, if asked, the roughness."""
         cell = cell_of(rays.bearing, rays.distance)
         height = rays.z - on_plane(self.plane, rays.x, rays.y)
-        height -= self.relief.take(cell)
-        return height, height > (np.maximum(self.roughness, clearance).take(cell) if rough else clearance)
+        height -= self.relief[cell]
+        return height, height > (np.maximum(self.roughness, clearance)[cell] if rough else clearance)
 
 
 def on_plane(plane: Slope, x: Array, y: Array) -> Array:

@@ -17,6 +17,11 @@ _ACROSS = np.linspace(-1, 1, 3, dtype=np.float32)[:, None]
 _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for has neighbours.
 
 
+def _at(image: Array, pixels: Array) -> Array:
+    """Pixels past either end fall into the empty rows at the top."""
+    return image[np.minimum(pixels, len(image) - 1)]
+
+
 @dataclass(frozen=True, eq=False)
 class _Raster:
     """lowest: the elevation of the first row."""
@@ -50,7 +55,7 @@ class RangeImage(_Raster):
         shifts = np.array(
             [-1, 1, *(row * step + aside for row in (-1, 1) for aside in (-1, 0, 1)), -2 * step, 2 * step]
         )
-        return self.ranges.take(self.pixel(bearing, up) + shifts[:, None], mode="clip")
+        return _at(self.ranges, self.pixel(bearing, up) + shifts[:, None])
 
     def clearance(self, places: Array, height: Array, slack: float) -> Array:
         """How far past each point of the tracking frame the rays round it went, at the least. NaN where none came.
@@ -63,7 +68,7 @@ class RangeImage(_Raster):
         aside = np.minimum(np.maximum(slack / (distance + 1e-3), 1.5 * self.lattice.column_width), 0.5)
         bearings = angle(offset) + _ACROSS * aside
         if self.rows == 1:
-            return self.ranges.take(self.pixel(bearings, height)).min(axis=0) - distance
+            return self.ranges[self.pixel(bearings, height)].min(axis=0) - distance
         pixels = self.pixel(bearings, elevation(self.floor.under(offset) + height, distance))
         step = self.lattice.columns
         below, nearest = self._nearest_of(pixels - step), self._nearest_of(np.concatenate([pixels, pixels + step]))
@@ -71,7 +76,7 @@ class RangeImage(_Raster):
         return np.minimum(below, np.fmin(nearest, below)) - distance
 
     def _nearest_of(self, pixels: Array) -> Array:
-        return np.fmin.reduce(self.ranges.take(pixels, mode="clip"), axis=0)
+        return np.fmin.reduce(_at(self.ranges, pixels), axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +106,7 @@ class RayImage:
 
     def prefer(self, foremost: Array) -> None:
         """Let these rays win their pixels over the others, the last of them most of all."""
-        self._ray[self.pixel.take(foremost)] = foremost
+        self._ray[self.pixel[foremost]] = foremost
 
     def ranges(self, origin: Array, floor: Floor) -> RangeImage:
         raster, ranges = self._raster, groups.lookup(self.rays.distance, self._ray, np.nan)
@@ -109,17 +114,17 @@ class RayImage:
 
     def ends_in(self, pixels: Array) -> tuple[Array, Array]:
         """The height and the distance at which the ray of each pixel ended. The height is NaN where there is none."""
-        ray = self._ray.take(pixels, mode="clip")
-        return np.where(ray == NONE, np.float32("nan"), self.rays.z.take(ray)), self.rays.distance.take(ray)
+        ray = _at(self._ray, pixels)
+        return np.where(ray == NONE, np.float32("nan"), self.rays.z[ray]), self.rays.distance[ray]
 
     def towards(self, bearing: Array, up: Array) -> Ends:
         """The ray in each direction, or else the one in the row above or below."""
         pixel, step = self._raster.pixel(bearing, up), self.lattice.columns
-        ray, rays = self._ray.take(pixel), self.rays
+        ray, rays = self._ray[pixel], self.rays
         for shift in (step, -step) if self._raster.rows > 1 else ():
-            ray = np.where(ray == NONE, self._ray.take(pixel + shift, mode="clip"), ray)
+            ray = np.where(ray == NONE, _at(self._ray, pixel + shift), ray)
         if not len(rays):
             nothing = np.ones(ray.shape, dtype=np.float32)
             return Ends(ray != NONE, pair(nothing, nothing), pair(nothing, nothing), nothing, nothing)
-        place, distance = pair(rays.x.take(ray), rays.y.take(ray)), rays.distance.take(ray)
-        return Ends(ray != NONE, place, place * (1 / distance), rays.z.take(ray), distance)
+        place, distance = pair(rays.x[ray], rays.y[ray]), rays.distance[ray]
+        return Ends(ray != NONE, place, place * (1 / distance), rays.z[ray], distance)

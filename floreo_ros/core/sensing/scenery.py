@@ -83,8 +83,8 @@ class Scenery:
         column, row = (np.floor(axis / self._cell).astype(np.int64) for axis in (places.real, places.imag))
         cell = (column & (_SIDE - 1)) * _SIDE + (row & (_SIDE - 1))
         owner = ((column // _SIDE << 16) + row // _SIDE).astype(np.int32)
-        dwell = self._dwell.take(cell) * np.exp((self._last_seen.take(cell) - time) / _FORGETTING)
-        dwell *= self._owner.take(cell) == owner
+        dwell = self._dwell[cell] * np.exp((self._last_seen[cell] - time) / _FORGETTING)
+        dwell *= self._owner[cell] == owner
         self._owner[cell], self._dwell[cell], self._last_seen[cell] = owner, dwell + min(interval, _SETTLED), time
         return dwell
 

@@ -43,11 +43,11 @@ def connect(
     numbers = _components(first, second, len(columns))
     walls = find_walls(columns.place, numbers, link, _WALL * noise, longest)
     if walls.any():
-        alike = walls.take(first) == walls.take(second)
+        alike = walls[first] == walls[second]
         numbers = _components(first[alike], second[alike], len(columns))
     if lattice.row_height:
         flat, nearer = _across_tops(standing, columns, image)
-        before = column_at.take(grid.cells(nearer))
+        before = column_at[grid.cells(nearer)]
         joined = (before != NONE) & (walls[flat] == walls[before])
         numbers = _merged(numbers, flat[joined], before[joined])
     segment[grounded], wall[grounded] = numbers, walls
@@ -56,11 +56,11 @@ def connect(
 
 def _links(columns: Columns, column_at: Array, grid: Grid, lattice: Lattice) -> tuple[Array, Array]:
     """The pairs of columns that belong together, sorted by the first. column_at: each cell's column, or NONE."""
-    neighbours = column_at.take(columns.cell[:, None] + _NEIGHBOURS @ np.array([grid.side, 1]))
+    neighbours = column_at[columns.cell[:, None] + _NEIGHBOURS @ np.array([grid.side, 1])]
     filled = np.flatnonzero(neighbours != NONE)
-    first, second = filled // len(_NEIGHBOURS), neighbours.take(filled).astype(np.intp)
+    first, second = filled // len(_NEIGHBOURS), neighbours.ravel()[filled].astype(np.intp)
     linked = np.flatnonzero(_linked(columns, first, second, 2 * grid.cell, lattice))
-    return first.take(linked), second.take(linked)
+    return first[linked], second[linked]
 
 
 def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:
@@ -88,13 +88,13 @@ def _merged(segment: Array, first: Array, second: Array) -> Array:
 def _linked(columns: Columns, first: Array, second: Array, link: float, lattice: Lattice) -> Array:
     """Returns of one surface lie close across the rays, may lie further apart along them, and share their heights."""
     distance = np.abs(columns.place) + 1e-6
-    gap = (columns.place.take(second) - columns.place.take(first)) * (np.conj(columns.place) / distance).take(first)
+    gap = (columns.place[second] - columns.place[first]) * (np.conj(columns.place) / distance)[first]
     along, across = (link + rays * lattice.column_width * distance for rays in (_RAYS_ALONG, _RAYS_ACROSS))
-    apart = (gap.real / along.take(first)) ** 2 + (gap.imag / across.take(first)) ** 2
+    apart = (gap.real / along[first]) ** 2 + (gap.imag / across[first]) ** 2
     if not lattice.row_height:
         return apart < 1
     reach = columns.top + widest_gap(distance, lattice.row_height)
-    level = (columns.low.take(first) < reach.take(second)) & (columns.low.take(second) < reach.take(first))
+    level = (columns.low[first] < reach[second]) & (columns.low[second] < reach[first])
     return level & (apart < 1)
 
 

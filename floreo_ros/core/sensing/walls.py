@@ -18,7 +18,7 @@ _STRETCH = 3  # Links. So much of a wall counts beyond a gap in it.
 def find_walls(place: Array, segment: Array, link: float, thickness: float, least_length: float) -> Array:
     """Whether each column is part of a wall. place: complex. thickness: how far its columns stray from a wall, m."""
     wall, steps = np.zeros(len(place), dtype=bool), int(np.ceil(least_length / link))
-    large = np.flatnonzero(np.bincount(segment).take(segment) >= steps)
+    large = np.flatnonzero(np.bincount(segment)[segment] >= steps)
     if not len(large) or least_length > _LONGEST:
         return wall
     start, against = _lines(place[large], segment[large], least_length)
@@ -48,5 +48,5 @@ def _in_wall(line: Array, along: Array, steps: int) -> Array:
     step = np.floor(along - along.min()).astype(np.intp)
     key = line * (step.max() + 2) + step + 1
     run = np.cumsum(np.bincount(key) == 0)  # It changes at each step with no column.
-    length = (np.bincount(run) - 1).take(run.take(key))
+    length = (np.bincount(run) - 1)[run[key]]
     return (length >= _STRETCH) & (groups.maximum(line, length, line.max() + 1, empty=0)[line] > steps)

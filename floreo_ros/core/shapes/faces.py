@@ -81,20 +81,20 @@ class FaceTables:
         frame (rad). kind: (n, 1); the others (n, m)."""
         level = np.minimum(np.maximum(height * self._levels_per_metre[kind], 0), _LEVELS).astype(np.intp)
         view = np.floor(direction * (_VIEWS / (2 * np.pi))).astype(np.intp) & (_VIEWS - 1)
-        return self._layer_start.take((2 * kind + rising) * (_LEVELS + 1) + level) + view * self._cells[kind]
+        return self._layer_start[(2 * kind + rising) * (_LEVELS + 1) + level] + view * self._cells[kind]
 
     def nearest(self, kind: Array, page: Array, points: Array) -> Nearest:
         """points: (n, m) complex64, in the class's frame."""
-        entry = self._entries.take(page + self._cell(kind, points)[0])
+        entry = self._entries[page + self._cell(kind, points)[0]]
         face = (entry & _NUMBER) + self._first_face[kind]
-        start, tangent = self._faces.start.take(face), self._faces.tangent.take(face)
+        start, tangent = self._faces.start[face], self._faces.tangent[face]
         local = (points - start) * np.conj(tangent)
-        foot = start + tangent * np.minimum(np.maximum(local.real, 0), self._faces.length.take(face))
+        foot = start + tangent * np.minimum(np.maximum(local.real, 0), self._faces.length[face])
         return Nearest(
             foot=foot,
             gap=points - foot,
             tangent=tangent,
-            spread=self._faces.spread.take(face),
+            spread=self._faces.spread[face],
             filled=entry >= _FILLED,
             bounding=((entry & _BOUNDS) > 0) & (local.imag > 0),
         )
@@ -102,8 +102,8 @@ class FaceTables:
     def outside(self, kind: Array, points: Array) -> Array:
         """How far points lie outside the outline and all parts, to within a cell; negative inside."""
         cell, beyond_x, beyond_y = self._cell(kind, points)
-        beyond = np.sqrt(beyond_x * beyond_x + beyond_y * beyond_y) / self._grids[2].take(kind)
-        return self._footprint.take(cell + self._first_cell[kind]) + beyond
+        beyond = np.sqrt(beyond_x * beyond_x + beyond_y * beyond_y) / self._grids[2][kind]
+        return self._footprint[cell + self._first_cell[kind]] + beyond
 
     def _cell(self, kind: Array, points: Array) -> tuple[Array, Array, Array]:
         """The nearest cell, and by how many cells each coordinate lies off the grid."""

@@ -78,7 +78,7 @@ class LikelihoodTables:
         x = np.minimum(np.maximum(points.real / sigma - left, 0), columns - 1)
         y = np.minimum(np.maximum(points.imag / sigma - bottom, 0), lines - 1)
         column, line = np.rint(x), np.rint(y)
-        index = self._grid.take((column * lines + line).astype(np.intp) + self._offset[table])
+        index = self._grid[(column * lines + line).astype(np.intp) + self._offset[table]]
         return self._rows.take(index, axis=0).transpose(2, 0, 1), x - column, y - line, sigma
 
 

@@ -52,15 +52,15 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
         return np.full(len(cloud.columns), NONE)
     trail, track = trails[-1], belief.track_of(trails[-1].serial)
     moved = (position(belief.hypotheses.mean[leader]) - belief.hypotheses.previous[leader]) * ~belief.tracks.resting
-    places = trail.place + (groups.lookup(moved, track, 0) - cloud.position).take(trail.sighting)
+    places = trail.place + (groups.lookup(moved, track, 0) - cloud.position)[trail.sighting]
     held = np.full(cloud.grid.side**2, NONE, dtype=np.int16)
-    held[cloud.grid.cells(places.astype(np.complex64))] = track.take(trail.sighting)
+    held[cloud.grid.cells(places.astype(np.complex64))] = track[trail.sighting]
 
     cells, side = cloud.columns.cell, cloud.grid.side
-    holder = held.take(cells)
+    holder = held[cells]
     for reach in (1, 2):
         unheld = np.flatnonzero(holder == NONE)
-        holder[unheld] = held.take(cells[unheld] + reach * np.array([[1], [-1], [side], [-side]])).max(axis=0)
+        holder[unheld] = held[cells[unheld] + reach * np.array([[1], [-1], [side], [-side]])].max(axis=0)
     return holder.astype(np.intp)
 
 

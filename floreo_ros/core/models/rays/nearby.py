@@ -59,7 +59,7 @@ class Neighbourhood:
         key = pairs.candidate * pieces + self._context.piece[pairs.column] + 1
         touched = np.zeros(self._count * pieces, dtype=bool)
         touched[key[beyond < self._touch[pairs.candidate]]] = True
-        return pairs.take((beyond < self._gate[pairs.candidate]) & touched.take(key))
+        return pairs.take((beyond < self._gate[pairs.candidate]) & touched[key])
 
     def split(self, fitted: Candidates) -> tuple[Pairs, Pairs]:
         """The columns that the fitted candidates cover, and those in the rings round them."""
@@ -87,11 +87,11 @@ class Neighbourhood:
         half_size = cos * along + sin * across + reach + 1j * (sin * along + cos * across + reach)
         candidate, column = context.index.within(candidates.position, half_size)
         roof = context.solids.roof[candidates.kind] * candidates.stretch
-        beneath = np.flatnonzero(context.cloud.columns.low.take(column) < roof.take(candidate))
-        return candidate.take(beneath), column.take(beneath)
+        beneath = np.flatnonzero(context.cloud.columns.low[column] < roof[candidate])
+        return candidate[beneath], column[beneath]
 
     def _measured(self, candidates: Candidates, candidate: Array, column: Array) -> Pairs:
-        local = candidates.frames().take(candidate).to_class(self._context.cloud.columns.place.take(column)[:, None])
+        local = candidates.frames().take(candidate).to_class(self._context.cloud.columns.place[column][:, None])
         return Pairs(candidate, column, self._context.solids.faces.outside(candidates.kind[candidate], local[:, 0]))
 
     def _foreign(self, candidates: Candidates, pairs: Pairs) -> Array:

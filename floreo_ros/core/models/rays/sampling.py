@@ -28,7 +28,7 @@ class Sample(Table):
 
 
 def usual_weight(cloud: Cloud, column: Array) -> Array:
-    return np.minimum(cloud.columns.count.take(column), _MOST_PER_COLUMN)
+    return np.minimum(cloud.columns.count[column], _MOST_PER_COLUMN)
 
 
 def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weight: Array | None = None) -> Sample:
@@ -45,8 +45,8 @@ def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weig
     along = (np.cumsum(total) - total)[:, None] + np.minimum(slot + 0.5, taken) * (total[:, None] / (taken + 1e-9))
     pair = np.minimum(np.searchsorted(ends, along), len(column) - 1)
     # Where the draw falls within a column's weight tells how far up the column its return lies.
-    up = np.minimum(np.maximum(1 - (ends.take(pair) - along) / weight.take(pair), 0), 0.999)
-    chosen, standing = column.take(pair), cloud.standing
-    row = cloud.columns.first.take(chosen) + (up * cloud.columns.count.take(chosen)).astype(np.intp)
-    place = standing.place.take(row)
-    return Sample(place, angle(place), standing.height.take(row), standing.z.take(row) > 0, slot < taken)
+    up = np.minimum(np.maximum(1 - (ends[pair] - along) / weight[pair], 0), 0.999)
+    chosen, standing = column[pair], cloud.standing
+    row = cloud.columns.first[chosen] + (up * cloud.columns.count[chosen]).astype(np.intp)
+    place = standing.place[row]
+    return Sample(place, angle(place), standing.height[row], standing.z[row] > 0, slot < taken)

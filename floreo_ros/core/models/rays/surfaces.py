@@ -12,7 +12,8 @@ from .residuals import Residuals, along_normal, closeness
 from .sampling import Sample
 
 _INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
-_OFF_FACE = (0.02, 0.4)  # The likelihood of a return that lies on no face: anywhere, and where a part is filled.
+# The likelihood of a return that lies on no face: anywhere, and where a part is filled.
+_OFF_FACE = np.array([0.02, 0.4], dtype=np.float32)
 
 
 class Surfaces:
@@ -31,7 +32,7 @@ class Surfaces:
         sample, nearest = self._sample, self._nearest(frames)
         error, jacobian = along_normal(frames, sample.place, nearest.foot, nearest.normal * frames.turn)
         share = np.minimum(_INDEPENDENT / (sample.valid.sum(axis=1, keepdims=True) + 1e-3), 1).astype(np.float32)
-        rival = np.array(_OFF_FACE, dtype=np.float32).take(nearest.filled)
+        rival = np.where(nearest.filled, _OFF_FACE[1], _OFF_FACE[0])
         return Residuals(
             error, jacobian, self._variance + nearest.spread, share * (sample.valid & ~nearest.bounding), rival
         )

@@ -61,13 +61,13 @@ class Survey:
     def ground(self) -> Ground:
         """The lowest returns of each cell that are bare or level."""
         ground = self._returns.take(self._bare | self._in_level_cell())
-        lowest = -groups.maximum(ground.cell, -ground.height, CELLS).take(ground.cell)
+        lowest = -groups.maximum(ground.cell, -ground.height, CELLS)[ground.cell]
         return ground.take(ground.height - lowest < thickness(self._noise, ground.distance, _CELL_RISE))
 
     def _in_level_cell(self) -> Array:
         """Returns that all agree are a surface, whatever lies before them."""
         cell, height = self._returns.cell, self._returns.height
-        count, total, squares = (np.bincount(cell, each).take(cell) for each in (None, height, height * height))
+        count, total, squares = (np.bincount(cell, each)[cell] for each in (None, height, height * height))
         leeway = thickness(self._noise, self._returns.distance, _LEVEL_ERROR) / 2
         return (count >= _AGREEING) & (squares - total * total / count < count * leeway * leeway)
 
@@ -75,19 +75,19 @@ class Survey:
 def _even_sample(distance: Array) -> tuple[Array, Array]:
     """Rows of the rays, and how many drawn ones each stands for."""
     drawn = groups.sample(len(distance), _DRAWN)
-    distance = distance.take(drawn)
+    distance = distance[drawn]
     some = np.sort(distance[:: len(drawn) // 200 + 1])
     chance = np.clip((distance / some[int(_FAR * len(some))]) ** 2, _LEAST_CHANCE, 1)
     chance = np.minimum(chance * (_KEPT / chance.sum()), 1)
     kept = np.flatnonzero(groups.draws(len(drawn)) < chance)
-    return drawn.take(kept), 1 / chance.take(kept)
+    return drawn[kept], 1 / chance[kept]
 
 
 def _bare(image: RayImage, rows: Array, plane: Slope, noise: float) -> Array:
     """No ray beside or above ends higher than a slope explains, and not all those beneath end lower."""
     some = image.rays.take(rows)
     lift = np.ceil(_HEADROOM / (some.distance * image.lattice.row_height))
-    pixel, step = image.pixel.take(rows), image.lattice.columns
+    pixel, step = image.pixel[rows], image.lattice.columns
     shifts = np.vstack([_ABOVE, _BELOW]) @ np.array([step, 1])
     pixels = np.vstack([pixel + step * lift.astype(np.intp), pixel + shifts[:, None]])
     z, distance = image.ends_in(pixels)

@@ -28,14 +28,14 @@ def fit_surface(ground: Ground, noise: float, bumps: float, last: Floor | None) 
     """The relief, roughness and doubt of a `Floor`. A cell with no floor nearby keeps the coarser answer."""
     cell, distance, height = ground.cell, ground.distance, ground.height
     relief = _terrain(ground, noise, bumps, last)
-    trust = 1 / np.sqrt(np.bincount(cell, minlength=1).astype(np.float32)).take(cell)
+    trust = 1 / np.sqrt(np.bincount(cell, minlength=1).astype(np.float32))[cell]
     for radius, per_metre in _PASSES:
-        error = height - relief.take(cell)
+        error = height - relief[cell]
         gate = thickness(noise, distance, per_metre) + bumps * radius / 1.5
         weight = trust * biweight(np.maximum(error, -error / _BENEATH) / gate)
         step, support = _smoothed(cell, error, weight, radius)
         relief += step
-    error = height - relief.take(cell)
+    error = height - relief[cell]
     weight = trust * biweight(error / thickness(noise, distance, 0.006) / 1.5)
     roughness = _ROUGHNESS * np.sqrt(_smoothed(cell, error * error, weight, 3.5)[0])
     return relief, roughness, _DOUBT * bumps * _UNSEEN / (support + _UNSEEN)
@@ -52,7 +52,7 @@ def _terrain(ground: Ground, noise: float, bumps: float, last: Floor | None) -> 
     if sure.any():
         sure &= some.distance <= np.sort(some.distance[sure])[np.count_nonzero(sure) // 2]
     if last is not None:
-        sure |= np.abs(some.height - last.relief.take(some.cell)) < std
+        sure |= np.abs(some.height - last.relief[some.cell]) < std
     rounds = _FIRST_ROUNDS if last is None else _ROUNDS
     return _basis() @ terrain.grow(_basis()[some.cell], some.height, std, sure, _HILLINESS * bumps, rounds)
 
