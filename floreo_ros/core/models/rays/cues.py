@@ -12,7 +12,6 @@ from .context import Context
 from .seeds import Seeds
 
 MANY_RETURNS = 150
-_OFTEN = 5.0  # The first search in vain tells the most.
 _FAIR_SPAN = 0.8  # Of the class's diameter.
 _FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
 _CORNER = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
@@ -42,7 +41,7 @@ def all_cues(context: Context, options: Options) -> dict[str, Array]:
 def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
     seeds, kind = options.seeds, options.kind
     solids = context.solids
-    narrow, span = np.maximum(1 - options.shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 1.5)
+    narrow, span = np.maximum(1 - options.shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 2)
     width = 2 * np.minimum(solids.half_size.real, solids.half_size.imag)[kind]
     return {
         "returns": np.log(np.minimum(seeds.count, MANY_RETURNS)),
@@ -50,7 +49,8 @@ def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
         "narrow_and_free": narrow * seeds.free,
         "free": seeds.free,
         "span": np.minimum(span, _FAIR_SPAN),
-        "too_long": np.maximum(span - _FAIR_SPAN, 0),
+        "too_long": np.maximum(span - _CORNER, 0),
+        "whole_view": _fills(context, seeds, kind) * seeds.free,
         "depth": np.minimum(seeds.thickness / solids.radius[kind], 0.5),
         "too_thick": np.clip(seeds.thickness / width - 1, 0, 1),
         "straight": np.exp(-seeds.thickness / (_STRAIGHT * solids.sigma[kind])) * np.minimum(span, _FAIR_SPAN),
@@ -60,10 +60,15 @@ def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
     }
 
 
+def _fills(context: Context, seeds: Seeds, kind: Array) -> Array:
+    """Whether each seed is as long as some view of the whole class."""
+    size = 2 * context.solids.half_size[kind]
+    return (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < _CORNER * np.abs(size))
+
+
 def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
     top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
-    size = 2 * context.solids.half_size[kind]
-    fills = (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < _CORNER * np.abs(size))
+    fills = _fills(context, seeds, kind)
     return {
         "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
         "too_tall": judged * np.maximum(seeds.top / top - 1, 0),
@@ -87,5 +92,4 @@ def _past_cues(context: Context, options: Options) -> dict[str, Array]:
         "nameless_mover": moving * (1 - named) * groups.lookup(tracks.has_moved, track, False),
         "named": named * ~walks,
         "named_walker": named * walks,
-        "tried": np.log1p(_OFTEN * context.belief.searches[options.slot]),
     }

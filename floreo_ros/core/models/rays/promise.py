@@ -23,6 +23,7 @@ _SEARCHES, _EVERY = 24, 0.3  # So many at once, every so many seconds. Together 
 _FIRST_SCANS, _FIRST_SEARCHES = 2, 2  # In so many scans everything is new, and there are so many times as many.
 _JITTER = 0.04  # s. Scans at round rates keep clear of the moments at which searches fall due.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
+_IN_VAIN = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
@@ -59,6 +60,7 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     named = all_cues(context, options)
     cues = weights.design(named, context.cloud.planar)
     promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
+    promise -= _IN_VAIN * context.belief.searches[options.slot]
     promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
     budget = int(effort * _SEARCHES * (_FIRST_SEARCHES if number < _FIRST_SCANS else 1))
     chosen = np.sort(np.argsort(-promise)[:budget])

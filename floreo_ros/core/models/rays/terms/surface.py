@@ -31,7 +31,7 @@ def surface_terms(context: Context, look: Look) -> dict[str, Array]:
         "sharpness": faces * np.log1p(length / sigma / 4),
         "depth": np.clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1),
         "too_smooth": _too_smooth(context, look, thickness),
-        "spacing": faces * (_separate_parts(context, look) - 1) * np.log(radius / sigma) / 3,
+        "spacing": faces**2 * (_separate_parts(context, look) - 1) * np.log(radius / sigma) / 3,
         "roughness": np.minimum(4 * sigma / radius, 1),
         "odd_size": np.sqrt(np.log1p(np.abs(oddness) / 4)),
         "span": np.minimum(length / (2 * np.abs(fitted.half_size)), 1.2),
