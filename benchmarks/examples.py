@@ -15,6 +15,7 @@ from floreo_ros.core.models.rays.model import RayModel
 from floreo_ros.core.models.rays.weights import Weights
 from floreo_ros.core.models.state import position
 from floreo_ros.core.sensing.scan import Returns
+from floreo_ros.core.settings import Config
 from floreo_ros.core.shapes.dictionary import Dictionary
 from floreo_ros.core.table import Table
 from floreo_ros.evaluation.metrics import Json
@@ -48,12 +49,21 @@ class Outcomes(Table):
     found: Array
 
 
-class _Recorder(Pipeline):
+class Weighted(Pipeline):
+    """A pipeline with other weights than the released ones."""
+
+    def __init__(self, config: Config, weights: Weights) -> None:
+        super().__init__(config)
+        self._ray_models = [model for model in self._models.values() if isinstance(model, RayModel)]
+        for model in self._ray_models:
+            model.weights = weights
+
+
+class _Recorder(Weighted):
     def __init__(self, case: Case, weights: Weights) -> None:
-        super().__init__(case.config())
-        for model in self._models.values():
-            if isinstance(model, RayModel):
-                model.weights, model.least_odds, model.effort = weights, _LEAST_ODDS, _EFFORT
+        super().__init__(case.config(), weights)
+        for model in self._ray_models:
+            model.least_odds, model.effort = _LEAST_ODDS, _EFFORT
         self.dictionary = self._dictionary
         self.measured: dict[int, Measurements] = {}
 

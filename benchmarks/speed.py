@@ -9,6 +9,7 @@ import tracemalloc
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,13 @@ import numpy as np
 from floreo_ros.config import Config, load_config
 from floreo_ros.config.layers import presets
 from floreo_ros.core import Pipeline, Scan, pipeline
+from floreo_ros.core.geometry import as_pairs
 from floreo_ros.core.models.rays import model
 from floreo_ros.core.sensing.cloud import CloudMaker
+from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.core.tracking import updater
-from floreo_ros.simulation import air, trajectories
+from floreo_ros.simulation import air, trajectories, warehouse
+from floreo_ros.simulation.bodies import box
 from floreo_ros.simulation.ground import street
 from floreo_ros.simulation.lidar import Lidar
 
@@ -30,6 +34,10 @@ from . import round_trip
 from .common import DATA, new_figure, parser, replayed, table
 
 SETTLING = 25  # Scans of a flight that are left out: a track's first are spent on the search for its class.
+INDOORS = {  # Sensors, and seconds of their scans.
+    **{f"`{name}`": (warehouse.SENSORS[name], 10.0) for name in ("laser", "dome", "camera")},
+    "640 × 480 depth image": (replace(warehouse.SENSORS["camera"], columns=640, beams=480), 2.0),
+}
 STAGES = {
     "floor, range image, columns, segments, scenery": (CloudMaker, "prepare"),
     "seeds": (model, "choose_searches"),
@@ -96,28 +104,39 @@ def against_gaussian_process(points: int, rounds: int) -> list[Any]:
     )
 
 
-def against_patchwork(scans: Sequence[Scan], laps: int) -> list[Any]:
+def against_patchwork(name: str, config: Config, scans: Sequence[Scan], road: Sequence[Scan], laps: int) -> list[Any]:
+    """The peer always takes the scans of the `road`, as a yardstick. Each of our laps starts afresh."""
     import pypatchworkpp
 
-    peer, tracker, ours, theirs = (
-        pypatchworkpp.patchworkpp(pypatchworkpp.Parameters()),
-        Pipeline(load_config("road")),
-        [],
-        [],
-    )
-    clouds = [
-        np.pad(np.asarray(scan.points) - scan.origin, ((0, 0), (0, 1)), constant_values=0.5).astype(
-            np.float32, order="C"
-        )
-        for scan in scans
-    ]
+    peer, tracker = pypatchworkpp.patchworkpp(pypatchworkpp.Parameters()), Pipeline(config)
+    offsets = (np.asarray(scan.points) - scan.origin for scan in road)
+    clouds = [np.pad(each, ((0, 0), (0, 1)), constant_values=0.5).astype(np.float32, order="C") for each in offsets]
+    ours, theirs = [], []
     for _ in range(laps + 1):
         tracker.reset()
         ours += [timed(tracker.update, scan) for scan in scans]
         theirs += [timed(peer.estimateGround, cloud) for cloud in clouds]
-    return row(
-        f"`road`, {len(clouds[0])} points; Patchwork++'s ground step", ours[len(scans) :], theirs[len(scans) :], False
-    )
+    title = f"{name}, {len(np.asarray(scans[0].points))} points; Patchwork++"
+    return row(title, ours[len(scans) :], theirs[len(road) :], False)
+
+
+def warehouse_scans(
+    lidar: Lidar, duration: float, classes: Sequence[ClassSettings] = warehouse.CLASSES
+) -> tuple[Config, list[Scan]]:
+    """The room always holds the usual classes, whichever the dictionary has."""
+    frames = warehouse.frames(lidar, np.random.default_rng(0), duration)
+    return load_config("indoor", warehouse.parameters(lidar, classes)), [frame.scan for frame in frames]
+
+
+def more_classes(times: int) -> list[ClassSettings]:
+    return [replace(entry, name=f"{entry.name}{n}") for n in range(times) for entry in warehouse.CLASSES]
+
+
+def more_parts(posts: int) -> list[ClassSettings]:
+    """A round cage of so many posts, beside the usual classes."""
+    feet = as_pairs(np.exp(2j * np.pi * np.arange(posts) / posts))
+    parts = [PartSettings(f"post{n}", tuple((box(0.04, 0.04) + at).ravel()), 0.0, 1.2) for n, at in enumerate(feet)]
+    return [*warehouse.CLASSES, ClassSettings("pen", tuple(box(2.1, 2.1).ravel()), height=1.2, parts=tuple(parts))]
 
 
 def stages(scans: Sequence[Scan], laps: int) -> None:
@@ -166,11 +185,14 @@ def street_scans(points: int) -> tuple[Config, list[Scan]]:
 
 def scaling(plots: Path | None) -> None:
     short = partial(flights, duration=6.0)
+    indoors = partial(warehouse_scans, warehouse.SENSORS["dome"], 2.0)
     curves = {
         "contour points": {n: cost(*short(n), SETTLING) for n in (100, 300, 1000, 3000, 10_000)},
         "objects": {n: cost(*short(100, objects=n), SETTLING) for n in (1, 3, 10, 30, 100)},
         "classes": {n: cost(*short(100, classes=n), SETTLING) for n in (2, 6, 20, 60, 200)},
         "lidar points": {n: cost(*street_scans(n), 6) for n in (30_000, 100_000, 300_000)},
+        "lidar classes": {6 * n: cost(*indoors(more_classes(n)), 6) for n in (1, 3, 10)},
+        "parts of a class": {n: cost(*indoors(more_parts(n)), 6) for n in (6, 20, 60)},
     }
     rows = []
     for name, curve in curves.items():
@@ -178,12 +200,12 @@ def scaling(plots: Path | None) -> None:
         rows.append([name, f"{min(curve)} to {max(curve)}", *(f"{each:.1f}" for each in growth)])
     table(["ten times the", "range", "time, at worst", "memory, at worst"], rows)
     if plots:
-        figure, axes = new_figure(1, len(curves), 12, 3)
-        for axis, (name, curve) in zip(axes, curves.items(), strict=True):
+        figure, axes = new_figure(2, len(curves) // 2, 10, 5.5)
+        for axis, (name, curve) in zip(axes.flat, curves.items(), strict=True):
             axis.loglog(list(curve), list(curve.values()), "o-", label=["ms a scan", "peak MB"])
             axis.set(xlabel=name, ylim=(0.3, 1000))
             axis.minorticks_off()
-        axes[0].legend()
+        axes[0, 0].legend()
         figure.savefig(plots / "scaling.png")
 
 
@@ -209,7 +231,10 @@ def main() -> None:
     else:
         print("kitti_full_circle.mcap is absent, so a simulated street stands in for it.\n")
         scans = street_scans(120_000)[1][:10]
-    rows = [against_gaussian_process(100, laps), against_gaussian_process(1000, laps), against_patchwork(scans, laps)]
+    rows = [against_gaussian_process(100, laps), against_gaussian_process(1000, laps)]
+    rows.append(against_patchwork("`road`", load_config("road"), scans, scans, laps))
+    for name, (lidar, duration) in INDOORS.items():
+        rows.append(against_patchwork(f"warehouse, {name}", *warehouse_scans(lidar, duration), scans, laps // 5 + 1))
     ours, empty, memory = round_trip.measure(scans, laps)
     rows.append(row("the same scans over DDS, less `Pipeline.update`; an empty rclpy node", ours, empty, False))
     table(["work; peer", "ours, ms (median / p99)", "peer, ms", "ratio of medians", "our p99 / median"], rows)

@@ -16,6 +16,7 @@ from .history import KEPT, States
 
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
+_SETTLED = 2.5  # Times the live error that looks do not remove. The size is fixed here, and adds no doubt of its own.
 _NOT_ESTIMATED = 100.0  # A variance. Zero would claim to know.
 
 
@@ -36,7 +37,9 @@ def finish(
         for index in (ACCELERATION, TURN_RATE):
             motion.forget(covariance, index, _NOT_ESTIMATED)
     else:
-        covariance[:, :SPEED, :SPEED] += systematic_error(dictionary, np.full(len(mean), kind), mean[:, HEADING])
+        covariance[:, :SPEED, :SPEED] += _SETTLED * systematic_error(
+            dictionary, np.full(len(mean), kind), mean[:, HEADING]
+        )
     mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
     mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
     return States(mean, covariance[:, KEPT[0], KEPT[1]].astype(np.float32), status.astype(np.uint8), resting)

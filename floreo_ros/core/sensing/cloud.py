@@ -23,6 +23,7 @@ from .rays import FARTHEST, Rays, elevation, is_planar
 from .scan import Returns
 from .scenery import History, Scenery
 from .specks import without_specks
+from .thinning import thinned
 
 _KNEE = 100  # Links from the sensor at which a cell is twice as deep.
 _LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
@@ -41,6 +42,7 @@ class Cloud:
     """Places are complex64 and relative to the sensor, along the axes of the tracking frame."""
 
     returns: Returns
+    thinning: float  # How many of the sensor's returns each of those stands for.
     number: int  # Of scans before it, since the last reset.
     time: float  # s since the first of those,
     interval: float  # and since the last.
@@ -135,7 +137,8 @@ class CloudMaker:
         self._scan_height: float | None = None
         self._lattice, self._lattice_rays = Lattice(1, 0.0), 0
 
-    def prepare(self, returns: Returns) -> Cloud:
+    def prepare(self, sent: Returns) -> Cloud:
+        returns = thinned(sent, self._link)
         time, interval = self._clock(returns.stamp_ns)
         rays = Rays.to(returns.points, returns.origin, self._sensor.min_range)
         planar = is_planar(returns, rays)
@@ -159,6 +162,7 @@ class CloudMaker:
         self._scans += 1
         return Cloud(
             returns=returns,
+            thinning=max(len(sent.points), 1) / max(len(returns.points), 1),
             number=self._scans - 1,
             time=time,
             interval=interval,

@@ -37,7 +37,7 @@ def describe(context: Context, things: Things, thing: Array, settings: TrackerSe
         std = np.full(len(things), np.mean(settings.centroid_noise[:2]))
     sightings = Sightings(
         track=things.track,
-        count=things.count,
+        count=np.rint(things.count * cloud.thinning).astype(int),
         centroid=things.centre.astype(complex) + cloud.position,
         variance=std.astype(float) ** 2,
         extremes=things.extremes.astype(complex) + cloud.position,

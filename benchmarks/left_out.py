@@ -1,0 +1,47 @@
+"""Each real recording, tracked with weights that were fitted without it and without its variations."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from floreo_ros.core.models.rays.weights import Weights, fitted_weights
+
+from . import cases, weights
+from .accuracy import OTHERS, POOLED, Outcome, cell, name_of, pooled
+from .common import DATA, on_all_cores, table
+from .examples import Weighted
+
+RECORDINGS = (*cases.DRIVES, *cases.PEOPLE, "scale_cars")
+
+
+def tracked(job: tuple[str, Weights]) -> Outcome:
+    name, fitted = job
+    case = cases.recording(name)
+    return Outcome(case.run(Weighted(case.config(), fitted)), case.gate, case.skip)
+
+
+def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    if not DATA.is_dir():
+        sys.exit(f"The recordings are not in {DATA} (FLOREO_DATA).")
+    lessons, released = weights.lessons(), fitted_weights()
+    batches = dict(zip(lessons, on_all_cores(weights.learn, [(each, released) for each in lessons]), strict=True))
+
+    def without(name: str) -> Weights:
+        return weights.fit({each: [batches[each]] for each in lessons if not each.name.startswith(name)}, released)
+
+    jobs = [(name, without(name)) for name in RECORDINGS]
+    outcomes = dict(zip(RECORDINGS, on_all_cores(tracked, jobs), strict=True))
+    rows = []
+    for title, names, floors in [
+        ("the three drives", cases.DRIVES, POOLED),
+        *((f"`{name}`", [name], OTHERS[name]) for name in RECORDINGS),
+    ]:
+        figures = pooled([outcomes[name] for name in names])
+        rows += [[title * (floor == floors[0]), f"`{name_of(floor)}`", cell(figures, floor)] for floor in floors]
+    table(["recording", "figure", "left out"], rows)
+
+
+if __name__ == "__main__":
+    main()

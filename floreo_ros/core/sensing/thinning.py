@@ -1,0 +1,34 @@
+"""A cloud that is far denser than its classes need, as a depth image is, loses some of its rays."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import groups
+from .rays import FARTHEST
+from .scan import Returns
+
+_LEAST = 60_000  # Rays. What is kept is this times a power of two, so that the lattice seldom changes.
+_SAMPLE, _FAR = 500, 0.95  # The range that matters is this quantile of so many.
+_ENOUGH = 25  # Rays for each square of the links to that range. They then lie about a quarter of a link apart there.
+
+
+def thinned(returns: Returns, link: float) -> Returns:
+    """link: the gap that segments bridge, m."""
+    points = returns.points
+    if len(points) <= _LEAST or returns.misses is not None:
+        return returns
+    offsets = points[groups.sample(len(points), _SAMPLE), :2] - returns.origin[:2]
+    distance = np.sort(np.hypot(*offsets[np.isfinite(offsets).all(axis=1)].T))
+    if not len(distance):
+        return returns
+    needed = _ENOUGH * (min(distance[int(_FAR * len(distance))], FARTHEST) / link) ** 2
+    most = int(_LEAST * 2 ** np.ceil(np.log2(max(needed / _LEAST, 1))) * _SAMPLE / len(distance))
+    if most >= len(points):
+        return returns
+    rows = groups.sample(len(points), most)
+    return replace(
+        returns, points=points.take(rows, 0), doppler=None if returns.doppler is None else returns.doppler[rows]
+    )
