@@ -64,7 +64,9 @@ def _scenery(rng: np.random.Generator, start: float, end: float) -> Iterator[Bod
                 )
             spot = standing(x + rng.uniform(0, length), 7.1 * side)
             yield (
-                bodies.tree(spot) if rng.random() < 0.4 else block(spot, oval(0.14, 0.14), rng.choice([1.0, 2.6, 6.0]))
+                bodies.tree(spot)
+                if rng.random() < 0.4
+                else block(spot, oval(0.14, 0.14), rng.choice([1.0, 1.7, 2.6, 6.0]))
             )
             x += length + rng.uniform(1, 5)
 

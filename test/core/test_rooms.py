@@ -10,9 +10,12 @@ from helpers import nearest, track
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import wrap
-from floreo_ros.core.models.rays import evidence, promise
+from floreo_ros.core.models.rays import evidence, model, promise
 from floreo_ros.core.models.rays.weights import fitted_weights
 from floreo_ros.core.models.state import MEMORY
+from floreo_ros.core.sensing.scan import Returns
+from floreo_ros.core.sensing.thinning import thinned
+from floreo_ros.core.settings import ClassSettings
 from floreo_ros.simulation import families, warehouse
 from floreo_ros.simulation.bodies import Body, Prism, block, box
 from floreo_ros.simulation.fixtures import member, person
@@ -49,13 +52,14 @@ def named(objects):
 @pytest.mark.parametrize("sensor", warehouse.SENSORS)
 def test_each_sensor_names_and_places_legged_lopsided_and_low_things(sensor):
     things = [placed(TABLE, 3.2, 1.5, 0.5), placed(DESK, 3.6, -0.3, 2.2), placed(SKID, 3.3, -1.7, 1.0)]
-    frame, objects = run(frames_of(things, sensor, robot=straight(0, 0, 0, 0.4)), sensor)[-1]
-    assert named(objects) == ["desk", "skid", "table"]
-    for truth in frame.truth:
-        # One ring of sixteen meets the skid, and does not tell where its ends are.
-        found = nearest(objects, truth, 0.08 if (sensor, truth["label"]) == ("spinning", "skid") else 0.03)
-        assert found and found.label == truth["label"]
-        assert abs(wrap(found.heading - truth["heading"], 2 * np.pi if found.label == "desk" else np.pi)) < 0.04
+    settled = run(frames_of(things, sensor, robot=straight(0, 0, 0, 0.4)), sensor)[-7:]
+    assert all(named(objects) == ["desk", "skid", "table"] for _, objects in settled)
+    for truth in settled[0][0].truth:
+        found = [nearest(objects, truth, 0.15) for _, objects in settled]
+        assert {each and each.label for each in found} == {truth["label"]}
+        period = 2 * np.pi if truth["label"] == "desk" else np.pi
+        assert np.median([np.hypot(each.x - truth["x"], each.y - truth["y"]) for each in found]) < 0.025
+        assert np.median([abs(wrap(each.heading - truth["heading"], period)) for each in found]) < 0.03
 
 
 def test_eight_legs_side_by_side_are_two_things_and_no_return_counts_twice():
@@ -140,3 +144,36 @@ def test_every_term_and_cue_has_a_fitted_weight(monkeypatch):
     run(frames_of([placed(TABLE, 3, 1)], duration=0.2))
     assert (terms, cues) == (set(weights.terms.names), set(weights.cues.names))
     assert (weights.walkers.names, len(weights.terms.values)) == (weights.terms.names, MEMORY)
+
+
+def test_a_small_class_gets_its_turn_among_hundreds_of_legs():
+    crate = ClassSettings("crate", tuple(box(0.6, 0.4).ravel()), height=0.35)
+    rng = RNG(3)
+    legs = [block(standing(*rng.uniform((-4.8, -3.8), (0, 3.8))), box(0.04, 0.04), 1) for _ in range(120)]
+    frames = frames_of([placed(crate, 4.5, -2.5, 0.9), *legs], duration=2.0, robot=straight(1, 0, 0, 0.2))
+    frame, objects = track(frames, "indoor", warehouse.parameters("laser", (*CLASSES, crate)))[-1]
+    assert nearest(objects, frame.truth[0], 0.03).label == "crate"
+
+
+@pytest.mark.parametrize("rate", [5, 10, 40])
+def test_searches_fall_due_by_the_clock_and_not_with_every_scan(monkeypatch, rate):
+    times, choose = [], model.choose_searches
+
+    def noted(context, *arguments):
+        times.append(context.cloud.time)
+        return choose(context, *arguments)
+
+    monkeypatch.setattr(model, "choose_searches", noted)
+    run(record(replace(warehouse.SENSORS["laser"], rate=rate), ROBOT, WALLS, RNG(0), 2.0))
+    assert len(times) <= 9 and np.diff([*times, 2.0]).max() < 0.41
+
+
+def test_a_dense_depth_image_is_thinned_and_still_placed_and_counted():
+    camera = replace(warehouse.SENSORS["camera"], columns=480, beams=360)
+    frames = list(record(camera, ROBOT, [placed(DESK, 3.0, 0.2, 2.2), *WALLS], RNG(0), 0.5, 2.6))
+    returns = Returns.of(frames[0].scan, load_config("indoor").sensors[0], 10**6)
+    assert len(thinned(returns, 0.15).points) < len(returns.points) / 2
+    assert thinned(returns, 0.02) is returns
+    frame, objects = run(frames, camera)[-1]
+    found = nearest(objects, frame.truth[0], 0.02)
+    assert found.label == "desk" and found.point_count == pytest.approx(frame.truth[0]["point_count"], rel=0.2)

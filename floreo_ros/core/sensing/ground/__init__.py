@@ -26,7 +26,7 @@ def find_floor(
     plane = find_plane(image.rays.take(groups.sample(len(image.rays), _PLANE_SAMPLE)), noise, last)
     if plane is None:
         return None
-    survey = Survey(image, plane, noise)
+    survey = Survey(image, plane, noise, last)
     if not assume and not survey.shows_floor():
         return None
     return Floor(plane, *fit_surface(survey.ground(), noise, bumps, last))

@@ -13,12 +13,16 @@ import numpy as np
 from ... import groups
 from ...geometry import Array
 from ...table import Table
-from ..floor import CELLS, Slope, cell_of, on_plane
+from ..floor import CELLS, Floor, Slope, cell_of, on_plane
 from ..image import RayImage
+from ..rays import Rays
 from .plane import PLANE_ERROR, thickness
 
 _DRAWN, _KEPT = 12000, 1800  # Returns that the sample is chosen from, and the most in it.
-_FAR, _LEAST_CHANCE = 0.95, 0.04  # The quantile of range from which all returns are wanted, and the chance of the near.
+# Returns are wanted most at this quantile of range, or at so many metres. The nearest and farthest keep this chance.
+_FAR, _FARTHEST, _LEAST_CHANCE = 0.95, 32.0, 0.04
+# Returns that lie higher over the floor than so many metres, and metres per metre of range, have this much the chance.
+_ALOFT, _ALOFT_CHANCE = (0.3, 0.02), 0.1
 # Rows up and columns aside.
 _ABOVE = np.array([(0, -2), (0, -1), (0, 1), (0, 2), (1, -1), (1, 0), (1, 1), (2, 0)])
 _BELOW = np.array([(-1, 0), (-1, 1), (-2, 0)])
@@ -39,10 +43,10 @@ class Ground(Table):
 
 
 class Survey:
-    """A sample that is about even over the floor, where rays crowd round the sensor."""
+    """A sample that is about even over the floor, where rays crowd round the sensor. last: the floor a scan ago."""
 
-    def __init__(self, image: RayImage, plane: Slope, noise: float) -> None:
-        rows, self._stands_for = _even_sample(image.rays.distance)
+    def __init__(self, image: RayImage, plane: Slope, noise: float, last: Floor | None) -> None:
+        rows, self._stands_for = _even_sample(image.rays, plane, last)
         some, self._noise = image.rays.take(rows), noise
         self._bare = _bare(image, rows, plane, noise)
         height = some.z - on_plane(plane, some.x, some.y)
@@ -72,12 +76,17 @@ class Survey:
         return (count >= _AGREEING) & (squares - total * total / count < count * leeway * leeway)
 
 
-def _even_sample(distance: Array) -> tuple[Array, Array]:
-    """Rows of the rays, and how many drawn ones each stands for."""
-    drawn = groups.sample(len(distance), _DRAWN)
-    distance = distance[drawn]
+def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, Array]:
+    """Rows of the rays, and how many drawn ones each stands for. Few are spent on trees and houses."""
+    drawn = groups.sample(len(rays), _DRAWN)
+    distance = rays.distance[drawn]
+    height = rays.z[drawn] - on_plane(plane, rays.x[drawn], rays.y[drawn])
+    if last is not None:
+        height -= np.maximum(last.relief, 0)[cell_of(rays.bearing[drawn], distance)]
     some = np.sort(distance[:: len(drawn) // 200 + 1])
-    chance = np.clip((distance / some[int(_FAR * len(some))]) ** 2, _LEAST_CHANCE, 1)
+    far = min(some[int(_FAR * len(some))], _FARTHEST)
+    chance = np.maximum((np.minimum(distance, far) / np.maximum(distance, far)) ** 2, _LEAST_CHANCE)
+    chance[height > _ALOFT[0] + _ALOFT[1] * distance] *= _ALOFT_CHANCE
     chance = np.minimum(chance * (_KEPT / chance.sum()), 1)
     kept = np.flatnonzero(groups.draws(len(drawn)) < chance)
     return drawn[kept], 1 / chance[kept]

@@ -12,6 +12,7 @@ from ..context import Context
 from .look import Look
 
 _SURELY_MOVES = 3.0  # Log odds.
+_SURE = 4.0  # Log odds of a class.
 _TOUCHING = 4.0  # A group counts in full where it has one in so many of the candidate's columns.
 _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
 
@@ -26,6 +27,7 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
         "spill": _spill(context, look, moving, settled),
         "attached": _attached(context, look, moving, settled),
         "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
+        "taken": _taken(context, look),
         "moving": moving,
     }
 
@@ -48,6 +50,13 @@ def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Ar
     size, scenery = (np.bincount(segment + 1, each)[touched + 1] for each in (nameless, nameless * settled))
     covered = look.sum(nameless[own.column] & (segment[own.column] != NONE))
     return _left_over(look, candidate, columns, size - moving[candidate] * scenery, covered)
+
+
+def _taken(context: Context, look: Look) -> Array:
+    """The share of its returns that another track held, as far as that one is sure of its class."""
+    holder = context.named_holder[look.own.column]
+    sure = groups.lookup(np.clip(context.odds / _SURE, 0, 1), holder, 0)
+    return np.sqrt(look.share(sure * (holder != look.fitted.track[look.own.candidate])))
 
 
 def _left_over(look: Look, candidate: Array, columns: Array, rest: Array, covered: Array | float = 0.0) -> Array:
