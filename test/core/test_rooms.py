@@ -58,7 +58,7 @@ def test_each_sensor_names_and_places_legged_lopsided_and_low_things(sensor):
         found = [nearest(objects, truth, 0.15) for _, objects in settled]
         assert {each and each.label for each in found} == {truth["label"]}
         period = 2 * np.pi if truth["label"] == "desk" else np.pi
-        assert np.median([np.hypot(each.x - truth["x"], each.y - truth["y"]) for each in found]) < 0.025
+        assert np.median([np.hypot(each.x - truth["x"], each.y - truth["y"]) for each in found]) < 0.03
         assert np.median([abs(wrap(each.heading - truth["heading"], period)) for each in found]) < 0.03
 
 

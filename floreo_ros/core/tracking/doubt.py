@@ -10,8 +10,8 @@ from ..sensing.scan import Returns
 from ..shapes.dictionary import Dictionary
 
 _OF_SPREAD = 0.8  # The share of a class's spread of sizes by which a member's ends stay unsure.
-_OF_ROUGHNESS = 0.5  # The same for its faces, whose bumps partly cancel.
-_SWAY = 0.2  # Radii: how far a walker's centre strays from the middle of their limbs.
+_OF_ROUGHNESS = 0.3  # The same for its faces, whose bumps partly cancel.
+_SWAY = 0.25  # Radii: how far a walker's centre strays from the middle of their limbs.
 _DRIFT, _TURN_DRIFT = 1e-4, 1e-4  # Odometry's variance: m² for each metre, and rad² for each radian.
 
 

@@ -61,14 +61,19 @@ class Probes:
         return -(edges[:, :1] * against).imag, (edges[:, 1:] * against).imag
 
     def residuals(self, frames: Frames) -> Residuals:
-        """How far each ray that passed lies within the nearer edge of its part. frames: of each candidate."""
+        """How far each ray that passed lies within the nearer edge of its part. frames: of each candidate.
+
+        One that passed between two which hit went over the part or through a hole, and says nothing of its edges.
+        """
         frames = frames.take(self.candidate)
         right, left = self.depths(frames)
         nearer_left = left < right
         foot = np.where(nearer_left, self.edges[:, 1:], self.edges[:, :1])
         outward = np.where(nearer_left, np.complex64(1j), np.complex64(-1j)) * self.ends.direction
         error, jacobian = along_normal(frames, self.ends.place, foot, outward)
-        share = _SHARE * self.prisms.solidity[:, None] * self.in_band * (self.passed & (error < 0))
+        telling = self.passed & (error < 0)
+        telling[WITHIN] &= ~between((self.hit & ~self.passed)[WITHIN])
+        share = _SHARE * self.prisms.solidity[:, None] * self.in_band * telling
         return Residuals(error, jacobian, self.sigma**2, share, _STRAY)
 
     def share(self, values: Array) -> Array:
@@ -78,6 +83,11 @@ class Probes:
     def weighted(self, values: Array) -> Array:
         """The same for one value a part."""
         return groups.sums(values * self.prisms.weight, self.first)
+
+
+def between(marked: Array) -> Array:
+    """Which probes of each part lie from its first marked one to its last."""
+    return np.maximum.accumulate(marked, axis=1) & np.maximum.accumulate(marked[:, ::-1], axis=1)[:, ::-1]
 
 
 def lay(context: Context, candidates: Candidates) -> Probes:

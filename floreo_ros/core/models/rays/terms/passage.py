@@ -7,7 +7,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array
 from ....shapes.solid import MOSTLY_OPEN
-from ..probes import BESIDE, WIDTHS, WITHIN
+from ..probes import BESIDE, WIDTHS, WITHIN, between
 from .look import Look
 
 
@@ -34,9 +34,8 @@ def _open_part_terms(look: Look) -> dict[str, Array]:
     right, left = look.frames.take(probes.candidate).to_sensor(probes.edges).T
     apparent = np.abs((left * np.conj(right)).imag) / (np.abs(left + right) / 2 + 1e-3)
     excess = (stopped @ WIDTHS) * apparent / prisms.width - prisms.opacity * ((stopped + passed) @ WIDTHS)
-    between = np.maximum.accumulate(stopped, axis=1) & np.maximum.accumulate(stopped[:, ::-1], axis=1)[:, ::-1]
     return {
         "openness": probes.weighted(is_open),
         "wrong_fill": probes.weighted(is_open * np.abs(excess)),
-        "gaps": probes.weighted(is_open * (between * passed).max(axis=1)),
+        "gaps": probes.weighted(is_open * (between(stopped) * passed).max(axis=1)),
     }
