@@ -63,4 +63,7 @@ def test_the_same_objects_are_found_and_no_others(habit):
     assert [each and each.label for each in found] == ["car", "car", "van", "pedestrian"]
     assert [each.is_stationary for each in found] == [True, True, False, False]
     assert overlap(found[0].polygon, frame.truth[0]["polygon"]) > 0.8
-    assert len({each.id for _, objects in run for each in objects if np.hypot(each.x, each.y) < 35}) <= len(found) + 1
+    others = [each for _, objects in run for each in objects if each.id not in {each.id for each in found}]
+    # Far off, the upper of two askew floors now and then shows as a low thing.
+    assert all(each.label == "unknown" and np.hypot(each.x, each.y) > 20 for each in others)
+    assert len({each.id for each in others if np.hypot(each.x, each.y) < 35}) <= 1 + (habit is two_lidars_askew)

@@ -20,7 +20,7 @@ _TERRAIN_SAMPLE, _TERRAIN_ERROR = 500, 0.002  # Returns, and m per metre of rang
 _FIRST_ROUNDS, _ROUNDS = 4, 2  # Of its growth: from nothing, and from the last scan's.
 _HILLINESS = 4.0  # Times the height of bumps. Where low things matter the floor is flat, and hills would swallow them.
 _ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
-_ROUGHEST = 0.011  # m per metre of range: returns so far off still count as the floor's in that.
+_ROUGHEST = 0.009  # m per metre of range: returns so far off still count as the floor's in that.
 _DOUBT = 1.5  # Times the height of bumps: how far off the floor may be where it is out of sight.
 _UNSEEN = 0.3  # The weight of returns from which a cell's floor is half known.
 
