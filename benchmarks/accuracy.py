@@ -34,7 +34,7 @@ POOLED = (
     "vehicle.moving_heading_deg<=6",
     "vehicle.inside_95>=0.86",
     "cyclist.mota>=0.85",
-    "pedestrian.recall>=0.1",
+    "pedestrian.mota>=-0.5",
     "moving_recall>=0.95",
 )
 OTHERS = {

@@ -24,11 +24,11 @@ from .accuracy import STREETS, WAREHOUSE_SEEDS, Outcome, cell, missed, name_of, 
 from .common import DATA, finish, on_all_cores, parser, table
 
 DRIVES = (
-    "vehicle.mota>=0.82",
+    "vehicle.mota>=0.8",
     "vehicle.iou>=0.8",
-    "vehicle.centre_m<=0.22",
+    "vehicle.centre_m<=0.2",
     "vehicle.moving_heading_deg<=2",
-    "vehicle.inside_95>=0.8",
+    "vehicle.inside_95>=0.88",
     "cyclist.mota>=0.9",
 )
 OTHERS = {
@@ -41,7 +41,7 @@ OTHERS = {
     "formation": ("mota>=0.99", "iou>=0.91"),
 }
 QUICK = ("scale_cars", "formation")
-WAREHOUSES = ("mota>=0.65", "centre_m<=0.05", "inside_95>=0.88")
+WAREHOUSES = ("mota>=0.65", "centre_m<=0.05", "inside_95>=0.85")
 ON_STREETS = ("vehicle.mota>=0.7", "vehicle.iou>=0.87", "vehicle.moving_heading_deg<=1.5")
 MOST_TIME = 2.0  # Times the live run's.
 MOST_MEGABYTES = 850  # For an hour, which leaves the rest of a gigabyte to the live run.

@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry import Array
 from .journal import Journal
 
-_PLAIN_RETURNS = 15  # Fewer may be of anything that stands in its place,
+_PLAIN_RETURNS = 20  # Fewer may be of anything that stands in its place,
 _PLAIN_SHARE = 0.2  # unless they are this share of its best view.
 _PLAIN_CLASS, _SURE_CLASS = 0.5, 0.9  # Live probabilities that it has a class.
 _SURE_LOOKS = 3
