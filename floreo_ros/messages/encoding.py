@@ -143,33 +143,44 @@ def as_driver(types: Types, scan: Scan, config: Config, wrap_bytes: Callable[[Ar
         offsets = np.pad(given - origin[: given.shape[1]], ((0, 0), (0, 3 - given.shape[1])))
         return offsets @ rotation
 
-    points = local(scan.points)
     if scan.misses is None:
-        fields = [
-            types("sensor_msgs/msg/PointField")(name=name, offset=4 * i, datatype=_FLOAT32, count=1)
-            for i, name in enumerate("xyz")
-        ]
-        message = types("sensor_msgs/msg/PointCloud2")(
-            header=head, height=1, width=len(points), fields=fields, point_step=12, row_step=12 * len(points),
-            is_dense=True, data=wrap_bytes(points.astype("<f4").ravel().view(np.uint8)),
-        )  # fmt: skip
+        message = _point_cloud(types, head, local(scan.points), wrap_bytes)
     else:
-        misses = local(scan.misses)
-        count, distance = len(points) + len(misses), np.hypot(points[:, 0], points[:, 1])
-        step, ranges = 2 * np.pi / count, np.full(count, np.inf, dtype=np.float32)
-        ranges[np.rint((np.arctan2(points[:, 1], points[:, 0]) + np.pi) / step).astype(int) % count] = distance
-        reach = float(np.hypot(*misses[0, :2]) if len(misses) else 2 * distance.max())
-        message = types("sensor_msgs/msg/LaserScan")(
-            header=head, angle_min=-np.pi, angle_max=np.pi - step, angle_increment=step, range_max=reach,
-            ranges=wrap_bytes(ranges),
-        )  # fmt: skip
+        message = _laser_scan(types, head, local(scan.points), local(scan.misses), wrap_bytes)
     if frame_id == parent:
         return [(sensor.topic, message)]
+    pose = _transform(types, header(types, scan.stamp_ns, parent), frame_id, origin, rotation)
+    return [("/tf", pose), (sensor.topic, message)]
+
+
+def _point_cloud(types: Types, head: Any, points: Array, wrap_bytes: Callable[[Array], Any]) -> Any:
+    fields = [
+        types("sensor_msgs/msg/PointField")(name=name, offset=4 * i, datatype=_FLOAT32, count=1)
+        for i, name in enumerate("xyz")
+    ]
+    return types("sensor_msgs/msg/PointCloud2")(
+        header=head, height=1, width=len(points), fields=fields, point_step=12, row_step=12 * len(points),
+        is_dense=True, data=wrap_bytes(points.astype("<f4").ravel().view(np.uint8)),
+    )  # fmt: skip
+
+
+def _laser_scan(types: Types, head: Any, points: Array, misses: Array, wrap_bytes: Callable[[Array], Any]) -> Any:
+    count, distance = len(points) + len(misses), np.hypot(points[:, 0], points[:, 1])
+    step, ranges = 2 * np.pi / count, np.full(count, np.inf, dtype=np.float32)
+    ranges[np.rint((np.arctan2(points[:, 1], points[:, 0]) + np.pi) / step).astype(int) % count] = distance
+    reach = float(np.hypot(*misses[0, :2]) if len(misses) else 2 * distance.max())
+    return types("sensor_msgs/msg/LaserScan")(
+        header=head, angle_min=-np.pi, angle_max=np.pi - step, angle_increment=step, range_max=reach,
+        ranges=wrap_bytes(ranges),
+    )  # fmt: skip
+
+
+def _transform(types: Types, head: Any, child: str, origin: Array, rotation: Array) -> Any:
     x, y, z = origin.tolist()
     shift = types("geometry_msgs/msg/Vector3")(x=x, y=y, z=z)
     quaternion = types("geometry_msgs/msg/Quaternion")(**dict(zip("wxyz", mat2quat(rotation).tolist(), strict=True)))
     link = types("geometry_msgs/msg/TransformStamped")(
-        header=header(types, scan.stamp_ns, parent), child_frame_id=frame_id,
+        header=head, child_frame_id=child,
         transform=types("geometry_msgs/msg/Transform")(translation=shift, rotation=quaternion),
     )  # fmt: skip
-    return [("/tf", types("tf2_msgs/msg/TFMessage")(transforms=[link])), (sensor.topic, message)]
+    return types("tf2_msgs/msg/TFMessage")(transforms=[link])

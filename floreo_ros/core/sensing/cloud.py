@@ -142,23 +142,16 @@ class CloudMaker:
         time, interval = self._clock(returns.stamp_ns)
         rays = Rays.to(returns.points, returns.origin, self._sensor.min_range)
         planar = is_planar(returns, rays)
-        all_rays = rays if returns.misses is None else rays.join(Rays.to(returns.misses, returns.origin, 0.0))
-        lattice = self._measure_lattice(all_rays, planar)
-        if not planar:
-            self._field.update(rays, returns.yaw)
-        image = RayImage(all_rays, lattice)
+        image = self._image(returns, rays, planar)
         floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, image)
         kept, height = self._above(rays, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
         image.prefer(np.argsort(-rays.distance) if planar else kept)
         ranges = image.ranges(returns.origin, floor)
-        grid = self._grid(float(rays.distance[kept].max(initial=self._link)), lattice)
-        standing, columns = stack(rays, kept, height, grid, lattice.row_height)
-        columns = without_specks(standing, columns, ranges, self._link, _LOW_ENOUGH * self._tallest)
+        grid, standing, columns = self._stack(rays, kept, height, ranges)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
-        places = standing.place[columns.middle].astype(complex) + returns.position
-        history = self._scenery.update(time, interval, places, standing.height[columns.middle], ranges)
+        history = self._scenery.update(time, interval, *_middles(standing, columns, returns.position), ranges)
         self._scans += 1
         return Cloud(
             returns=returns,
@@ -166,13 +159,13 @@ class CloudMaker:
             number=self._scans - 1,
             time=time,
             interval=interval,
-            plane=self._find_plane(returns, all_rays, ranges) if planar else None,
+            plane=self._find_plane(returns, image.rays, ranges) if planar else None,
             floor=floor,
             shows_floor=shows_floor,
             image=image,
             ranges=ranges,
             field=self._field,
-            lattice=lattice,
+            lattice=image.lattice,
             grid=grid,
             standing=standing,
             columns=columns,
@@ -188,6 +181,19 @@ class CloudMaker:
             self._first_stamp_ns, self._time = stamp_ns, -0.1
         last, self._time = self._time, (stamp_ns - self._first_stamp_ns) / 1e9
         return self._time, self._time - last
+
+    def _image(self, returns: Returns, rays: Rays, planar: bool) -> RayImage:
+        """Of the rays that had a return, and of those that a scanner names as free."""
+        if not planar:
+            self._field.update(rays, returns.yaw)
+        if returns.misses is not None:
+            rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
+        return RayImage(rays, self._measure_lattice(rays, planar))
+
+    def _stack(self, rays: Rays, kept: Array, height: Array, image: RangeImage) -> tuple[Grid, Standing, Columns]:
+        grid = self._grid(float(rays.distance[kept].max(initial=self._link)), image.lattice)
+        standing, columns = stack(rays, kept, height, grid, image.lattice.row_height)
+        return grid, standing, without_specks(standing, columns, image, self._link, _LOW_ENOUGH * self._tallest)
 
     def _measure_lattice(self, rays: Rays, planar: bool) -> Lattice:
         changed = abs(len(rays) - self._lattice_rays) > len(rays) / 3 or planar == bool(self._lattice.row_height)
@@ -235,6 +241,12 @@ class CloudMaker:
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
         directions = int(np.isfinite(image.ranges).sum())
         return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
+
+
+def _middles(standing: Standing, columns: Columns, sensor: complex) -> tuple[Array, Array]:
+    """The place in the tracking frame, and the height, of each column's middle return."""
+    middle = columns.middle
+    return standing.place[middle].astype(complex) + sensor, standing.height[middle]
 
 
 def _diagonal(entry: ClassSettings) -> float:

@@ -89,6 +89,36 @@ def _tabulate(shape: Shape, surface: bool, sigma: float) -> tuple[complex, Array
     corner = complex(vertices.real.min() - _REACH - 1.0137, vertices.imag.min() - _REACH - 1.0291)
     vertices -= corner
     size = int(vertices.real.max()) + _REACH + 3, int(vertices.imag.max()) + _REACH + 3
+    grid, band, edges = _band(vertices, size)
+    if surface:
+        inside = _fill(vertices, size).ravel()
+        series = _series(edges, *_surface_density(edges, inside[band]), shape.area)
+        grid[inside & (grid < 0)] = len(band)
+    else:
+        series = _series(edges, *_contour_density(edges), shape.perimeter * sigma)
+    interior = [[-np.log(shape.area)] + [0.0] * 8]
+    return corner, grid.reshape(size), np.concatenate([series, interior]).astype(np.float32)
+
+
+class _Edges:
+    """Pairs of a stored cell and an edge near it, with the edge's own density there. row: the cell's."""
+
+    def __init__(self, row: Array, tangent: Array, across: Array, first: Array, last: Array) -> None:
+        self.row, self.tangent, self.across, self.first, self.last = row, tangent, across, first, last
+        self.off, self.near, self.far = (np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi) for x in (across, first, last))
+        self.own = self.off * (ndtr(last) - ndtr(first))
+        # Its derivatives along (u) and across (v) the edge.
+        self.du, self.dv = self.off * (self.near - self.far), -across * self.own
+
+    def total(self, values: Array) -> Array:
+        """For each cell, the sum of real or complex values."""
+        if np.iscomplexobj(values):
+            return self.total(values.real) + 1j * self.total(values.imag)
+        return np.bincount(self.row, values)
+
+
+def _band(vertices: Array, size: tuple[int, int]) -> tuple[Array, Array, _Edges]:
+    """Each cell's row or -1, the cells that are stored, and the edges that matter to those."""
     cell, tangent, across, first, last, squared = _cells_near_edges(vertices, size[1])
     grid = np.full(size[0] * size[1], -1, dtype=np.int32)
     grid[cell[squared < _BAND**2]] = 0
@@ -97,44 +127,36 @@ def _tabulate(shape: Shape, surface: bool, sigma: float) -> tuple[complex, Array
     kept = np.flatnonzero(grid[cell] >= 0)
     row, squared = grid[cell[kept]], squared[kept]
     kept = kept[squared < _NEGLIGIBLE - groups.maximum(row, -squared, len(band))[row]]
-    row, tangent, across, first, last = grid[cell[kept]], tangent[kept], across[kept], first[kept], last[kept]
+    return grid, band, _Edges(grid[cell[kept]], tangent[kept], across[kept], first[kept], last[kept])
 
-    def total(values: Array) -> Array:
-        return np.bincount(row, values, len(band))
 
-    def complex_total(values: Array) -> Array:
-        return total(values.real) + 1j * total(values.imag)
+def _contour_density(edges: _Edges) -> tuple[Array, Array, tuple[Array, Array, Array]]:
+    """Each cell's density and its gradient, and each edge's second derivatives (uu, uv, vv)."""
+    uu = edges.off * (edges.first * edges.near - edges.last * edges.far)
+    second = uu, -edges.across * edges.du, (edges.across**2 - 1) * edges.own
+    return edges.total(edges.own), edges.total(edges.tangent * (edges.du + 1j * edges.dv)), second
 
-    # Each edge's own density, with its derivatives along (u) and across (v) the edge.
-    off, near, far = (np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi) for x in (across, first, last))
-    own = off * (ndtr(last) - ndtr(first))
-    du, dv = off * (near - far), -across * own
-    if surface:
-        # By the divergence theorem, the gradient of the mass is the contour's density along the inward normal.
-        inside = _fill(vertices, size).ravel()
-        density = np.maximum(inside[band] - total(mass_beyond(across, first, last)), 1e-9)
-        gradient, uu, uv, vv = complex_total(1j * tangent * own), np.zeros(len(row)), du / 2, dv
-        normaliser = shape.area
-        grid[inside & (grid < 0)] = len(band)
-    else:
-        density = total(own)
-        gradient = complex_total(tangent * (du + 1j * dv))
-        uu, uv, vv = off * (first * near - last * far), -across * du, (across**2 - 1) * own
-        normaliser = shape.perimeter * sigma
+
+def _surface_density(edges: _Edges, inside: Array) -> tuple[Array, Array, tuple[Array, Array, Array]]:
+    """The same. By the divergence theorem, the mass's gradient is the contour's density along the inward normal."""
+    density = np.maximum(inside - edges.total(mass_beyond(edges.across, edges.first, edges.last)), 1e-9)
+    return density, edges.total(1j * edges.tangent * edges.own), (np.zeros(len(edges.row)), edges.du / 2, edges.dv)
+
+
+def _series(edges: _Edges, density: Array, gradient: Array, second: tuple[Array, Array, Array], mass: float) -> Array:
+    """Each cell's Taylor series of the log density, and its curvature made positive semi-definite."""
+    (uu, uv, vv), gradient = second, gradient / density
     # A symmetric matrix is held as its mean eigenvalue and a complex deviator, which turns with twice the angle.
-    gradient /= density
-    level = total(uu + vv) / 2 / density - np.abs(gradient) ** 2 / 2
-    deviator = complex_total(tangent**2 * ((uu - vv) / 2 + 1j * uv)) / density - gradient**2 / 2
+    level = edges.total(uu + vv) / 2 / density - np.abs(gradient) ** 2 / 2
+    deviator = edges.total(edges.tangent**2 * ((uu - vv) / 2 + 1j * uv)) / density - gradient**2 / 2
     radius = np.abs(deviator) + 1e-12
     steep, flat = np.maximum(radius - level, 0), np.maximum(-radius - level, 0)
-    series = np.column_stack(
+    return np.column_stack(
         [
-            np.log(density / normaliser), gradient.real, gradient.imag,
+            np.log(density / mass), gradient.real, gradient.imag,
             *_entries(level, deviator), *_entries((steep + flat) / 2, -deviator / radius * (steep - flat) / 2),
         ]
     )  # fmt: skip
-    interior = [[-np.log(shape.area)] + [0.0] * 8]
-    return corner, grid.reshape(size), np.concatenate([series, interior]).astype(np.float32)
 
 
 def _entries(level: Array, deviator: Array) -> tuple[Array, Array, Array]:

@@ -22,8 +22,7 @@ _CHANCE_CLUSTER = 1e-3  # How often clutter alone may fill a cluster.
 
 def assign(belief: Belief, likelihood: ScatterLikelihood, places: Array, gate: float) -> Array:
     """An owner for each of places (m,), complex: a track, a number past the tracks for a new object, or NONE."""
-    owner = np.full(len(places), NONE)
-    hypotheses, dictionary = belief.hypotheses, belief.dictionary
+    owner, hypotheses, dictionary = np.full(len(places), NONE), belief.hypotheses, belief.dictionary
     leaders = belief.leaders()
     kind = hypotheses.kind[leaders]
     radius = np.where(kind == dictionary.unknown, np.abs(belief.tracks.extent).max(axis=1), dictionary.radius[kind])
@@ -32,35 +31,40 @@ def assign(belief: Belief, likelihood: ScatterLikelihood, places: Array, gate: f
     sharp = np.flatnonzero((spread < radius / 2 + likelihood.sigma) & (belief.tracks.hits > 1))
     if len(sharp) and len(places):
         owner = _claim(belief, likelihood, places, leaders[sharp], radius[sharp], spread[sharp], gate)
-    free = np.flatnonzero(owner == NONE)
-    if not len(free):
-        return owner
-    link = _link_distance(likelihood, places)
-    cluster = _clusters(places[free], link)
-    size = np.bincount(cluster)
-    centroid = groups.mean(cluster, places[free], len(size))
-    taken = np.full(len(size), NONE)
+    if (owner == NONE).any():
+        owner[owner == NONE] = _share_out(belief, likelihood, places, owner, radius, gate)
+    return owner
 
-    owned = np.flatnonzero(owner != NONE)
-    if len(owned):  # A cluster that touches a track's points shows that the object is larger than was thought.
-        distance, nearest = cKDTree(as_pairs(places[owned])).query(as_pairs(places[free]), distance_upper_bound=link)
-        touching = np.isfinite(distance)
-        taken[cluster[touching]] = owner[owned[nearest[touching]]]
+
+def _share_out(
+    belief: Belief, likelihood: ScatterLikelihood, places: Array, owner: Array, radius: Array, gate: float
+) -> Array:
+    """Owners for the places that have none yet, cluster by cluster. radius: of each track."""
+    link, free, owned = _link_distance(likelihood, places), places[owner == NONE], owner != NONE
+    cluster = _clusters(free, link)
+    size = np.bincount(cluster)
+    taken = np.full(len(size), NONE)
+    if owned.any():  # A cluster that touches a track's points shows that the object is larger than was thought.
+        distance, nearest = cKDTree(as_pairs(places[owned])).query(as_pairs(free), distance_upper_bound=link)
+        taken[cluster[np.isfinite(distance)]] = owner[owned][nearest[np.isfinite(distance)]]
     significant = np.flatnonzero((taken == NONE) & (size >= _fewest_points(likelihood, link)))
     waiting = np.flatnonzero(np.bincount(owner[owned], minlength=len(belief)) == 0)
     if len(waiting) and len(significant):
-        rows = leaders[waiting]
-        variance = position_variance(hypotheses.covariance[rows])[:, None] / 2
-        variance = variance + (radius[waiting, None] ** 2 + likelihood.sigma**2) / np.minimum(size[significant], 8)
-        cost = np.abs(position(hypotheses.mean[rows])[:, None] - centroid[significant]) ** 2 / variance
-        last_count = belief.tracks.point_count[waiting, None]
-        cost += (last_count > 0) * np.log((last_count + 3) / (size[significant] + 3)) ** 2
-        track, found = groups.match(cost, gate**2)
+        centroid = groups.mean(cluster, free, len(size))[significant]
+        scatter = radius[waiting, None] ** 2 + likelihood.sigma**2
+        track, found = groups.match(_costs(belief, waiting, scatter, centroid, size[significant]), gate**2)
         taken[significant[found]] = waiting[track]
     fresh = significant[taken[significant] == NONE]
     taken[fresh] = len(belief) + np.arange(len(fresh))
-    owner[free] = taken[cluster]
-    return owner
+    return taken[cluster]
+
+
+def _costs(belief: Belief, waiting: Array, scatter: Array, centroid: Array, size: Array) -> Array:
+    """(tracks, clusters): the squared Mahalanobis distance and the change of count. scatter: of a point, m²."""
+    leaders, last_count = belief.hypotheses.take(belief.leaders()[waiting]), belief.tracks.point_count[waiting, None]
+    variance = position_variance(leaders.covariance)[:, None] / 2 + scatter / np.minimum(size, 8)
+    distance = np.abs(position(leaders.mean)[:, None] - centroid) ** 2 / variance
+    return distance + (last_count > 0) * np.log((last_count + 3) / (size + 3)) ** 2
 
 
 def _claim(

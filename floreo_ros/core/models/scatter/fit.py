@@ -83,26 +83,15 @@ def fit(
     prior_information = np.linalg.inv(prior)
     level = likelihood.tables.level_for(kind, 1.5 * blur(prior, radius))
     place, change = position(mean), np.zeros((count, 3))
-    gain = likelihood.log_gain[kind, None]
-    frame = np.repeat(np.eye(3)[None], count, axis=0)
-    powers = np.ones((6, *points.offsets.shape), dtype=np.float32)
 
     def local_points() -> Array:
         return to_local(points, place + change[:, 0] + 1j * change[:, 1], mean[:, 2] + change[:, 2])
 
     for _ in range(level.max() + _STEPS_AT_FINEST):
-        local = local_points()
-        value, slopes = likelihood.tables.derivatives(kind, level, local)
-        weight = points.valid / (1 + np.exp(-value - gain))
-        powers[1], powers[2] = local.real, local.imag
-        powers[3:5], powers[5] = powers[1] * powers[1:3], powers[2] * powers[2]
-        sums = ((slopes * weight).transpose(1, 0, 2) @ powers.transpose(1, 2, 0)).reshape(count, 30) @ _REDUCTION
-        turn = np.exp(1j * (mean[:, 2] + change[:, 2]))
-        frame[:, 0, 0] = frame[:, 1, 1] = turn.real
-        frame[:, 1, 0], frame[:, 0, 1] = turn.imag, -turn.imag
-        information = prior_information + transform(frame, sums[:, 3:].reshape(count, 3, 3))
+        gradient, curvature = _slopes(likelihood, kind, level, local_points(), points.valid, mean[:, 2] + change[:, 2])
+        information = prior_information + curvature
         posterior = np.linalg.inv(information)
-        change += (posterior @ (frame @ sums[:, :3, None] - prior_information @ change[:, :, None]))[:, :, 0]
+        change += (posterior @ (gradient - prior_information @ change[:, :, None]))[:, :, 0]
         level = np.maximum(level - 1, 0)
 
     score = likelihood.score(kind, likelihood.log_density(kind, local_points()), points)
@@ -124,6 +113,22 @@ def fit(
         if likelihood.scores_by_table:
             score[sparse] = evidence
     return Poses(kind, mean + change, posterior), score
+
+
+def _slopes(
+    likelihood: ScatterLikelihood, kind: Array, level: Array, local: Array, valid: Array, heading: Array
+) -> tuple[Array, Array]:
+    """The log likelihood's gradient (n, 3, 1) and information (n, 3, 3) by the pose. local: points in its frame."""
+    value, slopes = likelihood.tables.derivatives(kind, level, local)
+    weight = valid / (1 + np.exp(-value - likelihood.log_gain[kind, None]))
+    powers = np.ones((6, *local.shape), dtype=np.float32)
+    powers[1], powers[2] = local.real, local.imag
+    powers[3:5], powers[5] = powers[1] * powers[1:3], powers[2] * powers[2]
+    sums = ((slopes * weight).transpose(1, 0, 2) @ powers.transpose(1, 2, 0)).reshape(-1, 30) @ _REDUCTION
+    turn, frame = np.exp(1j * heading), np.zeros((len(kind), 3, 3))
+    frame[:, 0, 0] = frame[:, 1, 1] = turn.real
+    frame[:, 1, 0], frame[:, 0, 1], frame[:, 2, 2] = turn.imag, -turn.imag, 1.0
+    return frame @ sums[:, :3, None], transform(frame, sums[:, 3:].reshape(-1, 3, 3))
 
 
 def _sample(
