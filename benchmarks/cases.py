@@ -16,7 +16,7 @@ from floreo_ros.core import Pipeline, Scan, TrackedObject
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.evaluation.metrics import Json
 from floreo_ros.evaluation.scoring import Run
-from floreo_ros.simulation import ground, warehouse
+from floreo_ros.simulation import families, ground, warehouse
 from floreo_ros.simulation.frames import Frame
 from floreo_ros.simulation.scenarios import SCENARIOS, Options
 
@@ -82,14 +82,17 @@ def hall(seed: int) -> Case:
     return _simulated(("indoor",), ground.hall(ground.SCANNER, np.random.default_rng(seed), 6.0), 0.5, 5)
 
 
-def random_warehouse(sensor: str, seed: int, duration: float = 6.0, described: str = "parts") -> Case:
+def random_warehouse(
+    sensor: str, seed: int, duration: float = 6.0, described: str = "parts", small: bool = False
+) -> Case:
     """Classes, ceiling, layout and the sensor's mounting all follow from the seed.
 
     described: how the dictionary gives the classes: with their `parts` and tolerances, `loosely` with small
-    errors and the preset's tolerances, or by their `outlines` alone.
+    errors and the preset's tolerances, or by their `outlines` alone. small: whether they are knee-high.
     """
     rng = np.random.default_rng([seed, list(warehouse.SENSORS).index(sensor)])
-    classes, lidar = warehouse.random_classes(rng), warehouse.random_sensor(sensor, rng)
+    classes = families.random_small_classes(rng) if small else warehouse.random_classes(rng)
+    lidar = warehouse.random_sensor(sensor, rng)
     frames = warehouse.frames(lidar, rng, duration, classes, warehouse.random_ceiling(rng))
     told = [replace(_DESCRIPTIONS[described](entry, rng), prior=_RARE) for entry in classes]
     return _simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)

@@ -33,9 +33,9 @@ _SHARES = {"drive": 5.0, "legs": 1.5, "people": 0.6, "rigid": 0.9, "street": 1.0
 _UNLABELLED = 0.05  # The share of a drive's true things that have no label.
 _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
-# For the weights, for what a planar scan adds, and the same for walkers.
 # Simulated runs are nearly separable, and finds are few.
-_TERM_RIDGE, _CUE_RIDGE = (2e-5, 2e-5, 5e-5, 5e-5), (1e-4, 1e-3)
+_TERM_RIDGE = (2e-5, 5e-5)  # For the terms, and for what walkers add.
+_CUE_RIDGE = (1e-4, 1e-3)  # For the cues, and for what a planar scan adds.
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
 _STREETS = ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0))  # Beams, height, slope and rate.
 
@@ -65,6 +65,8 @@ def lessons() -> list[Lesson]:
         for seed in range(40 if sensor == "laser" else 8):
             make = partial(cases.random_warehouse, sensor, seed, 3.0, _DESCRIBED[seed % len(_DESCRIBED)])
             made.append(Lesson(f"{sensor} {seed}", "warehouse", make))
+            if seed < (16 if sensor == "laser" else 2):
+                made.append(Lesson(f"{sensor} {seed}, small", "warehouse", partial(make, small=True)))
     return made
 
 
@@ -78,12 +80,20 @@ def fit(learnt: Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]], last: Weig
     shares = [_SHARES[lesson.family] / members[lesson.family] for lesson, rounds in learnt.items() for _ in rounds]
     unlabelled = [_UNLABELLED * (lesson.family == "drive") for lesson, rounds in learnt.items() for _ in rounds]
     examples, outcomes = zip(*(batch for rounds in learnt.values() for batch in rounds), strict=True)
-    of_evidence, cues = _fit_terms(examples, shares, unlabelled).round(2), _fit_cues(outcomes, shares).round(2)
-    terms, walkers = (replace(last.terms, values=values) for values in of_evidence[1:].reshape(2, -1))
-    return Weights(float(of_evidence[0]), terms, walkers, replace(last.cues, values=cues))
+    of_evidence = _fit_terms(examples, shares, unlabelled, last.of_walkers).round(2)
+    bias, terms, walkers = np.split(of_evidence, [1, 1 + len(last.terms.values)])
+    return Weights(
+        float(bias[0]),
+        replace(last.terms, values=terms),
+        replace(last.walkers, values=walkers),
+        replace(last.cues, values=_fit_cues(outcomes, shares).round(2)),
+    )
 
 
-def _fit_terms(batches: Sequence[Examples], shares: Sequence[float], unlabelled: Sequence[float]) -> Array:
+def _fit_terms(
+    batches: Sequence[Examples], shares: Sequence[float], unlabelled: Sequence[float], of_walkers: Array
+) -> Array:
+    """The bias, the terms' values and the walkers'."""
     choices: list[Array] = []
     worth: list[Array] = []
     for batch, share in zip(batches, shares, strict=True):
@@ -91,9 +101,9 @@ def _fit_terms(batches: Sequence[Examples], shares: Sequence[float], unlabelled:
         choices.append(choice + sum(map(len, worth)))
         worth.append(np.full(len(distinct), share / max(len(np.unique(choice[batch.right])), _FEWEST_ANSWERS)))
     pooled = batches[0].join(*batches[1:])
-    design = np.column_stack([np.ones(len(pooled)), pooled.terms, pooled.terms * pooled.walks[:, None]])
+    design = np.column_stack([np.ones(len(pooled)), pooled.terms, pooled.terms[:, of_walkers] * pooled.walks[:, None]])
     missing = np.repeat(unlabelled, list(map(len, worth)))
-    choice, ridge = np.concatenate(choices), _ridge(design, _TERM_RIDGE)
+    choice, ridge = np.concatenate(choices), np.repeat([0.0, *_TERM_RIDGE], [1, pooled.terms.shape[1], len(of_walkers)])
     return regression.fit(design, pooled.prior, choice, pooled.right, np.concatenate(worth), missing, ridge)
 
 
@@ -103,12 +113,8 @@ def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
     worth = np.repeat(np.sqrt(np.divide(shares, [len(batch) + 1 for batch in batches])), list(map(len, batches)))
     design = np.column_stack([np.ones(len(pooled)), pooled.cues])
     worth = np.where(pooled.found, _FIND_WORTH * worth, worth)
-    nothing, ridge = np.zeros(len(pooled)), _ridge(design, _CUE_RIDGE)
+    nothing, ridge = np.zeros(len(pooled)), np.append(0.0, np.repeat(_CUE_RIDGE, pooled.cues.shape[1] // 2))
     return regression.fit(design, nothing, np.arange(len(pooled)), pooled.found, worth, nothing, ridge)[1:]
-
-
-def _ridge(design: Array, strengths: Sequence[float]) -> Array:
-    return np.append(0.0, np.repeat(strengths, (design.shape[1] - 1) // len(strengths)))
 
 
 def pairs(weights: Weighting) -> dict[str, list[float]]:

@@ -88,6 +88,15 @@ def rover(name: str, diameter: float, base: float, height: float) -> ClassSettin
     return replace(_made(name, [_part("base", disc, 0.03, base), stalk, head]), motion="forward")
 
 
+def buggy(name: str, length: float, width: float, height: float, body: float) -> ClassSettings:
+    """A small vehicle whose wheels stand out from its body. body: that one's share of the length and the width."""
+    wheel, tyre = 0.28 * length, 0.16 * width
+    hubs = [(a * (length - wheel) / 2, b * (width - tyre) / 2) for a in (1, -1) for b in (1, -1)]
+    wheels = [_part(f"wheel_{n}", box(wheel, tyre) + at, 0, wheel) for n, at in enumerate(hubs, 1)]
+    hull = _part("body", box(body * length, body * width, 0.15 * width), 0.2 * wheel, height)
+    return replace(_made(name, [hull, *wheels]), motion="reversible")
+
+
 def panel(name: str, length: float, width: float, height: float, gap: float) -> ClassSettings:
     """A thin board on two posts, each on a foot that lies across it. gap: under the board."""
     ends = (length / 2 - 0.03, 0.03 - length / 2)
@@ -118,6 +127,17 @@ def random_classes(rng: np.random.Generator, count: int = 5) -> tuple[ClassSetti
     ]
     others.append(driven.pop(int(rng.integers(len(driven)))))
     return (driven[0](), *(others[index]() for index in rng.permutation(len(others))[: count - 1]))
+
+
+def random_small_classes(rng: np.random.Generator) -> tuple[ClassSettings, ...]:
+    """Things of about knee height that are driven, and a dock for them."""
+    size = rng.uniform
+    length = size(0.3, 0.7)
+    return (
+        buggy("buggy", length, length * size(0.45, 0.75), size(0.3, 0.5), size(0.7, 0.95)),
+        rover("rover", size(0.25, 0.45), size(0.2, 0.45), size(0.55, 0.8)),
+        horseshoe("horseshoe", size(0.25, 0.5), size(0.4, 0.7), size(0.3, 0.5), size(0.04, 0.1)),
+    )
 
 
 def _horseshoe(length: float, width: float, side: float, back: float) -> Array:

@@ -34,6 +34,7 @@ _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no heig
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
 _SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
 _FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
+_FIELD_ERROR = 0.02  # Of elevation.
 _REMEASURE = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
 
 
@@ -91,10 +92,15 @@ class Cloud:
         return (np.abs(wrap(bearing - self.returns.yaw)) <= opening / 2) & (self.returns.misses is None)
 
     def sees_over(self, places: Array, height: Array) -> Array:
-        """Whether rays pass above that height at each place, so that a top which is seen there is the true one."""
+        """Whether rays pass above that height at each place, so that a top which is seen there is the true one.
+
+        The edge of the field is known only roughly. Near it, a ray above must have come back.
+        """
         if self.planar:
             return np.zeros(len(places), dtype=bool)
-        return self.looks(np.angle(places), elevation(self.floor.under(places) + height, np.abs(places)))
+        bearing, up = angle(places), elevation(self.floor.under(places) + height, np.abs(places))
+        shown = self.image.has_ray(bearing, up + 2 * self.lattice.row_height)
+        return self.looks(bearing, up + _FIELD_ERROR * ~shown)
 
     def passes_beside(self, centre: Array, width: Array, height: Array, depth: Array | float) -> Array:
         """Whether rays pass on both sides of things at that height, and on past that depth. width: as they are seen."""

@@ -9,38 +9,77 @@ from ..geometry import Array, wrap
 from .rays import Rays, elevation
 
 _SECTORS = 36
-_FADING = 2e-4  # Of elevation, each scan: a limit that a bump in the road stretched comes back.
+_TILTS = np.exp(2j * np.pi * (np.arange(_SECTORS) + 0.5) / _SECTORS).view(float).reshape(-1, 2)  # By pitch and roll.
+_FADING = 2e-4  # rad, each scan: a limit that a stray return stretched comes back.
+_SETTLING = 0.05  # The share by which the usual lowest ray follows each scan's.
+_STRAY = 0.01  # rad. A sector whose lowest ray disagrees with the others' tilt by more counts for less.
 # Beams do not start from one point, so returns nearer than this (m) overstate their slope.
 _NEAR, _PARALLAX = 3.0, 0.01
-_HORIZON = 0.03
+_HORIZON = 0.03  # rad
 _SAMPLE = 4000
 
 
 class FieldOfView:
-    """The lowest and the highest elevation of a return in each sector about the sensor's own x axis.
+    """The lowest and the highest ray with a return, in each sector about the sensor's own x axis.
 
-    Open sky gives no return, so the limits are remembered from scan to scan.
+    Open sky gives no return, so the limits are remembered from scan to scan. They tilt with the robot, on a hill or
+    on its springs. The lowest ray always ends on something, and so shows that tilt in every scan.
     """
 
     def __init__(self) -> None:
-        self._highest = np.full(_SECTORS, -1.0, dtype=np.float32)
-        self._lowest, self._upper, self._yaw = -self._highest, self._highest, 0.0
+        # Angles as they would be with the first scan's tilt. NaN for a sector that has had no return.
+        self._usual_lowest = self._lowest = self._highest = np.full(_SECTORS, np.nan)
+        self._limits, self._yaw = (np.ones(_SECTORS), -np.ones(_SECTORS)), 0.0
 
     def update(self, rays: Rays, yaw: float) -> None:
-        self._yaw, some = float(wrap(yaw)), groups.sample(len(rays), _SAMPLE)
-        z, distance = rays.z[some], rays.distance[some]
-        up, sector = elevation(z, distance), self._sector(rays.bearing[some])
-        highest = groups.maximum(sector, up - _PARALLAX * (distance < _NEAR), _SECTORS, empty=-1.0)
-        self._highest = np.maximum(self._highest - _FADING, highest)
-        self._lowest = np.minimum(self._lowest + _FADING, -groups.maximum(sector, -up, _SECTORS, empty=-1.0))
-        # A sensor's opening is about the same all round, and one that looks nearly to the horizon looks past it.
-        reaches = np.maximum(self._highest, self._lowest + 0.9 * (self._highest - self._lowest).max())
-        self._upper = np.where(reaches > -2 * _HORIZON, np.maximum(reaches, _HORIZON), reaches)
+        self._yaw = float(wrap(yaw))
+        lowest, highest = self._extremes(rays)
+        tilt = _tilt(lowest - self._usual_lowest)
+        lowest, highest = lowest - tilt, highest - tilt
+        usual = np.where(np.isnan(self._usual_lowest), lowest, self._usual_lowest)
+        self._usual_lowest = np.where(np.isnan(lowest), usual, usual + _SETTLING * (lowest - usual))
+        self._lowest = np.fmin(self._lowest + _FADING, lowest)
+        self._highest = np.fmax(self._highest - _FADING, highest)
+        lowest, highest = self._lowest + tilt, _reach(self._lowest + tilt, self._highest + tilt)
+        self._limits = np.fmin(_as_elevation(lowest), 1), np.fmax(_as_elevation(highest), -1)
 
     def limits(self, bearing: Array) -> tuple[Array, Array]:
         """The elevations between which the sensor is known to look; none where it has never had a return."""
         sector = self._sector(bearing)
-        return self._lowest[sector], self._upper[sector]
+        return self._limits[0][sector], self._limits[1][sector]
+
+    def _extremes(self, rays: Rays) -> tuple[Array, Array]:
+        """The angles of each sector's lowest and highest return in this scan, or NaN."""
+        some = groups.sample(len(rays), _SAMPLE)
+        distance, sector = rays.distance[some], self._sector(rays.bearing[some])
+        up = np.arctan2(rays.z[some], distance)
+        lowest = -groups.maximum(sector, -up, _SECTORS)
+        highest = groups.maximum(sector, up - np.float32(_PARALLAX) * (distance < _NEAR), _SECTORS)
+        seen = np.where(np.isfinite(lowest), 1, np.nan)
+        return seen * lowest, seen * highest
 
     def _sector(self, bearing: Array) -> Array:
         return ((bearing - self._yaw + 4 * np.pi) * (_SECTORS / (2 * np.pi))).astype(np.intp) % _SECTORS
+
+
+def _tilt(rise: Array) -> Array:
+    """Each sector's rise under the pitch and roll that agree best with the measured ones, which may be NaN."""
+    known = np.isfinite(rise)
+    rise, weight = np.where(known, rise, 0), known
+    for _ in range(3):
+        weighted = _TILTS.T * weight
+        tilt = _TILTS @ np.linalg.solve(weighted @ _TILTS + 1e-3 * np.eye(2), weighted @ rise)
+        weight = known / (1 + ((rise - tilt) / _STRAY) ** 2)
+    return tilt
+
+
+def _reach(lowest: Array, highest: Array) -> Array:
+    """A sensor's opening is about the same all round. In open country, one that nears the horizon looks past it."""
+    reach = np.maximum(highest, lowest + 0.9 * np.fmax.reduce(highest - lowest))
+    is_open = np.count_nonzero(highest > 0) < np.count_nonzero(np.isfinite(highest)) / 2
+    return np.where(is_open & (reach > -2 * _HORIZON), np.maximum(reach, _HORIZON), reach)
+
+
+def _as_elevation(angle: Array) -> Array:
+    angle = np.minimum(np.maximum(angle, -np.pi / 2), np.pi / 2)
+    return elevation(np.sin(angle), np.cos(angle))

@@ -117,14 +117,21 @@ class RayImage:
         ray = _at(self._ray, pixels)
         return np.where(ray == NONE, np.float32("nan"), self.rays.z[ray]), self.rays.distance[ray]
 
+    def has_ray(self, bearing: Array, up: Array) -> Array:
+        return self._nearest(bearing, up) != NONE
+
     def towards(self, bearing: Array, up: Array) -> Ends:
-        """The ray in each direction, or else the one in the row above or below."""
-        pixel, step = self._raster.pixel(bearing, up), self.lattice.columns
-        ray, rays = self._ray[pixel], self.rays
-        for shift in (step, -step) if self._raster.rows > 1 else ():
-            ray = np.where(ray == NONE, _at(self._ray, pixel + shift), ray)
+        ray, rays = self._nearest(bearing, up), self.rays
         if not len(rays):
             nothing = np.ones(ray.shape, dtype=np.float32)
             return Ends(ray != NONE, pair(nothing, nothing), pair(nothing, nothing), nothing, nothing)
         place, distance = pair(rays.x[ray], rays.y[ray]), rays.distance[ray]
         return Ends(ray != NONE, place, place * (1 / distance), rays.z[ray], distance)
+
+    def _nearest(self, bearing: Array, up: Array) -> Array:
+        """The ray in each direction, or else the one in the row above or below, or NONE."""
+        pixel, step = self._raster.pixel(bearing, up), self.lattice.columns
+        ray = self._ray[pixel]
+        for shift in (step, -step) if self._raster.rows > 1 else ():
+            ray = np.where(ray == NONE, _at(self._ray, pixel + shift), ray)
+        return ray

@@ -67,7 +67,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
 
 def _evidence(weights: Weights, memory: Array, walks: Array) -> Array:
     means = running_means(memory)
-    return weights.bias + means @ weights.terms.values + walks * (means @ weights.walkers.values)
+    return weights.bias + means @ weights.terms.values + walks * (means[:, weights.of_walkers] @ weights.walkers.values)
 
 
 def _beside_past(resolved: Array, past: Array, weights: Weights) -> Array:

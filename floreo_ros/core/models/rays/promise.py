@@ -19,7 +19,8 @@ from .cues import MANY_RETURNS, Options, all_cues
 from .seeds import Seeds, find_seeds, partners
 from .weights import Weighting
 
-_SEARCHES, _EVERY = 24, 0.3  # So many at once, every so many seconds. Together they cost little more than a few.
+_EVERY = 0.3  # s. Searches that are made together cost little more than a few.
+_SEARCHED, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
 _FIRST_SCANS, _FIRST_SEARCHES = 2, 2  # In so many scans everything is new, and there are so many times as many.
 _JITTER = 0.04  # s. Scans at round rates keep clear of the moments at which searches fall due.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
@@ -62,7 +63,9 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
     promise -= _IN_VAIN * context.belief.searches[options.slot]
     promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
-    budget = int(effort * _SEARCHES * (_FIRST_SEARCHES if number < _FIRST_SCANS else 1))
+    budget = int(
+        effort * np.clip(_SEARCHED * len(cues), _FEWEST, _MOST) * (_FIRST_SEARCHES if number < _FIRST_SCANS else 1)
+    )
     chosen = np.sort(np.argsort(-promise)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)

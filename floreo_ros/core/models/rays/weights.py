@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -38,8 +38,14 @@ class Weighting:
 class Weights:
     bias: float
     terms: Weighting  # Of the evidence. The first is the constant one, whose sum counts the looks.
-    walkers: Weighting  # What a class that walks adds to those. Limbs fit no fixed outline.
+    walkers: Weighting  # What a class that walks adds to some of those. Limbs fit no fixed outline.
     cues: Weighting  # Of a search's promise.
+
+    @cached_property
+    def of_walkers(self) -> Array:
+        """Which values of `terms` those of `walkers` add to."""
+        spatial = np.array([self.terms.names.index(name) for name in self.walkers.names])
+        return np.append(spatial, spatial + len(self.terms.names))
 
 
 @cache

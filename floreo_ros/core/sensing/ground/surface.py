@@ -17,7 +17,7 @@ from .plane import biweight, thickness
 _PASSES = ((1.7, 0.004), (1.0, 0.002))
 _BENEATH = 5.0  # Times as far beneath it. More things stand on the floor than lie under it.
 _TERRAIN_SAMPLE, _TERRAIN_ERROR = 500, 0.002  # Returns, and m per metre of range.
-_FIRST_ROUNDS, _ROUNDS = 4, 2  # Of its growth: from nothing, and from the last scan's.
+_FIRST_ROUNDS, _ROUNDS = 4, 3  # Of its growth: from nothing, and from the last scan's.
 _HILLINESS = 4.0  # Times the height of bumps. Where low things matter the floor is flat, and hills would swallow them.
 _ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
 _ROUGHEST = 0.009  # m per metre of range: returns so far off still count as the floor's in that.

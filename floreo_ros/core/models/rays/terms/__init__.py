@@ -9,6 +9,7 @@ import numpy as np
 
 from ....geometry import Array
 from ..context import Context
+from .company import company
 from .heights import height_terms
 from .look import Look
 from .passage import passage_terms
@@ -24,4 +25,5 @@ def all_terms(context: Context, look: Look) -> dict[str, Array]:
         **passage_terms(look),
         **height_terms(context, look, of_scenery["moving"]),
         **of_scenery,
+        "company": company(context, look.fitted),
     }

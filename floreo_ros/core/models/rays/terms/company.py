@@ -1,0 +1,26 @@
+"""Does it stand in line with others of its class? Cars park in rows and queue, and loads are set down side by side."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....geometry import Array
+from ...state import HEADING, position
+from ..candidates import Candidates
+from ..context import Context
+
+_SURE = 3.0  # Log odds from which a neighbour counts in full.
+_APART, _NEAR, _FAR = 0.8, 4.0, 8.0  # Radii. A nearer one is the same thing, and company fades between the others.
+_ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
+
+
+def company(context: Context, fitted: Candidates) -> Array:
+    """From 0 to 1, by the best such neighbour among the named tracks."""
+    belief, named = context.belief, np.flatnonzero(context.odds > 0)
+    named = named[~belief.dictionary.walks[belief.hypotheses.kind[context.best[named]]]]
+    kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]
+    apart = np.abs(position(mean) - context.cloud.position - fitted.position[:, None]) / context.solids.radius[kind]
+    others = (kind == fitted.kind[:, None]) & (named != fitted.track[:, None]) & (apart > _APART)
+    near = np.minimum((_FAR - apart) / (_FAR - _NEAR), 1)
+    parallel = np.exp(-((np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) / _ASKEW) ** 2) / 2)
+    return (others * near * parallel * np.minimum(context.odds[named] / _SURE, 1)).max(axis=1, initial=0)
