@@ -24,7 +24,7 @@ from floreo_ros.simulation import warehouse
 from floreo_ros.simulation.scenarios import Options
 
 from . import cases, regression
-from .common import DATA, on_all_cores, table
+from .common import DATA, on_all_cores
 from .examples import Examples, Outcomes, collect
 from .variations import VARIATIONS
 
@@ -35,7 +35,7 @@ _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
 # Simulated runs are nearly separable, and finds are few.
 _TERM_RIDGE = (2e-5, 5e-5)  # For the terms, and for what walkers add.
-_CUE_RIDGE = (1e-4, 1e-3)  # For the cues, and for what a planar scan adds.
+_CUE_RIDGE = 1e-4
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
 _STREETS = ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0))  # Beams, height, slope and rate.
 
@@ -113,7 +113,7 @@ def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
     worth = np.repeat(np.sqrt(np.divide(shares, [len(batch) + 1 for batch in batches])), list(map(len, batches)))
     design = np.column_stack([np.ones(len(pooled)), pooled.cues])
     worth = np.where(pooled.found, _FIND_WORTH * worth, worth)
-    nothing, ridge = np.zeros(len(pooled)), np.append(0.0, np.repeat(_CUE_RIDGE, pooled.cues.shape[1] // 2))
+    nothing, ridge = np.zeros(len(pooled)), np.append(0.0, np.full(pooled.cues.shape[1], _CUE_RIDGE))
     return regression.fit(design, nothing, np.arange(len(pooled)), pooled.found, worth, nothing, ridge)[1:]
 
 
@@ -124,7 +124,8 @@ def pairs(weights: Weighting) -> dict[str, list[float]]:
 
 
 def write(weights: Weights) -> None:
-    stored = {"bias": weights.bias} | {name: pairs(getattr(weights, name)) for name in ("terms", "walkers", "cues")}
+    cues = dict(zip(weights.cues.names, weights.cues.values.tolist(), strict=True))
+    stored = {"bias": weights.bias, "terms": pairs(weights.terms), "walkers": pairs(weights.walkers), "cues": cues}
     text = re.sub(r"\[\s+(\S+)\s+(\S+)\s+\]", r"[\1 \2]", json.dumps(stored, indent=2))  # A pair a line.
     write_text(WEIGHTS_FILE, text + "\n")
 
@@ -148,8 +149,7 @@ def main() -> None:
             so_far.append(batch)
         weights = fit(learnt, weights)
     write(weights)
-    for title, each in (("term", weights.terms), ("cue", weights.cues)):
-        table([title, "in three dimensions", "in a plane"], [[name, *pair] for name, pair in pairs(each).items()])
+    print(WEIGHTS_FILE.read_text(encoding="utf-8"))
 
 
 if __name__ == "__main__":

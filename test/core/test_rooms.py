@@ -143,7 +143,8 @@ def test_every_term_and_cue_has_a_fitted_weight(monkeypatch):
     monkeypatch.setattr(promise, "all_cues", noting(promise.all_cues, cues))
     run(frames_of([placed(TABLE, 3, 1)], duration=0.2))
     assert (terms, cues) == (set(weights.terms.names), set(weights.cues.names))
-    assert (weights.walkers.names, len(weights.terms.values)) == (weights.terms.names, MEMORY)
+    assert set(weights.walkers.names) <= terms
+    assert len(weights.terms.values) == MEMORY
 
 
 def test_a_small_class_gets_its_turn_among_hundreds_of_legs():

@@ -48,6 +48,7 @@ class Owned(Table):
 
     place: Array
     height: Array  # Above the floor.
+    upright: Array  # Whether its going would show.
     sighting: Array
 
 

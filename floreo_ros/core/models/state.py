@@ -94,6 +94,7 @@ class Trail:
     stamp_ns: int
     place: Array
     height: Array
+    upright: Array  # Whether its going would show.
     sighting: Array  # Of each return.
     serial: Array  # Of each sighting's track, or NONE.
 

@@ -24,6 +24,7 @@ from .scan import Returns
 from .scenery import History, Scenery
 from .specks import without_specks
 from .thinning import thinned
+from .upright import are_upright
 
 _KNEE = 100  # Links from the sensor at which a cell is twice as deep.
 _LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
@@ -59,6 +60,7 @@ class Cloud:
     columns: Columns
     segment: Array  # Of each column, or NONE.
     wall: Array  # Whether each column is part of one.
+    upright: Array  # Whether its coming and going would show.
     history: History  # Of each column.
     jumped: bool  # Whether the odometry has just jumped.
 
@@ -157,7 +159,8 @@ class CloudMaker:
         grid, standing, columns = self._stack(rays, kept, height, ranges)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
-        history = self._scenery.update(time, interval, *_middles(standing, columns, returns.position), ranges)
+        upright = are_upright(standing, columns, ranges, self._link)
+        history = self._scenery.update(time, interval, *_middles(standing, columns, returns.position), upright, ranges)
         self._scans += 1
         return Cloud(
             returns=returns,
@@ -177,6 +180,7 @@ class CloudMaker:
             columns=columns,
             segment=segment,
             wall=wall,
+            upright=upright,
             history=history,
             jumped=jumped,
         )

@@ -57,6 +57,10 @@ class RangeImage(_Raster):
         )
         return _at(self.ranges, self.pixel(bearing, up) + shifts[:, None])
 
+    def over_and_under(self, bearing: Array, up: Array) -> Array:
+        """(4, n): the ranges in the two pixels above each direction, and in the two beneath."""
+        return _at(self.ranges, self.pixel(bearing, up) + self.lattice.columns * np.array([[-2], [-1], [1], [2]]))
+
     def clearance(self, places: Array, height: Array, slack: float) -> Array:
         """How far past each point of the tracking frame the rays round it went, at the least. NaN where none came.
 

@@ -57,7 +57,9 @@ class Scenery:
         self._poses.append((time, position, yaw))
         return jumped
 
-    def update(self, time: float, interval: float, places: Array, height: Array, image: RangeImage) -> History:
+    def update(
+        self, time: float, interval: float, places: Array, height: Array, upright: Array, image: RangeImage
+    ) -> History:
         """Look up and then record returns. places: complex, in the tracking frame. height: above the floor."""
         dwell = self._visit(time, interval, places)
         old = [each for then, each in self._images if time - then > 0.8 * LOOK_BACK]
@@ -67,9 +69,9 @@ class Scenery:
         )
         if not self._images or time - self._images[-1][0] >= _IMAGE_EVERY:
             self._images.append((time, image))
-        watched = clearance > -4 * self._margin
+        watched = upright & (clearance > -4 * self._margin)
         # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
-        arrived = (clearance > self._margin) & (dwell < LOOK_BACK)
+        arrived = upright & (clearance > self._margin) & (dwell < LOOK_BACK)
         steadiness = self._steadiness(watched, arrived, interval, _FEW_PLACES[image.rows > 1])
         return History(np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, steadiness)
 

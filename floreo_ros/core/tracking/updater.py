@@ -93,9 +93,8 @@ def _note_looks(scene: Scene, seen: Sightings, stamp_ns: int, outlines: bool) ->
 
 def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> None:
     """Keep this scan's trail, and the earlier ones back to the last that is LOOK_BACK old by the next scan."""
-    trail = Trail(
-        returns.stamp_ns, owned.place, owned.height, owned.sighting, groups.lookup(scene.tracks.serial, track, NONE)
-    )
+    serial = groups.lookup(scene.tracks.serial, track, NONE)
+    trail = Trail(returns.stamp_ns, owned.place, owned.height, owned.upright, owned.sighting, serial)
     name = returns.sensor.name
     trails = [*scene.trails.get(name, ()), trail][-_MOST_TRAILS:]
     while len(trails) > 1 and (returns.stamp_ns - trails[1].stamp_ns) / 1e9 > 0.8 * LOOK_BACK:

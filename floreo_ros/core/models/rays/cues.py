@@ -48,13 +48,10 @@ def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
         "narrow": narrow,
         "narrow_and_free": narrow * seeds.free,
         "free": seeds.free,
-        "span": np.minimum(span, _FAIR_SPAN),
         "too_long": np.maximum(span - _CORNER, 0),
-        "whole_view": _fills(context, seeds, kind) * seeds.free,
         "depth": np.minimum(seeds.thickness / solids.radius[kind], 0.5),
         "too_thick": np.clip(seeds.thickness / width - 1, 0, 1),
         "straight": np.exp(-seeds.thickness / (_STRAIGHT * solids.sigma[kind])) * np.minimum(span, _FAIR_SPAN),
-        "corner": np.isfinite(seeds.whole),
         "partners": options.partners,
         "lone_leg": solids.legs_only[kind] & (options.partners == 0),
     }
@@ -89,7 +86,6 @@ def _past_cues(context: Context, options: Options) -> dict[str, Array]:
         "prior": rarity,
         "moving": moving,
         "moving_prior": moving * rarity,
-        "nameless_mover": moving * (1 - named) * groups.lookup(tracks.has_moved, track, False),
         "named": named * ~walks,
         "named_walker": named * walks,
     }

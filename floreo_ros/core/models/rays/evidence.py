@@ -47,7 +47,8 @@ def running_means(memory: Array) -> Array:
 
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     terms, belief = all_terms(context, look), context.belief
-    now = weights.terms.design(terms, context.cloud.planar)
+    shown = weights.terms.design(terms)
+    now = np.hstack([shown, shown * context.cloud.planar])
     worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None]
     glance = worth * now
     walks = belief.dictionary.walks[look.fitted.kind]

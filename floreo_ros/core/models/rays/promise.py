@@ -59,7 +59,7 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     seeds, column = find_seeds(context, rng)
     options = _options(context, seeds)
     named = all_cues(context, options)
-    cues = weights.design(named, context.cloud.planar)
+    cues = weights.design(named)
     promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
     promise -= _IN_VAIN * context.belief.searches[options.slot]
     promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))

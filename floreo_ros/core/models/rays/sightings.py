@@ -50,7 +50,7 @@ def describe(context: Context, things: Things, thing: Array, settings: TrackerSe
         evidence=np.zeros(len(things)),
     )
     place = cloud.standing.place[middle].astype(complex) + cloud.position
-    return sightings, Owned(place, cloud.standing.height[middle], thing)
+    return sightings, Owned(place, cloud.standing.height[middle], cloud.upright[column], thing)
 
 
 def _compact(context: Context, things: Things) -> Array:
@@ -77,7 +77,7 @@ def _change(context: Context, track: Array, thing: Array, column: Array) -> Arra
 
     some = slice(None, None, len(then.place) // _MOST_CHECKED + 1)
     heir = groups.lookup(groups.inverse(track, len(belief)), belief.track_of(then.serial), NONE)[then.sighting[some]]
-    kept = heir != NONE
+    kept = (heir != NONE) & then.upright[some]
     clearance = cloud.ranges.clearance(then.place[some][kept], then.height[some][kept], cloud.margin / 2)
     left, checked = _crossed(heir[kept], clearance > cloud.margin, clearance > -4 * cloud.margin, len(track))
     # No change is no news where little could be compared, or where there has been little time to move.

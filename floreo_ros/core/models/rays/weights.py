@@ -17,21 +17,20 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    """values: one for each name; and then again, for what a planar scan adds to that."""
+    """values: one for each name. For terms there are as many more, for what a planar scan adds."""
 
     names: tuple[str, ...]
     values: Array
 
     @classmethod
-    def of(cls, pairs: Mapping[str, Sequence[float]]) -> Weighting:
+    def of_pairs(cls, pairs: Mapping[str, Sequence[float]]) -> Weighting:
         """pairs: each name's weight in three dimensions, and in a plane."""
         spatial, planar = np.array(list(pairs.values())).T
         return cls(tuple(pairs), np.append(spatial, planar - spatial))
 
-    def design(self, named: Mapping[str, Array], planar: bool) -> Array:
-        """(n, values): the numbers that the values weigh."""
-        columns = np.array([named[name] for name in self.names], dtype=np.float32)
-        return np.vstack([columns, columns * planar]).T
+    def design(self, named: Mapping[str, Array]) -> Array:
+        """(n, names): the numbers that are weighed."""
+        return np.array([named[name] for name in self.names], dtype=np.float32).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,4 +50,5 @@ class Weights:
 @cache
 def fitted_weights() -> Weights:
     stored = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
-    return Weights(stored["bias"], *(Weighting.of(stored[name]) for name in ("terms", "walkers", "cues")))
+    cues = Weighting(tuple(stored["cues"]), np.array(list(stored["cues"].values())))
+    return Weights(stored["bias"], Weighting.of_pairs(stored["terms"]), Weighting.of_pairs(stored["walkers"]), cues)

@@ -80,7 +80,7 @@ class ScatterModel:
             evidence=nothing,
         )
         points = Points(offsets.astype(np.complex64), valid.astype(np.float32), centroid, count / kept)
-        return sightings, points, Owned(places, z, group)
+        return sightings, points, Owned(places, z, np.zeros(len(places), dtype=bool), group)
 
     def _absence(self, belief: Belief, returns: Returns) -> Array:
         """A track with no point is less likely there. One that a lidar holds is left to the lidar."""

@@ -10,7 +10,8 @@ from ..candidates import Candidates
 from ..context import Context
 
 _SURE = 3.0  # Log odds from which a neighbour counts in full.
-_APART, _NEAR, _FAR = 0.8, 4.0, 8.0  # Radii. A nearer one is the same thing, and company fades between the others.
+# In lengths ahead and in widths aside. A nearer one is the same thing, and company fades between the other two.
+_APART, _NEAR, _FAR = 0.7, 2.2, 3.8
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 
 
@@ -19,7 +20,8 @@ def company(context: Context, fitted: Candidates) -> Array:
     belief, named = context.belief, np.flatnonzero(context.odds > 0)
     named = named[~belief.dictionary.walks[belief.hypotheses.kind[context.best[named]]]]
     kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]
-    apart = np.abs(position(mean) - context.cloud.position - fitted.position[:, None]) / context.solids.radius[kind]
+    offset = (fitted.position[:, None] + context.cloud.position - position(mean)) * np.exp(-1j * mean[:, HEADING])
+    apart = np.hypot(offset.real / belief.dictionary.length[kind], offset.imag / belief.dictionary.width[kind])
     others = (kind == fitted.kind[:, None]) & (named != fitted.track[:, None]) & (apart > _APART)
     near = np.minimum((_FAR - apart) / (_FAR - _NEAR), 1)
     parallel = np.exp(-((np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) / _ASKEW) ** 2) / 2)
