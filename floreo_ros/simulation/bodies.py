@@ -78,7 +78,9 @@ def bus(path: Path, rng: np.random.Generator) -> Body:
 
 def person(path: Path, rng: np.random.Generator, label: str = "pedestrian") -> Body:
     height, width = rng.uniform(1.58, 1.88), rng.uniform(0.48, 0.6)
-    legs = [Prism(oval(0.14, 0.14, y=0.1 * side), 0, 0.5 * height, stride=0.22 * side) for side in (1, -1)]
+    # Broad people have thick legs, and tall ones stand wide. So some legs touch.
+    girth, stance = np.interp(width, (0.48, 0.6), (0.11, 0.19)), np.interp(height, (1.58, 1.88), (0.08, 0.14))
+    legs = [Prism(oval(girth, girth, y=stance * side), 0, 0.5 * height, stride=0.22 * side) for side in (1, -1)]
     trunk, head = (
         Prism(oval(0.32, width), 0.48 * height, 0.85 * height, depth=0.03),
         Prism(oval(0.2, 0.17), 0.85 * height, height),

@@ -21,7 +21,7 @@ from .weights import Weighting
 
 _EVERY = 0.3  # s. Searches that are made together cost little more than a few.
 _SEARCHED, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
-_FIRST_SCANS, _FIRST_SEARCHES = 2, 2  # In so many scans everything is new, and there are so many times as many.
+_FIRST_SCANS = 2  # In so many scans everything is new, and each searches.
 _JITTER = 0.04  # s. Scans at round rates keep clear of the moments at which searches fall due.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
 _IN_VAIN = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
@@ -54,8 +54,7 @@ def is_search_due(context: Context) -> bool:
 
 
 def choose_searches(context: Context, weights: Weighting, effort: int) -> Searches:
-    number = context.cloud.number
-    rng = np.random.default_rng(number)
+    rng = np.random.default_rng(context.cloud.number)
     seeds, column = find_seeds(context, rng)
     options = _options(context, seeds)
     named = all_cues(context, options)
@@ -63,9 +62,7 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
     promise -= _IN_VAIN * context.belief.searches[options.slot]
     promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
-    budget = int(
-        effort * np.clip(_SEARCHED * len(cues), _FEWEST, _MOST) * (_FIRST_SEARCHES if number < _FIRST_SCANS else 1)
-    )
+    budget = int(effort * np.clip(_SEARCHED * len(cues), _FEWEST, _MOST))
     chosen = np.sort(np.argsort(-promise)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)

@@ -45,12 +45,9 @@ class Look:
 
     @cached_property
     def by_segment(self) -> tuple[Array, Array, Array]:
-        return self.tally(self._segment)
-
-    def tally(self, label: Array) -> tuple[Array, Array, Array]:
-        """Each candidate, each label of its own columns, and how many have it. label: of every column, or NONE."""
-        label = label[self.own.column]
-        return groups.tally(self.own.candidate[label != NONE], label[label != NONE])
+        """Each candidate, each segment of its own columns, and how many of those lie in it."""
+        segment = self._segment[self.own.column]
+        return groups.tally(self.own.candidate[segment != NONE], segment[segment != NONE])
 
 
 def _crossings(probes: Probes, frames: Frames) -> Array:

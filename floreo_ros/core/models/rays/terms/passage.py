@@ -35,7 +35,6 @@ def _open_part_terms(look: Look) -> dict[str, Array]:
     apparent = np.abs((left * np.conj(right)).imag) / (np.abs(left + right) / 2 + 1e-3)
     excess = (stopped @ WIDTHS) * apparent / prisms.width - prisms.opacity * ((stopped + passed) @ WIDTHS)
     return {
-        "openness": probes.weighted(is_open),
         "wrong_fill": probes.weighted(is_open * np.abs(excess)),
         "gaps": probes.weighted(is_open * (between(stopped) * passed).max(axis=1)),
     }

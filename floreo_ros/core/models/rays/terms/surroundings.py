@@ -13,7 +13,7 @@ from .look import Look
 
 _SURELY_MOVES = 3.0  # Log odds.
 _SURE = 4.0  # Log odds of a class.
-_TOUCHING = 4.0  # A group counts in full where it has one in so many of the candidate's columns.
+_TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
 _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
 
 
@@ -24,7 +24,6 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
     crowding = (context.piece[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(fitted.distance)
     return {
-        "spill": _spill(context, look, moving, settled),
         "attached": _attached(context, look, moving, settled),
         "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
         "taken": _taken(context, look),
@@ -32,24 +31,15 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
     }
 
 
-def _spill(context: Context, look: Look, moving: Array, settled: Array) -> Array:
-    """The share of its pieces that a candidate leaves over."""
-    candidate, piece, columns = look.tally(context.piece)
-    scenery = np.bincount(context.piece + 1, settled)[piece + 1]
-    rest = np.maximum(context.piece_size[piece] - columns - moving[candidate] * scenery, 0)
-    return _left_over(look, candidate, columns, rest)
-
-
 def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Array:
-    """The share of its segments that neither it nor any named track explains.
-
-    A named track is a piece of its own, so it spills nothing even where it has taken half of something.
-    """
+    """The share of its segments that neither it nor any named track explains. One that it only touches counts less."""
     segment, own, nameless = context.cloud.segment, look.own, context.named_holder == NONE
     candidate, touched, columns = look.by_segment
     size, scenery = (np.bincount(segment + 1, each)[touched + 1] for each in (nameless, nameless * settled))
-    covered = look.sum(nameless[own.column] & (segment[own.column] != NONE))
-    return _left_over(look, candidate, columns, size - moving[candidate] * scenery, covered)
+    share = np.minimum(_TOUCHING * columns / look.columns[candidate], 1)
+    whole = np.bincount(candidate, (size - moving[candidate] * scenery) * share, len(look.fitted))
+    left = np.maximum(whole - look.sum(nameless[own.column] & (segment[own.column] != NONE)), 0)
+    return left / (left + look.columns + 1e-3)
 
 
 def _taken(context: Context, look: Look) -> Array:
@@ -57,13 +47,6 @@ def _taken(context: Context, look: Look) -> Array:
     holder = context.named_holder[look.own.column]
     sure = groups.lookup(np.clip(context.odds / _SURE, 0, 1), holder, 0)
     return np.sqrt(look.share(sure * (holder != look.fitted.track[look.own.candidate])))
-
-
-def _left_over(look: Look, candidate: Array, columns: Array, rest: Array, covered: Array | float = 0.0) -> Array:
-    """rest: of each group in which a candidate has so many columns. A group that it only touches counts for little."""
-    share = np.minimum(_TOUCHING * columns / look.columns[candidate], 1)
-    left = np.maximum(np.bincount(candidate, rest * share, len(look.fitted)) - covered, 0)
-    return left / (left + look.columns + 1e-3)
 
 
 def _moving(context: Context, look: Look) -> Array:
