@@ -9,20 +9,22 @@ from ...state import HEADING, position
 from ..candidates import Candidates
 from ..context import Context
 
-_SURE = 3.0  # Log odds from which a neighbour counts in full.
+_SURE = (1.0, 4.0)  # Log odds between which a neighbour comes to count. Two doubtful things do not bear each other out.
 # In lengths ahead and in widths aside. A nearer one is the same thing, and company fades between the other two.
 _APART, _NEAR, _FAR = 0.7, 2.2, 3.8
+_ALIKE = 0.35  # The logarithm of the ratio of two classes' widths, up to which they share a row.
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 
 
 def company(context: Context, fitted: Candidates) -> Array:
     """From 0 to 1, by the best such neighbour among the named tracks."""
-    belief, named = context.belief, np.flatnonzero(context.odds > 0)
+    belief, named = context.belief, np.flatnonzero(context.odds > _SURE[0])
     named = named[~belief.dictionary.walks[belief.hypotheses.kind[context.best[named]]]]
     kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]
     offset = (fitted.position[:, None] + context.cloud.position - position(mean)) * np.exp(-1j * mean[:, HEADING])
     apart = np.hypot(offset.real / belief.dictionary.length[kind], offset.imag / belief.dictionary.width[kind])
-    others = (kind == fitted.kind[:, None]) & (named != fitted.track[:, None]) & (apart > _APART)
+    alike = np.abs(np.log(belief.dictionary.width[kind] / belief.dictionary.width[fitted.kind, None])) < _ALIKE
+    others = alike & ~belief.dictionary.walks[fitted.kind, None] & (named != fitted.track[:, None]) & (apart > _APART)
     near = np.minimum((_FAR - apart) / (_FAR - _NEAR), 1)
     parallel = np.exp(-((np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) / _ASKEW) ** 2) / 2)
-    return (others * near * parallel * np.minimum(context.odds[named] / _SURE, 1)).max(axis=1, initial=0)
+    return (others * near * parallel * np.interp(context.odds[named], _SURE, (0, 1))).max(axis=1, initial=0)
