@@ -76,6 +76,8 @@ class Settler:
             mean, covariance = self._travel(body_of(journal, dictionary, looks, kind), of_looks.join(of_centroids))
         turn = of_looks.pose[:, HEADING] - mean[np.minimum(of_looks.slot - first_slot, len(mean) - 1), HEADING]
         agreement = np.average(np.cos(turn), weights=journal.glimpses.count[journal.looks.glimpse[looks]])
+        if dictionary.period[kind] <= np.pi:  # Only motion tells its front, and the last look has seen most of that.
+            agreement = np.cos(turn[-1])
         return finish(self._config, dictionary, kind, mean, covariance, float(agreement))
 
     def _shapeless(self, glimpses: Array) -> History:
