@@ -17,6 +17,7 @@ from functools import partial
 
 import numpy as np
 
+from floreo_ros.config import schema
 from floreo_ros.core.geometry import Array
 from floreo_ros.core.models.rays.weights import WEIGHTS_FILE, Weighting, Weights, fitted_weights
 from floreo_ros.files import write_text
@@ -67,11 +68,22 @@ def lessons() -> list[Lesson]:
             made.append(Lesson(f"{sensor} {seed}", "warehouse", make))
             if seed < (16 if sensor == "laser" else 2):
                 made.append(Lesson(f"{sensor} {seed}, small", "warehouse", partial(make, small=True)))
+            elif seed % 3 == 0:
+                made.append(Lesson(f"{sensor} {seed}, stranger", "warehouse", partial(_with_stranger, make)))
     return made
 
 
 def _varied(name: str, how: str) -> cases.Case:
     return VARIATIONS[how](cases.recording(name))
+
+
+def _with_stranger(make: Callable[[], cases.Case]) -> cases.Case:
+    """The dictionary lacks the class that is driven, so not all that travels has a name."""
+    case = make()
+    preset, keys = case.sources
+    person, stranger, *others = keys[schema.CLASS_NAMES]
+    kept = {key: value for key, value in keys.items() if not key.startswith(f"dictionary.{stranger}.")}
+    return replace(case, sources=(preset, kept | {schema.CLASS_NAMES: (person, *others)}))
 
 
 def fit(learnt: Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]], last: Weights) -> Weights:

@@ -101,8 +101,7 @@ class Cloud:
         if self.planar:
             return np.zeros(len(places), dtype=bool)
         bearing, up = angle(places), elevation(self.floor.under(places) + height, np.abs(places))
-        shown = self.image.has_ray(bearing, up + 2 * self.lattice.row_height)
-        return self.looks(bearing, up + _FIELD_ERROR * ~shown)
+        return self.image.has_ray(bearing, up + 2 * self.lattice.row_height) | self.looks(bearing, up + _FIELD_ERROR)
 
     def passes_beside(self, centre: Array, width: Array, height: Array, depth: Array | float) -> Array:
         """Whether rays pass on both sides of things at that height, and on past that depth. width: as they are seen."""

@@ -74,9 +74,9 @@ def _tilt(rise: Array) -> Array:
 
 
 def _reach(lowest: Array, highest: Array) -> Array:
-    """A sensor's opening is about the same all round. In open country, one that nears the horizon looks past it."""
+    """A sensor's opening is about the same all round. Towards open sky, one that nears the horizon looks past it."""
     reach = np.maximum(highest, lowest + 0.9 * np.fmax.reduce(highest - lowest))
-    is_open = np.count_nonzero(highest > 0) < np.count_nonzero(np.isfinite(highest)) / 2
+    is_open = (reach > highest) | (np.count_nonzero(highest > 0) < np.count_nonzero(np.isfinite(highest)) / 2)
     return np.where(is_open & (reach > -2 * _HORIZON), np.maximum(reach, _HORIZON), reach)
 
 

@@ -12,10 +12,8 @@ from .context import Context
 from .seeds import Seeds
 
 MANY_RETURNS = 150
-_FAIR_SPAN = 0.8  # Of the class's diameter.
 _FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
 _CORNER = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
-_STRAIGHT = 3.5  # Standard deviations of a face: the thickness of a seed that is one face.
 _SURE = (-1.0, 2.0)  # Log odds between which a track comes to have a name.
 
 
@@ -49,9 +47,7 @@ def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
         "narrow_and_free": narrow * seeds.free,
         "free": seeds.free,
         "too_long": np.maximum(span - _CORNER, 0),
-        "depth": np.minimum(seeds.thickness / solids.radius[kind], 0.5),
         "too_thick": np.clip(seeds.thickness / width - 1, 0, 1),
-        "straight": np.exp(-seeds.thickness / (_STRAIGHT * solids.sigma[kind])) * np.minimum(span, _FAIR_SPAN),
         "partners": options.partners,
         "lone_leg": solids.legs_only[kind] & (options.partners == 0),
     }
@@ -81,11 +77,9 @@ def _past_cues(context: Context, options: Options) -> dict[str, Array]:
     walks = context.belief.dictionary.walks[options.kind]
     moving = groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness
     log_prior = context.belief.dictionary.log_prior[:-1]
-    rarity = (log_prior - log_prior.max())[options.kind]
     return {
-        "prior": rarity,
+        "prior": (log_prior - log_prior.max())[options.kind],
         "moving": moving,
-        "moving_prior": moving * rarity,
         "named": named * ~walks,
         "named_walker": named * walks,
     }

@@ -19,7 +19,8 @@ _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is
 
 def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
     """What has long stood beside a thing that moves is plainly something else, and does not count against it."""
-    fitted, ring, moving = look.fitted, look.ring, _moving(context, look)
+    fitted, ring, travelled = look.fitted, look.ring, _travelled(context, look)
+    moving = np.maximum(_moving(context, look), travelled)
     settled = np.minimum(context.cloud.history.stood / IS_SCENERY, 1)
     crowding = (context.piece[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(fitted.distance)
@@ -28,6 +29,7 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
         "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
         "taken": _taken(context, look),
         "moving": moving,
+        "travelled": travelled,
     }
 
 
@@ -53,5 +55,11 @@ def _moving(context: Context, look: Look) -> Array:
     """From 0 to 1: it stands where rays passed, or its track is known to move."""
     history, tracks, column = context.cloud.history, context.belief.tracks, look.own.column
     arrived = 1.5 * look.sum(history.arrived[column]) / (look.sum(history.watched[column]) + 1.5)
-    known = np.maximum(tracks.change / _SURELY_MOVES * ~tracks.resting, tracks.moved / _FAIR_WAY - 1)
+    known = tracks.change / _SURELY_MOVES * ~tracks.resting
     return history.steadiness * np.clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)
+
+
+def _travelled(context: Context, look: Look) -> Array:
+    """From 0 to 1: its track has come a fair way. Grass and a jolt of the odometry only seem to move for a moment."""
+    moved = groups.lookup(context.belief.tracks.moved, look.fitted.track, 0)
+    return context.cloud.history.steadiness * np.clip(moved / _FAIR_WAY - 1, 0, 1)
