@@ -30,7 +30,7 @@ from .examples import Examples, Outcomes, collect
 from .variations import VARIATIONS
 
 # How much each family of runs counts. Within a family all runs count alike, however many things they hold.
-_SHARES = {"drive": 5.0, "legs": 3.0, "people": 0.6, "rigid": 0.9, "street": 1.0, "warehouse": 4.5}
+_SHARES = {"drive": 5.0, "legs": 3.0, "people": 0.6, "rigid": 1.5, "street": 1.0, "warehouse": 4.5}
 _UNLABELLED = 0.05  # The share of a drive's true things that have no label.
 _FEWEST_ANSWERS = 150  # A run with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
