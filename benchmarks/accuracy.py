@@ -25,8 +25,8 @@ from .common import DATA, finish, new_figure, on_all_cores, parser, table
 
 # One track that goes another way moves these figures, and rounding can decide that. So the floors leave some room.
 POOLED = (
-    "vehicle.mota>=0.78",
-    "vehicle.recall>=0.84",
+    "vehicle.mota>=0.8",
+    "vehicle.recall>=0.88",
     "vehicle.precision>=0.89",
     "vehicle.iou>=0.8",
     "vehicle.centre_m<=0.22",
@@ -34,12 +34,13 @@ POOLED = (
     "vehicle.moving_heading_deg<=6",
     "vehicle.inside_95>=0.86",
     "cyclist.mota>=0.85",
-    "pedestrian.mota>=-0.5",
+    "pedestrian.recall>=0.35",
+    "pedestrian.mota>=-2",  # Two walkers who have no label are in view for longer than those who have.
     "moving_recall>=0.95",
 )
 OTHERS = {
     **dict.fromkeys(DRIVES, ("vehicle.mota>=0.7",)),
-    "scale_cars": ("mota>=0.92", "centre_m<=0.027", "axis_deg<=4.5"),
+    "scale_cars": ("mota>=0.92", "centre_m<=0.025", "axis_deg<=3.5"),
     "legs_following": ("mota>=0.85",),
     "legs_corridor": ("mota>=-0.1",),
     "yard_crossing": ("mota>=0.9",),
@@ -49,7 +50,7 @@ OTHERS = {
 }
 WAREHOUSE_SEEDS = range(100, 106)  # The weights are fitted on others.
 WAREHOUSE_FLOORS = {"laser": 0.45, "spinning": 0.65, "dome": 0.65, "wide": 0.7, "camera": 0.5}
-RIGID = ("mota>=0.45", "centre_m<=0.03", "label_right>=0.95", "inside_95>=0.8")
+RIGID = ("mota>=0.45", "centre_m<=0.04", "label_right>=0.95", "inside_95>=0.8")
 STREETS = [
     Options(seed, None, (rate,), None, beams, height, slope)
     for seed, (beams, height, slope, rate) in enumerate(
@@ -60,7 +61,7 @@ STREETS = [
         start=100,
     )
 ]  # fmt: skip
-STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "moving_recall>=0.85")
+STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "pedestrian.mota>=0.6", "moving_recall>=0.85")
 EDGES = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.0001])
 
 

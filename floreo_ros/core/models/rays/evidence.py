@@ -25,7 +25,8 @@ _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6
-_CLEARLY = 1.0  # The evidence by which a proposal must beat its twin.
+_CLEARLY = 1.0  # The evidence by which a proposal must beat its twin,
+_PLAINLY = 2.0  # and its track's best hypothesis, where that has its class and another heading.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
 
 
@@ -78,7 +79,7 @@ def _beside_past(resolved: Array, past: Array, weights: Weights) -> Array:
 
 
 def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array, Array]:
-    """A fit can settle in a wrong place and stay there. A proposal that is clearly better takes over its past.
+    """A fit can go astray, and live on its good past. A proposal that is clearly better takes over its past.
 
     evidence: of this scan alone. Returns each candidate's source, and whether its twin outdoes it.
     """
@@ -88,11 +89,14 @@ def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array,
     if not len(fresh):
         return source, outdone
     row = belief.twins(fitted.track[fresh], fitted.kind[fresh], fitted.pose[fresh, 2])
+    turned = (row == NONE) & ~belief.dictionary.walks[fitted.kind[fresh]]  # A walker's may be their companion.
+    best = context.best[fitted.track[fresh]]
+    row = np.where(turned & (belief.hypotheses.kind[best] == fitted.kind[fresh]), best, row)
     twin = groups.lookup(groups.inverse(fitted.row, len(belief.hypotheses)), row, NONE)
     place = fitted.position
     close = (twin != NONE) & (np.abs(place[fresh] - place[twin]) < context.solids.radius[fitted.kind[fresh]])
-    fresh, twin = fresh[close], twin[close]
-    better = evidence[fresh] > evidence[twin] + _CLEARLY
+    fresh, twin, turned = fresh[close], twin[close], turned[close]
+    better = evidence[fresh] > evidence[twin] + np.where(turned, _PLAINLY, _CLEARLY)
     source[fresh[better]] = fitted.row[twin[better]]
-    outdone[np.where(better, twin, fresh)] = True
+    outdone[twin[better]] = outdone[fresh[~better & ~turned]] = True
     return source, outdone

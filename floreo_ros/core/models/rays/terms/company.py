@@ -1,4 +1,4 @@
-"""Does it stand in line with others of its class? Cars park in rows and queue, and loads are set down side by side."""
+"""Does it stand in line with others of its width? Cars park in rows and queue, and loads are set down side by side."""
 
 from __future__ import annotations
 
