@@ -129,7 +129,7 @@
             opacity: 0.7
       pedestrian:
         vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
-        prior: 0.4
+        prior: 0.25
         height: 1.7
         height_spread: 0.07
         length_spread: 0.01

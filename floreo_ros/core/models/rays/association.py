@@ -1,7 +1,7 @@
 """Which track each thing of a scan belongs to.
 
-A hypothesis that won keeps its track. Another thing goes to the track that held its place a scan ago, or else to
-one that is missing nearby.
+A hypothesis that won keeps its track. Another thing goes to the named track that was expected in its place, or to the
+one that held its columns a scan ago, or else to one that is missing nearby.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from .things import Things
 _GROWTH = 0.35  # The standard deviation of the logarithm of a thing's size, from scan to scan.
 _NAMED_VOTE = 3.0  # A thing that grows keeps the id that it was shown with.
 _PARKED = 3  # Scans.
+_SAME_THING = 0.7  # Radii.
 
 
 def associate(
@@ -30,7 +31,7 @@ def associate(
 ) -> tuple[Things, Array]:
     """The things with their tracks, less those too small to start one; and each column's thing, numbered anew."""
     track = groups.lookup(np.where(fitted.fresh, NONE, fitted.track), things.winner, NONE)
-    track = _inherit(context, thing, track)
+    track = _inherit(context, thing, _reclaim(context, fitted, things, track))
     track = _match_missing(context, things, track, config.tracker.gate)
     kept = np.flatnonzero((track != NONE) | (things.count >= config.lidar.min_points))
     return replace(things, track=track).take(kept), groups.lookup(groups.inverse(kept, len(track)), thing, NONE)
@@ -38,6 +39,18 @@ def associate(
 
 def _unmatched(context: Context, track: Array) -> Array:
     return groups.inverse(track, len(context.belief)) == NONE
+
+
+def _reclaim(context: Context, fitted: Candidates, things: Things, track: Array) -> Array:
+    """A proposal that won where a named track was expected is that track, whichever held its columns."""
+    free = np.flatnonzero((track == NONE) & (things.winner != NONE))
+    waiting, track = np.flatnonzero(_unmatched(context, track) & (context.odds > 0)), track.copy()
+    if len(free) and len(waiting):
+        expected = context.belief.hypotheses.take(context.best[waiting])
+        apart = np.abs(position(expected.mean)[:, None] - context.cloud.position - fitted.position[things.winner[free]])
+        found, of = groups.match(apart / context.solids.radius[expected.kind, None], _SAME_THING)
+        track[free[of]] = waiting[found]
+    return track
 
 
 def _inherit(context: Context, thing: Array, track: Array) -> Array:

@@ -29,7 +29,7 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
         "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
         "taken": _taken(context, look),
         "moving": moving,
-        "travelled": travelled,
+        "walked": travelled * context.belief.dictionary.walks[fitted.kind],
     }
 
 
