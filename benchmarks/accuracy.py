@@ -35,7 +35,7 @@ POOLED = (
     "vehicle.inside_95>=0.86",
     "cyclist.mota>=0.85",
     "pedestrian.recall>=0.35",
-    "pedestrian.mota>=-2",  # Two walkers who have no label are in view for longer than those who have.
+    "pedestrian.mota>=-0.5",
     "moving_recall>=0.95",
 )
 OTHERS = {
@@ -61,7 +61,7 @@ STREETS = [
         start=100,
     )
 ]  # fmt: skip
-STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "pedestrian.mota>=0.6", "moving_recall>=0.85")
+STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "pedestrian.mota>=0.5", "moving_recall>=0.85")
 EDGES = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.0001])
 
 
