@@ -188,7 +188,7 @@ def main() -> None:
         failures += on_recordings(["shape"] if arguments.quick else ["shape", "centroid"])
     else:
         print(f"The recordings are not in {DATA} (FLOREO_DATA), so only simulated runs are scored.\n")
-    failures += in_warehouses(WAREHOUSE_SEEDS[:2] if arguments.quick else WAREHOUSE_SEEDS)
+    failures += in_warehouses(WAREHOUSE_SEEDS)
     finish(failures + on_streets(STREETS[:3] if arguments.quick else STREETS, arguments.plots))
 
 
