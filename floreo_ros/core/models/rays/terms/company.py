@@ -13,6 +13,9 @@ _SURE = (1.0, 4.0)  # Log odds between which a neighbour comes to count. Two dou
 # In lengths ahead and in widths aside. A nearer one is the same thing, and company fades between the other two.
 _APART, _NEAR, _FAR = 0.7, 2.2, 3.8
 _ALIKE = 0.35  # The logarithm of the ratio of two classes' widths, up to which they share a row.
+# Cartons stand in rows too. So company counts in full only for a class whose lengths spread so widely that its shape
+# tells little, and hardly for one that is known to the centimetre.
+_VARIED = 0.1
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 
 
@@ -27,4 +30,5 @@ def company(context: Context, fitted: Candidates) -> Array:
     others = alike & ~belief.dictionary.walks[fitted.kind, None] & (named != fitted.track[:, None]) & (apart > _APART)
     near = np.minimum((_FAR - apart) / (_FAR - _NEAR), 1)
     parallel = np.exp(-((np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) / _ASKEW) ** 2) / 2)
-    return (others * near * parallel * np.interp(context.odds[named], _SURE, (0, 1))).max(axis=1, initial=0)
+    best = (others * near * parallel * np.interp(context.odds[named], _SURE, (0, 1))).max(axis=1, initial=0)
+    return best * np.minimum(belief.dictionary.size_spread[fitted.kind, 0] / _VARIED, 1) ** 2
