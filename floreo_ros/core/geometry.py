@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outline built from points is held.
+_HALF_OF_DIRECTIONS = (1024 * DIRECTIONS[:6]).astype(np.complex64).view(np.float32).reshape(-1, 2)
 _ARCTAN = (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)  # Abramowitz and Stegun, 4.4.47.
-_FEW = 800
+_FEW = 500
 
 
 def as_complex(points: Array) -> Array:
@@ -24,7 +25,7 @@ def as_complex(points: Array) -> Array:
 
 def as_pairs(points: Array) -> Array:
     """(...) complex to (..., 2)."""
-    return np.array(points, dtype=np.result_type(points, 1j), order="C")[..., None].view(points.real.dtype)
+    return np.add(points, 0j, order="C")[..., None].view(points.real.dtype)
 
 
 def wrap(angle: Any, period: Array | float = 2 * np.pi) -> Any:
@@ -65,7 +66,7 @@ def unit(angles: Array) -> Array:
 
 def pair(x: Array, y: Array) -> Array:
     """x + iy as complex64."""
-    points = np.empty(x.shape, dtype=np.complex64)
+    points = np.empty_like(x, dtype=np.complex64)
     points.real, points.imag = x, y
     return points
 
@@ -83,11 +84,14 @@ def outermost(points: Array, first: Array) -> Array:
     """(n, 12): the outermost of each run of points (complex) in each of DIRECTIONS. first: where the runs begin."""
     if not len(first):
         return np.empty((0, len(DIRECTIONS)), dtype=points.dtype)
-    local = points - np.repeat(points[first], np.diff(first, append=len(points)))
-    along = as_pairs(DIRECTIONS * 1024).astype(np.float32) @ as_pairs(local.astype(np.complex64)).T
+    local = points - points[first].repeat(np.concatenate([first[1:], [len(points)]]) - first)
+    along = _HALF_OF_DIRECTIONS @ local.astype(np.complex64, copy=False).view(np.float32).reshape(-1, 2).T
     # The index rides in the low bits of the projection, in millimetres, so that one maximum finds the point.
-    keys = (along.astype(np.int64) << 32) + np.arange(len(points))
-    return points[np.maximum.reduceat(keys, first, axis=1).T & 0xFFFFFFFF]
+    keys = along.astype(np.int64)
+    keys <<= 32
+    keys += np.arange(len(points))
+    ends = np.concatenate([end.reduceat(keys, first, axis=1) for end in (np.maximum, np.minimum)])
+    return points[ends.T & 0xFFFFFFFF]
 
 
 def signed_area(polygon: Array) -> float:

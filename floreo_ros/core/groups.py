@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy.optimize import linear_sum_assignment
 
 from .geometry import Array
@@ -12,6 +13,17 @@ from .geometry import Array
 NONE = -1
 _OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"  # Its `ufunc.at` and its sort are many times slower.
 _FEW = 200
+
+
+def nones(count: int) -> Array:
+    return filled(count, NONE, np.intp)
+
+
+def filled(count: int, value: float, dtype: DTypeLike) -> Array:
+    """As `np.full`, in a third of its time."""
+    result = np.empty(count, dtype)
+    result.fill(value)
+    return result
 
 
 def starts(group: Array) -> Array:
@@ -49,7 +61,7 @@ def rank(group: Array) -> Array:
 def best(group: Array, score: Array, count: int) -> Array:
     """For each of `count` groups, the index of its item with the highest score, or NONE."""
     winners = (score == maximum(group, score, count)[group]).nonzero()[0][::-1]
-    result = np.full(count, NONE)
+    result = nones(count)
     result[group[winners]] = winners
     return result
 
@@ -61,12 +73,12 @@ def top(group: Array, score: Array, most: int) -> Array:
 
 
 def maximum(group: Array, values: Array, count: int, empty: float = -np.inf) -> Array:
-    result = np.full(count, empty, dtype=values.dtype)
+    result = filled(count, empty, values.dtype)
     if _OLD_NUMPY and len(group) > _FEW:
         rows = order(group)
         first = starts(group[rows])
-        filled = group[rows[first]]
-        result[filled] = np.maximum(maxima(values[rows], first), empty)
+        present = group[rows[first]]
+        result[present] = np.maximum(maxima(values[rows], first), empty)
     else:
         np.maximum.at(result, group, values)
     return result
@@ -110,12 +122,12 @@ def renumbered(group: Array, count: int) -> Array:
 
 def lookup(values: Array, index: Array, default: object) -> Array:
     """values[index], and the default where the index is NONE."""
-    return np.concatenate([values, np.array([default], dtype=values.dtype)])[index]
+    return np.concatenate([values, np.array([default], dtype=values.dtype)]).take(index)
 
 
 def inverse(index: Array, count: int) -> Array:
     """For each of `count` numbers, where it stands in `index`, or NONE. That holds each at most once, or NONE."""
-    result = np.full(count + 1, NONE)
+    result = nones(count + 1)
     result[index] = np.arange(len(index))
     return result[:-1]
 
@@ -171,6 +183,19 @@ def draws(count: int) -> Array:
 @lru_cache(maxsize=8)
 def _draws(count: int) -> Array:
     return np.random.default_rng(1).random(count, dtype=np.float32)
+
+
+def components(first: Array, second: Array, count: int) -> Array:
+    """Numbers from zero for the connected components of `count` nodes."""
+    root = np.arange(count)
+    while len(first):
+        root[np.maximum(first, second)] = np.minimum(first, second)
+        while np.count_nonzero((above := root.take(root.take(root))) != root):
+            root = above
+        first, second = root.take(first), root.take(second)
+        apart = (first != second).nonzero()[0]
+        first, second = first.take(apart), second.take(apart)
+    return ((root == np.arange(count)).cumsum() - 1).take(root)
 
 
 def match(cost: Array, limit: float) -> tuple[Array, Array]:

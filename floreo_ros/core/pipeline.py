@@ -69,6 +69,8 @@ class Pipeline:
         rest.face_forward(scene, config.tracker.stationary_speed)
         existence.fade(scene, interval, config.tracker.max_coast)
         existence.end(scene, returns.stamp_ns, config.tracker.max_coast)
+        if measured.sought is not None or not measured.outlines:  # Between searches, rays keep tracks apart.
+            existence.merge(scene)
         return self.objects()
 
     def objects(self, stamp_ns: int | None = None) -> list[TrackedObject]:

@@ -15,7 +15,7 @@ class Table:
     """A dataclass whose fields are arrays of the same length."""
 
     def __len__(self) -> int:
-        return len(next(iter(vars(self).values())))
+        return len(next(iter(self.__dict__.values())))
 
     def take(self: _TableT, rows: Array) -> _TableT:
         """rows: indices, or a mask. numpy's `take` is fast for whole rows, and in old versions slow for numbers."""
@@ -28,9 +28,13 @@ class Table:
         tables = [vars(table) for table in (self, *others)]
         return self._of({name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
 
+    def with_inserted(self: _TableT, other: _TableT, row: int) -> _TableT:
+        new = vars(other)
+        return self._of({name: np.concatenate([each[:row], new[name], each[row:]]) for name, each in vars(self).items()})
+
     @classmethod
     def _of(cls: type[_TableT], columns: dict[str, Array]) -> _TableT:
         """A frozen dataclass's own constructor takes longer than picking a few rows."""
         table = object.__new__(cls)
-        vars(table).update(columns)
+        object.__setattr__(table, "__dict__", columns)
         return table

@@ -28,7 +28,7 @@ SEARCH_SLOTS = 1 << 15
 
 def position(mean: Array) -> Array:
     """Complex."""
-    return mean[:, X] + 1j * mean[:, Y]
+    return mean[:, X : Y + 1].astype(float, order="C").view(complex)[:, 0]
 
 
 def velocity(mean: Array) -> Array:

@@ -16,7 +16,7 @@ from .columns import Columns, Standing, stack
 from .field import FieldOfView
 from .floor import Floor
 from .grid import Grid
-from .ground import find_floor
+from .ground import find_floor, flat
 from .image import RangeImage, RayImage
 from .lattice import Lattice, planar_lattice, spatial_lattice
 from .rays import FARTHEST, Rays, elevation, is_planar
@@ -36,6 +36,7 @@ _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class ar
 _SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
 _FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
 _FIELD_ERROR = 0.02  # Of elevation.
+_RESURVEY = 0.85  # s for which a flat floor is only followed.
 _REMEASURE = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
 
 
@@ -141,6 +142,7 @@ class CloudMaker:
         self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
         self._scans, self._first_stamp_ns, self._time = 0, 0, 0.0
         self._floor: Floor | None = None
+        self._flat_until = 0.0
         self._scan_height: float | None = None
         self._lattice, self._lattice_rays = Lattice(1, 0.0), 0
 
@@ -193,14 +195,12 @@ class CloudMaker:
 
     def _image(self, returns: Returns, rays: Rays, planar: bool) -> RayImage:
         """Of the rays that had a return, and of those that a scanner names as free."""
-        if not planar:
-            self._field.update(rays, returns.yaw)
         if returns.misses is not None:
             rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
         return RayImage(rays, self._measure_lattice(rays, planar))
 
     def _stack(self, rays: Rays, kept: Array, height: Array, image: RangeImage) -> tuple[Grid, Standing, Columns]:
-        grid = self._grid(float(rays.distance[kept].max(initial=self._link)), image.lattice)
+        grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), image.lattice)
         standing, columns = stack(rays, kept, height, grid, image.lattice.row_height)
         return grid, standing, without_specks(standing, columns, image, self._link, _LOW_ENOUGH * self._tallest)
 
@@ -213,16 +213,28 @@ class CloudMaker:
 
     def _find_floor(self, returns: Returns, image: RayImage) -> tuple[Floor, bool]:
         """The floor, and whether the cloud holds returns of it. One that is hidden for a while stays where it was."""
+        followed = self._follow_floor(image)
+        self._field.turn_to(returns.yaw)
+        if followed is None:  # Else the robot has not tilted either.
+            self._field.update(image.rays)
         if self._sensor.ground != "absent":
-            found = find_floor(
-                image, self._sensor.sigma, self._bumps, self._floor, assume=self._sensor.ground == "present"
-            )
-            self._floor = found or self._floor
+            self._floor = followed or self._survey_floor(image) or self._floor
         if self._floor is not None:
             return self._floor, True
         z = image.rays.z
         lowest, zero = float(np.quantile(z[:: len(z) // 2000 + 1], 0.005)), -float(returns.origin[2])
         return Floor.level_with(zero if 0 <= lowest - zero < _SLICE[1] else lowest - _SLICE[0]), False
+
+    def _follow_floor(self, image: RayImage) -> Floor | None:
+        if self._floor is None or self._time > self._flat_until:
+            return None
+        return flat.followed(self._floor, image.rays, self._sensor.sigma)
+
+    def _survey_floor(self, image: RayImage) -> Floor | None:
+        assume = self._sensor.ground == "present"
+        floor = find_floor(image, self._sensor.sigma, self._bumps, self._floor, assume)
+        self._flat_until = self._time + _RESURVEY * (floor is not None and self._scans > 1 and flat.is_flat(floor))
+        return floor
 
     def _above(self, rays: Rays, floor: Floor, shows_floor: bool, planar: bool) -> tuple[Array, Array]:
         """Which returns within range stand clear of the floor and are not far above every class; their heights."""
@@ -233,7 +245,7 @@ class CloudMaker:
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
         height, clear = floor.above(rays, clearance if shows_floor else -np.inf, rough=shows_floor and given < 0)
         kept = np.flatnonzero(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
-        return kept, height[kept]
+        return kept, height.take(kept)
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""

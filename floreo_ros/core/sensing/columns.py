@@ -28,7 +28,7 @@ class Standing(Table):
     place: Array  # Complex64, from the sensor.
     z: Array  # From the sensor.
     height: Array  # Above the floor.
-    source: Array  # The row of the scan's points.
+    ray: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +75,15 @@ class ColumnIndex:
         return strip * _STEPS + (self._from_edge(y) * ((_STEPS - 1) / (2 * self._reach))).astype(np.intp)
 
     def _from_edge(self, coordinate: Array) -> Array:
-        return np.minimum(np.maximum(coordinate + self._reach, 0), 2 * self._reach)
+        return (coordinate + self._reach).clip(0, 2 * self._reach)
 
 
 def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
     """kept: the rays that stand on the floor, and height: theirs. row_height: the angle between rows of rays."""
-    x, y, distance = rays.x[kept], rays.y[kept], rays.distance[kept]
+    x, y, distance = rays.x.take(kept), rays.y.take(kept), rays.distance.take(kept)
     cell = grid.index(x, y, distance)
     order = _by_cell_and_height(cell, height)
-    cell, height, place, kept = cell[order], height[order], pair(x, y)[order], kept[order]
+    cell, height, place, kept = (each.take(order) for each in (cell, height, pair(x, y), kept))
 
     new_cell = np.ones(len(order), dtype=bool)
     np.not_equal(cell[1:], cell[:-1], out=new_cell[1:])
@@ -94,7 +94,7 @@ def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float)
     count = groups.lengths(first, len(order))
     mean = groups.sums(place, first) * (1 / count).astype(np.float32)
     columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])
-    return Standing(place, rays.z[kept], height, rays.source[kept]), columns
+    return Standing(place, rays.z.take(kept), height, kept), columns
 
 
 def widest_gap(distance: Array, row_height: float) -> Array:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, wrap
+from ..geometry import Array, bearing, wrap
 from .rays import Rays, elevation
 
 _SECTORS = 36
 _TILTS = np.exp(2j * np.pi * (np.arange(_SECTORS) + 0.5) / _SECTORS).view(float).reshape(-1, 2)  # By pitch and roll.
+_WRAPPED = np.arange(4 * _SECTORS) % _SECTORS
 _FADING = 2e-4  # rad, each scan: a limit that a stray return stretched comes back.
+_DAMPING = 1e-3 * np.eye(2)
 _SETTLING = 0.05  # The share by which the usual lowest ray follows each scan's.
 _STRAY = 0.01  # rad. A sector whose lowest ray disagrees with the others' tilt by more counts for less.
 # Beams do not start from one point, so returns nearer than this (m) overstate their slope.
@@ -31,8 +33,10 @@ class FieldOfView:
         self._usual_lowest = self._lowest = self._highest = np.full(_SECTORS, np.nan)
         self._limits, self._yaw = (np.ones(_SECTORS), -np.ones(_SECTORS)), 0.0
 
-    def update(self, rays: Rays, yaw: float) -> None:
+    def turn_to(self, yaw: float) -> None:
         self._yaw = float(wrap(yaw))
+
+    def update(self, rays: Rays) -> None:
         lowest, highest = self._extremes(rays)
         tilt = _tilt(lowest - self._usual_lowest)
         lowest, highest = lowest - tilt, highest - tilt
@@ -43,23 +47,23 @@ class FieldOfView:
         lowest, highest = self._lowest + tilt, _reach(self._lowest + tilt, self._highest + tilt)
         self._limits = np.fmin(_as_elevation(lowest), 1), np.fmax(_as_elevation(highest), -1)
 
-    def limits(self, bearing: Array) -> tuple[Array, Array]:
+    def limits(self, direction: Array) -> tuple[Array, Array]:
         """The elevations between which the sensor is known to look; none where it has never had a return."""
-        sector = self._sector(bearing)
+        sector = self._sector(direction)
         return self._limits[0][sector], self._limits[1][sector]
 
     def _extremes(self, rays: Rays) -> tuple[Array, Array]:
         """The angles of each sector's lowest and highest return in this scan, or NaN."""
         some = groups.sample(len(rays), _SAMPLE)
         distance, sector = rays.distance[some], self._sector(rays.bearing[some])
-        up = np.arctan2(rays.z[some], distance)
+        up = bearing(distance, rays.z[some])
         lowest = -groups.maximum(sector, -up, _SECTORS)
         highest = groups.maximum(sector, up - np.float32(_PARALLAX) * (distance < _NEAR), _SECTORS)
         seen = np.where(np.isfinite(lowest), 1, np.nan)
         return seen * lowest, seen * highest
 
-    def _sector(self, bearing: Array) -> Array:
-        return ((bearing - self._yaw + 4 * np.pi) * (_SECTORS / (2 * np.pi))).astype(np.intp) % _SECTORS
+    def _sector(self, direction: Array) -> Array:
+        return _WRAPPED.take(((direction + (4 * np.pi - self._yaw)) * (_SECTORS / (2 * np.pi))).astype(np.intp))
 
 
 def _tilt(rise: Array) -> Array:
@@ -68,7 +72,9 @@ def _tilt(rise: Array) -> Array:
     rise, weight = np.where(known, rise, 0), known
     for _ in range(3):
         weighted = _TILTS.T * weight
-        tilt = _TILTS @ np.linalg.solve(weighted @ _TILTS + 1e-3 * np.eye(2), weighted @ rise)
+        (xx, xy), (_, yy) = (weighted @ _TILTS + _DAMPING).tolist()
+        x, y = (weighted @ rise).tolist()
+        tilt = _TILTS @ np.array([yy * x - xy * y, xx * y - xy * x]) / (xx * yy - xy * xy)
         weight = known / (1 + ((rise - tilt) / _STRAY) ** 2)
     return tilt
 

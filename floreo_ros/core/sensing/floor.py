@@ -46,8 +46,8 @@ class Floor:
         """Each return's height above the floor, and whether that is over the clearance and, if asked, the roughness."""
         cell = cell_of(rays.bearing, rays.distance)
         height = rays.z - on_plane(self.plane, rays.x, rays.y)
-        height -= self.relief[cell]
-        return height, height > (np.maximum(self.roughness, clearance)[cell] if rough else clearance)
+        height -= self.relief.take(cell)
+        return height, height > (np.maximum(self.roughness, clearance).take(cell) if rough else clearance)
 
 
 def on_plane(plane: Slope, x: Array, y: Array) -> Array:
@@ -59,7 +59,7 @@ def cell_of(bearing: Array, distance: Array) -> Array:
     cell += SECTORS / 2
     np.floor(cell, out=cell)
     cell *= RINGS
-    cell += np.minimum(np.sqrt(distance * _RINGS_PER_ROOT**2), RINGS - 1)
+    cell += np.sqrt(distance * _RINGS_PER_ROOT**2).clip(0, RINGS - 1)
     return cell.astype(np.intp)
 
 

@@ -18,8 +18,13 @@ _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for
 
 
 def _at(image: Array, pixels: Array) -> Array:
-    """Pixels past either end fall into the empty rows at the top."""
-    return image[np.minimum(pixels, len(image) - 1)]
+    """Pixels past either end fall into the empty rows there."""
+    return image.take(pixels, mode="clip")
+
+
+def _least(ranges: Array) -> Array:
+    """Of three rows, but for NaN."""
+    return np.fmin(np.fmin(ranges[0], ranges[1]), ranges[2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +38,11 @@ class _Raster:
     def pixel(self, bearing: Array, up: Array) -> Array:
         pixel = self.lattice.column(bearing)
         if self.rows > 1:
-            row = np.floor((up - self.lowest) * (1 / self.lattice.row_height))
-            pixel += np.minimum(np.maximum(row, 0), self.rows - 1) * self.lattice.columns
+            row = up - self.lowest
+            row *= 1 / self.lattice.row_height
+            np.floor(row.clip(0, self.rows - 1, out=row), out=row)
+            row *= self.lattice.columns
+            pixel += row
         return pixel.astype(np.intp)
 
 
@@ -69,18 +77,15 @@ class RangeImage(_Raster):
         """
         offset = (places - complex(*self.origin[:2])).astype(np.complex64)
         distance = np.abs(offset)
-        aside = np.minimum(np.maximum(slack / (distance + 1e-3), 1.5 * self.lattice.column_width), 0.5)
+        aside = (slack / (distance + 1e-3)).clip(1.5 * self.lattice.column_width, 0.5)
         bearings = angle(offset) + _ACROSS * aside
         if self.rows == 1:
             return self.ranges[self.pixel(bearings, height)].min(axis=0) - distance
         pixels = self.pixel(bearings, elevation(self.floor.under(offset) + height, distance))
         step = self.lattice.columns
-        below, nearest = self._nearest_of(pixels - step), self._nearest_of(np.concatenate([pixels, pixels + step]))
+        below, level, above = _at(self.ranges, pixels + np.array([-step, 0, step])[:, None, None])
         # A point above every ray that came near it may have been passed over: only rays beneath it prove free space.
-        return np.minimum(below, np.fmin(nearest, below)) - distance
-
-    def _nearest_of(self, pixels: Array) -> Array:
-        return np.fmin.reduce(_at(self.ranges, pixels), axis=0)
+        return np.minimum(_least(below), _least(np.fmin(np.fmin(level, above), below))) - distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +115,7 @@ class RayImage:
 
     def prefer(self, foremost: Array) -> None:
         """Let these rays win their pixels over the others, the last of them most of all."""
-        self._ray[self.pixel[foremost]] = foremost
+        self._ray[self.pixel.take(foremost)] = foremost
 
     def ranges(self, origin: Array, floor: Floor) -> RangeImage:
         raster, ranges = self._raster, groups.lookup(self.rays.distance, self._ray, np.nan)
@@ -119,7 +124,9 @@ class RayImage:
     def ends_in(self, pixels: Array) -> tuple[Array, Array]:
         """The height and the distance at which the ray of each pixel ended. The height is NaN where there is none."""
         ray = _at(self._ray, pixels)
-        return np.where(ray == NONE, np.float32("nan"), self.rays.z[ray]), self.rays.distance[ray]
+        z = self.rays.z.take(ray)
+        z[ray == NONE] = np.nan
+        return z, self.rays.distance.take(ray)
 
     def has_ray(self, bearing: Array, up: Array) -> Array:
         return self._nearest(bearing, up) != NONE

@@ -15,7 +15,8 @@ from .image import RangeImage
 
 LOOK_BACK = 0.45  # s. A walker has then moved by their own width.
 IS_SCENERY = 0.7  # From this value of `History.stood` on.
-_SIDE = 512  # Cells. The map wraps round, and a cell belongs to the place that wrote it last.
+_BITS = 9
+_SIDE = 1 << _BITS  # Cells. The map wraps round, and a cell belongs to the place that wrote it last.
 _FORGETTING = 4.0  # s
 _SETTLED = 1.5  # s of returns in one place, after which they count as scenery.
 _IMAGE_EVERY, _IMAGES = 0.15, 4  # s, and how many are kept.
@@ -64,14 +65,14 @@ class Scenery:
         dwell = self._visit(time, interval, places)
         old = [each for then, each in self._images if time - then > 0.8 * LOOK_BACK]
         earlier = old[-1] if old else self._images[0][1] if self._images else None
-        clearance = (
-            np.full(len(places), np.nan) if earlier is None else earlier.clearance(places, height, self._margin / 2)
-        )
+        # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
+        clearance = np.where(upright & (dwell >= LOOK_BACK), 0, np.nan)
+        if earlier is not None:
+            new = np.flatnonzero(upright & (dwell < LOOK_BACK))
+            clearance[new] = earlier.clearance(places[new], height[new], self._margin / 2)
         if not self._images or time - self._images[-1][0] >= _IMAGE_EVERY:
             self._images.append((time, image))
-        watched = upright & (clearance > -4 * self._margin)
-        # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
-        arrived = upright & (clearance > self._margin) & (dwell < LOOK_BACK)
+        watched, arrived = clearance > -4 * self._margin, clearance > self._margin
         steadiness = self._steadiness(watched, arrived, interval, _FEW_PLACES[image.rows > 1])
         return History(np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, steadiness)
 
@@ -82,10 +83,10 @@ class Scenery:
 
     def _visit(self, time: float, interval: float, places: Array) -> Array:
         """The seconds for which each place has held returns, before this scan adds to them."""
-        column, row = (np.floor(axis / self._cell).astype(np.int64) for axis in (places.real, places.imag))
+        column, row = (np.floor(axis * (1 / self._cell)).astype(np.int64) for axis in (places.real, places.imag))
         cell = (column & (_SIDE - 1)) * _SIDE + (row & (_SIDE - 1))
-        owner = ((column // _SIDE << 16) + row // _SIDE).astype(np.int32)
-        dwell = self._dwell[cell] * np.exp((self._last_seen[cell] - time) / _FORGETTING)
+        owner = ((column >> _BITS << 16) + (row >> _BITS)).astype(np.int32)
+        dwell = self._dwell[cell] * np.exp((self._last_seen[cell] - time).astype(np.float32) / _FORGETTING)
         dwell *= self._owner[cell] == owner
         self._owner[cell], self._dwell[cell], self._last_seen[cell] = owner, dwell + min(interval, _SETTLED), time
         return dwell

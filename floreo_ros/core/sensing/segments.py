@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from .. import groups
 from ..geometry import Array, angle
@@ -40,11 +38,11 @@ def connect(
     column_at = np.full(grid.side**2, NONE, dtype=np.int32)
     column_at[columns.cell] = np.arange(len(columns), dtype=np.int32)
     first, second = _links(columns, column_at, grid, lattice)
-    numbers = _components(first, second, len(columns))
+    numbers = groups.components(first, second, len(columns))
     walls = find_walls(columns.place, numbers, link, _WALL * noise, longest)
     if walls.any():
         alike = walls[first] == walls[second]
-        numbers = _components(first[alike], second[alike], len(columns))
+        numbers = groups.components(first[alike], second[alike], len(columns))
     if lattice.row_height:
         flat, nearer = _across_tops(standing, columns, image)
         before = column_at[grid.cells(nearer)]
@@ -55,12 +53,12 @@ def connect(
 
 
 def _links(columns: Columns, column_at: Array, grid: Grid, lattice: Lattice) -> tuple[Array, Array]:
-    """The pairs of columns that belong together, sorted by the first. column_at: each cell's column, or NONE."""
-    neighbours = column_at[columns.cell[:, None] + _NEIGHBOURS @ np.array([grid.side, 1])]
-    filled = np.flatnonzero(neighbours != NONE)
-    first, second = filled // len(_NEIGHBOURS), neighbours.ravel()[filled].astype(np.intp)
-    linked = np.flatnonzero(_linked(columns, first, second, 2 * grid.cell, lattice))
-    return first[linked], second[linked]
+    """The pairs of columns that belong together. column_at: each cell's column, or NONE."""
+    neighbours = column_at.take(columns.cell + (_NEIGHBOURS @ (grid.side, 1))[:, None]).ravel()
+    filled = (neighbours != NONE).nonzero()[0]
+    first, second = filled - filled // len(columns) * len(columns), neighbours.take(filled).astype(np.intp)
+    linked = _linked(columns, first, second, 2 * grid.cell, lattice).nonzero()[0]
+    return first.take(linked), second.take(linked)
 
 
 def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:
@@ -88,18 +86,11 @@ def _merged(segment: Array, first: Array, second: Array) -> Array:
 def _linked(columns: Columns, first: Array, second: Array, link: float, lattice: Lattice) -> Array:
     """Returns of one surface lie close across the rays, may lie further apart along them, and share their heights."""
     distance = np.abs(columns.place) + 1e-6
-    gap = (columns.place[second] - columns.place[first]) * (np.conj(columns.place) / distance)[first]
+    gap = (columns.place.take(second) - columns.place.take(first)) * (np.conj(columns.place) / distance).take(first)
     along, across = (link + rays * lattice.column_width * distance for rays in (_RAYS_ALONG, _RAYS_ACROSS))
-    apart = (gap.real / along[first]) ** 2 + (gap.imag / across[first]) ** 2
+    apart = (gap.real / along.take(first)) ** 2 + (gap.imag / across.take(first)) ** 2
     if not lattice.row_height:
         return apart < 1
     reach = columns.top + widest_gap(distance, lattice.row_height)
-    level = (columns.low[first] < reach[second]) & (columns.low[second] < reach[first])
+    level = (columns.low.take(first) < reach.take(second)) & (columns.low.take(second) < reach.take(first))
     return level & (apart < 1)
-
-
-def _components(first: Array, second: Array, count: int) -> Array:
-    """The connected component of each of `count` nodes, from links that are sorted by their first node."""
-    rows = np.append(0, np.cumsum(np.bincount(first, minlength=count))).astype(np.int32)
-    graph = csr_matrix((np.ones(len(first)), second.astype(np.int32), rows), shape=(count, count))
-    return connected_components(graph, directed=False)[1]

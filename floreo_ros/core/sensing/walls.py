@@ -22,25 +22,26 @@ def find_walls(place: Array, segment: Array, link: float, thickness: float, leas
     if not len(large) or least_length > _LONGEST:
         return wall
     start, against = _lines(place[large], segment[large], least_length)
-    stride = len(large) // _SAMPLE + 1
-    support = (np.abs(((place[large[::stride]] - start) * against).imag) < thickness).sum(axis=1)
-    likely = support * stride >= steps
+    normals = np.array([against.imag, against.real, -(start * against).imag]).T
+    homogeneous, stride = np.array([place.real, place.imag, np.ones_like(place.real)]), len(large) // _SAMPLE + 1
+    support = (np.abs(normals @ homogeneous[:, large[::stride]]) < thickness).sum(axis=1, dtype=np.int16)
+    likely = support >= steps / stride
     if likely.any():
-        local = (place - start[likely]) * against[likely]
-        line, column = np.nonzero(np.abs(local.imag) < thickness)
-        wall[column[_in_wall(line, local.real[line, column] / link, steps)]] = True
+        line, column = np.divmod(np.flatnonzero(np.abs(normals[likely] @ homogeneous) < thickness), len(place))
+        along = ((place[column] - start[likely][line]) * against[likely][line]).real
+        wall[column[_in_wall(line, along / link, steps)]] = True
     return wall
 
 
 def _lines(place: Array, segment: Array, least_length: float) -> tuple[Array, Array]:
-    """Lines through two columns of one segment: a point (n, 1), and the conjugate of the direction."""
+    """Lines through two columns of one segment: a point, and the conjugate of the direction."""
     order = groups.order(segment)
     place, segment = place[order], segment[order]
     one = (_DRAWS[0] * len(place)).astype(np.intp)
     first, end = (np.searchsorted(segment, segment[one], side) for side in ("left", "right"))
     base = place[first + (_DRAWS[1] * (end - first)).astype(np.intp)] - place[one]
     fair = np.flatnonzero((np.abs(base) > _SHORTEST_BASE * least_length) & (np.abs(base) < 2 * least_length))[:_LINES]
-    return place[one[fair], None], np.conj(base[fair, None]) / np.abs(base[fair, None])
+    return place[one[fair]], np.conj(base[fair]) / np.abs(base[fair])
 
 
 def _in_wall(line: Array, along: Array, steps: int) -> Array:

@@ -36,6 +36,7 @@ class Dictionary:
         self.length, self.width, self.radius = (
             np.array([getattr(shape, name) for shape in self.shapes] + [0.0]) for name in ("length", "width", "radius")
         )
+        self.size = np.column_stack([self.length, self.width])
         self.log_prior = np.append(np.log([entry.prior for entry in classes]), _log(config.shaper.unknown_prior))
         self.possible = np.append(np.ones(len(classes), dtype=bool), config.shaper.unknown_prior > 0)
         self.height_spread, self.slip = column("height_spread", 1.0), column("slip", 0.0)

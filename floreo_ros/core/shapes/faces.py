@@ -74,22 +74,25 @@ class FaceTables:
         layers = np.stack([each.layer_of_level for each in built]).reshape(len(built), -1)
         self._layer_start = (first_entry[:, None] + layers * _VIEWS * self._cells[:, None]).astype(np.intp).ravel()
         self._levels_per_metre = np.array([_LEVELS / solid.roof for solid in solids], dtype=np.float32)
-        self._grids = np.array([each.grid for each in built], dtype=np.float32).T.copy()
+        left, bottom, per_metre, last_column, last_row = np.array([each.grid for each in built], dtype=np.float32).T
+        self._grids = np.array([left, bottom, last_column / per_metre, last_row / per_metre, last_column, last_row])
 
     def pages(self, kind: Array, height: Array, rising: Array, direction: Array) -> Array:
         """Which table serves each ray: by the height of its end, whether it rises, and its direction in the class's
         frame (rad). kind: (n, 1); the others (n, m)."""
-        level = np.minimum(np.maximum(height * self._levels_per_metre[kind], 0), _LEVELS).astype(np.intp)
+        level = (height * self._levels_per_metre[kind]).clip(0, _LEVELS).astype(np.intp)
         view = np.floor(direction * (_VIEWS / (2 * np.pi))).astype(np.intp) & (_VIEWS - 1)
         return self._layer_start[(2 * kind + rising) * (_LEVELS + 1) + level] + view * self._cells[kind]
 
     def nearest(self, kind: Array, page: Array, points: Array) -> Nearest:
         """points: (n, m) complex64, in the class's frame."""
-        entry = self._entries[page + self._cell(kind, points)[0]]
+        grids = self._grids.take(kind, axis=1)
+        x, y = _on_grid(grids, points)
+        entry = self._entries[page + _cell(grids, x.clip(0, 1), y.clip(0, 1))]
         face = (entry & _NUMBER) + self._first_face[kind]
         start, tangent = self._faces.start[face], self._faces.tangent[face]
         local = (points - start) * np.conj(tangent)
-        foot = start + tangent * np.minimum(np.maximum(local.real, 0), self._faces.length[face])
+        foot = start + tangent * np.minimum(local.real.clip(0, _NOWHERE), self._faces.length[face])
         return Nearest(
             foot=foot,
             gap=points - foot,
@@ -101,16 +104,22 @@ class FaceTables:
 
     def outside(self, kind: Array, points: Array) -> Array:
         """How far points lie outside the outline and all parts, to within a cell; negative inside."""
-        cell, beyond_x, beyond_y = self._cell(kind, points)
-        beyond = np.sqrt(beyond_x * beyond_x + beyond_y * beyond_y) / self._grids[2][kind]
-        return self._footprint[cell + self._first_cell[kind]] + beyond
+        grids = self._grids.take(kind, axis=1)
+        x, y = _on_grid(grids, points)
+        inner_x, inner_y = x.clip(0, 1), y.clip(0, 1)
+        beyond = np.sqrt(np.square((x - inner_x) * grids[2]) + np.square((y - inner_y) * grids[3]))
+        return self._footprint[_cell(grids, inner_x, inner_y) + self._first_cell[kind]] + beyond
 
-    def _cell(self, kind: Array, points: Array) -> tuple[Array, Array, Array]:
-        """The nearest cell, and by how many cells each coordinate lies off the grid."""
-        left, bottom, per_metre, last_column, last_row = self._grids.take(kind, axis=1)
-        x, y = (points.real - left) * per_metre, (points.imag - bottom) * per_metre
-        column, row = np.minimum(np.maximum(x, 0), last_column), np.minimum(np.maximum(y, 0), last_row)
-        return (np.rint(column) * (last_row + 1) + np.rint(row)).astype(np.intp), x - column, y - row
+
+def _on_grid(grids: Array, points: Array) -> tuple[Array, Array]:
+    """Coordinates that run from 0 to 1 over each point's grid. numpy clips fastest between the same limits for all."""
+    left, bottom, length, width = grids[:4]
+    return (points.real - left) / length, (points.imag - bottom) / width
+
+
+def _cell(grids: Array, x: Array, y: Array) -> Array:
+    last_column, last_row = grids[4:]
+    return (np.rint(x * last_column) * (last_row + 1) + np.rint(y * last_row)).astype(np.intp)
 
 
 class _ClassTable:

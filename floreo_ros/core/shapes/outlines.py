@@ -26,7 +26,7 @@ class Outlines:
     def contains(self, kind: Array, points: Array) -> Array:
         """To within a cell. kind: (n,); points: (n, m), complex, in the class's frame."""
         cell = (geometry.as_pairs(points) - self._low[kind, None]) / self._cell[kind, None] + 1
-        column, row = np.moveaxis(np.clip(cell, 0, _CELLS + 1).astype(int), 2, 0)
+        column, row = cell.clip(0, _CELLS + 1).astype(int).transpose(2, 0, 1)
         return self._inside[kind[:, None], column, row]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array, wrap
-from ..models.state import HEADING
+from ..models.state import HEADING, X, Y
 from ..sensing.scan import Returns
 from ..shapes.dictionary import Dictionary
 
@@ -19,14 +19,11 @@ def systematic_error(dictionary: Dictionary, kind: Array, heading: Array) -> Arr
     """(n, 3, 3): of x, y and the heading. A member is not its class, and it shows the same faults in every look."""
     roughness, radius = dictionary.roughness[kind], dictionary.radius[kind]
     blur = (_OF_ROUGHNESS * roughness) ** 2 + (_SWAY * radius * dictionary.walks[kind]) ** 2
-    along, across = (
-        blur + (_OF_SPREAD * dictionary.size_spread[kind, axis] * size[kind] / 2) ** 2
-        for axis, size in enumerate((dictionary.length, dictionary.width))
-    )
-    forward = np.column_stack([np.cos(heading), np.sin(heading)])
+    along, across = blur + (_OF_SPREAD / 2 * dictionary.size_spread * dictionary.size).take(kind, 0).T ** 2
+    level, deviator = (along + across) / 2, (along - across) / 2 * np.exp(2j * heading)
     error = np.zeros((len(kind), 3, 3))
-    error[:, :2, :2] = (along - across)[:, None, None] * forward[:, :, None] * forward[:, None, :]
-    error[:, [0, 1], [0, 1]] += across[:, None]
+    error[:, X, X], error[:, Y, Y] = level + deviator.real, level - deviator.real
+    error[:, X, Y] = error[:, Y, X] = deviator.imag
     error[:, HEADING, HEADING] = (_OF_ROUGHNESS * roughness / (radius + 1e-9)) ** 2
     return error
 

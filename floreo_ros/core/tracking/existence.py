@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.special import expit
 
-from ..geometry import Array, as_pairs
+from .. import groups
+from ..geometry import Array
 from ..models.measurements import Sightings
 from ..models.state import HEADING, LENGTH, WIDTH, placed, position
 from .scene import Scene
@@ -18,6 +18,7 @@ _HIT = 0.65  # Times the logarithm of (1 + points): eight points are enough to p
 _FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
 _CLUTTER_FADE = 10.0  # Doubtful things that never moved fade up to this many times faster: most are scenery.
 _OVERLAP = 0.3  # Two tracks that share this much of either's surface are one object.
+_REACH = 0.35  # Radii: so much of a surface lies no further to one side of its centre.
 
 
 def weigh(scene: Scene, sightings: Sightings, absence: Array) -> None:
@@ -40,12 +41,16 @@ def fade(scene: Scene, interval: float, max_coast: float) -> None:
 
 
 def end(scene: Scene, stamp_ns: int, max_coast: float) -> None:
-    """End the tracks that are gone, overdue, broken, or a second track of one object."""
+    """End the tracks that are gone, overdue or broken."""
     tracks, hypotheses = scene.tracks, scene.hypotheses
     alive = (tracks.existence > _GONE) & ((stamp_ns - tracks.last_seen) / 1e9 <= max_coast)
-    sound = np.isfinite(hypotheses.mean.sum(axis=1) + hypotheses.covariance.sum(axis=(1, 2)) + hypotheses.evidence)
+    sound = np.isfinite(hypotheses.mean.sum(axis=1) + np.einsum("nij->n", hypotheses.covariance) + hypotheses.evidence)
     alive[hypotheses.track[~sound]] = False
     scene.keep(alive)
+
+
+def merge(scene: Scene) -> None:
+    """End every second track of one object."""
     if len(scene) > 1:
         scene.keep(~_duplicates(scene))
 
@@ -58,6 +63,17 @@ def _covers(scene: Scene, rows: Array, places: Array) -> Array:
     return scene.dictionary.outlines.contains(scene.hypotheses.kind[rows], unscaled)
 
 
+def _close_pairs(centre: Array, radius: Array) -> tuple[Array, Array]:
+    """Pairs (outer, inner) that lie so close that the outer could cover enough of the inner."""
+    order = centre.real.argsort()
+    x, reach = centre.real[order], radius + _REACH * radius.max()
+    first, end = x.searchsorted(centre.real - reach), x.searchsorted(centre.real + reach)
+    inner, outer = groups.ranges(first, end - first)
+    inner = order[inner]
+    close = (outer != inner) & (np.abs(centre[outer] - centre[inner]) < radius[outer] + _REACH * radius[inner])
+    return outer[close], inner[close]
+
+
 def _duplicates(scene: Scene) -> Array:
     """The weaker of each two tracks that overlap. The stronger takes over the older id."""
     tracks, dictionary = scene.tracks, scene.dictionary
@@ -68,11 +84,9 @@ def _duplicates(scene: Scene) -> Array:
         return weaker
     mean, kind = scene.hypotheses.mean[rows[classed]], scene.hypotheses.kind[rows[classed]]
     centre, radius = position(mean), dictionary.radius[kind]
-    pairs = cKDTree(as_pairs(centre)).query_pairs(2 * radius.max(), output_type="ndarray")
-    pairs = pairs[np.abs(centre[pairs[:, 0]] - centre[pairs[:, 1]]) < radius[pairs].sum(axis=1)]
-    if not len(pairs):
+    outer, inner = _close_pairs(centre, radius)
+    if not len(outer):
         return weaker
-    outer, inner = np.concatenate([pairs, pairs[:, ::-1]]).T
     probes = placed(dictionary.outlines.probes[kind[inner]], mean[inner])
     overlapping = _covers(scene, rows[classed[outer]], probes).mean(axis=1) >= _OVERLAP
     strength = tracks.existence + np.minimum(odds, 6) + 2 * np.log1p(tracks.point_count) + np.log1p(tracks.hits)

@@ -60,11 +60,22 @@ def predict(mean: Array, covariance: Array, interval: float, noise: Array, grip:
     return moved, transform(by_state, covariance) + by_noise @ transposed(by_noise)
 
 
+def drift_on(mean: Array, covariance: Array, interval: float, noise: float) -> None:
+    """The same, in place, for states that have a velocity alone and a heading of zero. It is far cheaper."""
+    transition, by_noise = _IDENTITY.copy(), np.zeros((SIZE, 2))
+    transition[X, SPEED] = transition[Y, SIDEWAYS] = interval
+    by_noise[X, 0] = by_noise[Y, 1] = interval / 2
+    by_noise[SPEED, 0] = by_noise[SIDEWAYS, 1] = 1.0
+    mean[:] = mean @ transition.T
+    covariance[:] = transition @ (covariance.reshape(-1, SIZE) @ transition.T).reshape(covariance.shape)
+    covariance += by_noise @ by_noise.T * (noise**2 * max(interval, 0.0) / NOISE_INTERVAL)
+
+
 def turn_to(mean: Array, covariance: Array, heading: Array) -> tuple[Array, Array]:
     """Give states another heading, and keep their velocity in the tracking frame."""
     angle = mean[:, HEADING] - heading
     cos, sin = np.cos(angle), np.sin(angle)
-    jacobian = np.repeat(_IDENTITY[None], len(mean), axis=0)
+    jacobian = _IDENTITY[None].repeat(len(mean), 0)
     jacobian[:, SPEED, SPEED] = jacobian[:, SIDEWAYS, SIDEWAYS] = jacobian[:, ACCELERATION, ACCELERATION] = cos
     jacobian[:, SPEED, SIDEWAYS], jacobian[:, SIDEWAYS, SPEED] = -sin, sin
     turned = (jacobian @ mean[:, :, None])[:, :, 0]

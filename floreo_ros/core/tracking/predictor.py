@@ -18,8 +18,11 @@ def predict(scene: Scene, interval: float, drift: Array) -> None:
     hypotheses = scene.hypotheses
     hypotheses.previous = position(hypotheses.mean)
     hypotheses.travel += interval * hypotheses.mean[:, SPEED] * ~scene.tracks.resting[hypotheses.track]
-    hypotheses.mean, hypotheses.covariance = predicted(
-        scene.dictionary, hypotheses.kind, hypotheses.mean, hypotheses.covariance, interval
+    shapeless, classed = slice(len(scene)), slice(len(scene), None)
+    noise = scene.dictionary.process_noise[-1, SPEED]
+    motion.drift_on(hypotheses.mean[shapeless], hypotheses.covariance[shapeless], interval, noise)
+    hypotheses.mean[classed], hypotheses.covariance[classed] = predicted(
+        scene.dictionary, hypotheses.kind[classed], hypotheses.mean[classed], hypotheses.covariance[classed], interval
     )
     hypotheses.covariance[:, X, X] += drift
     hypotheses.covariance[:, Y, Y] += drift

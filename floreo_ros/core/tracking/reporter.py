@@ -33,6 +33,7 @@ from .scene import Scene
 
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _DOUBT = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
+_STILL = np.array([SPEED, ACCELERATION, SIDEWAYS])
 _SETTLED = 3  # Scans before an object can be called stationary.
 
 
@@ -46,7 +47,7 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     shown = np.flatnonzero(_worth_publishing(scene, config, label) & (hypotheses.kind[best] == label))
     for track in shown[tracks.id[shown] == 0]:
         tracks.id[track] = next(ids)
-    shown = shown[np.argsort(tracks.id[shown])]
+    shown = shown[tracks.id[shown].argsort()]
 
     mean, covariance = _states(scene, config, best[shown], ahead)
     polygons, sizes = _outlines(scene, config, shown, label[shown], mean)
@@ -77,13 +78,13 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
             scene, shown[outlined], mean[outlined], covariance[outlined]
         )
     shapeless = kind == dictionary.unknown
-    if shapeless.any():
-        mean[shapeless], covariance[shapeless] = _face_motion(mean[shapeless], covariance[shapeless])
-    walking = dictionary.walks[kind] & ~resting
-    if walking.any():
-        course = np.angle(velocity(mean[walking]))
-        mean[walking], covariance[walking] = motion.turn_to(mean[walking], covariance[walking], course)
-    mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
+    follows_course = shapeless | (dictionary.walks[kind] & ~resting)
+    if np.count_nonzero(follows_course):
+        heading = np.where(follows_course, np.angle(velocity(mean)), mean[:, HEADING])
+        mean, covariance = motion.turn_to(mean, covariance, heading)
+    if np.count_nonzero(shapeless):
+        covariance[shapeless] = _without_shape(mean[shapeless], covariance[shapeless])
+    mean[resting.nonzero()[0][:, None], _STILL] = 0.0
     mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
     if ahead:
         mean, covariance = predictor.predicted(dictionary, kind, mean, covariance, ahead)
@@ -121,7 +122,7 @@ def _columns(tracks: Tracks, mean: Array, covariance: Array, sizes: Array, statu
 def _objects(
     names: list[str], probabilities: Array, covariance: Array, polygons: list[Array], columns: dict[str, Array]
 ) -> list[TrackedObject]:
-    ranking = np.argsort(-probabilities, axis=1, kind="stable").tolist()
+    ranking = (-probabilities).argsort(axis=1, kind="stable").tolist()
     values = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [
         TrackedObject(
@@ -140,7 +141,7 @@ def _objects(
 def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Array) -> tuple[list[Array], Array]:
     """Each object's polygon, and its length and width. An unknown one's position moves to its polygon's centroid."""
     dictionary, shapeless = scene.dictionary, np.flatnonzero(kind == scene.dictionary.unknown)
-    sizes = np.column_stack([dictionary.length[kind], dictionary.width[kind]]) * mean[:, LENGTH:]
+    sizes = dictionary.size.take(kind, 0) * mean[:, LENGTH:]
     vertex, row = groups.ranges(dictionary.first_vertex[kind], dictionary.vertex_count[kind])
     corners = as_pairs(placed(dictionary.vertices[vertex, None], mean[row])[:, 0])
     ends = dictionary.vertex_count[kind].cumsum().tolist()
@@ -150,7 +151,8 @@ def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Arr
         local = scene.tracks.extent[shown[shapeless]] + max(min(s.sigma for s in config.sensors), 0.01) * DIRECTIONS
         for each, polygon in zip(shapeless, as_pairs(local + position(mean[shapeless])[:, None]), strict=True):
             polygons[each] = polygon
-        sizes[shapeless] = np.ptp(as_pairs(local * np.exp(-1j * mean[shapeless, HEADING, None])), axis=1)
+        aligned = as_pairs(local * np.exp(-1j * mean[shapeless, HEADING, None]))
+        sizes[shapeless] = aligned.max(axis=1) - aligned.min(axis=1)
         mean[shapeless, :2] += area_centroid(as_pairs(local))
     return polygons, sizes
 
@@ -183,11 +185,10 @@ def _at_centroid(scene: Scene, track: Array, mean: Array, covariance: Array) -> 
     return told, told_covariance
 
 
-def _face_motion(mean: Array, covariance: Array) -> tuple[Array, Array]:
+def _without_shape(mean: Array, covariance: Array) -> Array:
     """A thing with no shape has the heading of its velocity, and is as unsure of it."""
-    mean, covariance = motion.turn_to(mean, covariance, np.angle(velocity(mean)))
     spread = covariance[:, SIDEWAYS, SIDEWAYS]
     motion.forget(covariance, HEADING, spread / (mean[:, SPEED] ** 2 + spread * 3 / np.pi**2 + 1e-12))
     for index in (ACCELERATION, TURN_RATE):  # Neither is estimated, and a variance of zero would claim to know it.
         motion.forget(covariance, index, 100.0)
-    return mean, covariance
+    return covariance

@@ -23,9 +23,8 @@ class Scene(Belief):
     def start(self, places: Array, stamp_ns: int) -> None:
         """Append a track at each place, with no knowledge of its velocity. The rows of class hypotheses move up."""
         if len(places):
-            count, total = len(self), len(self.hypotheses)
-            order = np.concatenate([np.arange(count), total + np.arange(len(places)), np.arange(count, total)])
-            self.hypotheses = self.hypotheses.join(self._new_hypotheses(places, count)).take(order)
+            count = len(self)
+            self.hypotheses = self.hypotheses.with_inserted(self._new_hypotheses(places, count), count)
             self.tracks = self.tracks.join(self._new_tracks(len(places), stamp_ns))
             self._births += len(places)
 
@@ -49,7 +48,7 @@ class Scene(Belief):
 
     def _new_tracks(self, count: int, stamp_ns: int) -> Tracks:
         def full(value: object, dtype: type) -> Array:
-            return np.full(count, value, dtype=dtype)
+            return np.array([value], dtype=dtype).repeat(count)
 
         return Tracks(
             serial=self._births + np.arange(count),

@@ -7,6 +7,8 @@ import numpy as np
 from ..geometry import Array, transform, transposed
 from ..models.state import HEADING, SIDEWAYS, SIZE, SPEED, X, Y
 
+_JITTER = 1e-12 * np.eye(SIZE)
+
 
 def correct(mean: Array, covariance: Array, jacobian: Array, innovation: Array, noise: Array) -> tuple[Array, Array]:
     """The Kalman update in Joseph's form. jacobian: (n, k, 9); innovation: (n, k); noise: (n, k, k)."""
@@ -23,16 +25,14 @@ def correct_component(mean: Array, covariance: Array, index: int, value: Array |
     innovation = value - mean[:, index]
     gain = cross / total[:, None]
     mean += gain * innovation[:, None]
-    covariance -= gain[:, :, None] * cross[:, None, :]
+    covariance -= np.einsum("ni,nj->nij", gain, cross)
     return innovation**2 / total
 
 
-def correct_position(mean: Array, covariance: Array, measured: Array, variance: Array) -> tuple[Array, Array]:
-    """Measure the position (complex), with the same variance on both axes."""
-    mean, covariance = mean.copy(), covariance.copy()
+def correct_position(mean: Array, covariance: Array, measured: Array, variance: Array) -> None:
+    """Measure the position (complex), in place, with the same variance on both axes."""
     correct_component(mean, covariance, X, measured.real, variance)
     correct_component(mean, covariance, Y, measured.imag, variance)
-    return mean, covariance
 
 
 def correct_fitted(
@@ -42,10 +42,11 @@ def correct_fitted(
 
     fitted: (k,) indices. value: (n, k), those components after the fit. posterior: (n, k, k), their covariance.
     """
-    cross = covariance[:, :, fitted]
-    gain = cross @ np.linalg.inv(cross[:, fitted] + 1e-12 * np.eye(len(fitted)))
-    corrected = covariance + transform(gain, posterior - cross[:, fitted])
-    change = value - mean[:, fitted]
+    cross = covariance.take(fitted, 2)
+    prior = cross.take(fitted, 1)
+    gain = cross @ np.linalg.inv(prior + _JITTER[: len(fitted), : len(fitted)])
+    corrected = covariance + transform(gain, posterior - prior)
+    change = value - mean.take(fitted, 1)
     return mean + (gain @ change[:, :, None])[:, :, 0], (corrected + corrected.swapaxes(1, 2)) / 2
 
 

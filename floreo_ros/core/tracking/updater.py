@@ -62,14 +62,14 @@ def _admit(scene: Scene, sightings: Sightings, returns: Returns, max_tracks: int
 def _correct_centroids(scene: Scene, seen: Sightings, stamp_ns: int) -> None:
     """The `unknown` hypotheses, and the outlines that are built from points."""
     tracks, hypotheses, rows = scene.tracks, scene.hypotheses, seen.track
-    mean, hypotheses.covariance[rows] = tracker.correct_position(
-        hypotheses.mean[rows], hypotheses.covariance[rows], seen.centroid, seen.variance
-    )
-    hypotheses.mean[rows], hypotheses.evidence[rows] = mean, seen.evidence
+    mean, covariance = hypotheses.mean.take(rows, 0), hypotheses.covariance.take(rows, 0)
+    tracker.correct_position(mean, covariance, seen.centroid, seen.variance)
+    hypotheses.mean[rows], hypotheses.covariance[rows], hypotheses.evidence[rows] = mean, covariance, seen.evidence
     remembered = np.exp(-np.abs(stamp_ns - tracks.last_seen[rows]) / 1e9 / _SHRINK_TIME)
-    extremes = seen.extremes - position(mean)[:, None]
+    place = position(mean)
+    extremes = seen.extremes - place[:, None]
     # The centroid wanders over a standing thing as the view changes, while what was seen of it stays put.
-    wander = (position(mean) - hypotheses.previous[rows]) * tracks.resting[rows]
+    wander = (place - hypotheses.previous[rows]) * tracks.resting[rows]
     earlier = (tracks.extent[rows] - wander[:, None]) * remembered[:, None]
     tracks.extent[rows] = np.where(((earlier - extremes) * np.conj(DIRECTIONS)).real > 0, earlier, extremes)
 
@@ -105,9 +105,8 @@ def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> 
 def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -> None:
     started = _start(scene, fits.take(fits.fresh), track) if fits.fresh.any() else None
     _continue(scene, fits if started is None else fits.take(~fits.fresh))
-    dropped = np.zeros(len(scene.hypotheses), dtype=bool)
-    dropped[ruled_out] = True
-    scene.drop(dropped)
+    if len(ruled_out):
+        scene.drop(groups.inverse(ruled_out, len(scene.hypotheses)) != NONE)
     if started is not None:
         scene.hypotheses = scene.hypotheses.join(started)
 

@@ -10,7 +10,7 @@ from ...geometry import Array, pair, unit
 from ...groups import NONE
 from ...shapes.solids import Solids
 from ...table import Table
-from ..state import FITTED, position_variance
+from ..state import FITTED, position, position_variance
 from .context import Context
 
 _STANDING = 0.4  # Radii: the most that the place of a resting track is taken to be uncertain by.
@@ -50,15 +50,15 @@ class Candidates(Table):
 
     @property
     def position(self) -> Array:
-        return self.pose[:, 0] + 1j * self.pose[:, 1]
+        return position(self.pose)
 
     @property
     def distance(self) -> Array:
         return np.hypot(self.pose[:, 0], self.pose[:, 1])
 
     def frames(self) -> Frames:
-        pose = self.pose.astype(np.float32)[:, :, None]
-        return Frames(pair(pose[:, 0], pose[:, 1]), unit(pose[:, 2]), pose[:, 3], pose[:, 4], self.half_size[:, None])
+        x, y, heading, length, width = self.pose.T.astype(np.float32, order="C")[:, :, None]
+        return Frames(pair(x, y), unit(heading), length, width, self.half_size[:, None])
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ _RETURNS = 36
 _FROM_AFAR, _FROM_NEAR = (0.8, 0.15), (0.5,)
 _ODDEST_SIZE = 2.2  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
+_JITTER = 1e-12 * np.eye(5)
 
 
 def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
@@ -40,7 +41,7 @@ class _Solver:
 
     def __init__(self, context: Context, predicted: Candidates) -> None:
         self._predicted, self.fitted = predicted, replace(predicted, covariance=0 * predicted.covariance)
-        self._information = np.linalg.inv(predicted.covariance + 1e-12 * np.eye(5))
+        self._information = np.linalg.inv(predicted.covariance + _JITTER)
         leeway = _ODDEST_SIZE * context.belief.dictionary.size_spread[predicted.kind]
         self._smallest, self._largest = np.maximum(1 - leeway, _SMALLEST_SCALE), 1 + leeway
 
@@ -64,4 +65,4 @@ def _linearise(fitted: Candidates, surfaces: Surfaces, probes: Probes | None, do
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
-    return np.einsum("nij,nj->ni", matrices, vectors)
+    return (matrices @ vectors[:, :, None])[:, :, 0]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache, partial
+
 from ...sensing.cloud import Cloud
 from ...settings import Config
 from ...shapes.solids import solids_for
@@ -31,10 +33,11 @@ class RayModel:
 
     def __init__(self, config: Config) -> None:
         self._config, self.weights = config, fitted_weights()
+        self._solids = lru_cache(maxsize=1)(partial(solids_for, config.dictionary))  # Spares hashing every class.
 
     def measure(self, belief: Belief, cloud: Cloud) -> Measurements:
         config = self._config
-        context = Context.of(belief, cloud, solids_for(config.dictionary, cloud.returns.sensor.sigma, cloud.plane))
+        context = Context.of(belief, cloud, self._solids(cloud.returns.sensor.sigma, cloud.plane))
         predicted, sought = Candidates.following(context), None
         if is_search_due(context):
             searches = choose_searches(context, self.weights.cues, self.effort)

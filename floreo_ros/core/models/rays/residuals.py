@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array
+from ...geometry import Array, pair
 from .candidates import Frames
 
 _TAIL = 4.0  # Errors follow Student's t with about so many degrees of freedom.
@@ -33,12 +33,12 @@ def along_normal(frames: Frames, place: Array, foot: Array, normal: Array) -> tu
     against = np.conj(normal)
     local = against * frames.turn
     jacobian = np.empty((len(place), 5, place.shape[1]), dtype=np.float32)
-    jacobian[:, 0], jacobian[:, 1] = -normal.real, -normal.imag
-    arm = frames.to_sensor(foot) - frames.position
-    jacobian[:, 2] = (against * arm).imag
+    jacobian[:, 0], jacobian[:, 1] = -normal.real, against.imag
+    arm = local * pair(foot.real * frames.length_scale, foot.imag * frames.width_scale)  # Along the normal, and across.
+    jacobian[:, 2] = arm.imag
     jacobian[:, 3] = -local.real * _lever(foot.real, frames.half_size.real)
     jacobian[:, 4] = local.imag * _lever(foot.imag, frames.half_size.imag)
-    return (against * (place - frames.position - arm)).real, jacobian
+    return (against * (place - frames.position)).real - arm.real, jacobian
 
 
 def _lever(coordinate: Array, half_size: Array) -> Array:
@@ -46,12 +46,12 @@ def _lever(coordinate: Array, half_size: Array) -> Array:
 
     So only a view of both ends tells the size, and not the step from a bumper to a windscreen.
     """
-    return np.minimum(np.maximum(2 * coordinate, -half_size), half_size)
+    return (coordinate * (2 / half_size)).clip(-1, 1) * half_size
 
 
 def closeness(squared_error: Array) -> Array:
     """From one for no error towards zero. squared_error: in variances."""
-    return 1 / (1 + squared_error * (1 / _TAIL))
+    return _TAIL / (_TAIL + squared_error)
 
 
 def normal_equations(residuals: Residuals, doubt: Array) -> tuple[Array, Array]:
@@ -62,6 +62,7 @@ def normal_equations(residuals: Residuals, doubt: Array) -> tuple[Array, Array]:
     jacobian, error = residuals.jacobian, residuals.error
     explained = np.einsum("nim,nim->nm", doubt.astype(np.float32) @ jacobian, jacobian)
     close = closeness(error * error / (residuals.variance + explained))
-    weight = residuals.share * close**3 / ((close * close + residuals.rival) * residuals.variance)
+    likelihood = close * close
+    weight = residuals.share * close * likelihood / ((likelihood + residuals.rival) * residuals.variance)
     weighted = jacobian * weight[:, None]
-    return weighted @ jacobian.transpose(0, 2, 1), np.einsum("nim,nm->ni", weighted, error)
+    return weighted @ jacobian.transpose(0, 2, 1), (weighted @ error[:, :, None])[:, :, 0]

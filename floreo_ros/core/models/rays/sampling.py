@@ -23,6 +23,10 @@ class Sample(Table):
     rising: Array  # Whether its ray went upwards.
     valid: Array
 
+    def repeated(self, rows: Array) -> Sample:
+        """Like `take`, with each field stored column by column: numpy is slow along many short rows."""
+        return Sample(*(each.T.take(rows, axis=1).T for each in vars(self).values()))
+
     def mean(self, values: Array) -> Array:
         return (values * self.valid).sum(axis=1) / np.maximum(self.valid.sum(axis=1), 1)
 
@@ -40,12 +44,12 @@ def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weig
         nothing = np.zeros((count, slots), dtype=np.float32)
         return Sample(nothing + np.complex64(1), nothing, nothing, nothing > 0, nothing > 0)
     weight = usual_weight(cloud, column) if weight is None else weight
-    total, ends = np.bincount(group, weight, count), np.cumsum(weight, dtype=float)
+    total, ends = np.bincount(group, weight, count), weight.cumsum(dtype=float)
     taken, slot = np.minimum(np.ceil(total), slots)[:, None], np.arange(slots)
-    along = (np.cumsum(total) - total)[:, None] + np.minimum(slot + 0.5, taken) * (total[:, None] / (taken + 1e-9))
-    pair = np.minimum(np.searchsorted(ends, along), len(column) - 1)
+    along = (total.cumsum() - total)[:, None] + np.minimum(slot + 0.5, taken) * (total[:, None] / (taken + 1e-9))
+    pair = ends[:-1].searchsorted(along)
     # Where the draw falls within a column's weight tells how far up the column its return lies.
-    up = np.minimum(np.maximum(1 - (ends[pair] - along) / weight[pair], 0), 0.999)
+    up = (1 - (ends[pair] - along) / weight[pair]).clip(0, 0.999)
     chosen, standing = column[pair], cloud.standing
     row = cloud.columns.first[chosen] + (up * cloud.columns.count[chosen]).astype(np.intp)
     place = standing.place[row]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle, outermost, unit
+from ...geometry import Array, angle, outermost, pair, unit
 from ...groups import NONE
 from ...shapes.solids import Boxes
 from ...table import Table
@@ -55,7 +55,7 @@ def propose(context: Context, searches: Searches) -> Candidates:
 
 def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) -> Array:
     """The share of each search's sample that each of its poses explains."""
-    laid, sample = _as_candidates(context, searches, poses), sample.take(poses.search)
+    laid, sample = _as_candidates(context, searches, poses), sample.repeated(poses.search)
     on_face, filled = Surfaces(laid, context.solids, sample).match(laid.frames(), _blur(context, laid.kind)[:, None])
     return sample.mean(np.maximum(on_face, _FILLED * filled))
 
@@ -85,19 +85,20 @@ def _anchored(context: Context, searches: Searches) -> _Poses:
     box, view = groups.ranges(solids.first_box[kind[search]], solids.box_count[kind[search]])
     search, heading = search[view], heading[view]
     offset = _offsets(context, kind[search], bounds.take(view), solids.boxes.take(box))
-    poses = _Poses(np.tile(search, 3), offset * np.tile(unit(heading), 3), np.tile(heading, 3))
-    return poses.take(np.isfinite(offset))
+    corner, laid = np.isfinite(offset).nonzero()
+    return _Poses(search[laid], offset[corner, laid] * unit(heading)[laid], heading[laid])
 
 
 def _bounds(context: Context, searches: Searches, search: Array, heading: Array) -> Boxes:
     """The bounding box of each search's seed, along the axes of a heading."""
     extremes = outermost(context.cloud.columns.place[searches.column], groups.starts(searches.search))
-    turned = extremes[search] * unit(-heading)[:, None]
-    return Boxes(*(side(turned.real, axis=1) + 1j * side(turned.imag, axis=1) for side in (np.min, np.max)))
+    turned = extremes.T.take(search, axis=1) * unit(-heading)
+    along, across = turned.real.copy(), turned.imag.copy()
+    return Boxes(pair(along.min(axis=0), across.min(axis=0)), pair(along.max(axis=0), across.max(axis=0)))
 
 
 def _offsets(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> Array:
-    """(3 n,): each box laid on its seed's near corner, or on a near side and its far end. The far corner is unseen."""
+    """(3, n): each box laid on its seed's near corner, or on a near side and its far end. The far corner is unseen."""
     leeway = _blur(context, kind) + 2 * context.solids.sigma[kind]
     spread, walks = context.belief.dictionary.size_spread[kind], context.belief.dictionary.walks[kind]
     along, across = (
@@ -106,7 +107,7 @@ def _offsets(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> Array
         )
         for axis, part in enumerate((np.real, np.imag))
     )
-    return np.concatenate([along[0] + 1j * across[0], along[0] + 1j * across[1], along[1] + 1j * across[0]])
+    return pair(along[[0, 0, 1]], across[[0, 1, 0]])
 
 
 def _alignments(
@@ -122,8 +123,8 @@ def _alignments(
     at_low, at_high, ahead = low - box_low, high - box_high, low + high > 0
     near = np.where(slack < 0, (at_low + at_high) / 2, np.where(ahead, at_low, at_high))
     far = np.where(slack > leeway, np.where(ahead, at_high, at_low), np.nan)
-    abreast = np.where(walks & (slack > -_ABREAST * size), np.stack([at_low, at_high]), np.nan)
-    return np.where(slack > -leeway - 2.5 * spread * size, np.stack([near, far]), abreast)
+    abreast = np.where(walks & (slack > -_ABREAST * size), np.array([at_low, at_high]), np.nan)
+    return np.where(slack > -leeway - 2.5 * spread * size, np.array([near, far]), abreast)
 
 
 def _others(context: Context, searches: Searches) -> Sample:
@@ -154,7 +155,8 @@ def _best_distinct(poses: _Poses, score: Array, searches: Searches, most: int) -
 
 def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candidates:
     solids, kind, seeds, count = context.solids, searches.kind[poses.search], searches.seeds, len(poses)
-    pose = np.column_stack([poses.position.real, poses.position.imag, poses.heading, np.ones((count, 2))])
+    pose = np.ones((5, count)).T
+    pose[:, 0], pose[:, 1], pose[:, 2] = poses.position.real, poses.position.imag, poses.heading
     stretch = stretch_to(solids, kind, seeds.top[poses.search])
     return Candidates(
         kind,

@@ -28,7 +28,8 @@ def describe(context: Context, things: Things, thing: Array, settings: TrackerSe
     thing, middle = thing[column], cloud.columns.middle[column]
     doppler = np.full(len(things), np.nan)
     if returns.doppler is not None:
-        doppler = groups.mean(thing, returns.doppler[cloud.standing.source[middle]], len(things))
+        source = cloud.image.rays.source[cloud.standing.ray[middle]]
+        doppler = groups.mean(thing, returns.doppler[source], len(things))
     std = 2 * cloud.grid.size_at(np.abs(things.centre)) / 3 + _WANDER * things.diameter
     # A thing that has gained or lost a piece has its centroid elsewhere, without having moved.
     known = groups.lookup(2 * np.abs(context.belief.tracks.extent).max(axis=1), things.track, 0)

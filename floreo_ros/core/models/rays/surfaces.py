@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ...geometry import Array
@@ -27,15 +29,18 @@ class Surfaces:
         )
         self._variance = solids.sigma[self._kind] ** 2
 
+    @cached_property
+    def _share(self) -> Array:
+        """How much of an independent measurement each return is."""
+        valid = self._sample.valid
+        return np.minimum(_INDEPENDENT / (valid.sum(axis=1, keepdims=True, dtype=np.float32) + 1e-3), 1) * valid
+
     def residuals(self, frames: Frames) -> Residuals:
         """Each return's distance from its nearest face."""
         sample, nearest = self._sample, self._nearest(frames)
         error, jacobian = along_normal(frames, sample.place, nearest.foot, nearest.normal * frames.turn)
-        share = np.minimum(_INDEPENDENT / (sample.valid.sum(axis=1, keepdims=True) + 1e-3), 1).astype(np.float32)
         rival = np.where(nearest.filled, _OFF_FACE[1], _OFF_FACE[0])
-        return Residuals(
-            error, jacobian, self._variance + nearest.spread, share * (sample.valid & ~nearest.bounding), rival
-        )
+        return Residuals(error, jacobian, self._variance + nearest.spread, self._share * ~nearest.bounding, rival)
 
     def match(self, frames: Frames, blur: Array | float = 0.0) -> tuple[Array, Array]:
         """How closely each return lies on a face, from 0 to 1, and whether it lies where a part is filled.

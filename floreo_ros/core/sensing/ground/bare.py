@@ -26,6 +26,7 @@ _ALOFT, _ALOFT_CHANCE = (0.3, 0.02), 0.1
 # Rows up and columns aside.
 _ABOVE = np.array([(0, -2), (0, -1), (0, 1), (0, 2), (1, -1), (1, 0), (1, 1), (2, 0)])
 _BELOW = np.array([(-1, 0), (-1, 1), (-2, 0)])
+_AROUND = np.vstack([(0, 0), _ABOVE, _BELOW])  # The first is lifted by the headroom.
 _HEADROOM = 0.25  # m. One more ray is asked for so far above a return, since rows lie close together near the sensor.
 _GRADE = 0.15  # The most that the floor rises over its plane, per metre.
 _LEVEL_ERROR = 0.001  # m per metre of range.
@@ -49,7 +50,7 @@ class Survey:
     def __init__(self, image: RayImage, plane: Slope, noise: float, last: Floor | None) -> None:
         rows, self._stands_for = _even_sample(image.rays, plane, last)
         some, self._noise = image.rays.take(rows), noise
-        self._bare = _bare(image, rows, plane, noise)
+        self._bare = _bare(image, some, image.pixel[rows], plane, noise)
         height = some.z - on_plane(plane, some.x, some.y)
         self._returns = Ground(cell_of(some.bearing, some.distance), some.distance, height)
         self._buried = _buried(image, rows, self._returns, noise, last)
@@ -87,11 +88,12 @@ def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, A
         height -= np.maximum(last.relief, 0)[cell_of(rays.bearing[drawn], distance)]
     some = np.sort(distance[:: len(drawn) // 200 + 1])
     far = min(some[int(_FAR * len(some))], _FARTHEST)
-    chance = np.maximum((np.minimum(distance, far) / np.maximum(distance, far)) ** 2, _LEAST_CHANCE)
-    chance[height > _ALOFT[0] + _ALOFT[1] * distance] *= _ALOFT_CHANCE
-    chance = np.minimum(chance * (_KEPT / chance.sum()), 1)
+    ratio = np.square(distance / far)
+    chance = np.minimum(ratio, 1 / ratio).clip(_LEAST_CHANCE, 1)
+    chance *= 1 - np.float32(1 - _ALOFT_CHANCE) * (height > _ALOFT[0] + _ALOFT[1] * distance)
+    chance *= _KEPT / chance.sum()
     kept = np.flatnonzero(groups.draws(len(drawn)) < chance)
-    return drawn[kept], 1 / chance[kept]
+    return drawn[kept], 1 / np.minimum(chance[kept], 1)
 
 
 def _buried(image: RayImage, rows: Array, returns: Ground, noise: float, last: Floor | None) -> Array:
@@ -106,17 +108,16 @@ def _buried(image: RayImage, rows: Array, returns: Ground, noise: float, last: F
     return buried
 
 
-def _bare(image: RayImage, rows: Array, plane: Slope, noise: float) -> Array:
+def _bare(image: RayImage, some: Rays, pixel: Array, plane: Slope, noise: float) -> Array:
     """No ray beside or above ends higher than a slope explains, and not all those beneath end lower."""
-    some = image.rays.take(rows)
     lift = np.ceil(_HEADROOM / (some.distance * image.lattice.row_height))
-    pixel, step = image.pixel[rows], image.lattice.columns
-    shifts = np.vstack([_ABOVE, _BELOW]) @ np.array([step, 1])
-    pixels = np.vstack([pixel + step * lift.astype(np.intp), pixel + shifts[:, None]])
+    step = image.lattice.columns
+    pixels = pixel + (_AROUND @ (step, 1))[:, None]
+    pixels[0] += step * lift.astype(np.intp)
     z, distance = image.ends_in(pixels)
     further = distance - some.distance
     rise = z - some.z - further * ((plane[1] * some.x + plane[2] * some.y) / some.distance)
     leeway, above = thickness(noise, some.distance, _LEVEL_ERROR), len(_ABOVE) + 1
-    higher = rise[:above] > leeway + _GRADE * np.maximum(further[:above], 0)
+    higher = rise[:above] > leeway + _GRADE * further[:above].clip(0, np.inf)
     fall = -rise[above:] - leeway - _GRADE * np.abs(further[above:])
     return ~higher.any(axis=0) & ~(np.fmin.reduce(fall, axis=0) > 0)

@@ -14,6 +14,7 @@ _SAMPLE = 400
 _TRIALS = np.random.default_rng(0).random((3, 48))  # Where in the sample the corners of the trial planes lie.
 _LEVEL_TRIALS = np.array([0.01, 0.03, 0.08, 0.15, 0.3, 0.5])  # Quantiles of height at which level planes are tried.
 _STEEPEST = 0.35
+_DAMPING = np.diag([1e-3, 1.0, 1.0])
 _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
 
 
@@ -23,7 +24,7 @@ def find_plane(rays: Rays, noise: float, last: Floor | None) -> Slope | None:
     if len(low) < 3:
         return None
     sample = rays.take(low[groups.sample(len(low), _SAMPLE)])
-    return _refined(_consensus(sample, noise, last), sample, noise)
+    return refined(_consensus(sample, noise, last), sample, noise)
 
 
 def thickness(noise: float, distance: Array, per_metre: float) -> Array:
@@ -41,7 +42,7 @@ def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
 
     A plane through walls has as many returns just above it as on it, and a table top has the floor beneath it.
     """
-    design = np.stack([np.ones_like(sample.x), sample.x, sample.y])
+    design = np.array([np.ones_like(sample.x), sample.x, sample.y])
     corners = (_TRIALS * len(sample)).astype(int)
     matrices = design.T[corners.T].astype(float)
     sound = np.abs(np.linalg.det(matrices)) > 1e-3
@@ -50,15 +51,16 @@ def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     planes = np.vstack([level, tilted, *([] if last is None else [last.plane])])
     planes = planes[(np.hypot(planes[:, 1], planes[:, 2]) < _STEEPEST) & (planes[:, 0] < _ABOVE_SENSOR)]
     off = (sample.z - planes.astype(np.float32) @ design) / thickness(noise, sample.distance, PLANE_ERROR)
-    support = (np.abs(off) < 1).sum(axis=1) - 0.6 * (np.abs(off - 2) < 1).sum(axis=1) - 0.4 * (off < -3).sum(axis=1)
-    return planes[support.argmax()]
+    votes = np.int8(5) * (np.abs(off) < 1) - np.int8(3) * (np.abs(off - 2) < 1) - np.int8(2) * (off < -3)
+    return planes[votes.sum(axis=1, dtype=np.int16).argmax()]
 
 
-def _refined(plane: Array, sample: Rays, noise: float) -> Slope:
-    design = np.stack([np.ones(len(sample)), sample.x, sample.y])
+def refined(plane: Array, sample: Rays, noise: float) -> Slope:
+    """The plane, moved to the returns that lie near it."""
+    design = np.array([np.ones(len(sample)), sample.x, sample.y])
     gate = 1.5 * thickness(noise, sample.distance, PLANE_ERROR)
     for _ in range(2):
         error = sample.z - plane @ design
         weighted = design * biweight(error / gate)
-        plane = plane + np.linalg.solve(weighted @ design.T + np.diag([1e-3, 1.0, 1.0]), weighted @ error)
+        plane = plane + np.linalg.solve(weighted @ design.T + _DAMPING, weighted @ error)
     return float(plane[0]), float(plane[1]), float(plane[2])

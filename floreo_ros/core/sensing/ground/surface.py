@@ -29,7 +29,7 @@ def fit_surface(ground: Ground, noise: float, bumps: float, last: Floor | None) 
     """The relief, roughness and doubt of a `Floor`. A cell with no floor nearby keeps the coarser answer."""
     cell, distance, height = ground.cell, ground.distance, ground.height
     relief = _terrain(ground, noise, bumps, last)
-    trust = 1 / np.sqrt(np.bincount(cell, minlength=1).astype(np.float32))[cell]
+    trust = 1 / np.sqrt(np.bincount(cell)[cell].astype(np.float32))
     for radius, per_metre in _PASSES:
         error = height - relief[cell]
         gate = thickness(noise, distance, per_metre) + bumps * radius / 1.5
@@ -55,7 +55,7 @@ def _terrain(ground: Ground, noise: float, bumps: float, last: Floor | None) -> 
     if last is not None:
         sure |= np.abs(some.height - last.relief[some.cell]) < std
     rounds = _FIRST_ROUNDS if last is None else _ROUNDS
-    return _basis() @ terrain.grow(_basis()[some.cell], some.height, std, sure, _HILLINESS * bumps, rounds)
+    return _basis() @ terrain.grow(_basis().take(some.cell, 0), some.height, std, sure, _HILLINESS * bumps, rounds)
 
 
 @lru_cache(maxsize=1)
@@ -65,9 +65,9 @@ def _basis() -> Array:
 
 def _smoothed(cell: Array, values: Array, weight: Array, radius: float) -> tuple[Array, Array]:
     """The weighted mean of values round each cell, and the weight. The mean falls to zero where that is little."""
-    sums = np.stack([np.bincount(cell, each, CELLS) for each in (weight * values, weight)])
+    sums = np.array([np.bincount(cell, each, CELLS) for each in (weight * values, weight)], dtype=np.float32)
     around, along = _kernels(radius)
-    total, mass = (around @ sums.astype(np.float32).reshape(2, SECTORS, RINGS) @ along).reshape(2, -1)
+    total, mass = (around @ sums.reshape(2, SECTORS, RINGS) @ along).reshape(2, -1)
     return total / (mass + _UNSEEN), mass
 
 

@@ -7,6 +7,7 @@ little further, follows the slope that it has found so far, and does not climb a
 from __future__ import annotations
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ...geometry import Array
 
@@ -33,16 +34,22 @@ def grow(design: Array, height: Array, noise: Array, sure: Array, hilliness: flo
     about the surface. sure: the returns to start from. hilliness: the standard deviation of a bump's height, m.
     """
     prior = np.diag(np.where(np.arange(design.shape[1]) < len(_PLANE_STD), 1.0, hilliness**-2))
-    variance = noise * noise
+    variance, across = noise * noise, np.ascontiguousarray(design.T)
     trust = sure.astype(np.float32)
     for left in reversed(range(rounds)):
-        weighted = design.T * (trust / variance)
-        covariance = np.linalg.inv(weighted @ design + prior)
-        coefficients = (covariance @ (weighted @ height)).astype(np.float32)
+        weighted = across * (trust / variance)
+        root = _root_of_inverse(weighted @ design + prior)
+        coefficients = (root @ (weighted @ height @ root)).astype(np.float32)
         if left:
-            doubt = np.abs(np.einsum("nk,nk->n", design @ covariance.astype(np.float32), design))
+            spread = design @ root.astype(np.float32)
+            doubt = np.einsum("nk,nk->n", spread, spread)
             trust = _trust(height - design @ coefficients, variance, doubt)
     return coefficients
+
+
+def _root_of_inverse(information: Array) -> Array:
+    """R with R Rᵀ = information⁻¹, in half the time of numpy's inverse."""
+    return lapack.dtrtri(lapack.dpotrf(information)[0])[0]
 
 
 def _trust(error: Array, variance: Array, doubt: Array) -> Array:

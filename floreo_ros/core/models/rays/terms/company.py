@@ -15,13 +15,16 @@ _APART, _NEAR, _FAR = 0.7, 2.2, 3.8
 _ALIKE = 0.35  # The logarithm of the ratio of two classes' widths, up to which they share a row.
 # Cartons stand in rows too. So company counts in full only for a class whose lengths spread so widely that its shape
 # tells little, and hardly for one that is known to the centimetre.
-_VARIED = 0.1
+_VARIED, _NEGLIGIBLE = 0.1, 0.05
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 
 
 def company(context: Context, fitted: Candidates) -> Array:
     """From 0 to 1, by the best such neighbour among the named tracks."""
-    belief, named = context.belief, np.flatnonzero(context.odds > _SURE[0])
+    belief, varied = context.belief, np.minimum(context.belief.dictionary.size_spread[fitted.kind, 0] / _VARIED, 1) ** 2
+    if varied.max(initial=0) < _NEGLIGIBLE:
+        return 0 * varied
+    named = np.flatnonzero(context.odds > _SURE[0])
     named = named[~belief.dictionary.walks[belief.hypotheses.kind[context.best[named]]]]
     kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]
     offset = (fitted.position[:, None] + context.cloud.position - position(mean)) * np.exp(-1j * mean[:, HEADING])
@@ -30,5 +33,4 @@ def company(context: Context, fitted: Candidates) -> Array:
     others = alike & ~belief.dictionary.walks[fitted.kind, None] & (named != fitted.track[:, None]) & (apart > _APART)
     near = np.minimum((_FAR - apart) / (_FAR - _NEAR), 1)
     parallel = np.exp(-((np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) / _ASKEW) ** 2) / 2)
-    best = (others * near * parallel * np.interp(context.odds[named], _SURE, (0, 1))).max(axis=1, initial=0)
-    return best * np.minimum(belief.dictionary.size_spread[fitted.kind, 0] / _VARIED, 1) ** 2
+    return varied * (others * near * parallel * np.interp(context.odds[named], _SURE, (0, 1))).max(axis=1, initial=0)

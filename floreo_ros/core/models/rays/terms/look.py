@@ -53,4 +53,4 @@ class Look:
 def _crossings(probes: Probes, frames: Frames) -> Array:
     """(parts, probes within): how surely each ray went right through its part, from 0 to 1."""
     depth = np.minimum(*probes.depths(frames.take(probes.candidate)))
-    return (probes.passed * probes.in_band * np.minimum(np.maximum(depth / (1.5 * probes.sigma), 0), 1))[WITHIN]
+    return (probes.passed * probes.in_band * (depth / (1.5 * probes.sigma)).clip(0, 1))[WITHIN]

@@ -1,0 +1,34 @@
+"""A flat floor is the same wherever the robot drives. So it is seldom surveyed, and only its plane is followed."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ... import groups
+from ..floor import Floor, cell_of, on_plane
+from ..rays import Rays
+from .plane import PLANE_ERROR, refined, thickness
+
+_FLAT = 0.1  # m. The most that its relief, where it is in sight, and its greatest doubt add up to.
+_SAMPLE, _FEWEST = 1500, 40  # Returns that are drawn, and that must lie on it.
+_CLOSE = 0.75  # The share of those that must lie in the middle half of its thickness.
+_MOST_BENEATH = 0.1  # Beside those on it.
+
+
+def is_flat(floor: Floor) -> bool:
+    doubt = floor.doubt.max()
+    return bool(np.abs(floor.relief[floor.doubt < doubt / 2]).max(initial=0) + doubt < _FLAT)
+
+
+def followed(floor: Floor, rays: Rays, noise: float) -> Floor | None:
+    """The floor with this scan's height and tilt. None where its returns no longer lie on it, as after a jolt."""
+    some = rays.take(groups.sample(len(rays), _SAMPLE))
+    some = replace(some, z=some.z - floor.relief[cell_of(some.bearing, some.distance)])
+    off = (some.z - on_plane(floor.plane, some.x, some.y)) / thickness(noise, some.distance, PLANE_ERROR)
+    on_it = np.abs(off) < 1
+    count, close, beneath = map(np.count_nonzero, (on_it, np.abs(off) < 0.5, off < -1))
+    if count < _FEWEST or close < _CLOSE * count or beneath > _MOST_BENEATH * count:
+        return None
+    return replace(floor, plane=refined(np.array(floor.plane), some.take(on_it), noise))
