@@ -28,7 +28,7 @@ def scattered(rng, radius, count=300):
 
 def nearest(solids, points, height, direction, rising=False):
     like = np.ones(points.shape, dtype=np.float32)
-    pages = solids.faces.pages(FIRST, height * like, rising * (like > 0), direction * like)
+    pages = solids.faces.layers(FIRST, height * like, rising * (like > 0)) + solids.faces.views(FIRST, direction * like)
     return solids.faces.nearest(FIRST, pages, points)
 
 

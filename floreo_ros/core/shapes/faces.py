@@ -16,6 +16,9 @@ from ..table import Table
 from .parts import Part
 from .solid import MOSTLY_OPEN, Solid, inradius
 
+ROUGHLY = 0.07  # Of the class's radius: how far off the best pose of a search may still be.
+_IN_FILLED = 0.6  # What a return on a top or in an open part is worth to a search, beside one on a face.
+_TAIL = 4.0  # Errors follow Student's t with about so many degrees of freedom.
 _VIEWS = 8
 _LEVELS = 64  # Steps of height from the floor to a class's roof. One more stands for all above it.
 _MOST_CELLS, _MOST_ENTRIES = 6000, 1_000_000  # Of a class's grid, and of all its layers and views.
@@ -23,6 +26,11 @@ _NOWHERE = 1e3  # m. Where the only face of a layer with no part lies.
 _STOUT = 0.3  # The least ratio of inradius to radius at which a part has a middle to draw returns to.
 # An entry is a face's number and two flags.
 _NUMBER, _BOUNDS, _FILLED = 0x3FFF, 0x4000, 0x8000
+
+
+def closeness(squared_error: Array) -> Array:
+    """From one for no error towards zero. squared_error: in variances."""
+    return _TAIL / (_TAIL + squared_error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,29 +74,30 @@ class FaceTables:
         built = [_ClassTable(solid) for solid in solids]
         self._faces = built[0].faces.join(*(each.faces for each in built[1:]))
         self._entries = np.concatenate([each.entries.ravel() for each in built])
+        self._appeal = np.concatenate([each.appeal.ravel() for each in built])
         self._footprint = np.concatenate([each.footprint for each in built])
         self._first_face = _firsts([len(each.faces) for each in built])
         self._first_cell = _firsts([len(each.footprint) for each in built])
-        self._cells = np.array([len(each.footprint) for each in built], dtype=np.intp)
+        self._cells = np.array([len(each.footprint) for each in built], dtype=np.int32)
         first_entry = _firsts([each.entries.size for each in built])
         layers = np.stack([each.layer_of_level for each in built]).reshape(len(built), -1)
-        self._layer_start = (first_entry[:, None] + layers * _VIEWS * self._cells[:, None]).astype(np.intp).ravel()
+        self._layer_start = (first_entry[:, None] + layers * _VIEWS * self._cells[:, None]).astype(np.int32).ravel()
         self._levels_per_metre = np.array([_LEVELS / solid.roof for solid in solids], dtype=np.float32)
         left, bottom, per_metre, last_column, last_row = np.array([each.grid for each in built], dtype=np.float32).T
         self._grids = np.array([left, bottom, last_column / per_metre, last_row / per_metre, last_column, last_row])
 
-    def pages(self, kind: Array, height: Array, rising: Array, direction: Array) -> Array:
-        """Which table serves each ray: by the height of its end, whether it rises, and its direction in the class's
-        frame (rad). kind: (n, 1); the others (n, m)."""
+    def layers(self, kind: Array, height: Array, rising: Array) -> Array:
+        """The page that serves a ray is the sum of its layer and its view. That is by the height of its end."""
         level = (height * self._levels_per_metre[kind]).clip(0, _LEVELS).astype(np.intp)
-        view = np.floor(direction * (_VIEWS / (2 * np.pi))).astype(np.intp) & (_VIEWS - 1)
-        return self._layer_start[(2 * kind + rising) * (_LEVELS + 1) + level] + view * self._cells[kind]
+        return self._layer_start[(2 * kind + rising) * (_LEVELS + 1) + level]
+
+    def views(self, kind: Array, direction: Array) -> Array:
+        """This is by its direction in the class's frame, rad."""
+        return (np.floor(direction * (_VIEWS / (2 * np.pi))).astype(np.int32) & (_VIEWS - 1)) * self._cells[kind]
 
     def nearest(self, kind: Array, page: Array, points: Array) -> Nearest:
         """points: (n, m) complex64, in the class's frame."""
-        grids = self._grids.take(kind, axis=1)
-        x, y = _on_grid(grids, points)
-        entry = self._entries[page + _cell(grids, x.clip(0, 1), y.clip(0, 1))]
+        entry = self._entries.take(page + self._nearest_cell(kind, points))
         face = (entry & _NUMBER) + self._first_face[kind]
         start, tangent = self._faces.start[face], self._faces.tangent[face]
         local = (points - start) * np.conj(tangent)
@@ -102,6 +111,10 @@ class FaceTables:
             bounding=((entry & _BOUNDS) > 0) & (local.imag > 0),
         )
 
+    def appeal(self, kind: Array, page: Array, points: Array) -> Array:
+        """From 0 to 1: how well a pose that may be `ROUGHLY` off explains each point. It is one look-up."""
+        return self._appeal.take(page + self._nearest_cell(kind, points)) * np.float32(1 / 255)
+
     def outside(self, kind: Array, points: Array) -> Array:
         """How far points lie outside the outline and all parts, to within a cell; negative inside."""
         grids = self._grids.take(kind, axis=1)
@@ -109,6 +122,11 @@ class FaceTables:
         inner_x, inner_y = x.clip(0, 1), y.clip(0, 1)
         beyond = np.sqrt(np.square((x - inner_x) * grids[2]) + np.square((y - inner_y) * grids[3]))
         return self._footprint[_cell(grids, inner_x, inner_y) + self._first_cell[kind]] + beyond
+
+    def _nearest_cell(self, kind: Array, points: Array) -> Array:
+        grids = self._grids.take(kind, axis=1)
+        x, y = _on_grid(grids, points)
+        return _cell(grids, x.clip(0, 1), y.clip(0, 1))
 
 
 def _on_grid(grids: Array, points: Array) -> tuple[Array, Array]:
@@ -119,7 +137,7 @@ def _on_grid(grids: Array, points: Array) -> tuple[Array, Array]:
 
 def _cell(grids: Array, x: Array, y: Array) -> Array:
     last_column, last_row = grids[4:]
-    return (np.rint(x * last_column) * (last_row + 1) + np.rint(y * last_row)).astype(np.intp)
+    return (np.rint(x * last_column) * (last_row + 1) + np.rint(y * last_row)).astype(np.int32)
 
 
 class _ClassTable:
@@ -137,6 +155,7 @@ class _ClassTable:
         self._distance = _distances(self.faces, centres)
         self._inside = [contains(part.vertices, as_pairs(centres)) for part in solid.parts]
         self.entries = np.stack([self._tabulate(layer) for layer in layers])
+        self.appeal = self._appeal(solid, centres)
         self.footprint = self._footprint(solid, centres)
 
     def _tabulate(self, layer: _Layer) -> Array:
@@ -158,6 +177,18 @@ class _ClassTable:
         for number in layer.filled:
             entries[:, self._inside[number]] |= _FILLED
         return entries
+
+    def _appeal(self, solid: Solid, centres: Array) -> Array:
+        """For each entry, in 255ths. The rim stands for all that lies beyond it."""
+        faces, variance = self.faces, solid.sigma**2 + (ROUGHLY * np.abs(solid.corners).max()) ** 2
+        on_face = (255 * closeness(self._distance**2 / variance) ** 2 * (faces.spread[:, None] == 0)).astype(np.uint8)
+        within = ((centres - faces.start[:, None]) * np.conj(faces.tangent[:, None])).imag > 0
+        place = (self.entries & _NUMBER).astype(np.intp) * len(centres) + np.arange(len(centres))
+        appeal = on_face.take(place) * ~((self.entries & _BOUNDS > 0) & within.take(place))
+        appeal = np.maximum(appeal, np.uint8(255 * _IN_FILLED) * (self.entries >= _FILLED))
+        inner = np.zeros((int(self.grid[3]) + 1, int(self.grid[4]) + 1), dtype=bool)
+        inner[1:-1, 1:-1] = True
+        return appeal * inner.ravel()
 
     def _is_only_stout_and_open(self, number: int, layer: _Layer) -> bool:
         """Such a part's returns tell where its middle is. Beside a denser part they would hide that one's faces."""

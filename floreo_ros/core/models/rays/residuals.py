@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry import Array, pair
+from ...shapes.faces import closeness
 from .candidates import Frames
-
-_TAIL = 4.0  # Errors follow Student's t with about so many degrees of freedom.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +46,6 @@ def _lever(coordinate: Array, half_size: Array) -> Array:
     So only a view of both ends tells the size, and not the step from a bumper to a windscreen.
     """
     return (coordinate * (2 / half_size)).clip(-1, 1) * half_size
-
-
-def closeness(squared_error: Array) -> Array:
-    """From one for no error towards zero. squared_error: in variances."""
-    return _TAIL / (_TAIL + squared_error)
 
 
 def normal_equations(residuals: Residuals, doubt: Array) -> tuple[Array, Array]:

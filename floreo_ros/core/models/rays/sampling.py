@@ -23,10 +23,6 @@ class Sample(Table):
     rising: Array  # Whether its ray went upwards.
     valid: Array
 
-    def repeated(self, rows: Array) -> Sample:
-        """Like `take`, with each field stored column by column: numpy is slow along many short rows."""
-        return Sample(*(each.T.take(rows, axis=1).T for each in vars(self).values()))
-
     def mean(self, values: Array) -> Array:
         return (values * self.valid).sum(axis=1) / np.maximum(self.valid.sum(axis=1), 1)
 

@@ -6,13 +6,14 @@ proposes the tables that it could carry, and the returns of the other legs choos
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ... import groups
 from ...geometry import Array, angle, outermost, pair, unit
 from ...groups import NONE
+from ...shapes.faces import ROUGHLY
 from ...shapes.solids import Boxes
 from ...table import Table
 from ..state import LENGTH, velocity
@@ -20,16 +21,13 @@ from .candidates import Candidates, stretch_to
 from .context import Context
 from .promise import Searches
 from .sampling import Sample, draw
-from .surfaces import Surfaces
 
 _HEADING_STEP = np.pi / 14
 _INHERITED = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
 _STRIDING = 0.6  # m/s
 _ABREAST = 1.6  # Times a walker's size: how much longer the seed of two may be.
-_BLUR = 0.07  # Of the class's radius: how far off the best of these poses may still be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
-_FILLED = 0.6  # What a return on a top or in an open part is worth, beside one on a face.
 _KEPT = 2  # Poses of each search.
 _LEAST_MATCH = 0.4
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
@@ -50,18 +48,21 @@ def propose(context: Context, searches: Searches) -> Candidates:
     poses, score = poses.take(score > _LEAST_MATCH), score[score > _LEAST_MATCH]
     score += _match(context, searches, poses, _others(context, searches))
     kept = _best_distinct(poses, score, searches, _KEPT)
-    return _with_covariance(context, _as_candidates(context, searches, poses.take(kept)))
+    return _as_candidates(context, searches, poses.take(kept))
 
 
 def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) -> Array:
-    """The share of each search's sample that each of its poses explains."""
-    laid, sample = _as_candidates(context, searches, poses), sample.repeated(poses.search)
-    on_face, filled = Surfaces(laid, context.solids, sample).match(laid.frames(), _blur(context, laid.kind)[:, None])
-    return sample.mean(np.maximum(on_face, _FILLED * filled))
+    """The share of each search's sample that each of its poses explains.
 
-
-def _blur(context: Context, kind: Array) -> Array:
-    return _BLUR * context.solids.radius[kind]
+    Arrays are (returns, poses), since numpy is slow along many short rows.
+    """
+    faces, kind = context.solids.faces, searches.kind[poses.search]
+    height = sample.height / stretch_to(context.solids, searches.kind, searches.seeds.top)[:, None]
+    layer = faces.layers(searches.kind[:, None], height, sample.rising)
+    share = sample.valid / (sample.valid.sum(axis=1, keepdims=True, dtype=np.float32) + 1e-6)
+    layer, share, bearing, place = (each.T.take(poses.search, 1) for each in (layer, share, sample.bearing, sample.place))
+    page = layer + faces.views(kind, bearing - poses.heading)
+    return np.einsum("mn,mn->n", faces.appeal(kind, page, (place - poses.position) * unit(-poses.heading)), share)
 
 
 def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
@@ -74,7 +75,8 @@ def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
     period = belief.dictionary.period[kind]
     turns = np.where(strides, 1, np.ceil(period / step - 1e-6)).astype(int)
     notch, search = groups.ranges(np.zeros_like(turns), turns)
-    return search, np.where(strides, np.angle(course), seeds.axis)[search] + notch * (period / turns)[search]
+    heading = np.where(strides, np.angle(course), seeds.axis)[search] + notch * (period / turns)[search]
+    return search, heading.astype(np.float32)
 
 
 def _anchored(context: Context, searches: Searches) -> _Poses:
@@ -99,8 +101,8 @@ def _bounds(context: Context, searches: Searches, search: Array, heading: Array)
 
 def _offsets(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> Array:
     """(3, n): each box laid on its seed's near corner, or on a near side and its far end. The far corner is unseen."""
-    leeway = _blur(context, kind) + 2 * context.solids.sigma[kind]
-    spread, walks = context.belief.dictionary.size_spread[kind], context.belief.dictionary.walks[kind]
+    leeway = ROUGHLY * context.solids.radius[kind] + 2 * context.solids.sigma[kind]
+    spread, walks = context.belief.dictionary.size_spread[kind].astype(np.float32), context.belief.dictionary.walks[kind]
     along, across = (
         _alignments(
             part(seeds.low), part(seeds.high), part(boxes.low), part(boxes.high), leeway, spread[:, axis], walks
@@ -145,9 +147,9 @@ def _others(context: Context, searches: Searches) -> Sample:
 def _best_distinct(poses: _Poses, score: Array, searches: Searches, most: int) -> Array:
     """The best few poses of each search, no two of which lie alike about the seed."""
     seeds = searches.seeds
-    eighth = np.rint((poses.heading - seeds.axis[poses.search]) * (4 / np.pi)).astype(int) % 8
+    eighth = np.rint((poses.heading - seeds.axis[poses.search]) * (4 / np.pi)).astype(int) & 7
     side = angle(poses.position - seeds.centre[poses.search]) - poses.heading
-    quarter = np.floor(side * (2 / np.pi)).astype(int) % 4
+    quarter = np.floor(side * (2 / np.pi)).astype(int) & 3
     best = groups.best((poses.search * 8 + eighth) * 4 + quarter, score, 32 * len(seeds))
     best = best[best != NONE]
     return best[groups.top(poses.search[best], score[best], most)]
@@ -155,27 +157,13 @@ def _best_distinct(poses: _Poses, score: Array, searches: Searches, most: int) -
 
 def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candidates:
     solids, kind, seeds, count = context.solids, searches.kind[poses.search], searches.seeds, len(poses)
-    pose = np.ones((5, count)).T
+    pose, covariance = np.ones((count, 5)), np.zeros((count, 5, 5))
     pose[:, 0], pose[:, 1], pose[:, 2] = poses.position.real, poses.position.imag, poses.heading
-    stretch = stretch_to(solids, kind, seeds.top[poses.search])
-    return Candidates(
-        kind,
-        seeds.track[poses.search],
-        np.full(count, NONE),
-        pose,
-        np.empty((count, 0, 0)),
-        stretch,
-        solids.half_size[kind],
-    )
-
-
-def _with_covariance(context: Context, candidates: Candidates) -> Candidates:
-    solids, kind = context.solids, candidates.kind
-    covariance = np.zeros((len(kind), 5, 5))
     covariance[:, 0, 0] = covariance[:, 1, 1] = (_PLACE_STD * solids.radius[kind] + solids.sigma[kind]) ** 2
     covariance[:, 2, 2] = _HEADING_STD**2
     covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
-    proposals = replace(candidates, covariance=covariance)
+    stretch, track = stretch_to(solids, kind, seeds.top[poses.search]), seeds.track[poses.search]
+    proposals = Candidates(kind, track, groups.nones(count), pose, covariance, stretch, solids.half_size[kind])
     _inherit_size(context, proposals)
     return proposals
 

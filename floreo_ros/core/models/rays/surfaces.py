@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ...geometry import Array
-from ...shapes.faces import Nearest
+from ...shapes.faces import Nearest, closeness
 from ...shapes.solids import Solids
 from .candidates import Candidates, Frames
-from .residuals import Residuals, along_normal, closeness
+from .residuals import Residuals, along_normal
 from .sampling import Sample
 
 _INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
@@ -24,9 +24,8 @@ class Surfaces:
     def __init__(self, candidates: Candidates, solids: Solids, sample: Sample) -> None:
         self._tables, self._kind, self._sample = solids.faces, candidates.kind[:, None], sample
         direction = sample.bearing - candidates.pose[:, 2:3].astype(np.float32)
-        self._page = solids.faces.pages(
-            self._kind, sample.height / candidates.stretch[:, None], sample.rising, direction
-        )
+        layer = solids.faces.layers(self._kind, sample.height / candidates.stretch[:, None], sample.rising)
+        self._page = layer + solids.faces.views(self._kind, direction)
         self._variance = solids.sigma[self._kind] ** 2
 
     @cached_property
@@ -42,13 +41,10 @@ class Surfaces:
         rival = np.where(nearest.filled, _OFF_FACE[1], _OFF_FACE[0])
         return Residuals(error, jacobian, self._variance + nearest.spread, self._share * ~nearest.bounding, rival)
 
-    def match(self, frames: Frames, blur: Array | float = 0.0) -> tuple[Array, Array]:
-        """How closely each return lies on a face, from 0 to 1, and whether it lies where a part is filled.
-
-        blur: (n, 1), how far the pose may be off, m.
-        """
+    def match(self, frames: Frames) -> tuple[Array, Array]:
+        """How closely each return lies on a face, from 0 to 1, and whether it lies where a part is filled."""
         nearest = self._nearest(frames)
-        on_face = closeness(np.abs(nearest.gap) ** 2 / (self._variance + blur**2)) ** 2
+        on_face = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
         return on_face * ~(nearest.bounding | (nearest.spread > 0)), nearest.filled
 
     def _nearest(self, frames: Frames) -> Nearest:
