@@ -18,10 +18,9 @@ class Outlines:
     def __init__(self, shapes: Sequence[Shape]) -> None:
         self._low = np.array([shape.vertices.min(axis=0) for shape in shapes])
         self._cell = np.array([np.ptp(shape.vertices, axis=0) for shape in shapes]) / _CELLS
-        centres = self._low[:, None] + self._cell[:, None] * (np.indices((_CELLS, _CELLS)).reshape(2, -1).T + 0.5)
-        depth = [_depth(shape, each) for shape, each in zip(shapes, centres, strict=True)]
-        self._inside = np.pad(np.reshape(depth, (-1, _CELLS, _CELLS)) > 0, ((0, 0), (1, 1), (1, 1)))
-        self.probes = np.array([_probes(*pair) for pair in zip(as_complex(centres), depth, strict=True)])
+        inside = [geometry.contains(shape.vertices, _centres(shape.vertices)) for shape in shapes]
+        self._inside = np.pad(np.reshape(inside, (-1, _CELLS, _CELLS)), ((0, 0), (1, 1), (1, 1)))
+        self.probes = np.array([inner_points(shape.vertices, _PROBES) for shape in shapes])
 
     def contains(self, kind: Array, points: Array) -> Array:
         """To within a cell. kind: (n,); points: (n, m), complex, in the class's frame."""
@@ -30,17 +29,18 @@ class Outlines:
         return self._inside[kind[:, None], column, row]
 
 
-def _depth(shape: Shape, points: Array) -> Array:
-    """The distance from the contour, positive inside."""
-    return geometry.contour_distance(shape.vertices, points) * np.where(
-        geometry.contains(shape.vertices, points), 1, -1
-    )
-
-
-def _probes(places: Array, depth: Array) -> Array:
-    """Points spread over the surface, clear of the contour where the shape is thick enough."""
-    candidates = places[depth >= depth.max() - 0.65 * abs(depth.max())]
-    chosen = [candidates[np.abs(candidates).argmin()]]
-    while len(chosen) < _PROBES:
+def inner_points(polygon: Array, count: int) -> Array:
+    """Complex points spread over a polygon, clear of its contour where it is thick enough."""
+    centres = _centres(polygon)
+    depth = geometry.contour_distance(polygon, centres) * np.where(geometry.contains(polygon, centres), 1, -1)
+    candidates = as_complex(centres)[depth >= depth.max() - 0.65 * abs(depth.max())]
+    chosen = [candidates[np.abs(candidates - complex(*geometry.area_centroid(polygon))).argmin()]]
+    while len(chosen) < count:
         chosen.append(candidates[np.abs(candidates[:, None] - chosen).min(axis=1).argmax()])
     return np.array(chosen)
+
+
+def _centres(polygon: Array) -> Array:
+    """Of the cells over its bounding box."""
+    cells = np.indices((_CELLS, _CELLS)).reshape(2, -1).T + 0.5
+    return polygon.min(axis=0) + np.ptp(polygon, axis=0) / _CELLS * cells

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ..geometry import Array, as_complex, as_pairs
 from ..settings import ClassSettings
 from ..table import Table
-from .faces import FaceTables
+from .faces import ROUGHLY, FaceTables
+from .outlines import inner_points
 from .parts import Part
 from .solid import Plane, Solid, inradius
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
 _MOST_BOXES, _MOST_SPACINGS = 8, 12
+_CORE_POINTS = 7
 _SLENDER = 0.25  # Of the width of the whole.
 _LOOSE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
 _HULL = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
@@ -45,6 +47,16 @@ class Boxes(Table):
     high: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Cores(Table):
+    """For each class, the broad and dense part that rays would least cross, even at a rough pose."""
+
+    points: Array  # (n, _CORE_POINTS) complex64, well within it.
+    middle: Array  # These three are as in `Prisms`. The solidity is zero where a class has no such part.
+    half_band: Array
+    solidity: Array
+
+
 class Solids:
     """`prisms` and `boxes` hold those of all classes, in order."""
 
@@ -63,6 +75,8 @@ class Solids:
         )
         prisms, boxes = [_prisms(solid) for solid in solids], [_boxes(solid) for solid in solids]
         self.prisms, self.boxes = prisms[0].join(*prisms[1:]), boxes[0].join(*boxes[1:])
+        first, *others = map(_core, solids)
+        self.cores = first.join(*others)
         self.prism_count, self.box_count = (np.array([len(each) for each in tables]) for tables in (prisms, boxes))
         self.first_prism = np.cumsum(self.prism_count) - self.prism_count
         # (classes, boxes), complex: length and width.
@@ -97,18 +111,19 @@ def _spacings(solid: Solid) -> Array:
     return distances[np.diff(distances, prepend=0) > solid.sigma][:_MOST_SPACINGS].astype(np.float32)
 
 
-def _prisms(solid: Solid) -> Prisms:
-    def showing(part: Part) -> float:
-        """Grows slowly with the part's size, as a thin leg says almost as much as a broad side."""
-        return float(np.sqrt(_width(part.vertices) * (1.0 if solid.planar else part.top - part.bottom)))
+def _showing(solid: Solid, part: Part) -> float:
+    """Grows slowly with the part's size, as a thin leg says almost as much as a broad side."""
+    return float(np.sqrt(_width(part.vertices) * (1.0 if solid.planar else part.top - part.bottom)))
 
+
+def _prisms(solid: Solid) -> Prisms:
     def column(values: Sequence[float]) -> Array:
         return np.array(values, dtype=np.float32)
 
-    parts = sorted(solid.parts, key=showing, reverse=True)[:_MOST_PRISMS]
+    parts = sorted(solid.parts, key=partial(_showing, solid), reverse=True)[:_MOST_PRISMS]
     low = column([part.bottom + solid.tolerance(part.bottom) / 2 for part in parts])
     high = column([part.top - solid.tolerance(part.top) / 2 for part in parts])
-    weight = column([showing(part) for part in parts])
+    weight = column([_showing(solid, part) for part in parts])
     return Prisms(
         hull=np.array([_hull(as_complex(part.vertices)) for part in parts], dtype=np.complex64).reshape(-1, len(_HULL)),
         inradius=column([inradius(part) for part in parts]),
@@ -120,6 +135,16 @@ def _prisms(solid: Solid) -> Prisms:
         solidity=column([part.opacity**4 for part in parts]),
         weight=weight / max(weight.sum(), 1e-9),
     )
+
+
+def _core(solid: Solid) -> Cores:
+    broad = [part for part in solid.parts if inradius(part) > ROUGHLY * np.abs(solid.corners).max()]
+    if not broad:
+        return Cores(np.zeros((1, _CORE_POINTS), dtype=np.complex64), *np.zeros((3, 1), dtype=np.float32))
+    part = max(broad, key=lambda each: each.opacity**4 * _showing(solid, each))
+    prism = _prisms(replace(solid, parts=(part,)))
+    points = inner_points(part.vertices, _CORE_POINTS)[None].astype(np.complex64)
+    return Cores(points, prism.middle, prism.half_band, prism.solidity)
 
 
 def _width(polygon: Array) -> float:

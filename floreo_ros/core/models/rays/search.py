@@ -13,6 +13,7 @@ import numpy as np
 from ... import groups
 from ...geometry import Array, angle, outermost, pair, unit
 from ...groups import NONE
+from ...sensing.rays import elevation
 from ...shapes.faces import ROUGHLY
 from ...shapes.solids import Boxes
 from ...table import Table
@@ -28,7 +29,9 @@ _STRIDING = 0.6  # m/s
 _ABREAST = 1.6  # Times a walker's size: how much longer the seed of two may be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
-_KEPT = 2  # Poses of each search.
+import os
+_SHORTLIST, _KEPT = int(os.environ.get("SL",12)), 2  # Poses of each search that are tried against free space, and that are fitted.
+_SEEN_THROUGH = float(os.environ.get("ST",1.5))  # What it costs a pose that rays cross all of it, beside a match of all returns.
 _LEAST_MATCH = 0.4
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
@@ -47,8 +50,10 @@ def propose(context: Context, searches: Searches) -> Candidates:
     score = _match(context, searches, poses, own)
     poses, score = poses.take(score > _LEAST_MATCH), score[score > _LEAST_MATCH]
     score += _match(context, searches, poses, _others(context, searches))
-    kept = _best_distinct(poses, score, searches, _KEPT)
-    return _as_candidates(context, searches, poses.take(kept))
+    distinct = _best_distinct(poses, score, searches, _SHORTLIST)
+    poses = poses.take(distinct)
+    score = score[distinct] - _SEEN_THROUGH * _crossed(context, searches, poses)
+    return _as_candidates(context, searches, poses.take(groups.top(poses.search, score, _KEPT)))
 
 
 def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) -> Array:
@@ -63,6 +68,19 @@ def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) 
     layer, share, bearing, place = (each.T.take(poses.search, 1) for each in (layer, share, sample.bearing, sample.place))
     page = layer + faces.views(kind, bearing - poses.heading)
     return np.einsum("mn,mn->n", faces.appeal(kind, page, (place - poses.position) * unit(-poses.heading)), share)
+
+
+def _crossed(context: Context, searches: Searches, poses: _Poses) -> Array:
+    """The share of each pose's core that rays went through. What is half hidden goes on behind what hides it."""
+    cloud, cores = context.cloud, context.solids.cores.take(searches.kind[poses.search])
+    stretch = stretch_to(context.solids, searches.kind, searches.seeds.top)[poses.search]
+    places = cores.points.T * unit(poses.heading) + poses.position
+    distance, middle = np.abs(places), cloud.floor.under(poses.position) + cores.middle * stretch
+    ends = cloud.image.towards(angle(places), elevation(middle, distance))
+    crossed = ends.found & (ends.distance > distance + cloud.margin)
+    if not cloud.planar:
+        crossed &= np.abs(ends.z * distance / ends.distance - middle) < cores.half_band * stretch
+    return cores.solidity * crossed.mean(axis=0)
 
 
 def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
