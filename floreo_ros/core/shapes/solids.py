@@ -75,6 +75,8 @@ class Solids:
         )
         prisms, boxes = [_prisms(solid) for solid in solids], [_boxes(solid) for solid in solids]
         self.prisms, self.boxes = prisms[0].join(*prisms[1:]), boxes[0].join(*boxes[1:])
+        # How far above the floor the lowest part of every member begins.
+        self.underside = np.array([(each.middle - each.half_band).min(initial=np.inf) for each in prisms], np.float32)
         first, *others = map(_core, solids)
         self.cores = first.join(*others)
         self.prism_count, self.box_count = (np.array([len(each) for each in tables]) for tables in (prisms, boxes))

@@ -29,9 +29,8 @@ _STRIDING = 0.6  # m/s
 _ABREAST = 1.6  # Times a walker's size: how much longer the seed of two may be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
-import os
-_SHORTLIST, _KEPT = int(os.environ.get("SL",12)), 2  # Poses of each search that are tried against free space, and that are fitted.
-_SEEN_THROUGH = float(os.environ.get("ST",1.5))  # What it costs a pose that rays cross all of it, beside a match of all returns.
+_SHORTLIST, _KEPT = 12, 2  # Poses of each search that are tried against free space, and that are fitted.
+_SEEN_THROUGH = 1.5  # What it costs a pose that rays cross all of it, beside a match of all returns.
 _LEAST_MATCH = 0.4
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....geometry import Array
 from ..context import Context
-from .company import company
+from .company import company_terms
 from .heights import height_terms
 from .look import Look
 from .passage import passage_terms
@@ -18,12 +18,12 @@ from .surroundings import scenery_terms
 
 
 def all_terms(context: Context, look: Look) -> dict[str, Array]:
-    of_scenery = scenery_terms(context, look)
     return {
         "look": np.ones(len(look.fitted)),
         **surface_terms(context, look),
         **passage_terms(look),
-        **height_terms(context, look, of_scenery["moving"]),
-        **of_scenery,
-        "company": company(context, look.fitted),
+        **height_terms(context, look),
+        **scenery_terms(context, look),
+        **company_terms(context, look.fitted),
     }
+

@@ -1,36 +1,49 @@
-"""Does it stand in line with others of its width? Cars park in rows and queue, and loads are set down side by side."""
+"""How does it stand to its neighbours? Cars park in rows and queue, and no two take the same room."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ....geometry import Array
-from ...state import HEADING, position
+from ...state import HEADING, LENGTH, position
 from ..candidates import Candidates
 from ..context import Context
 
 _SURE = (1.0, 4.0)  # Log odds between which a neighbour comes to count. Two doubtful things do not bear each other out.
-# In lengths ahead and in widths aside. A nearer one is the same thing, and company fades between the other two.
-_APART, _NEAR, _FAR = 0.7, 2.2, 3.8
+_NEAR, _FAR = 2.2, 3.8  # In lengths ahead and in widths aside. Company fades between them.
 _ALIKE = 0.35  # The logarithm of the ratio of two classes' widths, up to which they share a row.
-# Cartons stand in rows too. So company counts in full only for a class whose lengths spread so widely that its shape
-# tells little, and hardly for one that is known to the centimetre.
-_VARIED, _NEGLIGIBLE = 0.1, 0.05
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
+_DEEP = 0.25  # Widths: outlines that reach so far into each other overlap in full.
+# Cartons stand in rows too, and forks reach into pallets. So neighbours count in full only for a class whose lengths
+# spread so widely that its shape tells little, and not at all for one that is known to the centimetre.
+_VARIED, _NEGLIGIBLE = 0.1, 0.05
 
 
-def company(context: Context, fitted: Candidates) -> Array:
-    """From 0 to 1, by the best such neighbour among the named tracks."""
-    belief, varied = context.belief, np.minimum(context.belief.dictionary.size_spread[fitted.kind, 0] / _VARIED, 1) ** 2
+def company_terms(context: Context, fitted: Candidates) -> dict[str, Array]:
+    """Each is from 0 to 1, by the neighbour among the named tracks that shows it most."""
+    belief, dictionary = context.belief, context.belief.dictionary
+    varied = np.minimum(dictionary.size_spread[fitted.kind, 0] / _VARIED, 1) ** 2 * ~dictionary.walks[fitted.kind]
     if varied.max(initial=0) < _NEGLIGIBLE:
-        return 0 * varied
-    named = np.flatnonzero(context.odds > _SURE[0])
-    named = named[~belief.dictionary.walks[belief.hypotheses.kind[context.best[named]]]]
+        return dict.fromkeys(("company", "overlap"), 0 * varied)
+    named = np.flatnonzero((context.odds > _SURE[0]) & ~dictionary.walks[belief.hypotheses.kind[context.best]])
     kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]
     offset = (fitted.position[:, None] + context.cloud.position - position(mean)) * np.exp(-1j * mean[:, HEADING])
-    apart = np.hypot(offset.real / belief.dictionary.length[kind], offset.imag / belief.dictionary.width[kind])
-    alike = np.abs(np.log(belief.dictionary.width[kind] / belief.dictionary.width[fitted.kind, None])) < _ALIKE
-    others = alike & ~belief.dictionary.walks[fitted.kind, None] & (named != fitted.track[:, None]) & (apart > _APART)
-    near = np.minimum((_FAR - apart) / (_FAR - _NEAR), 1)
-    parallel = np.exp(-((np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) / _ASKEW) ** 2) / 2)
-    return varied * (others * near * parallel * np.interp(context.odds[named], _SURE, (0, 1))).max(axis=1, initial=0)
+    turn = np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) ** 2
+    counts = (named != fitted.track[:, None]) * np.interp(context.odds[named], _SURE, (0, 1))
+    sizes = dictionary.size[fitted.kind] * fitted.pose[:, 3:], dictionary.size[kind] * mean[:, LENGTH:]
+    overlap = _overlap(offset, turn, *sizes)
+    apart = np.hypot(offset.real / dictionary.length[kind], offset.imag / dictionary.width[kind])
+    alike = np.abs(np.log(dictionary.width[kind] / dictionary.width[fitted.kind, None])) < _ALIKE
+    in_row = alike * np.minimum((_FAR - apart) / (_FAR - _NEAR), 1) * np.exp(turn / (-2 * _ASKEW**2))
+    return {
+        "company": varied * (counts * in_row * (1 - overlap)).max(axis=1, initial=0),
+        "overlap": varied * (counts * overlap).max(axis=1, initial=0),
+    }
+
+
+def _overlap(offset: Array, turn: Array, size: Array, others: Array) -> Array:
+    """(candidates, neighbours). offset: in the neighbour's frame. turn: the squared sine of the angle between them."""
+    length, width = size.T[:, :, None]
+    ahead = (others[:, 0] + length + turn * (width - length)) / 2 - np.abs(offset.real)
+    aside = (others[:, 1] + width + turn * (length - width)) / 2 - np.abs(offset.imag)
+    return (np.minimum(ahead, aside) / (_DEEP * width)).clip(0, 1)

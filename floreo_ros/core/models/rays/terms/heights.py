@@ -7,20 +7,22 @@ from scipy.special import ndtr
 
 from .... import groups
 from ....geometry import Array
+from ....sensing.rays import elevation
 from ..context import Context
 from .look import Look
 
-_NAMES = ("height", "cut_off", "taller", "floating")
+_NAMES = ("height", "taller", "floating", "beneath")
 _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
 _PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
 _JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
+_LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
+_AIM, _HIGHEST, _FEW_RAYS = 0.3, 0.75, 1.5  # Of that gap: the ray that is asked for, and the highest that counts.
 _AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
-def height_terms(context: Context, look: Look, moving: Array) -> dict[str, Array]:
-    """moving: from 0 to 1. What reaches out of view is more often a wall, unless it moves."""
+def height_terms(context: Context, look: Look) -> dict[str, Array]:
     cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
     if cloud.planar:
         return dict.fromkeys(_NAMES, np.zeros(len(fitted)))
@@ -30,9 +32,9 @@ def height_terms(context: Context, look: Look, moving: Array) -> dict[str, Array
     roof = solids.roof[kind] * fitted.stretch + look.floor_doubt
     return {
         "height": judged * np.log(_height_ratio(context, look, top, whole) + hidden_top),
-        "cut_off": (judged & ~whole) * (1 - moving),
         "taller": look.share(cloud.columns.top[own.column] > roof[own.candidate]),
         "floating": _floating(context, look),
+        "beneath": _beneath(context, look),
     }
 
 
@@ -43,6 +45,22 @@ def _floating(context: Context, look: Look) -> Array:
     empty = (low - cloud.lowest_seen(fitted.position)) / (solids.top[fitted.kind] * fitted.stretch)
     hidden = cloud.hides(fitted.position, _JUST_BENEATH * low, solids.radius[fitted.kind])
     return np.clip(empty, 0, 1) * np.where(hidden, _HIDDEN_FOOT, 1)
+
+
+def _beneath(context: Context, look: Look) -> Array:
+    """From -1 to 1: rays go on under a class that stands clear of the floor, as a car does and no hedge or wall."""
+    cloud, sample = context.cloud, look.sample
+    gap = context.solids.underside[look.fitted.kind, None]
+    if not cloud.shows_floor or gap.max(initial=0) < _LEAST_GAP:
+        return np.zeros(len(gap))
+    place, bearing, height, valid = (each[:, ::2] for each in (sample.place, sample.bearing, sample.height, sample.valid))
+    distance, base = np.abs(place), cloud.floor.under(place)
+    ends = cloud.image.towards(bearing, elevation(base + _AIM * gap, distance))
+    passing, further = ends.z * distance / ends.distance - base, (ends.distance - distance) / cloud.link
+    telling = valid & (gap >= _LEAST_GAP) & (height < gap + _SKIRT) & ends.found & (further > -1)
+    telling &= (passing > 0) & (passing < _HIGHEST * gap)
+    count, passed = telling.sum(axis=1), (telling & (further > 1)).sum(axis=1)
+    return (2 * passed - count) / (count + _FEW_RAYS)
 
 
 def _top(context: Context, look: Look) -> Array:

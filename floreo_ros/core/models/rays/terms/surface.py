@@ -30,19 +30,11 @@ def surface_terms(context: Context, look: Look) -> dict[str, Array]:
         "misfit": 1 - sample.mean(explained),
         "sharpness": faces * np.log1p(length / sigma / 4),
         "depth": np.clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1),
-        "too_smooth": _too_smooth(context, look, thickness),
         "spacing": faces**2 * (_separate_parts(context, look) - 1) * np.log(radius / sigma) / 3,
         "roughness": np.minimum(4 * sigma / radius, 1),
         "odd_size": np.sqrt(np.log1p(np.abs(oddness) / 4)),
         "span": np.minimum(length / (2 * np.abs(fitted.half_size)), 1.2),
     }
-
-
-def _too_smooth(context: Context, look: Look, thickness: Array) -> Array:
-    """A wall is flatter than a rough class can be: from 0 to 1. Any few returns lie in a line."""
-    roughness = context.belief.dictionary.roughness[look.fitted.kind]
-    smoothness = np.maximum(1 - thickness / (np.sqrt(12) * roughness + 1e-6), 0)
-    return smoothness * look.columns / (look.columns + 2 * _HALF_RESOLVED)
 
 
 def _extent(places: Array, weight: Array) -> tuple[Array, Array]:
