@@ -36,7 +36,6 @@ _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class ar
 _SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
 _FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
 _FIELD_ERROR = 0.02  # Of elevation.
-_NEARBY = np.array([[-0.12], [-0.05], [0.0], [0.05], [0.12]], dtype=np.float32)  # Bearings, rad.
 _RESURVEY = 0.85  # s for which a flat floor is only followed.
 _REMEASURE = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
 
@@ -98,13 +97,12 @@ class Cloud:
     def sees_over(self, places: Array, height: Array) -> Array:
         """Whether rays pass above that height at each place, so that a top which is seen there is the true one.
 
-        The edge of the field is known only roughly. Near it, a ray that high must have come back from nearby.
+        The edge of the field is known only roughly. Near it, a ray above must have come back.
         """
         if self.planar:
             return np.zeros(len(places), dtype=bool)
         bearing, up = angle(places), elevation(self.floor.under(places) + height, np.abs(places))
-        came_back = self.image.has_ray(bearing + _NEARBY, up + 2 * self.lattice.row_height).any(axis=0)
-        return came_back | self.looks(bearing, up + _FIELD_ERROR)
+        return self.image.has_ray(bearing, up + 2 * self.lattice.row_height) | self.looks(bearing, up + _FIELD_ERROR)
 
     def passes_beside(self, centre: Array, width: Array, height: Array, depth: Array | float) -> Array:
         """Whether rays pass on both sides of things at that height, and on past that depth. width: as they are seen."""

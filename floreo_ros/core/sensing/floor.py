@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from .rays import Rays
 SECTORS, RINGS = 72, 64
 CELLS = SECTORS * RINGS
 _RINGS_PER_ROOT = 6.0  # A ring's number is this times the root of its range in metres.
+_FINER = 4
+# (rings, finer rings): the weights of linear interpolation.
+_BETWEEN_RINGS = np.array(
+    [np.interp((np.arange(RINGS * _FINER) + 0.5) / _FINER, np.arange(RINGS) + 0.5, each) for each in np.eye(RINGS)],
+    dtype=np.float32,
+)
 
 Slope = tuple[float, float, float]  # A plane: its height beneath the sensor, and its rise per metre along x and y.
 
@@ -37,29 +44,36 @@ class Floor:
 
     def under(self, places: Array) -> Array:
         """The floor's height at places, complex, from the sensor."""
-        return on_plane(self.plane, places.real, places.imag) + self.relief[cell_of(angle(places), np.abs(places))]
+        spot = cell_of(angle(places), np.abs(places), _FINER)
+        return on_plane(self.plane, places.real, places.imag) + self._smooth.take(spot)
 
     def doubt_at(self, places: Array) -> Array:
         return self.doubt[cell_of(angle(places), np.abs(places))]
 
     def above(self, rays: Rays, clearance: float, rough: bool) -> tuple[Array, Array]:
         """Each return's height above the floor, and whether that is over the clearance and, if asked, the roughness."""
-        cell = cell_of(rays.bearing, rays.distance)
+        spot = cell_of(rays.bearing, rays.distance, _FINER)
         height = rays.z - on_plane(self.plane, rays.x, rays.y)
-        height -= self.relief.take(cell)
-        return height, height > (np.maximum(self.roughness, clearance).take(cell) if rough else clearance)
+        height -= self._smooth.take(spot)
+        return height, height > (np.maximum(self.roughness, clearance).repeat(_FINER).take(spot) if rough else clearance)
+
+    @cached_property
+    def _smooth(self) -> Array:
+        """The relief in finer rings. On a slope, whole cells would be steps as high as a kerb."""
+        return (self.relief.reshape(SECTORS, RINGS) @ _BETWEEN_RINGS).ravel()
 
 
 def on_plane(plane: Slope, x: Array, y: Array) -> Array:
     return plane[0] + plane[1] * x + plane[2] * y
 
 
-def cell_of(bearing: Array, distance: Array) -> Array:
+def cell_of(bearing: Array, distance: Array, finer: int = 1) -> Array:
+    """finer: into how many each ring is cut."""
     cell = bearing * (0.9999 * SECTORS / (2 * np.pi))
     cell += SECTORS / 2
     np.floor(cell, out=cell)
-    cell *= RINGS
-    cell += np.sqrt(distance * _RINGS_PER_ROOT**2).clip(0, RINGS - 1)
+    cell *= RINGS * finer
+    cell += np.sqrt(distance * (_RINGS_PER_ROOT * finer) ** 2).clip(0, RINGS * finer - 1)
     return cell.astype(np.intp)
 
 

@@ -11,7 +11,7 @@ from ..context import Context
 
 _SURE = (1.0, 4.0)  # Log odds between which a neighbour comes to count. Two doubtful things do not bear each other out.
 _NEAR, _FAR = 2.2, 3.8  # In lengths ahead and in widths aside. Company fades between them.
-_ALIKE = 0.35  # The logarithm of the ratio of two classes' widths, up to which they share a row.
+_ALIKE = 0.25  # The logarithm of the ratio of two classes' widths, up to which they share a row.
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 _DEEP = 0.25  # Widths: outlines that reach so far into each other overlap in full.
 # Cartons stand in rows too, and forks reach into pallets. So neighbours count in full only for a class whose lengths

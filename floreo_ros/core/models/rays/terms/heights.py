@@ -19,6 +19,7 @@ _PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, a
 _JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
 _LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
 _AIM, _HIGHEST, _FEW_RAYS = 0.3, 0.75, 1.5  # Of that gap: the ray that is asked for, and the highest that counts.
+_TALL, _ASKED, _OPEN = 0.85, 8, 3  # Of the columns that reach this share of the top, so many are asked and must be.
 _AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
@@ -27,7 +28,7 @@ def height_terms(context: Context, look: Look) -> dict[str, Array]:
     if cloud.planar:
         return dict.fromkeys(_NAMES, np.zeros(len(fitted)))
     kind, top = fitted.kind, _top(context, look)
-    whole, judged = cloud.sees_over(fitted.position, top), ~solids.stretches[kind]
+    whole, judged = _top_in_view(context, look, top), ~solids.stretches[kind]
     hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
     roof = solids.roof[kind] * fitted.stretch + look.floor_doubt
     return {
@@ -69,6 +70,17 @@ def _top(context: Context, look: Look) -> Array:
     inner = own.outside < context.solids.sigma[kind][own.candidate] + context.cloud.grid.cell / 2
     top = groups.maximum(own.candidate, context.cloud.columns.top[own.column] * inner, len(kind), empty=0.0)
     return np.minimum(top, (sample.height * sample.valid).max(axis=1) + _AERIAL * context.solids.top[kind])
+
+
+def _top_in_view(context: Context, look: Look, top: Array) -> Array:
+    """Whether rays pass over some of its tallest columns. A house front ends at the edge of the field in every one."""
+    columns, own, in_view = context.cloud.columns, look.own, np.zeros(len(top), dtype=bool)
+    tall = own.take(columns.top[own.column] > _TALL * top[own.candidate])
+    first = groups.starts(tall.candidate)
+    column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _ASKED)[0].T].ravel()
+    passed = context.cloud.sees_over(columns.place[column], columns.top[column]).reshape(_ASKED, -1)
+    in_view[tall.candidate[first]] = passed.sum(axis=0) >= _OPEN
+    return in_view
 
 
 def _height_ratio(context: Context, look: Look, top: Array, whole: Array) -> Array:
