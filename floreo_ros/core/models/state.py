@@ -106,6 +106,7 @@ class Belief:
     tracks: Tracks
     hypotheses: Hypotheses
     trails: dict[str, Sequence[Trail]]  # Each sensor's last few, oldest first.
+    usual_size: Array  # (kinds, 2): the mean scales of length and width of each class's members round here.
     searches: Array  # How often the ray model has lately searched, by a hash of the place and the class.
 
     def __len__(self) -> int:

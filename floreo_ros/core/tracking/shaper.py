@@ -29,7 +29,6 @@ from .scene import Scene
 _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
-_SIZE_FADING = 0.4  # Times the rate at which evidence fades.
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 
@@ -72,17 +71,6 @@ def start(dictionary: Dictionary, source: Hypotheses, fits: Fits) -> Hypotheses:
         travel=source.travel * np.cos(source.mean[:, HEADING] - heading) * ~from_nothing,
         previous=source.previous,
     )
-
-
-def loosen_size(dictionary: Dictionary, hypotheses: Hypotheses, renewal: Array) -> tuple[Array, Array]:
-    """The states, with sizes that have gone back towards their class's as far as the looks that gave them fade.
-
-    Returns only push an end outwards, so a size that a stray one gave would stay. The seen faces keep their places.
-    """
-    mean, covariance, kept = hypotheses.mean, hypotheses.covariance, (1 - _SIZE_FADING * renewal)[:, None]
-    usual = dictionary.size_covariance[hypotheses.kind]
-    loosened = usual + kept[:, None] ** 2 * (covariance[:, LENGTH:, LENGTH:] - usual)
-    return tracker.correct_fitted(mean, covariance, FITTED[3:], 1 + kept * (mean[:, LENGTH:] - 1), loosened)
 
 
 def speed_evidence(dictionary: Dictionary, hypotheses: Hypotheses) -> Array:

@@ -13,7 +13,7 @@ from ..models.measurements import Fits, Measurements, Owned, Sightings
 from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position, velocity_variance
 from ..sensing.scan import Returns
 from ..sensing.scenery import LOOK_BACK
-from . import existence, shaper, tracker
+from . import existence, shaper, sizes, tracker
 from .scene import Scene
 
 _SHRINK_TIME = 1.0  # s. How long an outline built from points remembers a part that is no longer seen.
@@ -35,6 +35,7 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
     if measured.sought is not None:
         scene.searches *= _SEARCHES_KEPT
         scene.searches[measured.sought.slot] += 1
+        sizes.learn_usual(scene)
 
     def moved_up(rows: Array) -> Array:
         return np.where(rows < known, rows, rows + len(scene) - known)
@@ -129,7 +130,7 @@ def _continue(scene: Scene, fits: Fits) -> None:
         fitted.mean, fitted.covariance, FITTED[: fits.pose.shape[1]], fits.pose, fits.covariance
     )
     if fits.renewal.any():
-        fitted.mean, fitted.covariance = shaper.loosen_size(scene.dictionary, fitted, fits.renewal)
+        fitted.mean, fitted.covariance = sizes.loosen(scene, fitted, fits.renewal)
     hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
     hypotheses.evidence[rows] = fits.evidence + shaper.speed_evidence(scene.dictionary, fitted)
     hypotheses.memory[rows] = fits.memory

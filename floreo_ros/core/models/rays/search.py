@@ -174,8 +174,9 @@ def _best_distinct(poses: _Poses, score: Array, searches: Searches, most: int) -
 
 def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candidates:
     solids, kind, seeds, count = context.solids, searches.kind[poses.search], searches.seeds, len(poses)
-    pose, covariance = np.ones((count, 5)), np.zeros((count, 5, 5))
+    pose, covariance = np.empty((count, 5)), np.zeros((count, 5, 5))
     pose[:, 0], pose[:, 1], pose[:, 2] = poses.position.real, poses.position.imag, poses.heading
+    pose[:, 3:] = context.belief.usual_size[kind]
     covariance[:, 0, 0] = covariance[:, 1, 1] = (_PLACE_STD * solids.radius[kind] + solids.sigma[kind]) ** 2
     covariance[:, 2, 2] = _HEADING_STD**2
     covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
