@@ -104,6 +104,15 @@ class Cloud:
         bearing, up = angle(places), elevation(self.floor.under(places) + height, np.abs(places))
         return self.image.has_ray(bearing, up + 2 * self.lattice.row_height) | self.looks(bearing, up + _FIELD_ERROR)
 
+    def passes_over(self, places: Array, height: Array) -> Array:
+        """The same, where the next ray above did not end on more of the thing, or on something before it."""
+        distance, row = np.abs(places), self.lattice.row_height
+        bearing, z = angle(places), self.floor.under(places) + height
+        up = elevation(z, distance)
+        ends = self.image.towards(bearing, up + 2 * row)
+        stopped = (ends.distance < distance + self.link) & (ends.z / ends.distance > z / distance + row / 2)
+        return np.where(ends.found, ~stopped, self.looks(bearing, up + _FIELD_ERROR))
+
     def passes_beside(self, centre: Array, width: Array, height: Array, depth: Array | float) -> Array:
         """Whether rays pass on both sides of things at that height, and on past that depth. width: as they are seen."""
         distance = np.abs(centre)

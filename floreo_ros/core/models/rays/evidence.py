@@ -25,7 +25,7 @@ _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6
-_CLEARLY = 1.0  # The evidence by which a proposal must beat its twin,
+_CLEARLY = 0.3  # The evidence by which a proposal must beat its twin,
 _PLAINLY = 2.0  # and its track's best hypothesis, where that has its class and another heading.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
 

@@ -77,9 +77,9 @@ def _top_in_view(context: Context, look: Look, top: Array) -> Array:
     columns, own, in_view = context.cloud.columns, look.own, np.zeros(len(top), dtype=bool)
     tall = own.take(columns.top[own.column] > _TALL * top[own.candidate])
     first = groups.starts(tall.candidate)
-    column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _ASKED)[0].T].ravel()
-    passed = context.cloud.sees_over(columns.place[column], columns.top[column]).reshape(_ASKED, -1)
-    in_view[tall.candidate[first]] = passed.sum(axis=0) >= _OPEN
+    column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _ASKED)[0].T]
+    asked = tall.candidate[first]
+    in_view[asked] = context.cloud.passes_over(columns.place[column], top[asked]).sum(axis=0) >= _OPEN
     return in_view
 
 
