@@ -14,6 +14,8 @@ from ...sensing.columns import ColumnIndex
 from ...shapes.solids import Solids
 from ..state import Belief, position
 
+_MOVING_ODDS = -1.5  # Two who walk abreast would each keep the other just short of a name.
+
 
 @dataclass(frozen=True, eq=False)
 class Context:
@@ -39,7 +41,7 @@ class Context:
         best, odds = belief.best_classes()
         leader = np.where(odds > 0, best, np.arange(len(belief)))
         holder = _holders(belief, cloud, leader)
-        named_holder = np.where(groups.lookup(odds > 0, holder, False), holder, NONE)
+        named_holder = np.where(groups.lookup(odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS), holder, False), holder, NONE)
         piece, piece_size = _pieces(cloud.segment, named_holder, len(belief))
         index = ColumnIndex(cloud.columns, cloud.link)
         return cls(belief, cloud, solids, index, best, odds, leader, holder, named_holder, piece, piece_size)
