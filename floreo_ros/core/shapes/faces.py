@@ -172,11 +172,19 @@ class _ClassTable:
                 codes = sides[used] + _BOUNDS * (rims | ~facing)[used]
                 entries[view] = codes[self._distance[sides[used]].argmin(axis=0)]
         for number in layer.filled:
+            if self._parts[number].opacity == 1:
+                self._keep_to_own_rim(entries, number)
             if self._is_only_stout_and_open(number, layer):
                 entries[:, self._inside[number]] = len(self._owner) + number
         for number in layer.filled:
             entries[:, self._inside[number]] |= _FILLED
         return entries
+
+    def _keep_to_own_rim(self, entries: Array, number: int) -> None:
+        """A return on one part's top has nothing to do with the rim of another that reaches into it."""
+        sides = np.flatnonzero(self._owner == number)
+        own_rim = sides[self._distance[sides].argmin(axis=0)] + _BOUNDS
+        np.copyto(entries, own_rim, casting="unsafe", where=self._inside[number] & (entries & _BOUNDS > 0))
 
     def _appeal(self, solid: Solid, centres: Array) -> Array:
         """For each entry, in 255ths. The rim stands for all that lies beyond it."""

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array
-from ..models.state import SIDEWAYS, SIZE, SPEED, X, Y, position
+from ..models.state import ACCELERATION, SIDEWAYS, SIZE, SPEED, X, Y, position
 from ..shapes.dictionary import Dictionary
 from . import motion
 from .scene import Scene
 
+_SPURT_TIME = 0.3  # s. The last glimpses of a thing that goes out of sight tell its acceleration badly, so that fades.
 _SLIP_TIME = 0.3  # s. How soon tyres or a fin take out a sideways speed.
 
 
@@ -18,6 +19,8 @@ def predict(scene: Scene, interval: float, drift: Array) -> None:
     hypotheses = scene.hypotheses
     hypotheses.previous = position(hypotheses.mean)
     hypotheses.travel += interval * hypotheses.mean[:, SPEED] * ~scene.tracks.resting[hypotheses.track]
+    unseen = (scene.tracks.point_count == 0) & (scene.tracks.last_outlined >= 0)
+    hypotheses.mean[unseen[hypotheses.track], ACCELERATION] *= np.exp(-max(interval, 0.0) / _SPURT_TIME)
     shapeless, classed = slice(len(scene)), slice(len(scene), None)
     noise = scene.dictionary.process_noise[-1, SPEED]
     motion.drift_on(hypotheses.mean[shapeless], hypotheses.covariance[shapeless], interval, noise)

@@ -146,8 +146,11 @@ class _Band:
         return (0.5 + spare / self._blur).clip(0, 1)
 
     def _room(self, slope: Array) -> Array:
-        """A steep ray goes through a board, though it is uncertain at which height the board lies."""
-        return self._half + np.abs(slope) * self._depth
+        """A steep ray goes through a board, though it is uncertain at which height the board lies.
+
+        One that only skims a thick part may well have missed it.
+        """
+        return np.maximum(self._half, np.minimum(self._half, 0) + np.abs(slope) * self._depth)
 
 
 def _silhouette(hull: Array, places: Array) -> Array:
