@@ -27,6 +27,9 @@ _RIGHT_PLACE = (0.3, 0.4)  # Of the gate, and of the class's radius: the greater
 _RIGHT_HEADING = 0.45  # rad
 # Past the model's own limits, so that what the weights now reject is learnt from too.
 _LEAST_ODDS, _EFFORT = -12.0, 2
+# Near misses, such as a van that is called a car, are left out of the fit. `road` allows for them by a greater
+# `unknown_prior`, which the fit must not undo.
+_MOST_UNKNOWN_PRIOR = 2.0
 _FOUND = -1.5  # Log odds from which a right hypothesis was worth its search.
 
 
@@ -61,7 +64,8 @@ class Weighted(Pipeline):
 
 class _Recorder(Weighted):
     def __init__(self, case: Case, weights: Weights) -> None:
-        super().__init__(case.config(), weights)
+        prior = min(case.config().shaper.unknown_prior, _MOST_UNKNOWN_PRIOR)
+        super().__init__(case.config({"shaper.unknown_prior": prior}), weights)
         for model in self._ray_models:
             model.least_odds, model.effort = _LEAST_ODDS, _EFFORT
         self.dictionary = self._dictionary

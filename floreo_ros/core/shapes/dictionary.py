@@ -11,6 +11,7 @@ from .outlines import Outlines
 from .parts import parts_of
 from .shape import Shape
 
+_VARIED = 0.1  # A spread of lengths.
 _SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
 
 
@@ -42,6 +43,8 @@ class Dictionary:
         self.height_spread, self.slip = column("height_spread", 1.0), column("slip", 0.0)
         self.roughness = column("roughness", 0.0)
         self.size_spread = np.maximum(np.column_stack([column("length_spread", 0), column("width_spread", 0)]), 1e-3)
+        # From 0, for a class that is known to the centimetre, to 1, for one whose members differ as cars do.
+        self.variety = np.minimum(self.size_spread[:, 0] / _VARIED, 1) ** 2
         correlation = np.array([[1, _SIZE_CORRELATION], [_SIZE_CORRELATION, 1]])
         self.size_covariance = correlation * self.size_spread[:, :, None] * self.size_spread[:, None, :]
         self.size_information = np.linalg.inv(self.size_covariance)

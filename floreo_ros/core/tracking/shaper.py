@@ -29,16 +29,28 @@ from .scene import Scene
 _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
+_CONFIDENCE = (1.4, 0.85)  # For no variety, and for the greatest.
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 
 def class_probabilities(belief: Belief) -> Array:
     """(tracks, kinds); each row sums to one."""
     hypotheses, kinds, posterior = belief.hypotheses, len(belief.dictionary.names), belief.posterior()
-    weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track])
+    behind = posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track]
+    weight = np.exp(behind * _confidence(belief)[hypotheses.track])
     table = np.bincount(hypotheses.track * kinds + hypotheses.kind, weight, len(belief) * kinds).reshape(-1, kinds)
     table = table + _FLOOR * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
+
+
+def _confidence(belief: Belief) -> Array:
+    """For each track, the factor on its log odds with which probabilities come true. It changes no label.
+
+    Along rays, an exact shape is right more often than its evidence says, and a varied one less often.
+    """
+    count = len(belief)
+    variety = groups.maximum(belief.hypotheses.track, belief.dictionary.variety[belief.hypotheses.kind], count)
+    return np.where(belief.tracks.last_outlined < 0, 1.0, _CONFIDENCE[0] + variety * (_CONFIDENCE[1] - _CONFIDENCE[0]))
 
 
 def start(dictionary: Dictionary, source: Hypotheses, fits: Fits) -> Hypotheses:

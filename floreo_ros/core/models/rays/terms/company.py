@@ -14,15 +14,17 @@ _NEAR, _FAR = 2.2, 3.8  # In lengths ahead and in widths aside. Company fades be
 _ALIKE = 0.25  # The logarithm of the ratio of two classes' widths, up to which they share a row.
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 _DEEP = 0.25  # Widths: outlines that reach so far into each other overlap in full.
-# Cartons stand in rows too, and forks reach into pallets. So neighbours count in full only for a class whose lengths
-# spread so widely that its shape tells little, and not at all for one that is known to the centimetre.
-_VARIED, _NEGLIGIBLE = 0.1, 0.05
+_NEGLIGIBLE = 0.05
 
 
 def company_terms(context: Context, fitted: Candidates) -> dict[str, Array]:
-    """Each is from 0 to 1, by the neighbour among the named tracks that shows it most."""
+    """Each is from 0 to 1, by the neighbour among the named tracks that shows it most.
+
+    Cartons stand in rows too, and forks reach into pallets. So neighbours count only as far as a class's members
+    vary, and its shape alone tells little.
+    """
     belief, dictionary = context.belief, context.belief.dictionary
-    varied = np.minimum(dictionary.size_spread[fitted.kind, 0] / _VARIED, 1) ** 2 * ~dictionary.walks[fitted.kind]
+    varied = dictionary.variety[fitted.kind] * ~dictionary.walks[fitted.kind]
     if varied.max(initial=0) < _NEGLIGIBLE:
         return dict.fromkeys(("company", "overlap"), 0 * varied)
     named = np.flatnonzero((context.odds > _SURE[0]) & ~dictionary.walks[belief.hypotheses.kind[context.best]])
