@@ -29,18 +29,20 @@ class Floor:
 
     relief, roughness: for each cell, the height over the plane, and how far the floor's returns reach above that.
     doubt: the standard deviation of that height. It is large where the floor is out of sight.
+    split: how far beneath it a second floor lies, per metre of range. Lidars that are merged askew show two.
     """
 
     plane: Slope
     relief: Array
     roughness: Array
     doubt: Array
+    split: Array
 
     @classmethod
     def level_with(cls, z: float) -> Floor:
         """For a cloud that shows no floor."""
         nothing = np.zeros(CELLS, dtype=np.float32)
-        return cls((z, 0.0, 0.0), nothing, nothing, nothing)
+        return cls((z, 0.0, 0.0), nothing, nothing, nothing, nothing)
 
     def under(self, places: Array) -> Array:
         """The floor's height at places, complex, from the sensor."""
@@ -49,6 +51,15 @@ class Floor:
 
     def doubt_at(self, places: Array) -> Array:
         return self.doubt[cell_of(angle(places), np.abs(places))]
+
+    def split_at(self, places: Array) -> Array:
+        """How much too low a return at each place may seem, m."""
+        distance = np.abs(places)
+        return self.split[cell_of(angle(places), distance)] * distance
+
+    @cached_property
+    def is_split(self) -> bool:
+        return bool(self.split.any())
 
     def above(self, rays: Rays, clearance: float, rough: bool) -> tuple[Array, Array]:
         """Each return's height above the floor, and whether that is over the clearance and, if asked, the roughness."""

@@ -101,6 +101,8 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     bearing, distance = _across(context, frames.to_sensor(edges), sigma)
     base = cloud.floor.under(distance * unit(bearing))
     band = _Band(prisms, base, cloud.floor.doubt_at(frames.position), candidates.stretch[candidate, None], distance)
+    if cloud.floor.is_split:
+        band.split(cloud.floor.split_at(frames.position))
     up = band.aim()
     ends = cloud.image.towards(bearing, up)
 
@@ -134,6 +136,10 @@ class _Band:
         self._middle, self._half = base + prisms.middle[:, None] * stretch, prisms.half_band[:, None] * stretch
         self._depth, self._distance = prisms.inradius[:, None] * _DEPTH, distance
         self._blur = np.hypot(prisms.blur[:, None], _DOUBTED * doubt)
+
+    def split(self, gap: Array) -> None:
+        """Some rays seem so much lower than they are, and may have passed over the part."""
+        self._middle, self._half = self._middle - gap / 2, self._half - gap / 2
 
     def aim(self) -> Array:
         """The elevation of each probe."""

@@ -11,6 +11,7 @@ from ..floor import Floor
 from ..image import RayImage
 from .bare import Survey
 from .plane import find_plane
+from .split import find_split
 from .surface import fit_surface
 
 _PLANE_SAMPLE = 800
@@ -29,4 +30,5 @@ def find_floor(
     survey = Survey(image, plane, noise, last)
     if not assume and not survey.shows_floor():
         return None
-    return Floor(plane, *fit_surface(survey.ground(), noise, bumps, last))
+    relief, roughness, doubt = fit_surface(survey.ground(), noise, bumps, last)
+    return Floor(plane, relief, roughness, doubt, find_split(survey.returns, relief, noise))

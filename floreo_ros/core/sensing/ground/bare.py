@@ -52,12 +52,12 @@ class Survey:
         some, self._noise = image.rays.take(rows), noise
         self._bare = _bare(image, some, image.pixel[rows], plane, noise)
         height = some.z - on_plane(plane, some.x, some.y)
-        self._returns = Ground(cell_of(some.bearing, some.distance), some.distance, height)
-        self._buried = _buried(image, rows, self._returns, noise, last)
+        self.returns = Ground(cell_of(some.bearing, some.distance), some.distance, height)
+        self._buried = _buried(image, rows, self.returns, noise, last)
 
     def shows_floor(self) -> bool:
         """A plane through the sides of things has bare returns where it grazes their edges, but more that it cuts."""
-        off = self._returns.height / thickness(self._noise, self._returns.distance, PLANE_ERROR)
+        off = self.returns.height / thickness(self._noise, self.returns.distance, PLANE_ERROR)
         on_it, cut, beneath = (
             self._stands_for[which].sum()
             for which in ((np.abs(off) < 1) & self._bare, (np.abs(off) < 1) & ~self._bare, off < -3)
@@ -67,15 +67,15 @@ class Survey:
 
     def ground(self) -> Ground:
         """The lowest returns of each cell that are bare or level."""
-        ground = self._returns.take(self._bare | self._buried | self._in_level_cell())
+        ground = self.returns.take(self._bare | self._buried | self._in_level_cell())
         lowest = -groups.maximum(ground.cell, -ground.height, CELLS)[ground.cell]
         return ground.take(ground.height - lowest < thickness(self._noise, ground.distance, _CELL_RISE))
 
     def _in_level_cell(self) -> Array:
         """Returns that all agree are a surface, whatever lies before them."""
-        cell, height = self._returns.cell, self._returns.height
+        cell, height = self.returns.cell, self.returns.height
         count, total, squares = (np.bincount(cell, each)[cell] for each in (None, height, height * height))
-        leeway = thickness(self._noise, self._returns.distance, _LEVEL_ERROR) / 2
+        leeway = thickness(self._noise, self.returns.distance, _LEVEL_ERROR) / 2
         return (count >= _AGREEING) & (squares - total * total / count < count * leeway * leeway)
 
 

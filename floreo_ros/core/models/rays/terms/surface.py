@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .... import groups
@@ -20,6 +22,9 @@ def surface_terms(context: Context, look: Look) -> dict[str, Array]:
     solids, fitted, sample = context.solids, look.fitted, look.sample
     sigma, radius = solids.sigma[fitted.kind], solids.radius[fitted.kind]
     on_face, filled = Surfaces(fitted, solids, sample).match(look.frames)
+    if context.cloud.floor.is_split:
+        raised = replace(sample, height=sample.height + context.cloud.floor.split_at(look.frames.position))
+        filled |= Surfaces(fitted, solids, raised).match(look.frames)[1]
     explained, faces = np.maximum(on_face, filled), sample.mean(on_face)
     length, thickness = _extent(sample.place, sample.valid * explained)
     width = 2 * np.minimum(fitted.half_size.real, fitted.half_size.imag)
