@@ -164,7 +164,7 @@ class CloudMaker:
         floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, image)
         kept, height = self._above(rays, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
-        image.prefer(np.argsort(-rays.distance) if planar else kept)
+        image.prefer(np.argsort(-rays.distance) if planar else kept, self._link)
         ranges = image.ranges(returns.origin, floor)
         grid, standing, columns = self._stack(rays, kept, height, ranges)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)

@@ -14,6 +14,7 @@ from .lattice import Lattice
 from .rays import Rays, elevation
 
 _ACROSS = np.linspace(-1, 1, 3, dtype=np.float32)[:, None]
+_CONTESTS = 2
 _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for has neighbours.
 
 
@@ -113,9 +114,14 @@ class RayImage:
         self._ray = np.full(rows * lattice.columns, NONE)
         self._ray[self.pixel] = np.arange(len(rays))
 
-    def prefer(self, foremost: Array) -> None:
-        """Let these rays win their pixels over the others, the last of them most of all."""
-        self._ray[self.pixel.take(foremost)] = foremost
+    def prefer(self, foremost: Array, depth: float) -> None:
+        """Let these rays win their pixels over the others. Of two that end more than `depth` apart, the nearer wins."""
+        pixel, distance = self.pixel.take(foremost), self.rays.distance
+        self._ray[pixel] = foremost
+        for _ in range(_CONTESTS):
+            nearer = (distance.take(foremost) < distance.take(self._ray.take(pixel)) - depth).nonzero()[0]
+            foremost, pixel = foremost[nearer], pixel[nearer]
+            self._ray[pixel] = foremost
 
     def ranges(self, origin: Array, floor: Floor) -> RangeImage:
         raster, ranges = self._raster, groups.lookup(self.rays.distance, self._ray, np.nan)
