@@ -114,8 +114,8 @@ class RayImage:
         self._ray = np.full(rows * lattice.columns, NONE)
         self._ray[self.pixel] = np.arange(len(rays))
 
-    def prefer(self, foremost: Array, depth: float) -> None:
-        """Let these rays win their pixels over the others. Of two that end more than `depth` apart, the nearer wins."""
+    def prefer(self, foremost: Array, depth: float = np.inf) -> None:
+        """Let these rays win their pixels over the others: the last of them, unless one ends `depth` before it."""
         pixel, distance = self.pixel.take(foremost), self.rays.distance
         self._ray[pixel] = foremost
         for _ in range(_CONTESTS):
