@@ -9,6 +9,7 @@ import shapely
 
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import Array, wrap
+from floreo_ros.core.groups import NONE
 from floreo_ros.core.models.measurements import Fits, Measurements, Sought
 from floreo_ros.core.models.rays.evidence import running_means
 from floreo_ros.core.models.rays.model import RayModel
@@ -133,11 +134,11 @@ def _examples(
     so_far = Examples(choice, running_means(fits.memory), walks, prior, right)
     at_a_glance = Examples(choice + 1, running_means(fits.glance), walks, prior, right)
     usable = _labelled(scan, measured.sightings.centroid[fits.sighting]) & (answered | ~doubtful)
-    return so_far.take(usable).join(at_a_glance.take(usable & np.isin(choice, choice[~fits.fresh])))
+    return so_far.take(usable).join(at_a_glance.take(usable & np.isin(choice, choice[fits.source != NONE])))
 
 
 def _outcomes(dictionary: Dictionary, fits: Fits, sought: Sought, scan: Json, right: Array) -> Outcomes:
-    known = np.isin(fits.sighting, fits.sighting[right & ~fits.fresh])
+    known = np.isin(fits.sighting, fits.sighting[right & (fits.source != NONE)])
     new = fits.take(right & ~known & (fits.evidence + _prior(dictionary, fits) > _FOUND))
     reached = np.abs(sought.place[:, None] - position(new.pose)) < 1.2 * dictionary.radius[new.kind] + 0.2
     found = (reached & (sought.kind[:, None] == new.kind)).any(axis=1)

@@ -14,7 +14,7 @@
         min_range: 2.0
         max_range: 70.0
     shaper:
-      unknown_prior: 3.0  # With this, the probabilities come about true on real streets.
+      unknown_prior: 3.5  # With this, the probabilities come about true on real streets.
     class_defaults:
       roughness: 0.06
       process_noise: [0.02, 0.02, 0.005, 0.1, 0.6, 0.1]

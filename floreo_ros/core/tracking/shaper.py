@@ -29,17 +29,16 @@ from .scene import Scene
 _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
-_CONFIDENCE = (1.4, 0.85)  # For no variety, and for the greatest.
+_CONFIDENCE = (1.4, 0.75)  # For no variety, and for the greatest.
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 
 def class_probabilities(belief: Belief) -> Array:
     """(tracks, kinds); each row sums to one."""
     hypotheses, kinds, posterior = belief.hypotheses, len(belief.dictionary.names), belief.posterior()
-    behind = posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track]
-    weight = np.exp(behind * _confidence(belief)[hypotheses.track])
+    weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track])
     table = np.bincount(hypotheses.track * kinds + hypotheses.kind, weight, len(belief) * kinds).reshape(-1, kinds)
-    table = table + _FLOOR * belief.dictionary.possible
+    table = table ** _confidence(belief)[:, None] + _FLOOR * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
 
 
