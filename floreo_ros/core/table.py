@@ -30,7 +30,9 @@ class Table:
 
     def with_inserted(self: _TableT, other: _TableT, row: int) -> _TableT:
         new = vars(other)
-        return self._of({name: np.concatenate([each[:row], new[name], each[row:]]) for name, each in vars(self).items()})
+        return self._of(
+            {name: np.concatenate([each[:row], new[name], each[row:]]) for name, each in vars(self).items()}
+        )
 
     @classmethod
     def _of(cls: type[_TableT], columns: dict[str, Array]) -> _TableT:

@@ -66,7 +66,9 @@ class Floor:
         spot = cell_of(rays.bearing, rays.distance, _FINER)
         height = rays.z - on_plane(self.plane, rays.x, rays.y)
         height -= self._smooth.take(spot)
-        return height, height > (np.maximum(self.roughness, clearance).repeat(_FINER).take(spot) if rough else clearance)
+        return height, height > (
+            np.maximum(self.roughness, clearance).repeat(_FINER).take(spot) if rough else clearance
+        )
 
     @cached_property
     def _smooth(self) -> Array:

@@ -41,7 +41,9 @@ class Context:
         best, odds = belief.best_classes()
         leader = np.where(odds > 0, best, np.arange(len(belief)))
         holder = _holders(belief, cloud, leader)
-        named_holder = np.where(groups.lookup(odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS), holder, False), holder, NONE)
+        named_holder = np.where(
+            groups.lookup(odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS), holder, False), holder, NONE
+        )
         piece, piece_size = _pieces(cloud.segment, named_holder, len(belief))
         index = ColumnIndex(cloud.columns, cloud.link)
         return cls(belief, cloud, solids, index, best, odds, leader, holder, named_holder, piece, piece_size)

@@ -64,7 +64,9 @@ def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) 
     height = sample.height / stretch_to(context.solids, searches.kind, searches.seeds.top)[:, None]
     layer = faces.layers(searches.kind[:, None], height, sample.rising)
     share = sample.valid / (sample.valid.sum(axis=1, keepdims=True, dtype=np.float32) + 1e-6)
-    layer, share, bearing, place = (each.T.take(poses.search, 1) for each in (layer, share, sample.bearing, sample.place))
+    layer, share, bearing, place = (
+        each.T.take(poses.search, 1) for each in (layer, share, sample.bearing, sample.place)
+    )
     page = layer + faces.views(kind, bearing - poses.heading)
     return np.einsum("mn,mn->n", faces.appeal(kind, page, (place - poses.position) * unit(-poses.heading)), share)
 
@@ -119,7 +121,10 @@ def _bounds(context: Context, searches: Searches, search: Array, heading: Array)
 def _offsets(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> Array:
     """(3, n): each box laid on its seed's near corner, or on a near side and its far end. The far corner is unseen."""
     leeway = ROUGHLY * context.solids.radius[kind] + 2 * context.solids.sigma[kind]
-    spread, walks = context.belief.dictionary.size_spread[kind].astype(np.float32), context.belief.dictionary.walks[kind]
+    spread, walks = (
+        context.belief.dictionary.size_spread[kind].astype(np.float32),
+        context.belief.dictionary.walks[kind],
+    )
     along, across = (
         _alignments(
             part(seeds.low), part(seeds.high), part(boxes.low), part(boxes.high), leeway, spread[:, axis], walks

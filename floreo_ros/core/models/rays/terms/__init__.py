@@ -26,4 +26,3 @@ def all_terms(context: Context, look: Look) -> dict[str, Array]:
         **scenery_terms(context, look),
         **company_terms(context, look.fitted),
     }
-

@@ -54,7 +54,9 @@ def _beneath(context: Context, look: Look) -> Array:
     gap = context.solids.underside[look.fitted.kind, None]
     if not cloud.shows_floor or gap.max(initial=0) < _LEAST_GAP:
         return np.zeros(len(gap))
-    place, bearing, height, valid = (each[:, ::2] for each in (sample.place, sample.bearing, sample.height, sample.valid))
+    place, bearing, height, valid = (
+        each[:, ::2] for each in (sample.place, sample.bearing, sample.height, sample.valid)
+    )
     distance, base = np.abs(place), cloud.floor.under(place)
     ends = cloud.image.towards(bearing, elevation(base + _AIM * gap, distance))
     passing, further = ends.z * distance / ends.distance - base, (ends.distance - distance) / cloud.link
