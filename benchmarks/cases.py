@@ -16,9 +16,11 @@ from floreo_ros.core import Pipeline, Scan, TrackedObject
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.evaluation.metrics import Json
 from floreo_ros.evaluation.scoring import Run
-from floreo_ros.simulation import families, ground, warehouse
+from floreo_ros.simulation import bodies, families, ground, warehouse
 from floreo_ros.simulation.frames import Frame
+from floreo_ros.simulation.lidar import Lidar, record
 from floreo_ros.simulation.scenarios import SCENARIOS, Options
+from floreo_ros.simulation.trajectories import standing, straight
 
 from .common import DATA
 
@@ -75,6 +77,18 @@ def recording(name: str) -> Case:
 
 def street(options: Options) -> Case:
     return _simulated(("road",), SCENARIOS["street"].frames(load_config("road"), options), 2.0, 0)
+
+
+def pavement(seed: int) -> Case:
+    """People stand and walk among posts of their own height."""
+    rng = np.random.default_rng(seed)
+    spots = rng.permutation([(x, y) for x in range(-12, 28, 4) for y in (-9, -5, 5, 9)]) + rng.uniform(-1, 1, (40, 2))
+    things = [bodies.person(straight(x, y, 0, rng.choice([0.0, 0.0, 0.6])), rng) for x, y in spots[:14]]
+    for x, y in spots[14:]:
+        width = rng.uniform(0.08, 0.24)
+        things.append(bodies.block(standing(x, y), bodies.oval(width, width), rng.uniform(1.3, 2.1)))
+    lidar = Lidar(columns=1024, beams=int(rng.choice([32, 64])))
+    return _simulated(("road",), record(lidar, straight(0, 0, 0, 4), things, rng, 2.5), 2.0, 0)
 
 
 def hall(seed: int) -> Case:

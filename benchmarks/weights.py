@@ -61,6 +61,7 @@ def lessons() -> list[Lesson]:
     for seed, (beams, height, slope, rate) in enumerate(_STREETS):
         options = Options(seed, 5.0, (rate,), None, beams, height, slope)
         made.append(Lesson(f"street {seed}", "street", partial(cases.street, options)))
+    made.append(Lesson("pavement", "street", partial(cases.pavement, 0)))
     made.append(Lesson("hall", "warehouse", partial(cases.hall, 0)))
     for sensor in warehouse.SENSORS:
         for seed in range(40 if sensor == "laser" else 8):

@@ -7,7 +7,7 @@ import pytest
 from helpers import nearest, track
 
 from floreo_ros.simulation import bodies
-from floreo_ros.simulation.bodies import block, box
+from floreo_ros.simulation.bodies import Body, Prism, box
 from floreo_ros.simulation.lidar import Lidar, record
 from floreo_ros.simulation.trajectories import standing, straight
 
@@ -21,7 +21,7 @@ def spread(each):
 
 @pytest.mark.parametrize("length", [3.5, 4.7])
 def test_a_car_seen_only_from_behind_stays_unsure_along_its_length(length):
-    car = block(standing(14, 0), box(length, 1.7, 0.2), 1.5, "car")
+    car = Body([Prism(box(length, 1.7, 0.2), 0.2, 1.5)], standing(14, 0), "car")
     frame, objects = track(record(replace(LIDAR, height=1.2), standing(0, 0), [car], RNG(0), 4.0), "road")[-1]
     each = nearest(objects, frame.truth[0])
     error = np.array([each.x - 14, each.y])

@@ -29,8 +29,8 @@ def fan(lowest, highest, pitch):
 def test_the_field_of_view_tilts_with_the_robot(sky):
     field = FieldOfView()
     for pitch in (0, -3, -6, -3, 0, 3):
-        field.update(fan(-20, 10, pitch), 0.0)
-    field.update(fan(-20, -5 if sky else 10, 6), 0.0)
+        field.update(fan(-20, 10, pitch))
+    field.update(fan(-20, -5 if sky else 10, 6))
     ahead_and_behind = np.radians([10 - 6, 10 + 6])
     expected = elevation(np.sin(ahead_and_behind), np.cos(ahead_and_behind))
     assert field.limits(np.array([0.01, 3.13]))[1] == pytest.approx(expected, abs=0.01)

@@ -17,7 +17,7 @@ from . import alignment, carving, relief
 from .watching import Look
 
 _SIDES = ("front", "left", "back", "right")
-_UNSEEN = 0.1  # A side with more than this share unseen is named.
+_UNSEEN = 0.05  # A side with more than this share unseen is named.
 _SAMPLES = 400
 
 

@@ -17,6 +17,7 @@ from .field import FieldOfView
 from .floor import Floor
 from .grid import Grid
 from .ground import find_floor, flat
+from .ground.split import without_upper_floor
 from .image import RangeImage, RayImage
 from .lattice import Lattice, planar_lattice, spatial_lattice
 from .rays import FARTHEST, Rays, elevation, is_planar
@@ -211,6 +212,8 @@ class CloudMaker:
     def _stack(self, rays: Rays, kept: Array, height: Array, image: RangeImage) -> tuple[Grid, Standing, Columns]:
         grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), image.lattice)
         standing, columns = stack(rays, kept, height, grid, image.lattice.row_height)
+        if image.floor.is_split:
+            columns = without_upper_floor(columns, image.floor)
         return grid, standing, without_specks(standing, columns, image, self._link, _LOW_ENOUGH * self._tallest)
 
     def _measure_lattice(self, rays: Rays, planar: bool) -> Lattice:

@@ -25,7 +25,7 @@ _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6
-_CLEARLY = 0.3  # The evidence by which a proposal must beat its twin,
+_SLIGHTLY, _CLEARLY = 0.3, 1.0  # The evidence by which a proposal must beat its twin, or a walker's, whose limbs swing;
 _PLAINLY = 2.0  # and its track's best hypothesis, where that has its class and another heading.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
 
@@ -79,7 +79,7 @@ def _beside_past(resolved: Array, past: Array, weights: Weights) -> Array:
 
 
 def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array, Array]:
-    """A fit can go astray, and live on its good past. A proposal that is clearly better takes over its past.
+    """A fit can go astray, and live on its good past. A proposal that is better takes over its past.
 
     evidence: of this scan alone. Returns each candidate's source, and whether its twin outdoes it.
     """
@@ -96,7 +96,8 @@ def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array,
     place = fitted.position
     close = (twin != NONE) & (np.abs(place[fresh] - place[twin]) < context.solids.radius[fitted.kind[fresh]])
     fresh, twin, turned = fresh[close], twin[close], turned[close]
-    better = evidence[fresh] > evidence[twin] + np.where(turned, _PLAINLY, _CLEARLY)
+    margin = np.where(belief.dictionary.walks[fitted.kind[fresh]], _CLEARLY, _SLIGHTLY)
+    better = evidence[fresh] > evidence[twin] + np.where(turned, _PLAINLY, margin)
     source[fresh[better]] = fitted.row[twin[better]]
     outdone[twin[better]] = outdone[fresh[~better & ~turned]] = True
     return source, outdone

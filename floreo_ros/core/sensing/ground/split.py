@@ -8,7 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...geometry import Array
-from ..floor import CELLS, RINGS, SECTORS
+from ..columns import Columns
+from ..floor import CELLS, RINGS, SECTORS, Floor
 from .bare import Ground
 
 _TILTS = np.geomspace(0.005, 0.04, 12, dtype=np.float32)  # rad: those that are tried,
@@ -31,3 +32,10 @@ def find_split(returns: Ground, relief: Array, noise: float) -> Array:
     support = (np.abs(expected - depth[beneath]) < _AGREEMENT).sum(axis=2)
     tilt, axis = np.unravel_index(support.argmax(), support.shape)
     return (_TILTS[tilt] * _LEVERS[axis]).repeat(RINGS)
+
+
+def without_upper_floor(columns: Columns, floor: Floor) -> Columns:
+    """Far off, the lower of the two may be taken for the floor. The upper then shows as flat columns over it."""
+    leeway = _AGREEMENT * np.abs(columns.place)
+    is_flat = columns.top - columns.low < leeway
+    return columns.take(~is_flat | (columns.top > floor.split_at(columns.place) + leeway))
