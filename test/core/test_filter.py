@@ -98,3 +98,13 @@ def test_turning_keeps_the_velocity(seed, heading):
 def test_class_transition_is_the_kernel():
     belief, kernel = np.array([0.7, 0.2, 0.1]), np.full((3, 3), 0.05) + 0.85 * np.eye(3)
     assert transition(belief, 0.9) == pytest.approx(kernel @ belief)
+
+
+@given(seeds, st.floats(-0.2, 0.5))
+def test_a_thing_with_no_shape_is_predicted_as_any_other(seed, interval):
+    rng, used = np.random.default_rng(seed), np.isin(np.arange(9), (0, 1, 3, 6))
+    mean, root = rng.normal(size=(3, 9)) * used, rng.normal(size=(3, 9, 9)) * used[:, None]
+    covariance, noise = root @ root.swapaxes(1, 2), np.tile(0.3 * np.isin(np.arange(9), (3, 6)), (3, 1))
+    expected = motion.predict(mean, covariance, interval, noise, np.ones(3))
+    motion.drift_on(mean, covariance, interval, 0.3)
+    assert mean == pytest.approx(expected[0]) and covariance == pytest.approx(expected[1])

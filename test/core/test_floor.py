@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from transforms3d.euler import euler2mat
 
-from floreo_ros.core.sensing.ground import find_floor
+from floreo_ros.core.sensing.ground import find_floor, flat
 from floreo_ros.core.sensing.image import RayImage
 from floreo_ros.core.sensing.lattice import spatial_lattice
 from floreo_ros.core.sensing.rays import Rays
@@ -71,3 +72,36 @@ def test_a_cloud_of_walls_and_roofs_has_no_floor():
     rays = Rays.to(STREET.points[STREET.points[:, 2] > 0.3], np.asarray(STREET.origin), 0.0)
     assert find_floor(image_of(rays), 0.03, 0.22) is None
     assert find_floor(image_of(rays), 0.03, 0.22, assume=True) is not None
+
+
+def floor_of(points, noise=0.03, bumps=0.22):
+    return find_floor(image_of(Rays.to(points, np.zeros(3), 0.0)), noise, bumps)
+
+
+def test_a_slope_has_no_steps():
+    points = STREET.points - STREET.origin
+    points[:, 2] -= 0.003 * np.maximum(points[:, 0], 0) ** 2
+    ahead = floor_of(points).under(np.arange(20, 35, 0.1).astype(np.complex64))
+    assert ahead[0] - ahead[-1] > 2 and np.abs(np.diff(ahead)).max() < 0.15
+
+
+@pytest.mark.parametrize("tilt", [0.0, 0.015, 0.025])
+def test_a_second_floor_shows_how_far_two_lidars_are_askew(tilt):
+    points = STREET.points - STREET.origin
+    second = RNG(2).random(len(points)) < 0.5
+    points[second] = points[second] @ euler2mat(0, tilt, 0)
+    ahead, behind, aside = floor_of(points).split_at(np.array([20, -20, 20j], dtype=np.complex64))
+    assert [ahead, behind] == pytest.approx([20 * tilt] * 2, rel=0.25) and aside <= 0.35 * ahead
+
+
+def test_a_flat_floor_is_followed_until_the_robot_jolts():
+    scan = look(warehouse.SENSORS["wide"], HERE, [], RNG(0), 0.0, 2.5).scan
+    points = scan.points - scan.origin
+    floor = floor_of(points, 0.015, 0.02)
+
+    def followed(pitch):
+        return flat.followed(floor, Rays.to(points @ euler2mat(0, pitch, 0).T, np.zeros(3), 0.0), 0.015)
+
+    assert flat.is_flat(floor) and not flat.is_flat(floor_of(STREET.points - STREET.origin))
+    assert followed(0.002).plane[1] - floor.plane[1] == pytest.approx(-0.002, abs=0.001)
+    assert followed(0.03) is None

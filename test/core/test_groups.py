@@ -5,6 +5,8 @@ from unittest.mock import patch
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 from floreo_ros.core import groups
 from floreo_ros.core.sensing.columns import ColumnIndex, Columns
@@ -41,3 +43,11 @@ def test_the_index_finds_every_column_in_a_rectangle_once(seed, size, reach):
     inside = (abs(offset.real) < 0.999 * half.real[:, None]) & (abs(offset.imag) < 0.999 * half.imag[:, None])
     found = list(zip(rectangle.tolist(), column.tolist(), strict=True))
     assert len(found) == len(set(found)) and set(map(tuple, np.argwhere(inside).tolist())) <= set(found)
+
+
+@given(SEEDS, st.integers(1, 300), st.floats(0, 2))
+def test_components_are_scipys(seed, count, links_a_node):
+    first, second = np.random.default_rng(seed).integers(0, count, (2, int(links_a_node * count)))
+    total, expected = connected_components(coo_matrix((np.ones(len(first)), (first, second)), (count, count)), False)
+    found = groups.components(first, second, count)
+    assert set(found) == set(range(total)) and len(set(zip(found, expected, strict=True))) == total

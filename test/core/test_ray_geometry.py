@@ -10,11 +10,12 @@ from shapely.geometry import LinearRing, LineString, Point, Polygon
 from floreo_ros.core import geometry, groups
 from floreo_ros.core.models.rays.candidates import Candidates
 from floreo_ros.core.models.rays.residuals import along_normal
-from floreo_ros.core.settings import ClassSettings
+from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.core.shapes.parts import parts_of
 from floreo_ros.core.shapes.solid import Plane
 from floreo_ros.core.shapes.solids import Solids
 from floreo_ros.simulation import families
+from floreo_ros.simulation.bodies import box
 
 RNG = np.random.default_rng
 SEEDS = st.integers(0, 2**32 - 1)
@@ -109,3 +110,23 @@ def test_tallies_and_majorities_count_as_a_loop_does(pairs):
     for group, choice in enumerate(groups.majority(first, second, 6)):
         most = max(pairs.count((group, each)) for each in range(5))
         assert pairs.count((group, choice)) == most and (choice == groups.NONE) == (most == 0)
+
+
+def test_a_return_on_a_top_is_not_drawn_to_the_rim_of_a_part_that_reaches_into_it():
+    back, front = (
+        PartSettings(name, tuple((box(1, 1) + (x, 0)).ravel()), 0.0, 0.4) for name, x in (("a", -0.2), ("b", 0.2))
+    )
+    solids = Solids([ClassSettings("rover", tuple(box(1.4, 1).ravel()), height=0.4, parts=(back, front))], 0.01, None)
+    on_top = nearest(solids, np.linspace(-0.6, 0.6, 50, dtype=np.complex64)[None], 0.4, 0.1)
+    assert on_top.filled.all() and on_top.bounding.all()
+
+
+@settings(max_examples=15)
+@given(polygons(12), SEEDS)
+def test_a_search_is_drawn_to_faces_and_to_nothing_far_from_them(vertices, seed):
+    solids = Solids([ClassSettings("thing", tuple(vertices.ravel()), height=1.0)], 0.02, Plane(0.3, False, False))
+    points = scattered(RNG(seed), 2 * solids.radius[0], 3000)
+    like = np.ones(points.shape, dtype=np.float32)
+    page = solids.faces.layers(FIRST, like, like < 0) + solids.faces.views(FIRST, like)
+    appeal, off = solids.faces.appeal(FIRST, page, points), np.abs(nearest(solids, points, 1.0, 1.0).gap)
+    assert (appeal[off < 0.01 * solids.radius[0]] > 0.8).all() and (appeal[off > 0.5 * solids.radius[0]] < 0.05).all()

@@ -64,6 +64,5 @@ def test_the_same_objects_are_found_and_no_others(habit):
     assert [each.is_stationary for each in found] == [True, True, False, False]
     assert overlap(found[0].polygon, frame.truth[0]["polygon"]) > 0.8
     others = [each for _, objects in run for each in objects if each.id not in {each.id for each in found}]
-    # Far off, the upper of two askew floors now and then shows as a low thing.
     assert all(each.label == "unknown" and np.hypot(each.x, each.y) > 20 for each in others)
-    assert len({each.id for each in others if np.hypot(each.x, each.y) < 35}) <= 1 + (habit is two_lidars_askew)
+    assert len({each.id for each in others if np.hypot(each.x, each.y) < 35}) <= 1
