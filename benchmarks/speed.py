@@ -22,7 +22,7 @@ from floreo_ros.config.layers import presets
 from floreo_ros.core import Pipeline, Scan, pipeline
 from floreo_ros.core.geometry import as_pairs
 from floreo_ros.core.models.rays import model
-from floreo_ros.core.sensing.cloud import CloudMaker
+from floreo_ros.core.sensing.preparation import CloudMaker
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.core.tracking import updater
 from floreo_ros.simulation import air, trajectories, warehouse

@@ -14,7 +14,7 @@ from .models.rays.model import RayModel
 from .models.scatter.model import ScatterModel
 from .models.state import position
 from .objects import TrackedObject
-from .sensing.cloud import CloudMaker
+from .sensing.preparation import CloudMaker
 from .sensing.scan import Returns, Scan
 from .settings import Config, SensorSettings
 from .shapes.dictionary import Dictionary

@@ -87,7 +87,8 @@ def test_a_slope_has_no_steps():
 
 @pytest.mark.parametrize("tilt", [0.0, 0.015, 0.025])
 def test_a_second_floor_shows_how_far_two_lidars_are_askew(tilt):
-    points = STREET.points - STREET.origin
+    scan = look(Lidar(columns=1400), HERE, CARS, RNG(0), 0.0).scan
+    points = scan.points - scan.origin
     second = RNG(2).random(len(points)) < 0.5
     points[second] = points[second] @ euler2mat(0, tilt, 0)
     ahead, behind, aside = floor_of(points).split_at(np.array([20, -20, 20j], dtype=np.complex64))

@@ -6,8 +6,8 @@ from helpers import nearest, track
 from transforms3d.euler import euler2mat
 
 from floreo_ros.config import load_config
-from floreo_ros.core.sensing.cloud import CloudMaker
 from floreo_ros.core.sensing.field import FieldOfView
+from floreo_ros.core.sensing.preparation import CloudMaker
 from floreo_ros.core.sensing.rays import Rays, elevation
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.simulation import bodies, warehouse

@@ -11,10 +11,11 @@ import numpy as np
 from ..geometry import Array, as_complex, as_pairs
 from ..settings import ClassSettings
 from ..table import Table
-from .faces import ROUGHLY, FaceTables
+from .faces import FaceTables
 from .outlines import inner_points
 from .parts import Part
 from .solid import Plane, Solid, inradius
+from .tabulation import ROUGHLY
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
 _MOST_BOXES, _MOST_SPACINGS = 8, 12

@@ -47,8 +47,7 @@ def _confidence(belief: Belief) -> Array:
 
     Along rays, an exact shape is right more often than its evidence says, and a varied one less often.
     """
-    count = len(belief)
-    variety = groups.maximum(belief.hypotheses.track, belief.dictionary.variety[belief.hypotheses.kind], count)
+    variety = groups.maximum(belief.hypotheses.track, belief.dictionary.variety[belief.hypotheses.kind], len(belief))
     return np.where(belief.tracks.last_outlined < 0, 1.0, _CONFIDENCE[0] + variety * (_CONFIDENCE[1] - _CONFIDENCE[0]))
 
 

@@ -19,7 +19,7 @@ _MOVING_ODDS = -1.5  # Two who walk abreast would each keep the other just short
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """A track is named where it more likely has a class than not.
+    """A track is named where it more likely has a class than not, or nearly so while it moves.
 
     A piece is all that one named track holds, or what such tracks leave of a segment.
     """
@@ -41,9 +41,8 @@ class Context:
         best, odds = belief.best_classes()
         leader = np.where(odds > 0, best, np.arange(len(belief)))
         holder = _holders(belief, cloud, leader)
-        named_holder = np.where(
-            groups.lookup(odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS), holder, False), holder, NONE
-        )
+        named = odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS)
+        named_holder = np.where(groups.lookup(named, holder, False), holder, NONE)
         piece, piece_size = _pieces(cloud.segment, named_holder, len(belief))
         index = ColumnIndex(cloud.columns, cloud.link)
         return cls(belief, cloud, solids, index, best, odds, leader, holder, named_holder, piece, piece_size)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry import Array, pair
-from ...shapes.faces import closeness
+from ...shapes.tabulation import closeness
 from .candidates import Frames
 
 

@@ -14,8 +14,8 @@ from ... import groups
 from ...geometry import Array, angle, outermost, pair, unit
 from ...groups import NONE
 from ...sensing.rays import elevation
-from ...shapes.faces import ROUGHLY
 from ...shapes.solids import Boxes
+from ...shapes.tabulation import ROUGHLY
 from ...table import Table
 from ..state import LENGTH, velocity
 from .candidates import Candidates, stretch_to

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ...geometry import Array
-from ...shapes.faces import Nearest, closeness
+from ...shapes.faces import Nearest
 from ...shapes.solids import Solids
+from ...shapes.tabulation import closeness
 from .candidates import Candidates, Frames
 from .residuals import Residuals, along_normal
 from .sampling import Sample

@@ -19,7 +19,8 @@ _PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, a
 _JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
 _LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
 _AIM, _HIGHEST, _FEW_RAYS = 0.3, 0.75, 1.5  # Of that gap: the ray that is asked for, and the highest that counts.
-_TALL, _ASKED, _OPEN = 0.85, 8, 3  # Of the columns that reach this share of the top, so many are asked and must be.
+# Of the columns that reach this share of the top, so many are asked, and rays must pass over so many.
+_TALL, _ASKED, _OPEN = 0.85, 8, 3
 _AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
