@@ -6,6 +6,9 @@ so that a rotation is one multiplication.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from importlib import import_module
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -16,6 +19,11 @@ DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outlin
 _HALF_OF_DIRECTIONS = (1024 * DIRECTIONS[:6]).astype(np.complex64).view(np.float32).reshape(-1, 2)
 _ARCTAN = (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)  # Abramowitz and Stegun, 4.4.47.
 _FEW = 500
+OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"
+# For arrays. In old numpy the wrappers round this take many times as long as it does.
+clip: Callable[..., Array] = import_module("numpy.core.umath").clip if OLD_NUMPY else np.ndarray.clip
+# values[index], for one dimension. `take` is the faster in new numpy, and far the slower in old.
+pick: Callable[[Array, Array], Array] = getitem if OLD_NUMPY else np.ndarray.take
 
 
 def as_complex(points: Array) -> Array:

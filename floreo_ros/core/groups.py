@@ -1,4 +1,7 @@
-"""Operations on items that belong to numbered groups, with no loop over the groups."""
+"""Operations on items that belong to numbered groups, with no loop over the groups.
+
+In old numpy, `ufunc.at` and sorting are many times slower, and are avoided.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.optimize import linear_sum_assignment
 
-from .geometry import Array
+from .geometry import OLD_NUMPY, Array, pick
 
 NONE = -1
-_OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"  # Its `ufunc.at` and its sort are many times slower.
 _FEW = 200
 
 
@@ -43,7 +45,7 @@ def order(group: Array) -> Array:
     """The indices that sort group numbers from 0 to 2³² stably. numpy sorts 16 bits by radix, in linear time."""
     if group.max(initial=0) < 2**16:
         return group.astype(np.uint16).argsort(kind="stable")
-    if _OLD_NUMPY:
+    if OLD_NUMPY:
         by_low_bits = group.astype(np.uint16).argsort(kind="stable")
         return by_low_bits[order(group[by_low_bits] >> 16)]
     # The index rides in the low bits of one key, since values sort several times faster than indices.
@@ -74,7 +76,7 @@ def top(group: Array, score: Array, most: int) -> Array:
 
 def maximum(group: Array, values: Array, count: int, empty: float = -np.inf) -> Array:
     result = filled(count, empty, values.dtype)
-    if _OLD_NUMPY and len(group) > _FEW:
+    if OLD_NUMPY and len(group) > _FEW:
         rows = order(group)
         first = starts(group[rows])
         present = group[rows[first]]
@@ -122,7 +124,7 @@ def renumbered(group: Array, count: int) -> Array:
 
 def lookup(values: Array, index: Array, default: object) -> Array:
     """values[index], and the default where the index is NONE."""
-    return np.concatenate([values, np.array([default], dtype=values.dtype)]).take(index)
+    return pick(np.concatenate([values, np.array([default], dtype=values.dtype)]), index)
 
 
 def inverse(index: Array, count: int) -> Array:
@@ -190,12 +192,12 @@ def components(first: Array, second: Array, count: int) -> Array:
     root = np.arange(count)
     while len(first):
         root[np.maximum(first, second)] = np.minimum(first, second)
-        while np.count_nonzero((above := root.take(root.take(root))) != root):
+        while np.count_nonzero((above := pick(root, pick(root, root))) != root):
             root = above
-        first, second = root.take(first), root.take(second)
+        first, second = pick(root, first), pick(root, second)
         apart = (first != second).nonzero()[0]
-        first, second = first.take(apart), second.take(apart)
-    return ((root == np.arange(count)).cumsum() - 1).take(root)
+        first, second = pick(first, apart), pick(second, apart)
+    return pick((root == np.arange(count)).cumsum() - 1, root)
 
 
 def match(cost: Array, limit: float) -> tuple[Array, Array]:

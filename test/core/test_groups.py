@@ -18,7 +18,7 @@ SEEDS, SIZES = st.integers(0, 2**32 - 1), st.sampled_from([0, 1, 30, 900])
 def test_order_is_a_stable_sort(seed, size, span, old):
     rng = np.random.default_rng(seed)
     group = rng.choice(rng.integers(0, span, 40), size)
-    with patch.object(groups, "_OLD_NUMPY", old):
+    with patch.object(groups, "OLD_NUMPY", old):
         assert groups.order(group).tolist() == sorted(range(size), key=group.__getitem__)
 
 
@@ -27,7 +27,7 @@ def test_each_group_has_its_maximum_and_its_first_best_item(seed, size, old):
     rng = np.random.default_rng(seed)
     group, score = rng.integers(0, 50, size), rng.integers(-5, 5, size).astype(float)
     members = [[item for item in range(size) if group[item] == number] for number in range(52)]
-    with patch.object(groups, "_OLD_NUMPY", old):
+    with patch.object(groups, "OLD_NUMPY", old):
         assert groups.maximum(group, score, 52, empty=0.0).tolist() == [max([0.0, *score[each]]) for each in members]
         best = groups.best(group, score, 52).tolist()
     assert best == [max(each, key=score.__getitem__, default=groups.NONE) for each in members]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, pair
+from ..geometry import Array, clip, pair, pick
 from ..table import Table
 from .grid import Grid
 from .rays import Rays
@@ -75,15 +75,15 @@ class ColumnIndex:
         return strip * _STEPS + (self._from_edge(y) * ((_STEPS - 1) / (2 * self._reach))).astype(np.intp)
 
     def _from_edge(self, coordinate: Array) -> Array:
-        return (coordinate + self._reach).clip(0, 2 * self._reach)
+        return clip(coordinate + self._reach, 0, 2 * self._reach)
 
 
 def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
     """kept: the rays that stand on the floor, and height: theirs. row_height: the angle between rows of rays."""
-    x, y, distance = rays.x.take(kept), rays.y.take(kept), rays.distance.take(kept)
+    x, y, distance = pick(rays.x, kept), pick(rays.y, kept), pick(rays.distance, kept)
     cell = grid.index(x, y, distance)
     order = _by_cell_and_height(cell, height)
-    cell, height, place, kept = (each.take(order) for each in (cell, height, pair(x, y), kept))
+    cell, height, place, kept = (pick(each, order) for each in (cell, height, pair(x, y), kept))
 
     new_cell = np.ones(len(order), dtype=bool)
     np.not_equal(cell[1:], cell[:-1], out=new_cell[1:])
@@ -94,7 +94,7 @@ def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float)
     count = groups.lengths(first, len(order))
     mean = groups.sums(place, first) * (1 / count).astype(np.float32)
     columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])
-    return Standing(place, rays.z.take(kept), height, kept), columns
+    return Standing(place, pick(rays.z, kept), height, kept), columns
 
 
 def widest_gap(distance: Array, row_height: float) -> Array:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry import Array, angle
+from ..geometry import Array, angle, clip, pick
 from .rays import Rays
 
 SECTORS, RINGS = 72, 64
@@ -47,7 +47,7 @@ class Floor:
     def under(self, places: Array) -> Array:
         """The floor's height at places, complex, from the sensor."""
         spot = cell_of(angle(places), np.abs(places), _FINER)
-        return on_plane(self.plane, places.real, places.imag) + self._smooth.take(spot)
+        return on_plane(self.plane, places.real, places.imag) + pick(self._smooth, spot)
 
     def doubt_at(self, places: Array) -> Array:
         return self.doubt[cell_of(angle(places), np.abs(places))]
@@ -65,9 +65,9 @@ class Floor:
         """Each return's height above the floor, and whether that is over the clearance and, if asked, the roughness."""
         spot = cell_of(rays.bearing, rays.distance, _FINER)
         height = rays.z - on_plane(self.plane, rays.x, rays.y)
-        height -= self._smooth.take(spot)
+        height -= pick(self._smooth, spot)
         return height, height > (
-            np.maximum(self.roughness, clearance).repeat(_FINER).take(spot) if rough else clearance
+            pick(np.maximum(self.roughness, clearance).repeat(_FINER), spot) if rough else clearance
         )
 
     @cached_property
@@ -86,7 +86,7 @@ def cell_of(bearing: Array, distance: Array, finer: int = 1) -> Array:
     cell += SECTORS / 2
     np.floor(cell, out=cell)
     cell *= RINGS * finer
-    cell += np.sqrt(distance * (_RINGS_PER_ROOT * finer) ** 2).clip(0, RINGS * finer - 1)
+    cell += clip(np.sqrt(distance * (_RINGS_PER_ROOT * finer) ** 2), 0, RINGS * finer - 1)
     return cell.astype(np.intp)
 
 

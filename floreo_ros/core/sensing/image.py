@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, angle, pair
+from ..geometry import OLD_NUMPY, Array, angle, clip, pair, pick
 from ..groups import NONE
 from .floor import Floor
 from .lattice import Lattice
@@ -20,7 +20,7 @@ _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for
 
 def _at(image: Array, pixels: Array) -> Array:
     """Pixels past either end fall into the empty rows there."""
-    return image.take(pixels, mode="clip")
+    return image[clip(pixels, 0, len(image) - 1)] if OLD_NUMPY else image.take(pixels, mode="clip")
 
 
 def _least(ranges: Array) -> Array:
@@ -41,7 +41,7 @@ class _Raster:
         if self.rows > 1:
             row = up - self.lowest
             row *= 1 / self.lattice.row_height
-            np.floor(row.clip(0, self.rows - 1, out=row), out=row)
+            np.floor(clip(row, 0, self.rows - 1, out=row), out=row)
             row *= self.lattice.columns
             pixel += row
         return pixel.astype(np.intp)
@@ -78,7 +78,7 @@ class RangeImage(_Raster):
         """
         offset = (places - complex(*self.origin[:2])).astype(np.complex64)
         distance = np.abs(offset)
-        aside = (slack / (distance + 1e-3)).clip(1.5 * self.lattice.column_width, 0.5)
+        aside = clip(slack / (distance + 1e-3), 1.5 * self.lattice.column_width, 0.5)
         bearings = angle(offset) + _ACROSS * aside
         if self.rows == 1:
             return self.ranges[self.pixel(bearings, height)].min(axis=0) - distance
@@ -116,10 +116,10 @@ class RayImage:
 
     def prefer(self, foremost: Array, depth: float = np.inf) -> None:
         """Let these rays win their pixels over the others: the last of them, unless one ends `depth` before it."""
-        pixel, distance = self.pixel.take(foremost), self.rays.distance
+        pixel, distance = pick(self.pixel, foremost), self.rays.distance
         self._ray[pixel] = foremost
         for _ in range(_CONTESTS):
-            nearer = (distance.take(foremost) < distance.take(self._ray.take(pixel)) - depth).nonzero()[0]
+            nearer = (pick(distance, foremost) < pick(distance, pick(self._ray, pixel)) - depth).nonzero()[0]
             foremost, pixel = foremost[nearer], pixel[nearer]
             self._ray[pixel] = foremost
 
@@ -130,9 +130,9 @@ class RayImage:
     def ends_in(self, pixels: Array) -> tuple[Array, Array]:
         """The height and the distance at which the ray of each pixel ended. The height is NaN where there is none."""
         ray = _at(self._ray, pixels)
-        z = self.rays.z.take(ray)
+        z = pick(self.rays.z, ray)
         z[ray == NONE] = np.nan
-        return z, self.rays.distance.take(ray)
+        return z, pick(self.rays.distance, ray)
 
     def has_ray(self, bearing: Array, up: Array) -> Array:
         return self._nearest(bearing, up) != NONE

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry import Array
+from ..geometry import Array, pick
 from ..settings import ClassSettings, Config, SensorSettings
 from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
 from ..shapes.solid import Plane
@@ -108,7 +108,7 @@ class CloudMaker:
         return RayImage(rays, self._measure_lattice(rays, planar))
 
     def _stack(self, rays: Rays, kept: Array, height: Array, image: RangeImage) -> tuple[Grid, Standing, Columns]:
-        grid = self._grid(float(rays.distance.take(kept).max(initial=self._link)), image.lattice)
+        grid = self._grid(float(pick(rays.distance, kept).max(initial=self._link)), image.lattice)
         standing, columns = stack(rays, kept, height, grid, image.lattice.row_height)
         if image.floor.is_split:
             columns = without_upper_floor(columns, image.floor)
@@ -142,7 +142,7 @@ class CloudMaker:
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
         height, clear = floor.above(rays, clearance if shows_floor else -np.inf, rough=shows_floor and given < 0)
         kept = np.flatnonzero(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
-        return kept, height.take(kept)
+        return kept, pick(height, kept)
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""

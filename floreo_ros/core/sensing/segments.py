@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, angle
+from ..geometry import Array, angle, pick
 from ..groups import NONE
 from .columns import Columns, Standing, widest_gap
 from .grid import Grid
@@ -54,11 +54,11 @@ def connect(
 
 def _links(columns: Columns, column_at: Array, grid: Grid, lattice: Lattice) -> tuple[Array, Array]:
     """The pairs of columns that belong together. column_at: each cell's column, or NONE."""
-    neighbours = column_at.take(columns.cell + (_NEIGHBOURS @ (grid.side, 1))[:, None]).ravel()
+    neighbours = pick(column_at, columns.cell + (_NEIGHBOURS @ (grid.side, 1))[:, None]).ravel()
     filled = (neighbours != NONE).nonzero()[0]
-    first, second = filled - filled // len(columns) * len(columns), neighbours.take(filled).astype(np.intp)
+    first, second = filled - filled // len(columns) * len(columns), pick(neighbours, filled).astype(np.intp)
     linked = _linked(columns, first, second, 2 * grid.cell, lattice).nonzero()[0]
-    return first.take(linked), second.take(linked)
+    return pick(first, linked), pick(second, linked)
 
 
 def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:
@@ -86,11 +86,11 @@ def _merged(segment: Array, first: Array, second: Array) -> Array:
 def _linked(columns: Columns, first: Array, second: Array, link: float, lattice: Lattice) -> Array:
     """Returns of one surface lie close across the rays, may lie further apart along them, and share their heights."""
     distance = np.abs(columns.place) + 1e-6
-    gap = (columns.place.take(second) - columns.place.take(first)) * (np.conj(columns.place) / distance).take(first)
+    gap = (pick(columns.place, second) - pick(columns.place, first)) * pick(np.conj(columns.place) / distance, first)
     along, across = (link + rays * lattice.column_width * distance for rays in (_RAYS_ALONG, _RAYS_ACROSS))
-    apart = (gap.real / along.take(first)) ** 2 + (gap.imag / across.take(first)) ** 2
+    apart = (gap.real / pick(along, first)) ** 2 + (gap.imag / pick(across, first)) ** 2
     if not lattice.row_height:
         return apart < 1
     reach = columns.top + widest_gap(distance, lattice.row_height)
-    level = (columns.low.take(first) < reach.take(second)) & (columns.low.take(second) < reach.take(first))
+    level = (pick(columns.low, first) < pick(reach, second)) & (pick(columns.low, second) < pick(reach, first))
     return level & (apart < 1)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array
+from ..geometry import Array, clip, pick
 from .solid import Solid
 from .tabulation import BOUNDS, FILLED, LEVELS, NOWHERE, NUMBER, VIEWS, ClassTable
 
@@ -53,7 +53,7 @@ class FaceTables:
 
     def layers(self, kind: Array, height: Array, rising: Array) -> Array:
         """The page that serves a ray is the sum of its layer and its view. That is by the height of its end."""
-        level = (height * self._levels_per_metre[kind]).clip(0, LEVELS).astype(np.intp)
+        level = clip(height * self._levels_per_metre[kind], 0, LEVELS).astype(np.intp)
         return self._layer_start[(2 * kind + rising) * (LEVELS + 1) + level]
 
     def views(self, kind: Array, direction: Array) -> Array:
@@ -62,11 +62,11 @@ class FaceTables:
 
     def nearest(self, kind: Array, page: Array, points: Array) -> Nearest:
         """points: (n, m) complex64, in the class's frame."""
-        entry = self._entries.take(page + self._nearest_cell(kind, points))
+        entry = pick(self._entries, page + self._nearest_cell(kind, points))
         face = (entry & NUMBER) + self._first_face[kind]
         start, tangent = self._faces.start[face], self._faces.tangent[face]
         local = (points - start) * np.conj(tangent)
-        foot = start + tangent * np.minimum(local.real.clip(0, NOWHERE), self._faces.length[face])
+        foot = start + tangent * np.minimum(clip(local.real, 0, NOWHERE), self._faces.length[face])
         return Nearest(
             foot=foot,
             gap=points - foot,
@@ -78,20 +78,20 @@ class FaceTables:
 
     def appeal(self, kind: Array, page: Array, points: Array) -> Array:
         """From 0 to 1: how well a pose that may be `ROUGHLY` off explains each point. It is one look-up."""
-        return self._appeal.take(page + self._nearest_cell(kind, points)) * np.float32(1 / 255)
+        return pick(self._appeal, page + self._nearest_cell(kind, points)) * np.float32(1 / 255)
 
     def outside(self, kind: Array, points: Array) -> Array:
         """How far points lie outside the outline and all parts, to within a cell; negative inside."""
         grids = self._grids.take(kind, axis=1)
         x, y = _on_grid(grids, points)
-        inner_x, inner_y = x.clip(0, 1), y.clip(0, 1)
+        inner_x, inner_y = clip(x, 0, 1), clip(y, 0, 1)
         beyond = np.sqrt(np.square((x - inner_x) * grids[2]) + np.square((y - inner_y) * grids[3]))
         return self._footprint[_cell(grids, inner_x, inner_y) + self._first_cell[kind]] + beyond
 
     def _nearest_cell(self, kind: Array, points: Array) -> Array:
         grids = self._grids.take(kind, axis=1)
         x, y = _on_grid(grids, points)
-        return _cell(grids, x.clip(0, 1), y.clip(0, 1))
+        return _cell(grids, clip(x, 0, 1), clip(y, 0, 1))
 
 
 def _on_grid(grids: Array, points: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import geometry
-from ..geometry import Array, as_complex
+from ..geometry import Array, as_complex, clip
 from .shape import Shape
 
 _CELLS = 32
@@ -25,7 +25,7 @@ class Outlines:
     def contains(self, kind: Array, points: Array) -> Array:
         """To within a cell. kind: (n,); points: (n, m), complex, in the class's frame."""
         cell = (geometry.as_pairs(points) - self._low[kind, None]) / self._cell[kind, None] + 1
-        column, row = cell.clip(0, _CELLS + 1).astype(int).transpose(2, 0, 1)
+        column, row = clip(cell, 0, _CELLS + 1).astype(int).transpose(2, 0, 1)
         return self._inside[kind[:, None], column, row]
 
 

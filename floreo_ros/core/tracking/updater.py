@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import groups
-from ..geometry import DIRECTIONS, Array
+from ..geometry import DIRECTIONS, Array, clip
 from ..groups import NONE
 from ..models.measurements import Fits, Measurements, Owned, Sightings
 from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position, velocity_variance
@@ -89,7 +89,7 @@ def _note_looks(scene: Scene, seen: Sightings, stamp_ns: int, outlines: bool) ->
     tracks.height[rows] += gain * (seen.height - known) * (seen.height > 0)
     if outlines:
         tracks.last_outlined[rows] = max(stamp_ns, 0)
-        tracks.change[rows] = np.clip(_CHANGE_KEPT * tracks.change[rows] + seen.change, *_CHANGE_LIMITS)
+        tracks.change[rows] = clip(_CHANGE_KEPT * tracks.change[rows] + seen.change, *_CHANGE_LIMITS)
 
 
 def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle, unit
+from ...geometry import Array, angle, clip, unit
 from ...sensing.image import Ends
 from ...sensing.rays import elevation
 from ...shapes.solids import Prisms
@@ -149,7 +149,7 @@ class _Band:
     def meets(self, ends: Ends) -> Array:
         slope = np.where(ends.found, ends.z / ends.distance, self._middle / self._distance)
         spare = self._room(slope) - np.abs(slope * self._distance - self._middle)
-        return (0.5 + spare / self._blur).clip(0, 1)
+        return clip(0.5 + spare / self._blur, 0, 1)
 
     def _room(self, slope: Array) -> Array:
         """A steep ray goes through a board, though it is uncertain at which height the board lies.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array, pair
+from ...geometry import Array, clip, pair
 from ...shapes.tabulation import closeness
 from .candidates import Frames
 
@@ -45,7 +45,7 @@ def _lever(coordinate: Array, half_size: Array) -> Array:
 
     So only a view of both ends tells the size, and not the step from a bumper to a windscreen.
     """
-    return (coordinate * (2 / half_size)).clip(-1, 1) * half_size
+    return clip(coordinate * (2 / half_size), -1, 1) * half_size
 
 
 def normal_equations(residuals: Residuals, doubt: Array) -> tuple[Array, Array]:

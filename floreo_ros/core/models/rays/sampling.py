@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array, angle
+from ...geometry import Array, angle, clip
 from ...sensing.cloud import Cloud
 from ...table import Table
 
@@ -45,7 +45,7 @@ def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weig
     along = (total.cumsum() - total)[:, None] + np.minimum(slot + 0.5, taken) * (total[:, None] / (taken + 1e-9))
     pair = ends[:-1].searchsorted(along)
     # Where the draw falls within a column's weight tells how far up the column its return lies.
-    up = (1 - (ends[pair] - along) / weight[pair]).clip(0, 0.999)
+    up = clip(1 - (ends[pair] - along) / weight[pair], 0, 0.999)
     chosen, standing = column[pair], cloud.standing
     row = cloud.columns.first[chosen] + (up * cloud.columns.count[chosen]).astype(np.intp)
     place = standing.place[row]

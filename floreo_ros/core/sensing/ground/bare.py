@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, clip
 from ...table import Table
 from ..floor import CELLS, Floor, Slope, cell_of, on_plane
 from ..image import RayImage
@@ -89,7 +89,7 @@ def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, A
     some = np.sort(distance[:: len(drawn) // 200 + 1])
     far = min(some[int(_FAR * len(some))], _FARTHEST)
     ratio = np.square(distance / far)
-    chance = np.minimum(ratio, 1 / ratio).clip(_LEAST_CHANCE, 1)
+    chance = clip(np.minimum(ratio, 1 / ratio), _LEAST_CHANCE, 1)
     chance *= 1 - np.float32(1 - _ALOFT_CHANCE) * (height > _ALOFT[0] + _ALOFT[1] * distance)
     chance *= _KEPT / chance.sum()
     kept = np.flatnonzero(groups.draws(len(drawn)) < chance)
@@ -118,6 +118,6 @@ def _bare(image: RayImage, some: Rays, pixel: Array, plane: Slope, noise: float)
     further = distance - some.distance
     rise = z - some.z - further * ((plane[1] * some.x + plane[2] * some.y) / some.distance)
     leeway, above = thickness(noise, some.distance, _LEVEL_ERROR), len(_ABOVE) + 1
-    higher = rise[:above] > leeway + _GRADE * further[:above].clip(0, np.inf)
+    higher = rise[:above] > leeway + _GRADE * clip(further[:above], 0, np.inf)
     fall = -rise[above:] - leeway - _GRADE * np.abs(further[above:])
     return ~higher.any(axis=0) & ~(np.fmin.reduce(fall, axis=0) > 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....geometry import Array
+from ....geometry import Array, clip
 from ...state import HEADING, LENGTH, position
 from ..candidates import Candidates
 from ..context import Context
@@ -48,4 +48,4 @@ def _overlap(offset: Array, turn: Array, size: Array, others: Array) -> Array:
     length, width = size.T[:, :, None]
     ahead = (others[:, 0] + length + turn * (width - length)) / 2 - np.abs(offset.real)
     aside = (others[:, 1] + width + turn * (length - width)) / 2 - np.abs(offset.imag)
-    return (np.minimum(ahead, aside) / (_DEEP * width)).clip(0, 1)
+    return clip(np.minimum(ahead, aside) / (_DEEP * width), 0, 1)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .... import groups
-from ....geometry import Array
+from ....geometry import Array, clip
 from ....sensing.rays import elevation
 from ..context import Context
 from .look import Look
@@ -46,7 +46,7 @@ def _floating(context: Context, look: Look) -> Array:
     low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted), empty=-_SCENERY_HEIGHTS[1])
     empty = (low - cloud.lowest_seen(fitted.position)) / (solids.top[fitted.kind] * fitted.stretch)
     hidden = cloud.hides(fitted.position, _JUST_BENEATH * low, solids.radius[fitted.kind])
-    return np.clip(empty, 0, 1) * np.where(hidden, _HIDDEN_FOOT, 1)
+    return clip(empty, 0, 1) * np.where(hidden, _HIDDEN_FOOT, 1)
 
 
 def _beneath(context: Context, look: Look) -> Array:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .... import groups
-from ....geometry import Array
+from ....geometry import Array, clip
 from ....groups import NONE
 from ..candidates import Candidates, Frames
 from ..context import Context
@@ -53,4 +53,4 @@ class Look:
 def _crossings(probes: Probes, frames: Frames) -> Array:
     """(parts, probes within): how surely each ray went right through its part, from 0 to 1."""
     depth = np.minimum(*probes.depths(frames.take(probes.candidate)))
-    return (probes.passed * probes.in_band * (depth / (1.5 * probes.sigma)).clip(0, 1))[WITHIN]
+    return (probes.passed * probes.in_band * clip(depth / (1.5 * probes.sigma), 0, 1))[WITHIN]

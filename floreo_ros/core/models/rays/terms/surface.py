@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .... import groups
-from ....geometry import Array
+from ....geometry import Array, clip
 from ..context import Context
 from ..surfaces import Surfaces
 from .look import Look
@@ -34,7 +34,7 @@ def surface_terms(context: Context, look: Look) -> dict[str, Array]:
         "resolved": look.columns / (look.columns + _HALF_RESOLVED),
         "misfit": 1 - sample.mean(explained),
         "sharpness": faces * np.log1p(length / sigma / 4),
-        "depth": np.clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1),
+        "depth": clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1),
         "spacing": faces**2 * (_separate_parts(context, look) - 1) * np.log(radius / sigma) / 3,
         "roughness": np.minimum(4 * sigma / radius, 1),
         "odd_size": np.sqrt(np.log1p(np.abs(oddness) / 4)),
@@ -56,4 +56,4 @@ def _separate_parts(context: Context, look: Look) -> Array:
     probes, hit = look.probes, np.minimum(look.on_part.sum(axis=1) / 3, 1)
     slender = probes.prisms.width < _SLENDER * context.solids.radius[look.fitted.kind][probes.candidate]
     parts = groups.sums(hit * slender, probes.first) + groups.maxima(hit * ~slender, probes.first)
-    return np.clip(np.minimum(segments, parts), 1, _MOST_PARTS)
+    return clip(np.minimum(segments, parts), 1, _MOST_PARTS)

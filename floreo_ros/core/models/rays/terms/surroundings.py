@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .... import groups
-from ....geometry import Array
+from ....geometry import Array, clip
 from ....groups import NONE
 from ....sensing.scenery import IS_SCENERY
 from ..context import Context
@@ -47,7 +47,7 @@ def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Ar
 def _taken(context: Context, look: Look) -> Array:
     """The share of its returns that another track held, as far as that one is sure of its class."""
     holder = context.named_holder[look.own.column]
-    sure = groups.lookup(np.clip(context.odds / _SURE, 0, 1), holder, 0)
+    sure = groups.lookup(clip(context.odds / _SURE, 0, 1), holder, 0)
     return np.sqrt(look.share(sure * (holder != look.fitted.track[look.own.candidate])))
 
 
@@ -56,10 +56,10 @@ def _moving(context: Context, look: Look) -> Array:
     history, tracks, column = context.cloud.history, context.belief.tracks, look.own.column
     arrived = 1.5 * look.sum(history.arrived[column]) / (look.sum(history.watched[column]) + 1.5)
     known = tracks.change / _SURELY_MOVES * ~tracks.resting
-    return history.steadiness * np.clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)
+    return history.steadiness * clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)
 
 
 def _travelled(context: Context, look: Look) -> Array:
     """From 0 to 1: its track has come a fair way. Grass and a jolt of the odometry only seem to move for a moment."""
     moved = groups.lookup(context.belief.tracks.moved, look.fitted.track, 0)
-    return context.cloud.history.steadiness * np.clip(moved / _FAIR_WAY - 1, 0, 1)
+    return context.cloud.history.steadiness * clip(moved / _FAIR_WAY - 1, 0, 1)
