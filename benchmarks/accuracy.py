@@ -28,14 +28,14 @@ POOLED = (
     "vehicle.mota>=0.8",
     "vehicle.recall>=0.88",
     "vehicle.precision>=0.89",
-    "vehicle.iou>=0.8",
+    "vehicle.iou>=0.81",
     "vehicle.centre_m<=0.22",
     "vehicle.speed_mps<=0.25",
     "vehicle.moving_heading_deg<=6",
     "vehicle.inside_95>=0.86",
     "cyclist.mota>=0.85",
     "pedestrian.recall>=0.35",
-    "pedestrian.mota>=-0.5",
+    "pedestrian.mota>=-0.3",
     "moving_recall>=0.95",
 )
 OTHERS = {
@@ -50,7 +50,7 @@ OTHERS = {
 }
 WAREHOUSE_SEEDS = range(100, 106)  # The weights are fitted on others.
 WAREHOUSE_FLOORS = {"laser": 0.45, "spinning": 0.65, "dome": 0.65, "wide": 0.7, "camera": 0.5}
-RIGID = ("mota>=0.45", "centre_m<=0.04", "label_right>=0.95", "inside_95>=0.8")
+RIGID = ("mota>=0.45", "centre_m<=0.03", "label_right>=0.95", "inside_95>=0.8")
 STREETS = [
     Options(seed, None, (rate,), None, beams, height, slope)
     for seed, (beams, height, slope, rate) in enumerate(
