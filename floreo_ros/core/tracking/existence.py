@@ -18,7 +18,7 @@ _HIT = 0.65  # Times the logarithm of (1 + points): eight points are enough to p
 _FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
 _CLUTTER_FADE = 10.0  # Doubtful things that never moved fade up to this many times faster: most are scenery.
 _OVERLAP = 0.3  # Two tracks that share this much of either's surface are one object.
-_REACH = 0.35  # Radii: so much of a surface lies no further to one side of its centre.
+_REACH = 0.35  # Of the inner one's radius: how far outside the outer one its centre may lie, and they still overlap.
 
 
 def weigh(scene: Scene, sightings: Sightings, absence: Array) -> None:

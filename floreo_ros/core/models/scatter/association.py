@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from scipy.special import pdtrc
 
@@ -119,5 +117,4 @@ def _clusters(places: Array, link: float) -> Array:
     cells = np.floor(as_pairs(places - places[0]) * (4 / link))
     _, first, cell = np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True)
     pairs = cKDTree(as_pairs(places[first])).query_pairs(link, output_type="ndarray")
-    graph = coo_matrix((np.ones(len(pairs), dtype=bool), (pairs[:, 0], pairs[:, 1])), shape=(len(first),) * 2)
-    return connected_components(graph, directed=False)[1][cell]
+    return groups.components(pairs[:, 0], pairs[:, 1], len(first))[cell]
