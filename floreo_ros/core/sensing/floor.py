@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry import Array, angle, clip, pick
+from ..geometry import Array, angle, as_pairs, clip, pick
 from .rays import Rays
 
 SECTORS, RINGS = 72, 64
@@ -61,14 +61,21 @@ class Floor:
     def is_split(self) -> bool:
         return bool(self.split.any())
 
-    def above(self, rays: Rays, clearance: float, rough: bool) -> tuple[Array, Array]:
-        """Each return's height above the floor, and whether that is over the clearance and, if asked, the roughness."""
-        spot = cell_of(rays.bearing, rays.distance, _FINER)
+    def levels(self) -> Array:
+        """The height at the centre of each cell."""
+        return on_plane(self.plane, *_CENTRES) + self.relief
+
+    def heights(self, rays: Rays, spot: Array) -> Array:
+        """Of returns, above the floor. spot: theirs, by `spots`."""
         height = rays.z - on_plane(self.plane, rays.x, rays.y)
         height -= pick(self._smooth, spot)
-        return height, height > (
-            pick(np.maximum(self.roughness, clearance).repeat(_FINER), spot) if rough else clearance
-        )
+        return height
+
+    def above(self, rays: Rays, clearance: float, rough: bool, spot: Array | None = None) -> tuple[Array, Array]:
+        """Their heights, and whether those are over the clearance and, if asked, the roughness."""
+        spot = spots(rays) if spot is None else spot
+        height = self.heights(rays, spot)
+        return height, height > (at_spots(np.maximum(self.roughness, clearance), spot) if rough else clearance)
 
     @cached_property
     def _smooth(self) -> Array:
@@ -90,7 +97,23 @@ def cell_of(bearing: Array, distance: Array, finer: int = 1) -> Array:
     return cell.astype(np.intp)
 
 
+def spots(rays: Rays) -> Array:
+    """The finer cells that rays ended in."""
+    return cell_of(rays.bearing, rays.distance, _FINER)
+
+
+def cell_at(spot: Array) -> Array:
+    return spot // _FINER
+
+
+def at_spots(of_cells: Array, spot: Array) -> Array:
+    return pick(of_cells.repeat(_FINER), spot)
+
+
 def cell_centres() -> Array:
     """Complex, from the sensor."""
     sector, ring = np.indices((SECTORS, RINGS)).reshape(2, -1) + 0.5
     return (ring / _RINGS_PER_ROOT) ** 2 * np.exp(2j * np.pi * (sector / SECTORS - 0.5))
+
+
+_CENTRES = as_pairs(cell_centres()).T.astype(np.float32, order="C")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .. import groups
 from ..geometry import OLD_NUMPY, Array, angle, clip, pair, pick
 from ..groups import NONE
-from .floor import Floor
+from .floor import Floor, spots
 from .lattice import Lattice
 from .rays import Rays, elevation
 
@@ -113,6 +114,16 @@ class RayImage:
         self.pixel = self._raster.pixel(rays.bearing, up)
         self._ray = np.full(rows * lattice.columns, NONE)
         self._ray[self.pixel] = np.arange(len(rays))
+
+    @cached_property
+    def spot(self) -> Array:
+        """Of each ray, on the floor."""
+        return spots(self.rays)
+
+    def drop(self, rays: Array) -> None:
+        """Leave the pixels of these rays empty."""
+        pixel = self.pixel[rays]
+        self._ray[pixel[self._ray[pixel] == rays]] = NONE
 
     def prefer(self, foremost: Array, depth: float = np.inf) -> None:
         """Let these rays win their pixels over the others: the last of them, unless one ends `depth` before it."""

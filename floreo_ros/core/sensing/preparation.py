@@ -23,7 +23,7 @@ from .lattice import Lattice, planar_lattice, spatial_lattice
 from .rays import FARTHEST, Rays, is_planar
 from .scan import Returns
 from .scenery import Scenery
-from .specks import without_specks
+from .specks import find_specks, without_specks
 from .thinning import thinned
 from .upright import are_upright
 
@@ -61,11 +61,11 @@ class CloudMaker:
         planar = is_planar(returns, rays)
         image = self._image(returns, rays, planar)
         floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, image)
-        kept, height = self._above(rays, floor, shows_floor, planar)
+        kept, height = self._above(rays, image, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
         image.prefer(np.argsort(-rays.distance) if planar else kept, self._link)
         ranges = image.ranges(returns.origin, floor)
-        grid, standing, columns = self._stack(rays, kept, height, ranges)
+        grid, standing, columns = self._stack(rays, kept, height, image, ranges)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
         upright = are_upright(standing, columns, ranges, self._link)
@@ -107,12 +107,15 @@ class CloudMaker:
             rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
         return RayImage(rays, self._measure_lattice(rays, planar))
 
-    def _stack(self, rays: Rays, kept: Array, height: Array, image: RangeImage) -> tuple[Grid, Standing, Columns]:
+    def _stack(self, rays: Rays, kept: Array, height: Array, pixels: RayImage, image: RangeImage) -> tuple[Grid, Standing, Columns]:
         grid = self._grid(float(pick(rays.distance, kept).max(initial=self._link)), image.lattice)
         standing, columns = stack(rays, kept, height, grid, image.lattice.row_height)
         if image.floor.is_split:
             columns = without_upper_floor(columns, image.floor)
-        return grid, standing, without_specks(standing, columns, image, self._link, _LOW_ENOUGH * self._tallest)
+        if image.lattice.row_height:
+            specks = find_specks(standing, columns, image, self._link)
+            columns = without_specks(standing, columns, pixels, specks, _LOW_ENOUGH * self._tallest)
+        return grid, standing, columns
 
     def _measure_lattice(self, rays: Rays, planar: bool) -> Lattice:
         changed = abs(len(rays) - self._lattice_rays) > len(rays) / 3 or planar == bool(self._lattice.row_height)
@@ -133,14 +136,14 @@ class CloudMaker:
         lowest, zero = float(np.quantile(z[:: len(z) // 2000 + 1], 0.005)), -float(returns.origin[2])
         return Floor.level_with(zero if 0 <= lowest - zero < SLICE[1] else lowest - SLICE[0]), False
 
-    def _above(self, rays: Rays, floor: Floor, shows_floor: bool, planar: bool) -> tuple[Array, Array]:
+    def _above(self, rays: Rays, image: RayImage, floor: Floor, shows_floor: bool, planar: bool) -> tuple[Array, Array]:
         """Which returns within range stand clear of the floor and are not far above every class; their heights."""
         wanted = rays.distance <= (self._sensor.max_range or FARTHEST)
         if planar:
             return np.flatnonzero(wanted), np.zeros(np.count_nonzero(wanted), dtype=np.float32)
         given = self._config.lidar.ground_clearance
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
-        height, clear = floor.above(rays, clearance if shows_floor else -np.inf, rough=shows_floor and given < 0)
+        height, clear = floor.above(rays, clearance if shows_floor else -np.inf, shows_floor and given < 0, image.spot)
         kept = np.flatnonzero(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
         return kept, pick(height, kept)
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from .. import groups
-from ..geometry import angle
+from ..geometry import Array, angle
 from .columns import Columns, Standing
-from .image import RangeImage
+from .image import RangeImage, RayImage
 from .rays import elevation
 
 _MOST_RETURNS = 3  # Of a column of specks.
@@ -20,11 +20,9 @@ _DENSE = 0.05  # m² a ray, over the link: further off, a thin thing may well st
 _SAME_SURFACE = (0.5, 0.02)  # Neighbours' ranges differ by less than so many links, and so much of the range.
 
 
-def without_specks(standing: Standing, columns: Columns, image: RangeImage, link: float, roof: float) -> Columns:
-    """Columns that start above the `roof` of every class go too."""
+def find_specks(standing: Standing, columns: Columns, image: RangeImage, link: float) -> Array:
+    """The rows of those columns that are specks."""
     lattice = image.lattice
-    if not lattice.row_height:
-        return columns
     dense = np.abs(columns.place) ** 2 * lattice.row_height * lattice.column_width < _DENSE * link
     doubtful = np.flatnonzero((columns.count <= _MOST_RETURNS) & dense)
     row = columns.middle[doubtful]
@@ -32,8 +30,14 @@ def without_specks(standing: Standing, columns: Columns, image: RangeImage, link
     distance = np.abs(place)
     around = image.around(angle(place), elevation(standing.z[row], distance))
     supported = (np.abs(around - distance) < _SAME_SURFACE[0] * link + _SAME_SURFACE[1] * distance).any(axis=0)
+    return doubtful[~supported]
+
+
+def without_specks(standing: Standing, columns: Columns, image: RayImage, specks: Array, roof: float) -> Columns:
+    """They hide nothing, so their rays leave the image. Columns that start above the `roof` of every class go too."""
+    image.drop(standing.ray[groups.ranges(columns.first[specks], columns.count[specks])[0]])
     kept = columns.low < roof
-    kept[doubtful] &= supported
+    kept[specks] = False
     columns = columns.take(kept)
     lowest = np.zeros(len(columns), dtype=bool)
     lowest[groups.starts(columns.cell)] = True

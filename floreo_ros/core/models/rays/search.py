@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle, outermost, pair, unit
+from ...geometry import Array, angle, outermost, pair, unit, wrap
 from ...groups import NONE
 from ...sensing.rays import elevation
 from ...shapes.solids import Boxes
@@ -95,6 +95,9 @@ def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
     turns = np.where(strides, 1, np.ceil(period / step - 1e-6)).astype(int)
     notch, search = groups.ranges(np.zeros_like(turns), turns)
     heading = np.where(strides, np.angle(course), seeds.axis)[search] + notch * (period / turns)[search]
+    # Until motion tells its front, what looks the same from behind is taken to face the sensor's way.
+    yaw = context.cloud.returns.yaw
+    heading = np.where(strides[search], heading, yaw + wrap(heading - yaw, np.maximum(period, np.pi)[search]))
     return search, heading.astype(np.float32)
 
 

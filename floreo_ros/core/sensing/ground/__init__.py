@@ -10,6 +10,7 @@ from ... import groups
 from ..floor import Floor
 from ..image import RayImage
 from .bare import Survey
+from .buried import sunk
 from .plane import find_plane
 from .split import find_split
 from .surface import fit_surface
@@ -31,4 +32,4 @@ def find_floor(
     if not assume and not survey.shows_floor():
         return None
     relief, roughness, doubt = fit_surface(survey.ground(), noise, bumps, last)
-    return Floor(plane, relief, roughness, doubt, find_split(survey.returns, relief, noise))
+    return sunk(Floor(plane, relief, roughness, doubt, find_split(survey.returns, relief, noise)), image, noise)

@@ -31,7 +31,6 @@ _HEADROOM = 0.25  # m. One more ray is asked for so far above a return, since ro
 _GRADE = 0.15  # The most that the floor rises over its plane, per metre.
 _LEVEL_ERROR = 0.001  # m per metre of range.
 _CELL_RISE = 0.006  # The same, for how far the floor rises within a cell.
-_BURIED, _SAME_SURFACE = 0.01, 0.02  # The same, for how far a return lies beneath, and its neighbours before or behind.
 _AGREEING = 3  # Returns.
 _LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on a floor.
 _LEAST_BARE = 0.1  # Beside those on its plane that are not bare.
@@ -53,7 +52,6 @@ class Survey:
         self._bare = _bare(image, some, image.pixel[rows], plane, noise)
         height = some.z - on_plane(plane, some.x, some.y)
         self.returns = Ground(cell_of(some.bearing, some.distance), some.distance, height)
-        self._buried = _buried(image, rows, self.returns, noise, last)
 
     def shows_floor(self) -> bool:
         """A plane through the sides of things has bare returns where it grazes their edges, but more that it cuts."""
@@ -67,7 +65,7 @@ class Survey:
 
     def ground(self) -> Ground:
         """The lowest returns of each cell that are bare or level."""
-        ground = self.returns.take(self._bare | self._buried | self._in_level_cell())
+        ground = self.returns.take(self._bare | self._in_level_cell())
         lowest = -groups.maximum(ground.cell, -ground.height, CELLS)[ground.cell]
         return ground.take(ground.height - lowest < thickness(self._noise, ground.distance, _CELL_RISE))
 
@@ -94,18 +92,6 @@ def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, A
     chance *= _KEPT / chance.sum()
     kept = np.flatnonzero(groups.draws(len(drawn)) < chance)
     return drawn[kept], 1 / np.minimum(chance[kept], 1)
-
-
-def _buried(image: RayImage, rows: Array, returns: Ground, noise: float, last: Floor | None) -> Array:
-    """Which returns lie on something solid well beneath the last floor. The true one is no higher than they are."""
-    if last is None:
-        return np.zeros(len(rows), dtype=bool)
-    buried = returns.height < last.relief[returns.cell] - thickness(noise, returns.distance, _BURIED)
-    deep = returns.take(buried)
-    z, distance = image.ends_in(image.pixel[rows[buried]] + np.array([[-1], [1]]))
-    beside = np.isfinite(z) & (np.abs(distance - deep.distance) < thickness(noise, deep.distance, _SAME_SURFACE))
-    buried[buried] = beside.all(axis=0)
-    return buried
 
 
 def _bare(image: RayImage, some: Rays, pixel: Array, plane: Slope, noise: float) -> Array:

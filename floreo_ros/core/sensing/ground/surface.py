@@ -34,11 +34,11 @@ def fit_surface(ground: Ground, noise: float, bumps: float, last: Floor | None) 
         error = height - relief[cell]
         gate = thickness(noise, distance, per_metre) + bumps * radius / 1.5
         weight = trust * biweight(np.maximum(error, -error / _BENEATH) / gate)
-        step, support = _smoothed(cell, error, weight, radius)
+        step, support = smoothed(cell, error, weight, radius)
         relief += step
     error = height - relief[cell]
     weight = trust * biweight(error / thickness(noise, distance, _ROUGHEST) / 1.5)
-    roughness = _ROUGHNESS * np.sqrt(_smoothed(cell, error * error, weight, 3.5)[0])
+    roughness = _ROUGHNESS * np.sqrt(smoothed(cell, error * error, weight, 3.5)[0])
     return relief, roughness, _DOUBT * bumps * _UNSEEN / (support + _UNSEEN)
 
 
@@ -63,7 +63,7 @@ def _basis() -> Array:
     return terrain.basis(cell_centres())
 
 
-def _smoothed(cell: Array, values: Array, weight: Array, radius: float) -> tuple[Array, Array]:
+def smoothed(cell: Array, values: Array, weight: Array, radius: float) -> tuple[Array, Array]:
     """The weighted mean of values round each cell, and the weight. The mean falls to zero where that is little."""
     sums = np.array([np.bincount(cell, each, CELLS) for each in (weight * values, weight)], dtype=np.float32)
     around, along = _kernels(radius)
