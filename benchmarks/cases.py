@@ -26,7 +26,8 @@ from .common import DATA
 
 DRIVES = ("kitti_0005", "kitti_0009", "lyft_junction")
 PEOPLE = ("legs_following", "legs_corridor", "yard_crossing", "factory_aisle")
-_RARE = 0.2  # The prior of a warehouse's classes: it is littered with things that look much like them.
+# The prior of a warehouse's classes, for a cloud and for a laser: it is littered with things that look much like them.
+_RARE = (0.12, 0.2)
 _TAPE_ERROR = 0.025  # m
 # The preset, the gate in metres, and the scans that are left out at the start.
 _RULES = {
@@ -108,7 +109,7 @@ def random_warehouse(
     classes = families.random_small_classes(rng) if small else warehouse.random_classes(rng)
     lidar = warehouse.random_sensor(sensor, rng)
     frames = warehouse.frames(lidar, rng, duration, classes, warehouse.random_ceiling(rng))
-    told = [replace(_DESCRIPTIONS[described](entry, rng), prior=_RARE) for entry in classes]
+    told = [replace(_DESCRIPTIONS[described](entry, rng), prior=_RARE[lidar.planar]) for entry in classes]
     return _simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)
 
 

@@ -13,7 +13,7 @@ from floreo_ros.core.groups import NONE
 from floreo_ros.core.models.measurements import Fits, Measurements, Sought
 from floreo_ros.core.models.rays.evidence import running_means
 from floreo_ros.core.models.rays.model import RayModel
-from floreo_ros.core.models.rays.weights import Weights
+from floreo_ros.core.models.rays.weights import Weights, fitted_weights
 from floreo_ros.core.models.state import position
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.core.settings import Config
@@ -131,8 +131,8 @@ def _examples(
     answered, doubtful = (np.isin(fits.sighting, fits.sighting[each]) for each in (right, near))
     choice, prior = (number << 16) + 2 * fits.sighting, _prior(dictionary, fits)
     walks = dictionary.walks[fits.kind]
-    so_far = Examples(choice, running_means(fits.memory), walks, prior, right)
-    at_a_glance = Examples(choice + 1, running_means(fits.glance), walks, prior, right)
+    so_far = Examples(choice, running_means(fits.memory, fitted_weights()), walks, prior, right)
+    at_a_glance = Examples(choice + 1, running_means(fits.glance, fitted_weights()), walks, prior, right)
     usable = _labelled(scan, measured.sightings.centroid[fits.sighting]) & (answered | ~doubtful)
     return so_far.take(usable).join(at_a_glance.take(usable & np.isin(choice, choice[fits.source != NONE])))
 

@@ -14,7 +14,7 @@
         min_range: 2.0
         max_range: 70.0
     shaper:
-      unknown_prior: 3.5  # With this, the probabilities come about true on real streets.
+      unknown_prior: 4.5  # With this, the probabilities come about true on real streets.
     class_defaults:
       roughness: 0.06
       process_noise: [0.02, 0.02, 0.005, 0.1, 0.6, 0.1]
@@ -100,7 +100,7 @@
             opacity: 0.75
       cyclist:
         vertices: [0.88, 0.07, 0.35, 0.3, -0.3, 0.3, -0.88, 0.1, -0.88, -0.1, -0.3, -0.3, 0.35, -0.3, 0.88, -0.07]
-        prior: 0.03
+        prior: 0.04
         height: 1.73
         height_spread: 0.06
         length_spread: 0.06
@@ -129,7 +129,7 @@
             opacity: 0.7
       pedestrian:
         vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
-        prior: 0.25
+        prior: 0.32
         height: 1.7
         height_spread: 0.07
         length_spread: 0.01

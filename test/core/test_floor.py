@@ -106,3 +106,20 @@ def test_a_flat_floor_is_followed_until_the_robot_jolts():
     assert flat.is_flat(floor) and not flat.is_flat(floor_of(STREET.points - STREET.origin))
     assert followed(0.002).plane[1] - floor.plane[1] == pytest.approx(-0.002, abs=0.001)
     assert followed(0.03) is None
+
+
+def _behind_a_wall(gap_ends_at):
+    """A floor that is seen to 20 m, and a few rays through a gap in the wall there, which end that much lower."""
+    scan = look(Lidar(columns=1400), HERE, [block(standing(20, 0), box(0.3, 200), 4)], RNG(0), 0.0).scan
+    through = np.column_stack([np.full(8, 40.0), 0.17 * np.arange(-4, 4), np.full(8, gap_ends_at)])
+    points = np.vstack([scan.points, through]) - scan.origin
+    return floor_of(points).under(np.array([40], dtype=np.complex64))[0] + scan.origin[2]
+
+
+def test_a_hidden_floor_sinks_to_the_few_returns_that_end_beneath_it():
+    assert -0.9 < _behind_a_wall(-0.8) < -0.4
+
+
+@pytest.mark.parametrize("height", [0.8, -9.0], ids=["above", "too deep"])
+def test_a_hidden_floor_stays_for_other_returns(height):
+    assert abs(_behind_a_wall(height)) < 0.15

@@ -248,3 +248,11 @@ def test_a_cloud_given_in_the_frame_of_the_robots_base():
     ]
     frame, (each,) = track(frames, "road")[-1]
     assert each.label == "car" and overlap(each.polygon, frame.truth[0]["polygon"]) > 0.8
+
+
+@pytest.mark.parametrize("course", np.arange(0.3, 6.2, 1.1))
+def test_a_new_car_faces_the_sensors_way_whatever_the_frames_axes(course):
+    ahead = 12 * np.exp(1j * (course + 0.3))
+    things = [bodies.car(standing(ahead.real, ahead.imag, course + 0.2), RNG(0))]
+    found = follow(track(scene(things, 0.1, standing(0, 0, course)), "road"))[0]
+    assert abs(wrap(found.heading - course - 0.2)) < 0.1 and found.heading_status == HEADING_AXIS_ONLY

@@ -7,6 +7,10 @@ import pytest
 from helpers import nearest, overlap, track
 from transforms3d.euler import euler2mat
 
+from floreo_ros.config import load_config
+from floreo_ros.core.sensing.preparation import CloudMaker
+from floreo_ros.core.sensing.rays import elevation
+from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.simulation import bodies
 from floreo_ros.simulation.bodies import block, box
 from floreo_ros.simulation.lidar import Lidar, record
@@ -66,3 +70,15 @@ def test_the_same_objects_are_found_and_no_others(habit):
     others = [each for _, objects in run for each in objects if each.id not in {each.id for each in found}]
     assert all(each.label == "unknown" and np.hypot(each.x, each.y) > 20 for each in others)
     assert len({each.id for each in others if np.hypot(each.x, each.y) < 35}) <= 1
+
+
+def test_flakes_hide_nothing():
+    config, scan = load_config("road"), CLEAN[0].scan
+    rays = scan.points - np.asarray(scan.origin)
+    flakes = snow(rays, 0, scan.origin)
+    stopped = rays[(flakes != rays).any(axis=1) & (np.linalg.norm(flakes, axis=1) < np.linalg.norm(rays, axis=1) - 2)]
+    distance = np.hypot(stopped[:, 0], stopped[:, 1])
+    returns = Returns.of(replace(scan, points=flakes + scan.origin), config.sensors[0], 10**6)
+    image = CloudMaker(config, config.sensors[0]).prepare(returns).image
+    ends = image.towards(np.arctan2(stopped[:, 1], stopped[:, 0]), elevation(stopped[:, 2], distance))
+    assert len(stopped) > 500 and np.mean(ends.found & (ends.distance < distance / 1.5)) < 0.2

@@ -65,7 +65,7 @@ class CloudMaker:
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
         image.prefer(np.argsort(-rays.distance) if planar else kept, self._link)
         ranges = image.ranges(returns.origin, floor)
-        grid, standing, columns = self._stack(rays, kept, height, image, ranges)
+        grid, standing, columns = self._stack(kept, height, image, ranges)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
         jumped = self._scenery.move_to(time, returns.position, returns.yaw)
         upright = are_upright(standing, columns, ranges, self._link)
@@ -107,14 +107,14 @@ class CloudMaker:
             rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
         return RayImage(rays, self._measure_lattice(rays, planar))
 
-    def _stack(self, rays: Rays, kept: Array, height: Array, pixels: RayImage, image: RangeImage) -> tuple[Grid, Standing, Columns]:
-        grid = self._grid(float(pick(rays.distance, kept).max(initial=self._link)), image.lattice)
-        standing, columns = stack(rays, kept, height, grid, image.lattice.row_height)
-        if image.floor.is_split:
-            columns = without_upper_floor(columns, image.floor)
+    def _stack(self, kept: Array, height: Array, image: RayImage, ranges: RangeImage) -> tuple[Grid, Standing, Columns]:
+        grid = self._grid(float(pick(image.rays.distance, kept).max(initial=self._link)), image.lattice)
+        standing, columns = stack(image.rays, kept, height, grid, image.lattice.row_height)
+        if ranges.floor.is_split:
+            columns = without_upper_floor(columns, ranges.floor)
         if image.lattice.row_height:
-            specks = find_specks(standing, columns, image, self._link)
-            columns = without_specks(standing, columns, pixels, specks, _LOW_ENOUGH * self._tallest)
+            specks = find_specks(standing, columns, ranges, self._link)
+            columns = without_specks(standing, columns, image, specks, _LOW_ENOUGH * self._tallest)
         return grid, standing, columns
 
     def _measure_lattice(self, rays: Rays, planar: bool) -> Lattice:

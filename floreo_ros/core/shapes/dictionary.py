@@ -12,6 +12,7 @@ from .parts import parts_of
 from .shape import Shape
 
 _VARIED = 0.1  # A spread of lengths.
+HARDLY_VARIED = 0.05  # A `variety` that may be neglected.
 _SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
 
 

@@ -29,7 +29,7 @@ from .scene import Scene
 _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
-_CONFIDENCE = (1.4, 0.75)  # For no variety, and for the greatest.
+_CONFIDENCE = (1.4, 0.65)  # For no variety, and for the greatest.
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 

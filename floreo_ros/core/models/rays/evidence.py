@@ -25,6 +25,8 @@ _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6
+# Two means are raised to a power. Motion must last, while legs that were once seen apart are two.
+_POWERS = {"moving": 2.0, "gaps": 0.5}
 _SLIGHTLY, _CLEARLY = 0.3, 1.0  # The evidence by which a proposal must beat its twin, or a walker's, whose limbs swing;
 _PLAINLY = 2.0  # and its track's best hypothesis, where that has its class and another heading.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
@@ -42,8 +44,12 @@ class Weighed:
     odds: Array  # Log odds against `unknown`, with the priors. Minus infinity where a twin stands for it.
 
 
-def running_means(memory: Array) -> Array:
-    return memory / (memory[:, :1] + _NO_LOOK)
+def running_means(memory: Array, weights: Weights) -> Array:
+    means = memory / (memory[:, :1] + _NO_LOOK)
+    for name, power in _POWERS.items():
+        both = np.s_[:, weights.terms.names.index(name) :: len(weights.terms.names)]
+        means[both] = (means[both] / (means[:, :1] + 1e-9)) ** power * means[:, :1]
+    return means
 
 
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
@@ -68,7 +74,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
 
 
 def _evidence(weights: Weights, memory: Array, walks: Array) -> Array:
-    means = running_means(memory)
+    means = running_means(memory, weights)
     return weights.bias + means @ weights.terms.values + walks * (means[:, weights.of_walkers] @ weights.walkers.values)
 
 

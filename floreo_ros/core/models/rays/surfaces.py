@@ -42,11 +42,11 @@ class Surfaces:
         rival = np.where(nearest.filled, _OFF_FACE[1], _OFF_FACE[0])
         return Residuals(error, jacobian, self._variance + nearest.spread, self._share * ~nearest.bounding, rival)
 
-    def match(self, frames: Frames) -> tuple[Array, Array]:
-        """How closely each return lies on a face, from 0 to 1, and whether it lies where a part is filled."""
+    def match(self, frames: Frames) -> tuple[Array, Nearest]:
+        """How closely each return lies on a face, from 0 to 1, and that face."""
         nearest = self._nearest(frames)
         on_face = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
-        return on_face * ~(nearest.bounding | (nearest.spread > 0)), nearest.filled
+        return on_face * ~(nearest.bounding | (nearest.spread > 0)), nearest
 
     def _nearest(self, frames: Frames) -> Nearest:
         return self._tables.nearest(self._kind, self._page, frames.to_class(self._sample.place))

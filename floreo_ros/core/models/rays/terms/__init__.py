@@ -11,6 +11,7 @@ from ....geometry import Array
 from ..context import Context
 from .company import company_terms
 from .heights import height_terms
+from .likeness import likeness_terms
 from .look import Look
 from .passage import passage_terms
 from .surface import surface_terms
@@ -21,7 +22,8 @@ def all_terms(context: Context, look: Look) -> dict[str, Array]:
     return {
         "look": np.ones(len(look.fitted)),
         **surface_terms(context, look),
-        **passage_terms(look),
+        **likeness_terms(context, look),
+        **passage_terms(context, look),
         **height_terms(context, look),
         **scenery_terms(context, look),
         **company_terms(context, look.fitted),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....geometry import Array, clip
+from ....shapes.dictionary import HARDLY_VARIED
 from ...state import HEADING, LENGTH, position
 from ..candidates import Candidates
 from ..context import Context
@@ -14,7 +15,6 @@ _NEAR, _FAR = 2.2, 3.8  # In lengths ahead and in widths aside. Company fades be
 _ALIKE = 0.25  # The logarithm of the ratio of two classes' widths, up to which they share a row.
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 _DEEP = 0.25  # Widths: outlines that reach so far into each other overlap in full.
-_NEGLIGIBLE = 0.05
 
 
 def company_terms(context: Context, fitted: Candidates) -> dict[str, Array]:
@@ -25,7 +25,7 @@ def company_terms(context: Context, fitted: Candidates) -> dict[str, Array]:
     """
     belief, dictionary = context.belief, context.belief.dictionary
     varied = dictionary.variety[fitted.kind] * ~dictionary.walks[fitted.kind]
-    if varied.max(initial=0) < _NEGLIGIBLE:
+    if varied.max(initial=0) < HARDLY_VARIED:
         return dict.fromkeys(("company", "overlap"), 0 * varied)
     named = np.flatnonzero((context.odds > _SURE[0]) & ~dictionary.walks[belief.hypotheses.kind[context.best]])
     kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]

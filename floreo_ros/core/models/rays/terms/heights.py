@@ -15,6 +15,7 @@ _NAMES = ("height", "taller", "floating", "beneath")
 _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
+_MOST_TELLING = 10.0  # Of the ratio. However exact a height is, other things were built to it too.
 _PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
 _JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
 _LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
@@ -32,8 +33,9 @@ def height_terms(context: Context, look: Look) -> dict[str, Array]:
     whole, judged = _top_in_view(context, look, top), ~solids.stretches[kind]
     hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
     roof = solids.roof[kind] * fitted.stretch + look.floor_doubt
+    ratio = np.minimum(_height_ratio(context, look, top, whole), _MOST_TELLING) + hidden_top
     return {
-        "height": judged * np.log(_height_ratio(context, look, top, whole) + hidden_top),
+        "height": judged * look.resolved * (np.sqrt(ratio) - 1),
         "taller": look.share(cloud.columns.top[own.column] > roof[own.candidate]),
         "floating": _floating(context, look),
         "beneath": _beneath(context, look),

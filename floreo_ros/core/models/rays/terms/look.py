@@ -14,8 +14,10 @@ from ..context import Context
 from ..nearby import Pairs
 from ..probes import WITHIN, Probes
 from ..sampling import draw, usual_weight
+from ..surfaces import Surfaces
 
 _RETURNS = 32
+_HALF_RESOLVED = (4, 10)  # Columns; and the returns of a planar scan.
 
 
 class Look:
@@ -27,9 +29,12 @@ class Look:
         self._weight = usual_weight(context.cloud, own.column)
         self._total = np.maximum(self.sum(self._weight), 1)
         self.sample = draw(context.cloud, own.candidate, own.column, len(fitted), _RETURNS, self._weight)
+        self.on_face, self.nearest = Surfaces(fitted, context.solids, self.sample).match(self.frames)
         self.floor_doubt = context.cloud.floor.doubt_at(fitted.position)
         self.columns = np.bincount(own.candidate, minlength=len(fitted))
         self.returns = self.sum(context.cloud.columns.count[own.column])
+        detail = self.returns if context.cloud.planar else self.columns
+        self.resolved = detail / (detail + _HALF_RESOLVED[context.cloud.planar])
         # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.
         reach = 2 * probes.prisms.width[:, None] / np.pi + probes.margin
         self.on_part = (probes.hit & ~probes.passed & (np.abs(probes.behind) < reach))[WITHIN]
@@ -42,6 +47,12 @@ class Look:
     def share(self, values: Array) -> Array:
         """The mean of one value for each own column, by their returns."""
         return self.sum(self._weight * values) / self._total
+
+    def extent(self, weight: Array) -> tuple[Array, Array]:
+        """The length and thickness of each one's sample of returns, with these weights."""
+        weight = (weight + 1e-6) / (weight + 1e-6).sum(axis=1, keepdims=True)
+        offset = self.sample.place - (self.sample.place * weight).sum(axis=1, keepdims=True)
+        return groups.extent((weight * np.abs(offset) ** 2).sum(axis=1), (weight * offset**2).sum(axis=1))
 
     @cached_property
     def by_segment(self) -> tuple[Array, Array, Array]:

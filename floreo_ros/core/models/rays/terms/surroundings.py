@@ -19,8 +19,8 @@ _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is
 
 def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
     """What has long stood beside a thing that moves is plainly something else, and does not count against it."""
-    fitted, ring, travelled = look.fitted, look.ring, _travelled(context, look)
-    moving = np.maximum(_moving(context, look), travelled)
+    fitted, ring = look.fitted, look.ring
+    moving = np.maximum(_moving(context, look), _travelled(context, look))
     settled = np.minimum(context.cloud.history.stood / IS_SCENERY, 1)
     crowding = (context.piece[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(fitted.distance)
@@ -29,7 +29,6 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
         "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
         "taken": _taken(context, look),
         "moving": moving,
-        "walked": travelled * context.belief.dictionary.walks[fitted.kind],
     }
 
 
@@ -41,7 +40,19 @@ def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Ar
     share = np.minimum(_TOUCHING * columns / look.columns[candidate], 1)
     whole = np.bincount(candidate, (size - moving[candidate] * scenery) * share, len(look.fitted))
     left = np.maximum(whole - look.sum(nameless[own.column] & (segment[own.column] != NONE)), 0)
+    left = left + _abandoned(context, look)
     return left / (left + look.columns + 1e-3)
+
+
+def _abandoned(context: Context, look: Look) -> Array:
+    """The columns of its own track that it leaves out, as far as that is sure of its class.
+
+    Half of a van's side is as good a view of another van's back.
+    """
+    track, held = look.fitted.track, np.bincount(context.named_holder + 1, minlength=len(context.belief) + 1)
+    kept = look.sum(context.named_holder[look.own.column] == track[look.own.candidate])
+    judged = ~context.belief.dictionary.walks[look.fitted.kind]  # A walker's may be a companion's.
+    return judged * (held[track + 1] - kept) * groups.lookup(clip(context.odds / _SURE, 0, 1), track, 0)
 
 
 def _taken(context: Context, look: Look) -> Array:

@@ -1,0 +1,37 @@
+"""What speaks for a class whose members differ, as cars do. Its drawing is only rough, so a close fit says less."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....geometry import Array, angle
+from ....shapes.dictionary import HARDLY_VARIED
+from ..context import Context
+from .look import Look
+
+_DIRECTIONS, _OFFSETS, _APART = 16, 4, 6.0  # That planes are told apart by; the last in standard deviations.
+_HALF_A_FACET = 1.5  # Returns.
+
+
+def likeness_terms(context: Context, look: Look) -> dict[str, Array]:
+    """Each counts as far as the class is varied, and only in three dimensions."""
+    varied = context.belief.dictionary.variety[look.fitted.kind] * (not context.cloud.planar)
+    if varied.max(initial=0) < HARDLY_VARIED:
+        return dict.fromkeys(("varied", "facets", "stretched"), 0 * varied)
+    length = look.extent(look.sample.valid)[0] / (2 * np.abs(look.fitted.half_size))
+    return {
+        "varied": varied,
+        "facets": varied * _facets(look, context.solids.sigma[look.fitted.kind]),
+        "stretched": varied * np.minimum(length, 1.2) ** 2,
+    }
+
+
+def _facets(look: Look, sigma: Array) -> Array:
+    """The logarithm of how many different planes its returns lie on. Any wall has one, and any corner two."""
+    nearest, on_face = look.nearest, look.on_face * look.sample.valid
+    direction = np.rint(angle(nearest.tangent) * (_DIRECTIONS / (2 * np.pi))) % _DIRECTIONS
+    offset = np.rint((nearest.foot * np.conj(nearest.tangent)).imag / (_APART * sigma[:, None])) % _OFFSETS
+    planes = _DIRECTIONS * _OFFSETS
+    plane = (direction + _DIRECTIONS * offset).astype(np.intp) + planes * np.arange(len(sigma))[:, None]
+    returns = np.bincount(plane.ravel(), on_face.ravel(), planes * len(sigma)).reshape(-1, planes)
+    return np.log1p((returns / (returns + _HALF_A_FACET)).sum(axis=1))
