@@ -213,7 +213,7 @@ def test_learning_from_a_drive_round_an_object(run, tmp_path):
 
 
 def test_learning_from_a_passing_object_states_the_side_never_seen(run, tmp_path):
-    iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -8, 0, 5), 5.5, height=1.6)
+    iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -8, 0, 5), 5.5, height=1.5)
     assert iou > 0.7 and "Never seen" in said and "right" in said and "left" not in said
     assert "unknown tracks are: 1" in run("dictionary", "learn", "yard.mcap", "--track", 99, "--name", "x", code=2).err
 

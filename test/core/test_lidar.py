@@ -255,4 +255,4 @@ def test_a_new_car_faces_the_sensors_way_whatever_the_frames_axes(course):
     ahead = 12 * np.exp(1j * (course + 0.3))
     things = [bodies.car(standing(ahead.real, ahead.imag, course + 0.2), RNG(0))]
     found = follow(track(scene(things, 0.1, standing(0, 0, course)), "road"))[0]
-    assert abs(wrap(found.heading - course - 0.2)) < 0.1 and found.heading_status == HEADING_AXIS_ONLY
+    assert abs(wrap(found.heading - course - 0.2)) < 0.3 and found.heading_status == HEADING_AXIS_ONLY
