@@ -12,7 +12,7 @@ from ..context import Context
 from ..surfaces import Surfaces
 from .look import Look
 
-_FAIR_SHARE = 0.15
+_FAIR_SHARE = 0.15  # Of a candidate's columns, from which a segment is a piece of it.
 _FLAT = 3.5  # The thickness of a flat face, in standard deviations of the noise.
 _MOST_PARTS = 4
 _SLENDER = 0.5  # Of the class's radius. Broader parts overlap, and count as one.

@@ -33,7 +33,10 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
 
 
 def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Array:
-    """The share of its segments that neither it nor any named track explains. One that it only touches counts less."""
+    """The share of its segments that neither it nor any named track explains, and of what it abandons.
+
+    A segment that it only touches counts less.
+    """
     segment, own, nameless = context.cloud.segment, look.own, context.named_holder == NONE
     candidate, touched, columns = look.by_segment
     size, scenery = (np.bincount(segment + 1, each)[touched + 1] for each in (nameless, nameless * settled))
