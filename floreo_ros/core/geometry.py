@@ -18,12 +18,17 @@ Array = NDArray[Any]
 DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outline built from points is held.
 _HALF_OF_DIRECTIONS = (1024 * DIRECTIONS[:6]).astype(np.complex64).view(np.float32).reshape(-1, 2)
 _ARCTAN = (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)  # Abramowitz and Stegun, 4.4.47.
-_FEW = 500
+_FEW = 1200
 OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"
-# For arrays. In old numpy the wrappers round this take many times as long as it does.
-clip: Callable[..., Array] = import_module("numpy.core.umath").clip if OLD_NUMPY else np.ndarray.clip
+# For arrays. The wrappers round this take longer than it does, and in old numpy many times as long.
+clip: Callable[..., Array] = import_module("numpy.core.umath" if OLD_NUMPY else "numpy._core.umath").clip
 # values[index], for one dimension. `take` is the faster in new numpy, and far the slower in old.
 pick: Callable[[Array, Array], Array] = getitem if OLD_NUMPY else np.ndarray.take
+
+
+def which(mask: Array) -> Array:
+    """The indices at which a mask of one dimension is true, in a fifth of the time of `np.flatnonzero`."""
+    return mask.nonzero()[0]
 
 
 def as_complex(points: Array) -> Array:

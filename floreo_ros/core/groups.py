@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.optimize import linear_sum_assignment
 
-from .geometry import OLD_NUMPY, Array, pick
+from .geometry import OLD_NUMPY, Array, pick, which
 
 NONE = -1
 _FEW = 200
@@ -33,12 +33,14 @@ def starts(group: Array) -> Array:
     first = np.empty(len(group), dtype=bool)
     first[:1] = True
     np.not_equal(group[1:], group[:-1], out=first[1:])
-    return first.nonzero()[0]
+    return which(first)
 
 
 def lengths(first: Array, total: int) -> Array:
     """Of the runs that begin there, among so many items."""
-    return np.concatenate([first[1:], [total]]) - first
+    ends = np.empty_like(first)
+    ends[:-1], ends[-1:] = first[1:], total
+    return ends - first
 
 
 def order(group: Array) -> Array:
@@ -57,12 +59,12 @@ def order(group: Array) -> Array:
 
 def rank(group: Array) -> Array:
     """Each item's position within its group; `group` is sorted."""
-    return np.arange(len(group)) - np.searchsorted(group, group)
+    return np.arange(len(group)) - group.searchsorted(group)
 
 
 def best(group: Array, score: Array, count: int) -> Array:
     """For each of `count` groups, the index of its item with the highest score, or NONE."""
-    winners = (score == maximum(group, score, count)[group]).nonzero()[0][::-1]
+    winners = which(score == maximum(group, score, count)[group])[::-1]
     result = nones(count)
     result[group[winners]] = winners
     return result
@@ -88,7 +90,7 @@ def maximum(group: Array, values: Array, count: int, empty: float = -np.inf) -> 
 
 def mean(group: Array, values: Array, count: int) -> Array:
     """Of real or complex values; zero for an empty group."""
-    if np.iscomplexobj(values):
+    if values.dtype.kind == "c":
         return mean(group, values.real, count) + 1j * mean(group, values.imag, count)
     return np.bincount(group, values, count) / np.maximum(np.bincount(group, minlength=count), 1)
 
@@ -117,14 +119,16 @@ def renumbered(group: Array, count: int) -> Array:
     number = np.empty(count, dtype=np.int32)
     items = np.arange(len(group), dtype=np.int32)
     number[group] = items
-    delegates = np.flatnonzero(number[group] == items)
+    delegates = which(number[group] == items)
     number[group[delegates]] = items[: len(delegates)]
     return number[group]
 
 
 def lookup(values: Array, index: Array, default: object) -> Array:
     """values[index], and the default where the index is NONE."""
-    return pick(np.concatenate([values, np.array([default], dtype=values.dtype)]), index)
+    padded = np.empty(len(values) + 1, values.dtype)
+    padded[:-1], padded[-1] = values, default
+    return padded[index]
 
 
 def inverse(index: Array, count: int) -> Array:
@@ -140,7 +144,7 @@ def tally(first: Array, second: Array) -> tuple[Array, Array, Array]:
     keys = first.astype(np.int64) * width + second
     # Neighbouring items mostly agree, so there are far fewer runs to sort than items.
     runs = starts(keys)
-    by_key = np.argsort(keys[runs])
+    by_key = keys[runs].argsort()
     keys, counts = keys[runs][by_key], lengths(runs, len(keys))[by_key]
     distinct = starts(keys)
     return keys[distinct] // width, keys[distinct] % width, sums(counts, distinct).astype(float)
@@ -155,8 +159,8 @@ def majority(group: Array, choice: Array, count: int) -> Array:
 
 def ranges(first: Array, sizes: Array) -> tuple[Array, Array]:
     """All indices of the ranges [first, first + size), and the range that each belongs to."""
-    which = np.arange(len(first)).repeat(sizes)
-    return np.arange(len(which)) + (first - sizes.cumsum() + sizes)[which], which
+    owner = np.arange(len(first)).repeat(sizes)
+    return np.arange(len(owner)) + (first - sizes.cumsum() + sizes)[owner], owner
 
 
 def spread_evenly(first: Array, sizes: Array, slots: int) -> tuple[Array, Array]:
@@ -195,7 +199,7 @@ def components(first: Array, second: Array, count: int) -> Array:
         while np.count_nonzero((above := pick(root, pick(root, root))) != root):
             root = above
         first, second = pick(root, first), pick(root, second)
-        apart = (first != second).nonzero()[0]
+        apart = which(first != second)
         first, second = pick(first, apart), pick(second, apart)
     return pick((root == np.arange(count)).cumsum() - 1, root)
 

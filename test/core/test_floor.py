@@ -81,7 +81,7 @@ def floor_of(points, noise=0.03, bumps=0.22):
 def test_a_slope_has_no_steps():
     points = STREET.points - STREET.origin
     points[:, 2] -= 0.003 * np.maximum(points[:, 0], 0) ** 2
-    ahead = floor_of(points).under(np.arange(20, 35, 0.1).astype(np.complex64))
+    ahead = floor_of(points).sites(np.arange(20, 35, 0.1).astype(np.complex64)).base
     assert ahead[0] - ahead[-1] > 2 and np.abs(np.diff(ahead)).max() < 0.15
 
 
@@ -91,7 +91,8 @@ def test_a_second_floor_shows_how_far_two_lidars_are_askew(tilt):
     points = scan.points - scan.origin
     second = RNG(2).random(len(points)) < 0.5
     points[second] = points[second] @ euler2mat(0, tilt, 0)
-    ahead, behind, aside = floor_of(points).split_at(np.array([20, -20, 20j], dtype=np.complex64))
+    floor = floor_of(points)
+    ahead, behind, aside = floor.split_at(floor.sites(np.array([20, -20, 20j], dtype=np.complex64)))
     assert [ahead, behind] == pytest.approx([20 * tilt] * 2, rel=0.25) and aside <= 0.35 * ahead
 
 
@@ -113,7 +114,7 @@ def _behind_a_wall(gap_ends_at):
     scan = look(Lidar(columns=1400), HERE, [block(standing(20, 0), box(0.3, 200), 4)], RNG(0), 0.0).scan
     through = np.column_stack([np.full(8, 40.0), 0.17 * np.arange(-4, 4), np.full(8, gap_ends_at)])
     points = np.vstack([scan.points, through]) - scan.origin
-    return floor_of(points).under(np.array([40], dtype=np.complex64))[0] + scan.origin[2]
+    return floor_of(points).sites(np.array([40], dtype=np.complex64)).base[0] + scan.origin[2]
 
 
 def test_a_hidden_floor_sinks_to_the_few_returns_that_end_beneath_it():

@@ -129,8 +129,8 @@ class Belief:
 
     def track_of(self, serial: Array) -> Array:
         """The tracks with these serials; NONE for those that have ended."""
-        track = np.searchsorted(self.tracks.serial, serial)
-        return np.where(np.append(self.tracks.serial, NONE - 1)[track] == serial, track, NONE)
+        track = self.tracks.serial.searchsorted(serial, "right") - 1
+        return np.where(groups.lookup(self.tracks.serial, track, NONE) == serial, track, NONE)
 
     def twins(self, track: Array, kind: Array, heading: Array) -> Array:
         """For each of these candidates, a hypothesis that stands for it already, or NONE."""

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, angle, wrap
+from ..geometry import Array, clip, wrap
 from ..shapes.solid import Plane
 from .columns import Columns, Standing
 from .field import FieldOfView
-from .floor import Floor
+from .floor import Floor, Sites
 from .grid import Grid
 from .image import RangeImage, RayImage
 from .lattice import Lattice
-from .rays import elevation
 from .scan import Returns
 from .scenery import History
 
 SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
 _FIELD_ERROR = 0.02  # Of elevation.
+_SIDES = np.array([[-1], [1]], dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,45 +76,39 @@ class Cloud:
         opening = self.returns.sensor.field_of_view
         return (np.abs(wrap(bearing - self.returns.yaw)) <= opening / 2) & (self.returns.misses is None)
 
-    def sees_over(self, places: Array, height: Array) -> Array:
-        """Whether rays pass above that height at each place, so that a top which is seen there is the true one.
+    def sees_over(self, sites: Sites, height: Array) -> Array:
+        """Whether rays pass above that height at each site, so that a top which is seen there is the true one.
 
         The edge of the field is known only roughly. Near it, a ray above must have come back.
         """
         if self.planar:
-            return np.zeros(len(places), dtype=bool)
-        bearing, up = angle(places), elevation(self.floor.under(places) + height, np.abs(places))
+            return np.zeros(len(height), dtype=bool)
+        bearing, up = sites.bearing, sites.up(height)
         return self.image.has_ray(bearing, up + 2 * self.lattice.row_height) | self.looks(bearing, up + _FIELD_ERROR)
 
-    def passes_over(self, places: Array, height: Array) -> Array:
+    def passes_over(self, sites: Sites, height: Array) -> Array:
         """The same, where the next ray above did not end on more of the thing, or on something before it."""
-        distance, row = np.abs(places), self.lattice.row_height
-        bearing, z = angle(places), self.floor.under(places) + height
-        up = elevation(z, distance)
-        ends = self.image.towards(bearing, up + 2 * row)
-        stopped = (ends.distance < distance + self.link) & (ends.z / ends.distance > z / distance + row / 2)
-        return np.where(ends.found, ~stopped, self.looks(bearing, up + _FIELD_ERROR))
+        up, slope, row = sites.up(height), (sites.base + height) / sites.distance, self.lattice.row_height
+        ends = self.image.towards(sites.bearing, up + 2 * row)
+        stopped = (ends.distance < sites.distance + self.link) & (ends.z / ends.distance > slope + row / 2)
+        return np.where(ends.found, ~stopped, self.looks(sites.bearing, up + _FIELD_ERROR))
 
-    def passes_beside(self, centre: Array, width: Array, height: Array, depth: Array | float) -> Array:
+    def passes_beside(self, sites: Sites, width: Array, height: Array, depth: Array | float) -> Array:
         """Whether rays pass on both sides of things at that height, and on past that depth. width: as they are seen."""
-        distance = np.abs(centre)
-        aside = (width + self.link) / 2 / distance + self.lattice.column_width
-        bearing = angle(centre) + np.array([[-1], [1]]) * aside
-        ends = self.image.towards(bearing, elevation(self.floor.under(centre) + height, distance))
-        left, right = ~ends.found | (ends.distance > distance + depth + 2 * self.link)
+        aside = (width + self.link) / 2 / sites.distance + self.lattice.column_width
+        ends = self.image.towards(sites.bearing + _SIDES * aside, sites.up(height))
+        left, right = ~ends.found | (ends.distance > sites.distance + depth + 2 * self.link)
         return left & right
 
-    def hides(self, places: Array, height: Array, depth: Array) -> Array:
-        """Whether the ray to that height at each place ended more than that depth before it."""
-        distance = np.abs(places)
-        ends = self.image.towards(angle(places), elevation(self.floor.under(places) + height, distance))
-        return ends.found & (ends.distance < distance - depth)
+    def hides(self, sites: Sites, height: Array, depth: Array) -> Array:
+        """Whether the ray to that height at each site ended more than that depth before it."""
+        ends = self.image.towards(sites.bearing, sites.up(height))
+        return ends.found & (ends.distance < sites.distance - depth)
 
-    def lowest_seen(self, places: Array) -> Array:
-        """The height above the floor from which a thing at each place would surely have given a return."""
+    def lowest_seen(self, sites: Sites) -> Array:
+        """The height above the floor from which a thing at each site would surely have given a return."""
+        gap = self.lattice.row_height * sites.distance
         if not self.shows_floor:
-            return SLICE[1] + self.lattice.row_height * np.abs(places)
-        up = np.clip(self.field.limits(np.angle(places))[0], -0.99, 0.99)
-        distance = np.abs(places)
-        z = distance * up / (1 - np.abs(up))
-        return np.maximum(z - self.floor.under(places), 0) + self.lattice.row_height * distance
+            return SLICE[1] + gap
+        up = clip(self.field.limits(sites.bearing)[0], -0.99, 0.99)
+        return np.maximum(sites.distance * up / (1 - np.abs(up)) - sites.base, 0) + gap

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, clip, pair, pick
+from ..geometry import Array, clip, pair, pick, which
 from ..table import Table
 from .grid import Grid
 from .rays import Rays
@@ -88,9 +88,9 @@ def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float)
     new_cell = np.ones(len(order), dtype=bool)
     np.not_equal(cell[1:], cell[:-1], out=new_cell[1:])
     rise, begins = height[1:] - height[:-1], new_cell.copy()
-    steep = np.flatnonzero(rise > _LEAST_GAP) + 1
+    steep = which(rise > _LEAST_GAP) + 1
     begins[steep] |= rise[steep - 1] > widest_gap(distance[order[steep]], row_height)
-    first = np.flatnonzero(begins)
+    first = which(begins)
     count = groups.lengths(first, len(order))
     mean = groups.sums(place, first) * (1 / count).astype(np.float32)
     columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array, angle, as_pairs, clip, pick
-from .rays import Rays
+from ..table import built
+from .rays import Rays, elevation
 
 SECTORS, RINGS = 72, 64
 CELLS = SECTORS * RINGS
@@ -21,6 +22,20 @@ _BETWEEN_RINGS = np.array(
 )
 
 Slope = tuple[float, float, float]  # A plane: its height beneath the sensor, and its rise per metre along x and y.
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Places on the floor, as the sensor sees them."""
+
+    bearing: Array
+    distance: Array
+    base: Array  # The floor's height there.
+    spot: Array  # As by `spots`.
+
+    def up(self, height: Array) -> Array:
+        """The elevation of the point so high above each."""
+        return elevation(self.base + height, self.distance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +59,22 @@ class Floor:
         nothing = np.zeros(CELLS, dtype=np.float32)
         return cls((z, 0.0, 0.0), nothing, nothing, nothing, nothing)
 
-    def under(self, places: Array) -> Array:
-        """The floor's height at places, complex, from the sensor."""
-        spot = cell_of(angle(places), np.abs(places), _FINER)
-        return on_plane(self.plane, places.real, places.imag) + pick(self._smooth, spot)
+    def tilted(self, plane: Slope) -> Floor:
+        """The same relief, and what has been worked out from it, over another plane."""
+        return built(Floor, vars(self) | {"plane": plane})
 
-    def doubt_at(self, places: Array) -> Array:
-        return self.doubt[cell_of(angle(places), np.abs(places))]
+    def sites(self, places: Array) -> Sites:
+        """places: complex, from the sensor."""
+        bearing, distance = angle(places), np.abs(places)
+        spot = cell_of(bearing, distance, _FINER)
+        return Sites(bearing, distance, on_plane(self.plane, places.real, places.imag) + self._smooth[spot], spot)
 
-    def split_at(self, places: Array) -> Array:
-        """How much too low a return at each place may seem, m."""
-        distance = np.abs(places)
-        return self.split[cell_of(angle(places), distance)] * distance
+    def doubt_at(self, sites: Sites) -> Array:
+        return self.doubt[cell_at(sites.spot)]
+
+    def split_at(self, sites: Sites) -> Array:
+        """How much too low a return at each may seem, m."""
+        return self.split[cell_at(sites.spot)] * sites.distance
 
     @cached_property
     def is_split(self) -> bool:

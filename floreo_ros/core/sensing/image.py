@@ -8,13 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from .. import groups
-from ..geometry import OLD_NUMPY, Array, angle, clip, pair, pick
+from ..geometry import OLD_NUMPY, Array, clip, pair, pick, which
 from ..groups import NONE
 from .floor import Floor, spots
 from .lattice import Lattice
 from .rays import Rays, elevation
 
 _ACROSS = np.linspace(-1, 1, 3, dtype=np.float32)[:, None]
+_ROWS = np.array([-1, 0, 1])[:, None, None]
+_AROUND = np.array([(0, -1), (0, 1), *((row, aside) for row in (-1, 1) for aside in (-1, 0, 1)), (-2, 0), (2, 0)])
 _CONTESTS = 2
 _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for has neighbours.
 
@@ -22,11 +24,6 @@ _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for
 def _at(image: Array, pixels: Array) -> Array:
     """Pixels past either end fall into the empty rows there."""
     return image[clip(pixels, 0, len(image) - 1)] if OLD_NUMPY else image.take(pixels, mode="clip")
-
-
-def _least(ranges: Array) -> Array:
-    """Of three rows, but for NaN."""
-    return np.fmin(np.fmin(ranges[0], ranges[1]), ranges[2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +58,7 @@ class RangeImage(_Raster):
 
     def around(self, bearing: Array, up: Array) -> Array:
         """(10, n): the ranges in the pixels round each direction. Beams may lie two rows apart."""
-        step = self.lattice.columns
-        shifts = np.array(
-            [-1, 1, *(row * step + aside for row in (-1, 1) for aside in (-1, 0, 1)), -2 * step, 2 * step]
-        )
-        return _at(self.ranges, self.pixel(bearing, up) + shifts[:, None])
+        return _at(self.ranges, self.pixel(bearing, up) + (_AROUND @ (self.lattice.columns, 1))[:, None])
 
     def over_and_under(self, bearing: Array, up: Array) -> Array:
         """(4, n): the ranges in the two pixels above each direction, and in the two beneath."""
@@ -77,17 +70,17 @@ class RangeImage(_Raster):
         places: complex. slack: rays this many metres to either side count.
         height: above the floor. Unlike z, that holds from scan to scan where the body pitches or the odometry sinks.
         """
-        offset = (places - complex(*self.origin[:2])).astype(np.complex64)
-        distance = np.abs(offset)
+        sites = self.floor.sites((places - complex(*self.origin[:2].tolist())).astype(np.complex64))
+        distance = sites.distance
         aside = clip(slack / (distance + 1e-3), 1.5 * self.lattice.column_width, 0.5)
-        bearings = angle(offset) + _ACROSS * aside
+        bearings = sites.bearing + _ACROSS * aside
         if self.rows == 1:
             return self.ranges[self.pixel(bearings, height)].min(axis=0) - distance
-        pixels = self.pixel(bearings, elevation(self.floor.under(offset) + height, distance))
+        pixels = self.pixel(bearings, sites.up(height))
         step = self.lattice.columns
-        below, level, above = _at(self.ranges, pixels + np.array([-step, 0, step])[:, None, None])
+        ranges = _at(self.ranges, pixels + step * _ROWS)
         # A point above every ray that came near it may have been passed over: only rays beneath it prove free space.
-        return np.minimum(_least(below), _least(np.fmin(np.fmin(level, above), below))) - distance
+        return np.minimum(np.fmin.reduce(ranges[0]), np.fmin.reduce(ranges.reshape(9, -1))) - distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +88,7 @@ class Ends:
     """Rays that were asked for, from the sensor. Where there was none, `found` is false and the rest means nothing."""
 
     found: Array
-    place: Array  # Complex64.
-    direction: Array
+    ray: Array
     z: Array
     distance: Array
 
@@ -112,7 +104,7 @@ class RayImage:
             rows = int((float(up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
         self._raster = _Raster(lattice, lowest, rows)
         self.pixel = self._raster.pixel(rays.bearing, up)
-        self._ray = np.full(rows * lattice.columns, NONE)
+        self._ray = groups.nones(rows * lattice.columns)
         self._ray[self.pixel] = np.arange(len(rays))
 
     @cached_property
@@ -130,7 +122,7 @@ class RayImage:
         pixel, distance = pick(self.pixel, foremost), self.rays.distance
         self._ray[pixel] = foremost
         for _ in range(_CONTESTS):
-            nearer = (pick(distance, foremost) < pick(distance, pick(self._ray, pixel)) - depth).nonzero()[0]
+            nearer = which(pick(distance, foremost) < pick(distance, pick(self._ray, pixel)) - depth)
             foremost, pixel = foremost[nearer], pixel[nearer]
             self._ray[pixel] = foremost
 
@@ -152,14 +144,22 @@ class RayImage:
         ray, rays = self._nearest(bearing, up), self.rays
         if not len(rays):
             nothing = np.ones(ray.shape, dtype=np.float32)
-            return Ends(ray != NONE, pair(nothing, nothing), pair(nothing, nothing), nothing, nothing)
-        place, distance = pair(rays.x[ray], rays.y[ray]), rays.distance[ray]
-        return Ends(ray != NONE, place, place * (1 / distance), rays.z[ray], distance)
+            return Ends(ray != NONE, ray, nothing, nothing)
+        return Ends(ray != NONE, ray, rays.z[ray], rays.distance[ray])
+
+    def places(self, ends: Ends) -> Array:
+        """Where they ended, complex64."""
+        if not len(self.rays):
+            return ends.distance.astype(np.complex64)
+        return pair(self.rays.x[ends.ray], self.rays.y[ends.ray])
 
     def _nearest(self, bearing: Array, up: Array) -> Array:
         """The ray in each direction, or else the one in the row above or below, or NONE."""
         pixel, step = self._raster.pixel(bearing, up), self.lattice.columns
         ray = self._ray[pixel]
-        for shift in (step, -step) if self._raster.rows > 1 else ():
-            ray = np.where(ray == NONE, _at(self._ray, pixel + shift), ray)
+        if self._raster.rows > 1:
+            empty = ray == NONE
+            pixel = pixel[empty]
+            above = _at(self._ray, pixel + step)
+            ray[empty] = np.where(above == NONE, _at(self._ray, pixel - step), above)
         return ray

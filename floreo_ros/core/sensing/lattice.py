@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, wrap
+from ..geometry import Array, which, wrap
 from .rays import Rays, elevation
 
 _MOST_COLUMNS, _FEWEST_COLUMNS = 2048, 120
@@ -56,7 +56,7 @@ def _nearest_gap(bearing: Array, up: Array) -> float:
     """The median distance from a ray to the next, in a sector. A second echo of the same ray does not count."""
     some = np.sort(bearing[:: len(bearing) // 100 + 1])
     aside = wrap(bearing - some[len(some) // 2])
-    sector = np.flatnonzero(np.abs(aside) < max(np.pi * _SECTOR / len(bearing), 0.05))
+    sector = which(np.abs(aside) < max(np.pi * _SECTOR / len(bearing), 0.05))
     directions = np.column_stack([aside[sector], up[sector]])
     gaps = cKDTree(directions).query(directions[:: len(sector) // 200 + 1], k=4)[0]
     return float(np.median(np.where(gaps > 1e-4, gaps, np.inf).min(axis=1)))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry import Array, pick
+from ..geometry import Array, pick, which
 from ..settings import ClassSettings, Config, SensorSettings
 from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
 from ..shapes.solid import Plane
@@ -140,11 +140,11 @@ class CloudMaker:
         """Which returns within range stand clear of the floor and are not far above every class; their heights."""
         wanted = rays.distance <= (self._sensor.max_range or FARTHEST)
         if planar:
-            return np.flatnonzero(wanted), np.zeros(np.count_nonzero(wanted), dtype=np.float32)
+            return which(wanted), np.zeros(np.count_nonzero(wanted), dtype=np.float32)
         given = self._config.lidar.ground_clearance
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
         height, clear = floor.above(rays, clearance if shows_floor else -np.inf, shows_floor and given < 0, image.spot)
-        kept = np.flatnonzero(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
+        kept = which(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
         return kept, pick(height, kept)
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, bearing
+from ..geometry import Array, bearing, which
 from ..table import Table
 from .scan import Returns
 
@@ -37,7 +37,7 @@ class Rays(Table):
             usable = (distance > min_range) & (distance + np.abs(z) < FARTHEST)
         # The last usable points fill the holes, which spares copying a whole cloud for the sake of a few.
         count, source = np.count_nonzero(usable), np.arange(len(points), dtype=np.int32)
-        holes, spare = np.flatnonzero(~usable[:count]), count + np.flatnonzero(usable[count:])
+        holes, spare = which(~usable[:count]), count + which(usable[count:])
         for values in (x, y, z, distance, source):
             values[holes] = values[spare]
         return cls(x[:count], y[:count], z[:count], distance[:count], bearing(x[:count], y[:count]), source[:count])

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, wrap
+from ..geometry import Array, which, wrap
 from .image import RangeImage
 
 LOOK_BACK = 0.45  # s. A walker has then moved by their own width.
@@ -68,7 +68,7 @@ class Scenery:
         # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
         clearance = np.where(upright & (dwell >= LOOK_BACK), 0, np.nan)
         if earlier is not None:
-            new = np.flatnonzero(upright & (dwell < LOOK_BACK))
+            new = which(upright & (dwell < LOOK_BACK))
             clearance[new] = earlier.clearance(places[new], height[new], self._margin / 2)
         if not self._images or time - self._images[-1][0] >= _IMAGE_EVERY:
             self._images.append((time, image))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, angle, pick
+from ..geometry import Array, angle, pick, which
 from ..groups import NONE
 from .columns import Columns, Standing, widest_gap
 from .grid import Grid
@@ -30,12 +30,12 @@ def connect(
 
     longest: the length from which a straight run is a wall, m.
     """
-    grounded = np.flatnonzero(columns.lowest & (columns.low < _OVERHEAD))
-    segment, wall = np.full(len(columns), NONE), np.zeros(len(columns), dtype=bool)
+    grounded = which(columns.lowest & (columns.low < _OVERHEAD))
+    segment, wall = groups.nones(len(columns)), np.zeros(len(columns), dtype=bool)
     if not len(grounded):
         return segment, wall
     columns, lattice, link = columns.take(grounded), image.lattice, 2 * grid.cell
-    column_at = np.full(grid.side**2, NONE, dtype=np.int32)
+    column_at = groups.filled(grid.side**2, NONE, np.int32)
     column_at[columns.cell] = np.arange(len(columns), dtype=np.int32)
     first, second = _links(columns, column_at, grid, lattice)
     numbers = groups.components(first, second, len(columns))
@@ -55,21 +55,21 @@ def connect(
 def _links(columns: Columns, column_at: Array, grid: Grid, lattice: Lattice) -> tuple[Array, Array]:
     """The pairs of columns that belong together. column_at: each cell's column, or NONE."""
     neighbours = pick(column_at, columns.cell + (_NEIGHBOURS @ (grid.side, 1))[:, None]).ravel()
-    filled = (neighbours != NONE).nonzero()[0]
+    filled = which(neighbours != NONE)
     first, second = filled - filled // len(columns) * len(columns), pick(neighbours, filled).astype(np.intp)
-    linked = _linked(columns, first, second, 2 * grid.cell, lattice).nonzero()[0]
+    linked = which(_linked(columns, first, second, 2 * grid.cell, lattice))
     return pick(first, linked), pick(second, linked)
 
 
 def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:
     """Beams cross a level top far apart. Returns the columns that lie on one, and where the beam below met it."""
-    flat = np.flatnonzero(columns.top - columns.low < _LEVEL)
+    flat = which(columns.top - columns.low < _LEVEL)
     place, z = standing.place[columns.first[flat]], standing.z[columns.first[flat]]
     distance = np.abs(place)
     below = image.towards(angle(place), elevation(z, distance) - image.lattice.row_height)
     step = distance - below.distance
     level = below.found & (z < 0) & (step > 0) & (step < _WIDEST_STEP) & (np.abs(below.z - z) < _LEVEL * step)
-    return flat[level], below.place[level]
+    return flat[level], image.places(below)[level]
 
 
 def _merged(segment: Array, first: Array, second: Array) -> Array:

@@ -5,12 +5,10 @@ Where rays lie close together, any surface stops several neighbours. A speck sto
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, angle
+from ..geometry import Array, angle, which
 from .columns import Columns, Standing
 from .image import RangeImage, RayImage
 from .rays import elevation
@@ -24,7 +22,7 @@ def find_specks(standing: Standing, columns: Columns, image: RangeImage, link: f
     """The rows of those columns that are specks."""
     lattice = image.lattice
     dense = np.abs(columns.place) ** 2 * lattice.row_height * lattice.column_width < _DENSE * link
-    doubtful = np.flatnonzero((columns.count <= _MOST_RETURNS) & dense)
+    doubtful = which((columns.count <= _MOST_RETURNS) & dense)
     row = columns.middle[doubtful]
     place = standing.place[row]
     distance = np.abs(place)
@@ -41,4 +39,4 @@ def without_specks(standing: Standing, columns: Columns, image: RayImage, specks
     columns = columns.take(kept)
     lowest = np.zeros(len(columns), dtype=bool)
     lowest[groups.starts(columns.cell)] = True
-    return replace(columns, lowest=lowest)
+    return columns.but(lowest=lowest)

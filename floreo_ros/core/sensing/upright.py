@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, angle
+from ..geometry import Array, angle, which
 from .columns import Columns, Standing
 from .image import RangeImage
 from .rays import elevation
@@ -18,7 +18,7 @@ def are_upright(standing: Standing, columns: Columns, image: RangeImage, link: f
     """Whether each has the height of several beams, or reaches down to the floor. In a plane, all do."""
     gap = image.lattice.row_height * np.abs(columns.place)
     upright = (columns.top - columns.low >= gap / 2) | (columns.low <= gap)
-    flat = np.flatnonzero(~upright)
+    flat = which(~upright)
     if len(flat):
         row = columns.first[flat]
         place = standing.place[row]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array
+from ..geometry import Array, which
 
 _PAIRS, _LINES = 400, 48  # Pairs of columns that are drawn, and the most lines through them that are tried.
 _DRAWS = np.random.default_rng(0).random((2, _PAIRS))
@@ -18,7 +18,7 @@ _STRETCH = 3  # Links. So much of a wall counts beyond a gap in it.
 def find_walls(place: Array, segment: Array, link: float, thickness: float, least_length: float) -> Array:
     """Whether each column is part of a wall. place: complex. thickness: how far its columns stray from a wall, m."""
     wall, steps = np.zeros(len(place), dtype=bool), int(np.ceil(least_length / link))
-    large = np.flatnonzero(np.bincount(segment)[segment] >= steps)
+    large = which(np.bincount(segment)[segment] >= steps)
     if not len(large) or least_length > _LONGEST:
         return wall
     start, against = _lines(place[large], segment[large], least_length)
@@ -40,7 +40,7 @@ def _lines(place: Array, segment: Array, least_length: float) -> tuple[Array, Ar
     one = (_DRAWS[0] * len(place)).astype(np.intp)
     first, end = (np.searchsorted(segment, segment[one], side) for side in ("left", "right"))
     base = place[first + (_DRAWS[1] * (end - first)).astype(np.intp)] - place[one]
-    fair = np.flatnonzero((np.abs(base) > _SHORTEST_BASE * least_length) & (np.abs(base) < 2 * least_length))[:_LINES]
+    fair = which((np.abs(base) > _SHORTEST_BASE * least_length) & (np.abs(base) < 2 * least_length))[:_LINES]
     return place[one[fair]], np.conj(base[fair]) / np.abs(base[fair])
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..geometry import which
 from ..groups import NONE
 from ..models.measurements import Sightings
 from ..sensing.scan import Returns
@@ -26,9 +27,9 @@ class DopplerUpdater:
             return
         own_velocity = (returns.position - last[1]) / ((returns.stamp_ns - last[0]) / 1e9)
         hypotheses, sighting = scene.hypotheses, np.full(len(scene), NONE)
-        measured = np.flatnonzero(np.isfinite(sightings.doppler))
+        measured = which(np.isfinite(sightings.doppler))
         sighting[sightings.track[measured]] = measured
-        rows = np.flatnonzero(sighting[hypotheses.track] != NONE)
+        rows = which(sighting[hypotheses.track] != NONE)
         seen = sighting[hypotheses.track[rows]]
         direction = np.exp(1j * np.angle(sightings.centroid[seen] - returns.position))
         radial = sightings.doppler[seen] + (own_velocity * np.conj(direction)).real

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from .. import groups
-from ..geometry import Array
+from ..geometry import Array, which
 from ..models.measurements import Sightings
 from ..models.state import HEADING, LENGTH, WIDTH, placed, position
 from .scene import Scene
@@ -22,9 +22,9 @@ _REACH = 0.35  # Of the inner one's radius: how far outside the outer one its ce
 
 
 def weigh(scene: Scene, sightings: Sightings, absence: Array) -> None:
-    """Returns speak for a track. absence: for each track, how much it would speak against it to have none."""
+    """Returns speak for a track. absence: for each old track, how much it would speak against it to have none."""
     tracks, rows = scene.tracks, sightings.track
-    tracks.existence -= absence * (tracks.point_count == 0)
+    tracks.existence[: len(absence)] -= absence * (tracks.point_count[: len(absence)] == 0)
     tracks.existence[rows] = np.minimum(
         np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(sightings.count), _SUREST
     )
@@ -78,7 +78,7 @@ def _duplicates(scene: Scene) -> Array:
     """The weaker of each two tracks that overlap. The stronger takes over the older id."""
     tracks, dictionary = scene.tracks, scene.dictionary
     rows, odds = scene.best_classes()
-    classed = np.flatnonzero(odds > 0)
+    classed = which(odds > 0)
     weaker = np.zeros(len(scene), dtype=bool)
     if len(classed) < 2:
         return weaker

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import fields
 
 import numpy as np
 from scipy.special import expit
 
 from .. import groups
-from ..geometry import DIRECTIONS, Array, area_centroid, as_pairs, wrap
+from ..geometry import DIRECTIONS, Array, area_centroid, as_pairs, which, wrap
 from ..models.state import (
     ACCELERATION,
     HEADING,
@@ -26,6 +27,7 @@ from ..models.state import (
 )
 from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..settings import Config
+from ..table import built
 from . import motion, predictor, shaper
 from .doubt import systematic_error
 from .rest import SURE_OF_FRONT
@@ -34,6 +36,7 @@ from .scene import Scene
 _VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _DOUBT = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
 _STILL = np.array([SPEED, ACCELERATION, SIDEWAYS])
+_FIELDS = [field.name for field in fields(TrackedObject)]
 _SETTLED = 3  # Scans before an object can be called stationary.
 
 
@@ -44,7 +47,7 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     label = probabilities.argmax(axis=1)
     posterior = np.where(hypotheses.kind == label[hypotheses.track], scene.posterior(), -np.inf)
     best = groups.best(hypotheses.track, posterior, len(scene))
-    shown = np.flatnonzero(_worth_publishing(scene, config, label) & (hypotheses.kind[best] == label))
+    shown = which(_worth_publishing(scene, config, label) & (hypotheses.kind[best] == label))
     for track in shown[tracks.id[shown] == 0]:
         tracks.id[track] = next(ids)
     shown = shown[tracks.id[shown].argsort()]
@@ -72,7 +75,7 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
     tracks, hypotheses, dictionary = scene.tracks, scene.hypotheses, scene.dictionary
     shown, kind = hypotheses.track[rows], hypotheses.kind[rows]
     mean, covariance, resting = hypotheses.mean[rows], hypotheses.covariance[rows], tracks.resting[shown]
-    outlined = np.flatnonzero(tracks.last_outlined[shown] >= 0)
+    outlined = which(tracks.last_outlined[shown] >= 0)
     if config.tracker.correction == "centroid":
         mean[outlined], covariance[outlined] = _at_centroid(
             scene, shown[outlined], mean[outlined], covariance[outlined]
@@ -84,7 +87,7 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
         mean, covariance = motion.turn_to(mean, covariance, heading)
     if np.count_nonzero(shapeless):
         covariance[shapeless] = _without_shape(mean[shapeless], covariance[shapeless])
-    mean[resting.nonzero()[0][:, None], _STILL] = 0.0
+    mean[which(resting)[:, None], _STILL] = 0.0
     mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
     if ahead:
         mean, covariance = predictor.predicted(dictionary, kind, mean, covariance, ahead)
@@ -123,24 +126,20 @@ def _objects(
     names: list[str], probabilities: Array, covariance: Array, polygons: list[Array], columns: dict[str, Array]
 ) -> list[TrackedObject]:
     ranking = (-probabilities).argsort(axis=1, kind="stable").tolist()
-    values = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [
-        TrackedObject(
-            label=names[order[0]],
-            classes={names[k]: chances[k] for k in order},
-            covariance=matrix,
-            polygon=polygon,
-            **dict(zip(columns, row, strict=True)),
-        )
-        for row, order, chances, matrix, polygon in zip(
-            values, ranking, probabilities.tolist(), covariance[:, :6, :6].reshape(-1, 36), polygons, strict=True
-        )
-    ]
+    classes = [{names[k]: row[k] for k in order} for order, row in zip(ranking, probabilities.tolist(), strict=True)]
+    values = {name: column.tolist() for name, column in columns.items()} | {
+        "label": [names[order[0]] for order in ranking],
+        "classes": classes,
+        "covariance": covariance[:, :6, :6].reshape(-1, 36),
+        "polygon": polygons,
+    }
+    rows = zip(*(values[name] for name in _FIELDS), strict=True)
+    return [built(TrackedObject, dict(zip(_FIELDS, row, strict=True))) for row in rows]
 
 
 def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Array) -> tuple[list[Array], Array]:
     """Each object's polygon, and its length and width. An unknown one's position moves to its polygon's centroid."""
-    dictionary, shapeless = scene.dictionary, np.flatnonzero(kind == scene.dictionary.unknown)
+    dictionary, shapeless = scene.dictionary, which(kind == scene.dictionary.unknown)
     sizes = dictionary.size.take(kind, 0) * mean[:, LENGTH:]
     vertex, row = groups.ranges(dictionary.first_vertex[kind], dictionary.vertex_count[kind])
     corners = as_pairs(placed(dictionary.vertices[vertex, None], mean[row])[:, 0])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, wrap
+from ..geometry import Array, which, wrap
 from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE, velocity
 from . import motion, tracker
 from .scene import Scene
@@ -40,7 +40,7 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     tracks.moved += step * (moving & plainly & (tracks.hits >= 2) & (tracks.point_count > 0))
 
     held = tracks.resting & (tracks.hits >= 3) & (tracks.change <= 0) & ((tracks.change < 0) | (std < stationary_speed))
-    rows = np.flatnonzero(held[hypotheses.track])
+    rows = which(held[hypotheses.track])
     if len(rows):
         mean, covariance = hypotheses.mean[rows], hypotheses.covariance[rows]
         loose = np.full(len(rows), (_HOLD * stationary_speed) ** 2)
@@ -62,11 +62,11 @@ def face_forward(scene: Scene, stationary_speed: float) -> None:
     backwards = (mean[:, SPEED] < 0) & ((hypotheses.travel <= SURE_OF_FRONT * dictionary.length[kind]) | too_fast)
     stirs = mean[:, SPEED] < -_STIRRING * stationary_speed
     flips = (moving | stirs) & backwards & dictionary.aligned[kind] & (dictionary.period[kind] <= np.pi)
-    rows = np.flatnonzero(flips)
+    rows = which(flips)
     if len(rows):
         _turn(scene, rows, mean[rows, HEADING] + np.pi)
         hypotheses.travel[rows] = np.maximum(-hypotheses.travel[rows], 0)
-    rows = np.flatnonzero(moving & dictionary.walks[kind])
+    rows = which(moving & dictionary.walks[kind])
     if len(rows):
         course = velocity(mean[rows])
         gain = np.minimum(np.abs(course) / _BRISK, 1) ** 2 * _FACING

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..geometry import DIRECTIONS, Array
@@ -34,7 +32,7 @@ class Scene(Belief):
         if not alive.all():
             hypotheses = self.hypotheses.take(alive[self.hypotheses.track])
             self.tracks = self.tracks.take(alive)
-            self.hypotheses = replace(hypotheses, track=(np.cumsum(alive) - 1)[hypotheses.track])
+            self.hypotheses = hypotheses.but(track=(alive.cumsum() - 1)[hypotheses.track])
 
     def drop(self, rows: Array) -> None:
         """Remove the class hypotheses whose entry is true."""

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from .. import groups
-from ..geometry import DIRECTIONS, Array, clip
+from ..geometry import DIRECTIONS, Array, clip, which
 from ..groups import NONE
 from ..models.measurements import Fits, Measurements, Owned, Sightings
 from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position, velocity_variance
@@ -27,10 +25,10 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
     """Returns the sightings that have a track: new things past `max_tracks` get none."""
     known = len(scene)
     track = _admit(scene, measured.sightings, returns, max_tracks)
-    sightings = replace(measured.sightings, track=track).take(track != NONE)
+    sightings = measured.sightings.but(track=track).take(track != NONE)
     _correct_centroids(scene, sightings, returns.stamp_ns)
     _note_looks(scene, sightings, returns.stamp_ns, measured.outlines)
-    existence.weigh(scene, sightings, np.append(measured.absence, np.zeros(len(scene) - known)))
+    existence.weigh(scene, sightings, measured.absence)
     _leave_trail(scene, measured.owned, track, returns)
     if measured.sought is not None:
         scene.searches *= _SEARCHES_KEPT
@@ -40,7 +38,7 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
     def moved_up(rows: Array) -> Array:
         return np.where(rows < known, rows, rows + len(scene) - known)
 
-    fits = replace(measured.fits, source=moved_up(measured.fits.source))
+    fits = measured.fits.but(source=moved_up(measured.fits.source))
     _correct_classes(scene, fits.take(track[fits.sighting] != NONE), track, moved_up(measured.ruled_out))
     if not measured.outlines:
         shaper.normalise(scene, sightings.track)
@@ -50,7 +48,7 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
 
 def _admit(scene: Scene, sightings: Sightings, returns: Returns, max_tracks: int) -> Array:
     """Start a track for each sighting that has none, the nearest first. Returns each sighting's track."""
-    track, fresh = sightings.track.copy(), np.flatnonzero(sightings.track == NONE)
+    track, fresh = sightings.track.copy(), which(sightings.track == NONE)
     if not len(fresh):
         return track
     nearest = np.argsort(np.abs(sightings.centroid[fresh] - returns.position), kind="stable")
@@ -117,7 +115,7 @@ def _start(scene: Scene, fresh: Fits, track: Array) -> Hypotheses:
     lent, tracks = scene.hypotheses.take(source), scene.tracks
     # The centroid of a thing that has taken and left no space has only seemed to move.
     still = (source < len(scene)) & ((tracks.last_outlined >= 0) & (tracks.change <= 0))[lent.track]
-    lent.mean[np.flatnonzero(still)[:, None], [SPEED, SIDEWAYS]] = 0.0
+    lent.mean[which(still)[:, None], [SPEED, SIDEWAYS]] = 0.0
     started = shaper.start(scene.dictionary, lent, fresh)
     started.evidence += shaper.speed_evidence(scene.dictionary, started)
     return started

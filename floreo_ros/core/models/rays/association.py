@@ -6,12 +6,10 @@ one that held its columns a scan ago, or else to one that is missing nearby.
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from ...sensing.scenery import IS_SCENERY
 from ...settings import Config
@@ -33,8 +31,8 @@ def associate(
     track = groups.lookup(np.where(fitted.fresh, NONE, fitted.track), things.winner, NONE)
     track = _inherit(context, thing, _reclaim(context, fitted, things, track))
     track = _match_missing(context, things, track, config.tracker.gate)
-    kept = np.flatnonzero((track != NONE) | (things.count >= config.lidar.min_points))
-    return replace(things, track=track).take(kept), groups.lookup(groups.inverse(kept, len(track)), thing, NONE)
+    kept = which((track != NONE) | (things.count >= config.lidar.min_points))
+    return things.but(track=track).take(kept), groups.lookup(groups.inverse(kept, len(track)), thing, NONE)
 
 
 def _unmatched(context: Context, track: Array) -> Array:
@@ -43,8 +41,8 @@ def _unmatched(context: Context, track: Array) -> Array:
 
 def _reclaim(context: Context, fitted: Candidates, things: Things, track: Array) -> Array:
     """A proposal that won where a named track was expected is that track, whichever held its columns."""
-    free = np.flatnonzero((track == NONE) & (things.winner != NONE))
-    waiting, track = np.flatnonzero(_unmatched(context, track) & (context.odds > 0)), track.copy()
+    free = which((track == NONE) & (things.winner != NONE))
+    waiting, track = which(_unmatched(context, track) & (context.odds > 0)), track.copy()
     if len(free) and len(waiting):
         expected = context.belief.hypotheses.take(context.best[waiting])
         apart = np.abs(position(expected.mean)[:, None] - context.cloud.position - fitted.position[things.winner[free]])
@@ -56,7 +54,7 @@ def _reclaim(context: Context, fitted: Candidates, things: Things, track: Array)
 def _inherit(context: Context, thing: Array, track: Array) -> Array:
     """Each free track chooses the thing that it held most of, and each thing the track with most of its columns."""
     orphan, free = groups.lookup(track == NONE, thing, False), _unmatched(context, track)
-    voting = np.flatnonzero(orphan & groups.lookup(free, context.holder, False))
+    voting = which(orphan & groups.lookup(free, context.holder, False))
     heir, holder, votes = groups.tally(thing[voting], context.holder[voting])
     votes *= np.where(context.odds[holder] > 0, _NAMED_VOTE, 1.0)
     favourite = groups.top(holder, votes, 1)
@@ -68,8 +66,8 @@ def _inherit(context: Context, thing: Array, track: Array) -> Array:
 
 def _match_missing(context: Context, things: Things, track: Array, gate: float) -> Array:
     """Tracks that may have moved take the nearest free things."""
-    waiting = np.flatnonzero(_unmatched(context, track) & ((context.belief.tracks.change >= 0) | (context.odds > 0)))
-    free, track = np.flatnonzero((track == NONE) & (things.count > 1)), track.copy()
+    waiting = which(_unmatched(context, track) & ((context.belief.tracks.change >= 0) | (context.odds > 0)))
+    free, track = which((track == NONE) & (things.count > 1)), track.copy()
     if len(waiting) and len(free):
         found, of = groups.match(_costs(context, waiting, things.take(free)), gate**2)
         track[free[of]] = waiting[found]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array, pair, unit
+from ...geometry import Array, pair, unit, which
 from ...groups import NONE
 from ...shapes.solids import Solids
 from ...table import Table
@@ -30,7 +30,7 @@ class Candidates(Table):
     def following(cls, context: Context) -> Candidates:
         """The predicted hypotheses of those classes that this sensor can see."""
         belief, solids = context.belief, context.solids
-        rows = len(belief) + np.flatnonzero(solids.visible[belief.hypotheses.kind[len(belief) :]])
+        rows = len(belief) + which(solids.visible[belief.hypotheses.kind[len(belief) :]])
         hypotheses = belief.hypotheses
         kind, track, pose = hypotheses.kind[rows], hypotheses.track[rows], hypotheses.mean[rows[:, None], FITTED]
         pose[:, :2] -= context.cloud.returns.origin[:2]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from .candidates import Candidates
 from .nearby import Pairs
@@ -38,7 +38,7 @@ def compete(look: Look, odds: Array, columns: int, min_points: int) -> Array:
 
 def _leads_its_track(candidates: Candidates, odds: Array) -> Array:
     """A track is one object, so only the best of its hypotheses takes part. All proposals do."""
-    leads, held = candidates.fresh, np.flatnonzero(~candidates.fresh)
+    leads, held = candidates.fresh, which(~candidates.fresh)
     leads[held[groups.top(candidates.track[held], odds[held], 1)]] = True
     return leads
 

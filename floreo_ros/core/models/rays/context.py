@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from ...sensing.cloud import Cloud
 from ...sensing.columns import ColumnIndex
@@ -62,14 +62,14 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
     cells, side = cloud.columns.cell, cloud.grid.side
     holder = held[cells]
     for reach in (1, 2):
-        unheld = np.flatnonzero(holder == NONE)
+        unheld = which(holder == NONE)
         holder[unheld] = held[cells[unheld] + reach * np.array([[1], [-1], [side], [-side]])].max(axis=0)
     return holder.astype(np.intp)
 
 
 def _pieces(segment: Array, named_holder: Array, tracks: int) -> tuple[Array, Array]:
     """Each column's piece, and each piece's number of columns."""
-    piece, standing = np.full(len(segment), NONE), np.flatnonzero(segment != NONE)
+    piece, standing = np.full(len(segment), NONE), which(segment != NONE)
     segments, holder = int(segment.max(initial=-1)) + 1, named_holder[standing]
     numbers = groups.renumbered(np.where(holder == NONE, segment[standing], segments + holder), segments + tracks)
     piece[standing] = numbers

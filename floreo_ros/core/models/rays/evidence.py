@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from .context import Context
 from .terms import all_terms
@@ -61,7 +61,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     walks = belief.dictionary.walks[look.fitted.kind]
     source, outdone = _settle_twins(context, look, _evidence(weights, glance, walks))
 
-    held = np.flatnonzero(source != NONE)
+    held = which(source != NONE)
     worth[held] *= min(abs(context.cloud.interval) / _LOOK_TIME, 2.0)
     past = belief.hypotheses.memory[source[held]]
     worth[held, 0] *= _beside_past(terms["resolved"][held], past, weights)
@@ -91,7 +91,7 @@ def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array,
     """
     fitted, belief = look.fitted, context.belief
     source, outdone = fitted.row.copy(), np.zeros(len(fitted), dtype=bool)
-    fresh = np.flatnonzero(fitted.fresh & (fitted.track != NONE))
+    fresh = which(fitted.fresh & (fitted.track != NONE))
     if not len(fresh):
         return source, outdone
     row = belief.twins(fitted.track[fresh], fitted.kind[fresh], fitted.pose[fresh, 2])

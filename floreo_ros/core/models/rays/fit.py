@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ... import groups
@@ -22,7 +20,7 @@ _RETURNS = 36
 _FROM_AFAR, _FROM_NEAR = (0.8, 0.15), (0.5,)
 _ODDEST_SIZE = 2.2  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
-_JITTER = 1e-12 * np.eye(5)
+_IDENTITY = np.eye(5)
 
 
 def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
@@ -40,18 +38,17 @@ class _Solver:
     """Minimises the residuals' robust cost plus (pose - prediction)ᵀ P⁻¹ (pose - prediction) / 2."""
 
     def __init__(self, context: Context, predicted: Candidates) -> None:
-        self._predicted, self.fitted = predicted, replace(predicted, covariance=0 * predicted.covariance)
-        self._information = np.linalg.inv(predicted.covariance + _JITTER)
+        self._predicted, self.fitted = predicted, predicted.but(covariance=0 * predicted.covariance)
         leeway = _ODDEST_SIZE * context.belief.dictionary.size_spread[predicted.kind]
         self._smallest, self._largest = np.maximum(1 - leeway, _SMALLEST_SCALE), 1 + leeway
 
     def step(self, excuse: float, surfaces: Surfaces, probes: Probes | None) -> None:
         predicted, fitted = self._predicted, self.fitted
         information, gradient = _linearise(fitted, surfaces, probes, excuse * predicted.covariance + fitted.covariance)
-        covariance = np.linalg.inv(self._information + information)
-        pose = fitted.pose - _times(covariance, gradient + _times(self._information, fitted.pose - predicted.pose))
+        covariance = np.linalg.solve(_IDENTITY + predicted.covariance @ information, predicted.covariance)
+        pose = predicted.pose + _times(covariance, _times(information, fitted.pose - predicted.pose) - gradient)
         pose[:, 3:] = np.minimum(np.maximum(pose[:, 3:], self._smallest), self._largest)
-        self.fitted = replace(fitted, pose=pose, covariance=covariance)
+        self.fitted = fitted.but(pose=pose, covariance=covariance)
 
 
 def _linearise(fitted: Candidates, surfaces: Surfaces, probes: Probes | None, doubt: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from ...sensing.scenery import IS_SCENERY
 from ...table import Table
@@ -88,7 +88,7 @@ class Neighbourhood:
         half_size = cos * along + sin * across + reach + 1j * (sin * along + cos * across + reach)
         candidate, column = context.index.within(candidates.position, half_size)
         roof = context.solids.roof[candidates.kind] * candidates.stretch
-        beneath = np.flatnonzero(context.cloud.columns.low[column] < roof[candidate])
+        beneath = which(context.cloud.columns.low[column] < roof[candidate])
         return candidate[beneath], column[beneath]
 
     def _measured(self, candidates: Candidates, candidate: Array, column: Array) -> Pairs:

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle, clip, unit
+from ...geometry import Array, clip
+from ...sensing.floor import Sites
 from ...sensing.image import Ends
 from ...sensing.rays import elevation
 from ...shapes.solids import Prisms
@@ -43,6 +44,8 @@ class Probes:
     edges: Array  # (parts, 2): the vertices that the sensor sees rightmost and leftmost, in the class's coordinates.
     sigma: Array  # (parts, 1), m.
     ends: Ends
+    place: Array  # Where each ray ended, complex64,
+    direction: Array  # and its unit vector.
     behind: Array  # How far past the probe its ray ended, m.
     in_band: Array  # How surely the ray was at the part's heights there, from 0 to 1.
     hit: Array  # The ray ended on the candidate.
@@ -55,9 +58,9 @@ class Probes:
         """Whether the ray ended on something before it."""
         return self.ends.found & ~self.hit & ~self.passed
 
-    def depths(self, frames: Frames) -> tuple[Array, Array]:
-        """How far each ray lies within the right edge of its part, and within the left. frames: of each part."""
-        edges, against = frames.to_sensor(self.edges), np.conj(self.ends.direction)
+    def depths(self, edges: Array) -> tuple[Array, Array]:
+        """How far each ray lies within the right edge of its part, and within the left. edges: from the sensor."""
+        against = np.conj(self.direction)
         return -(edges[:, :1] * against).imag, (edges[:, 1:] * against).imag
 
     def residuals(self, frames: Frames) -> Residuals:
@@ -66,11 +69,11 @@ class Probes:
         One that passed between two which hit went over the part or through a hole, and says nothing of its edges.
         """
         frames = frames.take(self.candidate)
-        right, left = self.depths(frames)
+        right, left = self.depths(frames.to_sensor(self.edges))
         nearer_left = left < right
         foot = np.where(nearer_left, self.edges[:, 1:], self.edges[:, :1])
-        outward = np.where(nearer_left, np.complex64(1j), np.complex64(-1j)) * self.ends.direction
-        error, jacobian = along_normal(frames, self.ends.place, foot, outward)
+        outward = np.where(nearer_left, np.complex64(1j), np.complex64(-1j)) * self.direction
+        error, jacobian = along_normal(frames, self.place, foot, outward)
         telling = self.passed & (error < 0)
         telling[WITHIN] &= ~between((self.hit & ~self.passed)[WITHIN])
         share = _SHARE * self.prisms.solidity[:, None] * self.in_band * telling
@@ -78,7 +81,7 @@ class Probes:
 
     def share(self, values: Array) -> Array:
         """For each candidate, the mean of values (parts, k) over its parts, by how much of it they show."""
-        return self.weighted(values.sum(axis=1) / values.shape[1])
+        return self.weighted(values @ groups.filled(values.shape[1], 1 / values.shape[1], np.float32))
 
     def weighted(self, values: Array) -> Array:
         """The same for one value a part."""
@@ -98,16 +101,18 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     sigma = solids.sigma[kind][candidate, None]
     hull = frames.to_sensor(prisms.hull)
     edges = _silhouette(prisms.hull, hull)
-    bearing, distance = _across(context, frames.to_sensor(edges), sigma)
-    base = cloud.floor.under(distance * unit(bearing))
-    band = _Band(prisms, base, cloud.floor.doubt_at(frames.position), candidates.stretch[candidate, None], distance)
+    right, left = frames.to_sensor(edges).T[:, :, None]
+    sites = cloud.floor.sites(right + _ACROSS * (left - right))
+    bearing, distance, base = _stepped_aside(context, sites, sigma), sites.distance + 1e-3, sites.base
+    band = _Band(prisms, base, cloud.floor.doubt_at(sites), candidates.stretch[candidate, None], distance)
     if cloud.floor.is_split:
-        band.split(cloud.floor.split_at(frames.position))
+        band.split(cloud.floor.split_at(sites))
     up = band.aim()
     ends = cloud.image.towards(bearing, up)
+    place = cloud.image.places(ends)
 
     margin = 2.5 * sigma + 0.25 * cloud.link
-    hit = ends.found & (solids.faces.outside(kind[candidate, None], frames.to_class(ends.place)) < margin)
+    hit = ends.found & (solids.faces.outside(kind[candidate, None], frames.to_class(place)) < margin)
     if cloud.shows_floor:
         hit &= ends.z > base + (_ON_FLOOR + sigma)
     behind = ends.distance - distance
@@ -120,6 +125,8 @@ def lay(context: Context, candidates: Candidates) -> Probes:
         edges=edges,
         sigma=sigma,
         ends=ends,
+        place=place,
+        direction=place * (1 / ends.distance),
         behind=behind,
         in_band=np.ones_like(distance) if cloud.planar else band.meets(ends),
         hit=hit,
@@ -161,13 +168,12 @@ class _Band:
 
 def _silhouette(hull: Array, places: Array) -> Array:
     """The rightmost and leftmost vertex of each hull. places: the same vertices, from the sensor."""
-    bearing, part = angle(places * np.conj(places[:, :1] + places[:, 4:5])), np.arange(len(hull))
-    return np.column_stack([hull[part, bearing.argmin(axis=1)], hull[part, bearing.argmax(axis=1)]])
+    turned = places * np.conj(places[:, :1] + places[:, 4:5])
+    aside = turned.imag / (np.abs(turned) + turned.real + 1e-9)  # The tangent of half the angle.
+    return hull[np.arange(len(hull)), np.array([aside.argmin(axis=1), aside.argmax(axis=1)])].T
 
 
-def _across(context: Context, edges: Array, sigma: Array) -> tuple[Array, Array]:
-    """The bearing and distance of each probe. edges: (parts, 2), from the sensor."""
-    places = edges[:, :1] + _ACROSS * (edges[:, 1:] - edges[:, :1])
-    distance = np.abs(places) + 1e-3
-    step = (2 * sigma + 0.25 * context.cloud.link) / distance + context.cloud.lattice.column_width
-    return angle(places) + _STEPS * np.minimum(step, 0.5), distance
+def _stepped_aside(context: Context, sites: Sites, sigma: Array) -> Array:
+    """The bearing of each probe. The sites of those outside the part lie on its edges."""
+    step = (2 * sigma + 0.25 * context.cloud.link) / (sites.distance + 1e-3) + context.cloud.lattice.column_width
+    return sites.bearing + _STEPS * np.minimum(step, 0.5)

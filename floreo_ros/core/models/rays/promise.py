@@ -107,8 +107,7 @@ def _shown(context: Context, seeds: Seeds) -> Array:
 
 
 def _within_height(context: Context, seeds: Seeds) -> Array:
-    cell = context.cloud.grid.cell / 2
-    doubt = context.cloud.floor.doubt_at(seeds.centre)
+    cell, doubt = context.cloud.grid.cell / 2, seeds.floor_doubt
     solids, low, top = context.solids, (seeds.low - doubt)[:, None], (seeds.top - doubt)[:, None]
     roof_only = np.maximum(_ROOF_ONLY * solids.top, solids.top - _SHOULDERS * solids.radius)
     return solids.stretches | ((top < solids.roof + _TOO_TALL * solids.top) & (low < roof_only + cell))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array, angle, clip
+from ...geometry import Array, clip
 from ...sensing.cloud import Cloud
 from ...table import Table
 
@@ -48,5 +48,5 @@ def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weig
     up = clip(1 - (ends[pair] - along) / weight[pair], 0, 0.999)
     chosen, standing = column[pair], cloud.standing
     row = cloud.columns.first[chosen] + (up * cloud.columns.count[chosen]).astype(np.intp)
-    place = standing.place[row]
-    return Sample(place, angle(place), standing.height[row], standing.z[row] > 0, slot < taken)
+    bearing = cloud.image.rays.bearing[standing.ray[row]]
+    return Sample(standing.place[row], bearing, standing.height[row], standing.z[row] > 0, slot < taken)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle, outermost, pair, unit, wrap
+from ...geometry import Array, angle, outermost, pair, unit, which, wrap
 from ...groups import NONE
 from ...sensing.rays import elevation
 from ...shapes.solids import Boxes
@@ -76,7 +76,7 @@ def _crossed(context: Context, searches: Searches, poses: _Poses) -> Array:
     cloud, cores = context.cloud, context.solids.cores.take(searches.kind[poses.search])
     stretch = stretch_to(context.solids, searches.kind, searches.seeds.top)[poses.search]
     places = cores.points.T * unit(poses.heading) + poses.position
-    distance, middle = np.abs(places), cloud.floor.under(poses.position) + cores.middle * stretch
+    distance, middle = np.abs(places), cloud.floor.sites(poses.position).base + cores.middle * stretch
     ends = cloud.image.towards(angle(places), elevation(middle, distance))
     crossed = ends.found & (ends.distance > distance + cloud.margin)
     if not cloud.planar:
@@ -163,7 +163,7 @@ def _others(context: Context, searches: Searches) -> Sample:
     own_piece = np.where(np.isinf(seeds.whole), context.piece[searches.column[groups.starts(searches.search)]], NONE)
     beneath = columns.top[column] < np.where(solids.stretches, np.inf, solids.roof)[kind[search]]
     near = np.abs(columns.place[column] - seeds.centre[search]) < reach[search]
-    wanted = np.flatnonzero((piece != NONE) & (piece != own_piece[search]) & beneath & near)
+    wanted = which((piece != NONE) & (piece != own_piece[search]) & beneath & near)
     free = (named == NONE) | (named == seeds.track[search])
     weight = np.where(free[wanted], _RETURNS_A_PIECE, 1.0) / context.piece_size[piece[wanted]]
     return draw(context.cloud, search[wanted], column[wanted], len(kind), _OTHER_RETURNS, weight)
@@ -198,7 +198,7 @@ def _inherit_size(context: Context, proposals: Candidates) -> None:
     """A proposal for a named track's own class starts from the size that all its looks so far have given."""
     hypotheses = context.belief.hypotheses
     row = groups.lookup(np.where(context.odds > 0, context.best, NONE), proposals.track, NONE)
-    heirs = np.flatnonzero(groups.lookup(hypotheses.kind, row, NONE) == proposals.kind)
+    heirs = which(groups.lookup(hypotheses.kind, row, NONE) == proposals.kind)
     known, mean = hypotheses.covariance[row[heirs], LENGTH:, LENGTH:], hypotheses.mean[row[heirs], LENGTH:]
     proposals.pose[heirs, 3:] = mean
     proposals.covariance[heirs, 3:, 3:] += _INHERITED * (known - proposals.covariance[heirs, 3:, 3:])

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ... import groups
-from ...geometry import Array, as_pairs
+from ...geometry import Array, angle, as_pairs, which
 from ...groups import NONE
 from ...table import Table
 from .context import Context
@@ -29,6 +29,7 @@ class Seeds(Table):
     thickness: Array
     low: Array
     top: Array
+    floor_doubt: Array
     top_seen: Array  # Whether rays passed over it,
     free: Array  # and on both sides.
     first: Array  # Where its run of columns begins,
@@ -40,7 +41,7 @@ class Seeds(Table):
 
 def find_seeds(context: Context, rng: np.random.Generator) -> tuple[Seeds, Array]:
     """The seeds, and their columns in runs. A straight tile is more wall, and no seed."""
-    column = np.flatnonzero((context.piece != NONE) & ~context.cloud.wall)
+    column = which((context.piece != NONE) & ~context.cloud.wall)
     column = column[groups.order(context.piece[column])]
     piece = context.piece[column]
     tile, tiled = _tiles(context, piece, column, rng)
@@ -56,8 +57,8 @@ def find_seeds(context: Context, rng: np.random.Generator) -> tuple[Seeds, Array
 def partners(context: Context, seeds: Seeds) -> Array:
     """(seeds, classes): at how many of the spacings of a class's legs a small seed has another."""
     solids, counts = context.solids, np.zeros((len(seeds), len(context.solids.spacings)))
-    legged = np.flatnonzero(np.isfinite(solids.spacings[:, 0]))
-    small = np.flatnonzero((seeds.length < _LEG * context.cloud.link) & np.isinf(seeds.whole))
+    legged = which(np.isfinite(solids.spacings[:, 0]))
+    small = which((seeds.length < _LEG * context.cloud.link) & np.isinf(seeds.whole))
     if len(legged) and len(small) > 1:
         spacings = solids.spacings[legged]
         tolerance = 2 * solids.sigma[legged, None] + _SPACING_ERROR * spacings
@@ -87,22 +88,24 @@ def _describe(context: Context, column: Array, first: Array) -> Seeds:
     columns, size = context.cloud.columns, groups.lengths(first, len(column))
     place, top, holder = columns.place[column], columns.top[column], context.holder[column]
     centre = groups.sums(place, first) / size
-    offset = place - np.repeat(centre.astype(np.complex64), size)
+    offset = place - centre.astype(np.complex64).repeat(size)
     stretch = groups.sums(offset * offset, first) / size
     length, thickness = groups.extent(groups.sums(offset.real**2 + offset.imag**2, first) / size, stretch)
     low = -groups.maxima(-columns.low[column], first)
     top = np.minimum(groups.maxima(top, first), 2 * groups.sums(top, first) / size)  # A post beside it is no top.
-    askew = np.angle(stretch) / 2 - np.angle(centre)
+    sites, axis = context.cloud.floor.sites(centre), angle(stretch) / 2
+    askew = axis - sites.bearing
     width = np.hypot(length * np.sin(askew), thickness * np.cos(askew))
     return Seeds(
         centre=centre,
-        axis=np.angle(stretch) / 2,
+        axis=axis,
         length=length,
         thickness=thickness,
         low=low,
         top=top,
-        top_seen=context.cloud.sees_over(centre, top),
-        free=context.cloud.passes_beside(centre, width, (low + top) / 2, width),
+        floor_doubt=context.cloud.floor.doubt_at(sites),
+        top_seen=context.cloud.sees_over(sites, top),
+        free=context.cloud.passes_beside(sites, width, (low + top) / 2, width),
         first=first,
         size=size,
         count=groups.sums(columns.count[column], first),

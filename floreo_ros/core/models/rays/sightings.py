@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from ...sensing.scenery import LOOK_BACK
 from ...settings import TrackerSettings
@@ -24,9 +24,9 @@ _COMPACT_COLUMNS, _GROUNDED = 12, 0.6  # The fewest columns of a compact thing, 
 def describe(context: Context, things: Things, thing: Array, settings: TrackerSettings) -> tuple[Sightings, Owned]:
     """thing: each column's, or NONE."""
     cloud, returns = context.cloud, context.cloud.returns
-    column = np.flatnonzero(thing != NONE)
+    column = which(thing != NONE)
     thing, middle = thing[column], cloud.columns.middle[column]
-    doppler = np.full(len(things), np.nan)
+    doppler = groups.filled(len(things), np.nan, float)
     if returns.doppler is not None:
         source = cloud.image.rays.source[cloud.standing.ray[middle]]
         doppler = groups.mean(thing, returns.doppler[source], len(things))
@@ -36,15 +36,16 @@ def describe(context: Context, things: Things, thing: Array, settings: TrackerSe
     std = np.hypot(std, (things.track != NONE) * np.maximum(np.abs(things.diameter - known) - 0.3 * known, 0) / 2)
     if settings.correction == "centroid":
         std = np.full(len(things), np.mean(settings.centroid_noise[:2]))
+    sites = cloud.floor.sites(things.centre)
     sightings = Sightings(
         track=things.track,
         count=np.rint(things.count * cloud.thinning).astype(int),
         centroid=things.centre.astype(complex) + cloud.position,
         variance=std.astype(float) ** 2,
         extremes=things.extremes.astype(complex) + cloud.position,
-        base=cloud.floor.under(things.centre).astype(float) + returns.origin[2],
+        base=sites.base.astype(float) + returns.origin[2],
         height=things.top.astype(float),
-        whole_height=cloud.sees_over(things.centre, things.top),
+        whole_height=cloud.sees_over(sites, things.top),
         compact=_compact(context, things),
         change=_change(context, things.track, thing, column),
         doppler=doppler,
@@ -59,11 +60,12 @@ def _compact(context: Context, things: Things) -> Array:
     shortest, longest = 3 * context.cloud.link, 2.5 * context.belief.dictionary.radius.max()
     compact = (things.diameter > shortest) & (things.diameter < longest)
     compact &= (things.size >= _COMPACT_COLUMNS) & (things.low < _GROUNDED)
-    some = things.take(compact)
-    across = (some.extremes * np.conj(some.centre[:, None])).imag / np.abs(some.centre[:, None])
+    centre = things.centre[compact]
+    direction = centre / np.abs(centre)
+    across = (things.extremes[compact] * np.conj(direction[:, None])).imag
     left, right = across.max(axis=1), across.min(axis=1)
-    middle = some.centre * (1 + 0.5j * (left + right) / np.abs(some.centre))
-    compact[compact] = context.cloud.passes_beside(middle, left - right, some.top / 2, 0.0)
+    middle = context.cloud.floor.sites(centre + 0.5j * (left + right) * direction)
+    compact[compact] = context.cloud.passes_beside(middle, left - right, things.top[compact] / 2, 0.0)
     return compact
 
 

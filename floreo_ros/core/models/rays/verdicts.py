@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from ..measurements import Fits
 from ..state import position_variance
@@ -34,7 +34,7 @@ def fits_of(
     kept = (about != NONE) & (odds > least_odds)
     # What lost the competition stays behind its thing's winner, and does not count as found where there is none.
     ceiling = groups.lookup(odds, things.winner, CLAIM_ODDS)[about[kept]]
-    won = things.winner[about[kept]] == np.flatnonzero(kept)
+    won = things.winner[about[kept]] == which(kept)
     demotion = np.maximum(odds[kept] - ceiling + 1e-3, 0) * ~won
     pose = fitted.pose[kept]
     pose[:, :2] += context.cloud.returns.origin[:2]
@@ -74,6 +74,6 @@ def _things_about(look: Look, things: Things, thing: Array) -> Array:
     about = groups.majority(
         own.candidate, np.where(fitted.fresh[own.candidate] | same_track, of_pair, NONE), len(fitted)
     )
-    won = np.flatnonzero(things.winner != NONE)
+    won = which(things.winner != NONE)
     about[things.winner[won]] = won
     return about

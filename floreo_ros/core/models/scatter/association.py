@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 from scipy.special import pdtrc
 
 from ... import groups
-from ...geometry import Array, as_pairs
+from ...geometry import Array, as_pairs, which
 from ...groups import NONE
 from ..state import HEADING, Belief, position, position_variance
 from .fit import blur
@@ -26,7 +26,7 @@ def assign(belief: Belief, likelihood: ScatterLikelihood, places: Array, gate: f
     radius = np.where(kind == dictionary.unknown, np.abs(belief.tracks.extent).max(axis=1), dictionary.radius[kind])
     spread = blur(hypotheses.covariance[leaders], radius)
     # A track that may be anywhere in a wide area takes one whole cluster, and not every point in that area.
-    sharp = np.flatnonzero((spread < radius / 2 + likelihood.sigma) & (belief.tracks.hits > 1))
+    sharp = which((spread < radius / 2 + likelihood.sigma) & (belief.tracks.hits > 1))
     if len(sharp) and len(places):
         owner = _claim(belief, likelihood, places, leaders[sharp], radius[sharp], spread[sharp], gate)
     if (owner == NONE).any():
@@ -45,8 +45,8 @@ def _share_out(
     if owned.any():  # A cluster that touches a track's points shows that the object is larger than was thought.
         distance, nearest = cKDTree(as_pairs(places[owned])).query(as_pairs(free), distance_upper_bound=link)
         taken[cluster[np.isfinite(distance)]] = owner[owned][nearest[np.isfinite(distance)]]
-    significant = np.flatnonzero((taken == NONE) & (size >= _fewest_points(likelihood, link)))
-    waiting = np.flatnonzero(np.bincount(owner[owned], minlength=len(belief)) == 0)
+    significant = which((taken == NONE) & (size >= _fewest_points(likelihood, link)))
+    waiting = which(np.bincount(owner[owned], minlength=len(belief)) == 0)
     if len(waiting) and len(significant):
         centroid = groups.mean(cluster, free, len(size))[significant]
         scatter = radius[waiting, None] ** 2 + likelihood.sigma**2

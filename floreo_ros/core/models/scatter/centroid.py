@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, as_pairs, transform, wrap
+from ...geometry import Array, as_pairs, transform, which, wrap
 from ...settings import Config
 from ..measurements import Beam, Fits, Sightings
 from ..state import Belief, position
@@ -35,7 +35,7 @@ class CentroidClassifier:
         predicted = Poses(held.kind, held.pose, held.covariance)
         poses = correct_centroid(predicted, seen.centroid, previous, self._noise_std, np.sqrt(seen.variance))
         fits = replace(held, pose=poses.pose, covariance=poses.covariance)
-        fits = fits.join(self._start(belief, sightings, np.flatnonzero(~running)))
+        fits = fits.join(self._start(belief, sightings, which(~running)))
         fits = self._weigh(fits.take(np.lexsort((fits.kind, fits.sighting))), points)
         return Verdict(fits, rows[~running[sighting]], np.full(len(sightings), _NO_UNKNOWN))
 

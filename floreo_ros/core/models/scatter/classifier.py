@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ...groups import NONE
 from ...settings import Config
 from ..measurements import Beam, Fits, Sightings
@@ -53,46 +53,44 @@ class ShapeClassifier:
         if due.any():
             held = held.join(self._challengers(belief, points, track, hits, due))
         fits, score = self._fit(belief, held, points, True)
-        fits = replace(fits, evidence=fits.evidence + score * judged[fits.sighting])
+        fits = fits.but(evidence=fits.evidence + score * judged[fits.sighting])
 
         # Where no class explains the scan better than `unknown`, the fit may be lost: start again from the centroid.
         lead = groups.maximum(fits.sighting, score - unknown[fits.sighting], len(track))
         due = (hits <= 3 * YOUNG) | (hits % _RETRY == 0) | (before < -1)
-        lost = np.flatnonzero(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
+        lost = which(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
         batches = [lost[first : first + _SEARCHES_AT_ONCE] for first in range(0, len(lost), _SEARCHES_AT_ONCE)]
         found = [self._search(belief, sightings, points, batch, before) for batch in batches]
         return Verdict(fits.join(*found) if found else fits, rows[young[sighting]], before + unknown)
 
     def _held(self, belief: Belief, rows: Array, sighting: Array, judged: Array) -> Fits:
         fits = continuing(belief, rows, sighting)
-        return replace(
-            fits, evidence=np.logaddexp(fits.evidence, np.where(judged[sighting], self._log_change, -np.inf))
-        )
+        return fits.but(evidence=np.logaddexp(fits.evidence, np.where(judged[sighting], self._log_change, -np.inf)))
 
     def _challengers(self, belief: Belief, points: Points, track: Array, hits: Array, due: Array) -> Fits:
         rows, odds = belief.best_classes()
-        sighting = np.flatnonzero(due & groups.lookup(odds > -np.inf, track, False) & (self._persistence < 1))
+        sighting = which(due & groups.lookup(odds > -np.inf, track, False) & (self._persistence < 1))
         rows = rows[track[sighting]]
         if not len(rows):
             return continuing(belief, rows, sighting)
         oldest = int(hits[sighting].max())
         number = oldest if oldest <= 6 * YOUNG else oldest // _CHALLENGE_EVERY
-        which, poses = search.challengers(belief, self._likelihood, points.take(sighting), rows, number)
-        return starting(poses, sighting[which], rows[which], belief.hypotheses.evidence[rows[which]] + self._log_change)
+        seed, poses = search.challengers(belief, self._likelihood, points.take(sighting), rows, number)
+        return starting(poses, sighting[seed], rows[seed], belief.hypotheses.evidence[rows[seed]] + self._log_change)
 
     def _search(self, belief: Belief, sightings: Sightings, points: Points, lost: Array, before: Array) -> Fits:
         track, variance = sightings.track[lost], sightings.variance[lost]
-        which, poses = search.from_centroid(belief, self._likelihood, points.take(lost), track, variance)
-        prior = before[lost[which]] - np.log(belief.dictionary.unknown)
-        fits, score = self._fit(belief, starting(poses, lost[which], track[which], prior), points, False)
-        return replace(fits, evidence=fits.evidence + score)
+        seed, poses = search.from_centroid(belief, self._likelihood, points.take(lost), track, variance)
+        prior = before[lost[seed]] - np.log(belief.dictionary.unknown)
+        fits, score = self._fit(belief, starting(poses, lost[seed], track[seed], prior), points, False)
+        return fits.but(evidence=fits.evidence + score)
 
     def _fit(self, belief: Belief, fits: Fits, points: Points, refine: bool) -> tuple[Fits, Array]:
         if not len(fits):
             return fits, np.zeros(0)
         predicted, radius = Poses(fits.kind, fits.pose, fits.covariance), belief.dictionary.radius[fits.kind]
         fitted, score = fit(self._likelihood, predicted, points.take(fits.sighting), radius, refine)
-        return replace(fits, pose=fitted.pose, covariance=fitted.covariance), score
+        return fits.but(pose=fitted.pose, covariance=fitted.covariance), score
 
 
 def held_by_lidar(belief: Belief, stamp_ns: int) -> Array:
@@ -104,7 +102,7 @@ def held_by_lidar(belief: Belief, stamp_ns: int) -> Array:
 def sighted_hypotheses(belief: Belief, track: Array) -> tuple[Array, Array]:
     """The class hypotheses of the sighted tracks, and their sightings. track: each sighting's, or NONE."""
     sighting = groups.inverse(track, len(belief))[belief.hypotheses.track]
-    rows = len(belief) + np.flatnonzero(sighting[len(belief) :] != NONE)
+    rows = len(belief) + which(sighting[len(belief) :] != NONE)
     return rows, sighting[rows]
 
 

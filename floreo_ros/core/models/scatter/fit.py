@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ...geometry import Array, transform
+from ...geometry import Array, transform, which
 from ...table import Table
 from ..state import position, position_variance
 from .likelihood import Points, ScatterLikelihood
@@ -99,7 +99,7 @@ def fit(
     information = prior_information + _TRUE_CURVATURE * (information - prior_information)
     score -= (surprise + np.linalg.slogdet(information @ prior)[1]) / 2
     posterior = np.linalg.inv(information)
-    sparse = np.flatnonzero((points.valid.sum(axis=1) <= _SPARSE) & refine)
+    sparse = which((points.valid.sum(axis=1) <= _SPARSE) & refine)
     if len(sparse):
         change[sparse], posterior[sparse], evidence = _sample(
             likelihood,

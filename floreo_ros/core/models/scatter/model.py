@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, as_complex, outermost
+from ...geometry import Array, as_complex, outermost, which
 from ...groups import NONE
 from ...sensing.scan import Returns
 from ...settings import Config, SensorSettings
@@ -31,7 +29,7 @@ class ScatterModel:
         self._classifier = classifier(config, self._likelihood)
 
     def measure(self, belief: Belief, returns: Returns) -> Measurements:
-        usable = np.flatnonzero((np.abs(returns.points) < _FARTHEST).all(axis=1))
+        usable = which((np.abs(returns.points) < _FARTHEST).all(axis=1))
         places = as_complex(returns.points[usable].astype(float))
         covered = returns.covers(places)
         usable, places = usable[covered], places[covered]
@@ -40,7 +38,7 @@ class ScatterModel:
         sightings, points, owned = self._gather(len(belief), returns, usable[order], places[order], owner[order])
         verdict = self._classifier.classify(belief, sightings, points, returns.stamp_ns)
         return Measurements(
-            sightings=replace(sightings, evidence=verdict.unknown),
+            sightings=sightings.but(evidence=verdict.unknown),
             fits=verdict.fits,
             ruled_out=verdict.ruled_out,
             owned=owned,

@@ -28,21 +28,21 @@ def from_centroid(
     dictionary, unknown = belief.dictionary, belief.hypotheses.take(np.arange(len(belief)))
     course = groups.lookup(velocity(unknown.mean), track, 0)
     course_std = groups.lookup(np.sqrt(velocity_variance(unknown.covariance) / 2), track, 1) / (np.abs(course) + 1e-9)
-    which, kind, notch = np.indices((len(track), dictionary.unknown, _HEADINGS)).reshape(3, -1)
+    asked, kind, notch = np.indices((len(track), dictionary.unknown, _HEADINGS)).reshape(3, -1)
     turn = notch * (2 * np.pi / _HEADINGS)
     off_course = np.arccos(np.where(dictionary.reverses[kind], np.abs(np.cos(turn)), np.cos(turn)))
-    allowed = ~dictionary.aligned[kind] | (off_course <= 3 * course_std[which] + 1e-6)
+    allowed = ~dictionary.aligned[kind] | (off_course <= 3 * course_std[asked] + 1e-6)
     allowed &= turn < dictionary.period[kind] - 1e-6
-    which, kind, heading = which[allowed], kind[allowed], (np.angle(course)[which] + turn)[allowed]
+    asked, kind, heading = asked[allowed], kind[allowed], (np.angle(course)[asked] + turn)[allowed]
 
-    few = _thinned(points).take(which)
+    few = _thinned(points).take(asked)
     place = few.centre - likelihood.centroid[kind] * np.exp(1j * heading)
-    level = likelihood.tables.level_for(kind, np.sqrt(variance[which] + (dictionary.radius[kind] / 12) ** 2))
+    level = likelihood.tables.level_for(kind, np.sqrt(variance[asked] + (dictionary.radius[kind] / 12) ** 2))
     coarse = likelihood.score(kind, likelihood.tables.values(kind, level, to_local(few, place, heading)), few)
-    best = groups.top(which, coarse, _SHORTLIST)
-    which, kind = which[best], kind[best]
-    place_std = np.sqrt(2 * variance[which]) + _CLASS_OFFSET * dictionary.radius[kind]
-    return which, Poses.about(kind, place[best], place_std, heading[best], np.pi / _HEADINGS * 1.3)
+    best = groups.top(asked, coarse, _SHORTLIST)
+    asked, kind = asked[best], kind[best]
+    place_std = np.sqrt(2 * variance[asked]) + _CLASS_OFFSET * dictionary.radius[kind]
+    return asked, Poses.about(kind, place[best], place_std, heading[best], np.pi / _HEADINGS * 1.3)
 
 
 def challengers(
@@ -66,12 +66,12 @@ def challengers(
     turned = free & (number % 2 == 0)
     turn = np.append(np.zeros(len(rows)), np.where(number % 4 == 0, np.pi, number // 4 * 2.4) * turned)
     kind = np.append(score.argmax(axis=1), np.where(turned, leaders.kind, number // np.where(free, 2, 1) % classes))
-    which = np.tile(np.arange(len(rows)), _CHALLENGERS)
-    heading = leaders.mean[which, HEADING] + turn
-    heading_std = np.sqrt(leaders.covariance[which, HEADING, HEADING]) + np.where(turn == 0, 0.01, 0.2)
-    poses = Poses.about(kind, position(leaders.mean)[which], offset[which], heading, heading_std)
-    new = belief.twins(leaders.track[which], kind, heading) == NONE
-    return which[new], poses.take(new)
+    asked = np.tile(np.arange(len(rows)), _CHALLENGERS)
+    heading = leaders.mean[asked, HEADING] + turn
+    heading_std = np.sqrt(leaders.covariance[asked, HEADING, HEADING]) + np.where(turn == 0, 0.01, 0.2)
+    poses = Poses.about(kind, position(leaders.mean)[asked], offset[asked], heading, heading_std)
+    new = belief.twins(leaders.track[asked], kind, heading) == NONE
+    return asked[new], poses.take(new)
 
 
 def _thinned(points: Points) -> Points:
@@ -81,7 +81,7 @@ def _thinned(points: Points) -> Points:
 
 def _score_all(likelihood: ScatterLikelihood, points: Points, mean: Array, offset: Array, classes: int) -> Array:
     """(rows, classes): every class at each row's pose, which may be `offset` metres off."""
-    which, kind = np.divmod(np.arange(len(mean) * classes), classes)
-    local = to_local(points, position(mean), mean[:, HEADING])[which]
-    density = likelihood.tables.values(kind, likelihood.tables.level_for(kind, offset[which]), local)
-    return likelihood.score(kind, density, points.take(which)).reshape(-1, classes)
+    asked, kind = np.divmod(np.arange(len(mean) * classes), classes)
+    local = to_local(points, position(mean), mean[:, HEADING])[asked]
+    density = likelihood.tables.values(kind, likelihood.tables.level_for(kind, offset[asked]), local)
+    return likelihood.score(kind, density, points.take(asked)).reshape(-1, classes)

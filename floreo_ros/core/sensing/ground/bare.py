@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, clip
+from ...geometry import Array, clip, which
 from ...table import Table
 from ..floor import CELLS, Floor, Slope, cell_of, on_plane
 from ..image import RayImage
@@ -57,8 +57,8 @@ class Survey:
         """A plane through the sides of things has bare returns where it grazes their edges, but more that it cuts."""
         off = self.returns.height / thickness(self._noise, self.returns.distance, PLANE_ERROR)
         on_it, cut, beneath = (
-            self._stands_for[which].sum()
-            for which in ((np.abs(off) < 1) & self._bare, (np.abs(off) < 1) & ~self._bare, off < -3)
+            self._stands_for[among].sum()
+            for among in ((np.abs(off) < 1) & self._bare, (np.abs(off) < 1) & ~self._bare, off < -3)
         )
         against = max(beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
         return bool(on_it >= max(_LEAST_SUPPORT * self._stands_for.sum(), _FEWEST_RETURNS, against))
@@ -90,7 +90,7 @@ def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, A
     chance = clip(np.minimum(ratio, 1 / ratio), _LEAST_CHANCE, 1)
     chance *= 1 - np.float32(1 - _ALOFT_CHANCE) * (height > _ALOFT[0] + _ALOFT[1] * distance)
     chance *= _KEPT / chance.sum()
-    kept = np.flatnonzero(groups.draws(len(drawn)) < chance)
+    kept = which(groups.draws(len(drawn)) < chance)
     return drawn[kept], 1 / np.minimum(chance[kept], 1)
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ..floor import CELLS, Floor, at_spots, cell_at
 from ..image import RayImage
 from .plane import thickness
@@ -27,7 +27,7 @@ _SPREAD = 1.0  # Cells.
 def sunk(floor: Floor, image: RayImage, noise: float) -> Floor:
     """The floor, lowered to what is buried where it is out of sight."""
     doubt = floor.doubt / floor.doubt.max()
-    rows = np.flatnonzero(image.rays.z < at_spots(np.where(doubt > _UNSEEN[0], floor.levels(), -np.inf), image.spot))
+    rows = which(image.rays.z < at_spots(np.where(doubt > _UNSEEN[0], floor.levels(), -np.inf), image.spot))
     low, spot = image.rays.take(rows), image.spot[rows]
     cell = cell_at(spot)
     depth = -floor.heights(low, spot) - floor.split[cell] * low.distance
@@ -36,7 +36,7 @@ def sunk(floor: Floor, image: RayImage, noise: float) -> Floor:
     if not buried.any():
         return floor
     deepest = groups.maximum(cell[buried], depth[buried], CELLS)
-    cell = np.flatnonzero(deepest > 0)
+    cell = which(deepest > 0)
     step = smoothed(cell, deepest[cell], np.ones(len(cell)), _SPREAD)[0]
     return replace(floor, relief=floor.relief - step * np.minimum(doubt / _UNSEEN[1], 1))
 

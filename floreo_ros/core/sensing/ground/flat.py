@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ... import groups
@@ -25,10 +23,10 @@ def is_flat(floor: Floor) -> bool:
 def followed(floor: Floor, rays: Rays, noise: float) -> Floor | None:
     """The floor with this scan's height and tilt. None where its returns no longer lie on it, as after a jolt."""
     some = rays.take(groups.sample(len(rays), _SAMPLE))
-    some = replace(some, z=some.z - floor.relief[cell_of(some.bearing, some.distance)])
+    some = some.but(z=some.z - floor.relief[cell_of(some.bearing, some.distance)])
     off = (some.z - on_plane(floor.plane, some.x, some.y)) / thickness(noise, some.distance, PLANE_ERROR)
     on_it = np.abs(off) < 1
     count, close, beneath = map(np.count_nonzero, (on_it, np.abs(off) < 0.5, off < -1))
     if count < _FEWEST or close < _CLOSE * count or beneath > _MOST_BENEATH * count:
         return None
-    return replace(floor, plane=refined(np.array(floor.plane), some.take(on_it), noise))
+    return floor.tilted(refined(np.array(floor.plane), some.take(on_it), noise))

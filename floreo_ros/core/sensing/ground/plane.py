@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import groups
-from ...geometry import Array
+from ...geometry import Array, which
 from ..floor import Floor, Slope
 from ..rays import Rays
 
@@ -20,7 +20,7 @@ _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the
 
 def find_plane(rays: Rays, noise: float, last: Floor | None) -> Slope | None:
     """None where hardly a return is low enough."""
-    low = np.flatnonzero(rays.z < _ABOVE_SENSOR)
+    low = which(rays.z < _ABOVE_SENSOR)
     if len(low) < 3:
         return None
     sample = rays.take(low[groups.sample(len(low), _SAMPLE)])

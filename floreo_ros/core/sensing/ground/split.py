@@ -38,4 +38,4 @@ def without_upper_floor(columns: Columns, floor: Floor) -> Columns:
     """Far off, the lower of the two may be taken for the floor. The upper then shows as flat columns over it."""
     leeway = _AGREEMENT * np.abs(columns.place)
     is_flat = columns.top - columns.low < leeway
-    return columns.take(~is_flat | (columns.top > floor.split_at(columns.place) + leeway))
+    return columns.take(~is_flat | (columns.top > floor.split_at(floor.sites(columns.place)) + leeway))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....geometry import Array, clip
+from ....geometry import Array, clip, which
 from ....shapes.dictionary import HARDLY_VARIED
 from ...state import HEADING, LENGTH, position
 from ..candidates import Candidates
@@ -27,7 +27,7 @@ def company_terms(context: Context, fitted: Candidates) -> dict[str, Array]:
     varied = dictionary.variety[fitted.kind] * ~dictionary.walks[fitted.kind]
     if varied.max(initial=0) < HARDLY_VARIED:
         return dict.fromkeys(("company", "overlap"), 0 * varied)
-    named = np.flatnonzero((context.odds > _SURE[0]) & ~dictionary.walks[belief.hypotheses.kind[context.best]])
+    named = which((context.odds > _SURE[0]) & ~dictionary.walks[belief.hypotheses.kind[context.best]])
     kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]
     offset = (fitted.position[:, None] + context.cloud.position - position(mean)) * np.exp(-1j * mean[:, HEADING])
     turn = np.sin(mean[:, HEADING] - fitted.pose[:, 2:3]) ** 2

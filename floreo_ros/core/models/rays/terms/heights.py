@@ -7,7 +7,6 @@ from scipy.special import ndtr
 
 from .... import groups
 from ....geometry import Array, clip
-from ....sensing.rays import elevation
 from ..context import Context
 from .look import Look
 
@@ -46,8 +45,8 @@ def _floating(context: Context, look: Look) -> Array:
     """The share of its height that is empty beneath its returns, unless something before it hides that."""
     cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
     low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted), empty=-_SCENERY_HEIGHTS[1])
-    empty = (low - cloud.lowest_seen(fitted.position)) / (solids.top[fitted.kind] * fitted.stretch)
-    hidden = cloud.hides(fitted.position, _JUST_BENEATH * low, solids.radius[fitted.kind])
+    empty = (low - cloud.lowest_seen(look.centres)) / (solids.top[fitted.kind] * fitted.stretch)
+    hidden = cloud.hides(look.centres, _JUST_BENEATH * low, solids.radius[fitted.kind])
     return clip(empty, 0, 1) * np.where(hidden, _HIDDEN_FOOT, 1)
 
 
@@ -57,12 +56,10 @@ def _beneath(context: Context, look: Look) -> Array:
     gap = context.solids.underside[look.fitted.kind, None]
     if not cloud.shows_floor or gap.max(initial=0) < _LEAST_GAP:
         return np.zeros(len(gap))
-    place, bearing, height, valid = (
-        each[:, ::2] for each in (sample.place, sample.bearing, sample.height, sample.valid)
-    )
-    distance, base = np.abs(place), cloud.floor.under(place)
-    ends = cloud.image.towards(bearing, elevation(base + _AIM * gap, distance))
-    passing, further = ends.z * distance / ends.distance - base, (ends.distance - distance) / cloud.link
+    sites, height, valid = cloud.floor.sites(sample.place[:, ::2]), sample.height[:, ::2], sample.valid[:, ::2]
+    ends = cloud.image.towards(sites.bearing, sites.up(_AIM * gap))
+    passing = ends.z * sites.distance / ends.distance - sites.base
+    further = (ends.distance - sites.distance) / cloud.link
     telling = valid & (gap >= _LEAST_GAP) & (height < gap + _SKIRT) & ends.found & (further > -1)
     telling &= (passing > 0) & (passing < _HIGHEST * gap)
     count, passed = telling.sum(axis=1), (telling & (further > 1)).sum(axis=1)
@@ -84,13 +81,14 @@ def _top_in_view(context: Context, look: Look, top: Array) -> Array:
     first = groups.starts(tall.candidate)
     column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _ASKED)[0].T]
     asked = tall.candidate[first]
-    in_view[asked] = context.cloud.passes_over(columns.place[column], top[asked]).sum(axis=0) >= _OPEN
+    sites = context.cloud.floor.sites(columns.place[column])
+    in_view[asked] = context.cloud.passes_over(sites, top[asked]).sum(axis=0) >= _OPEN
     return in_view
 
 
 def _height_ratio(context: Context, look: Look, top: Array, whole: Array) -> Array:
     """P(class's top in the interval) / P(scenery's top in it): from the highest return to the next ray above."""
-    kind, distance = look.fitted.kind, look.fitted.distance
+    kind, distance = look.fitted.kind, look.centres.distance
     height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
     of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_doubt)
     std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)

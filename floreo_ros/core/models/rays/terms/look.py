@@ -9,7 +9,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, clip
 from ....groups import NONE
-from ..candidates import Candidates, Frames
+from ..candidates import Candidates
 from ..context import Context
 from ..nearby import Pairs
 from ..probes import WITHIN, Probes
@@ -30,7 +30,8 @@ class Look:
         self._total = np.maximum(self.sum(self._weight), 1)
         self.sample = draw(context.cloud, own.candidate, own.column, len(fitted), _RETURNS, self._weight)
         self.on_face, self.nearest = Surfaces(fitted, context.solids, self.sample).match(self.frames)
-        self.floor_doubt = context.cloud.floor.doubt_at(fitted.position)
+        self.centres = context.cloud.floor.sites(self.frames.position[:, 0])
+        self.floor_doubt = context.cloud.floor.doubt_at(self.centres)
         self.columns = np.bincount(own.candidate, minlength=len(fitted))
         self.returns = self.sum(context.cloud.columns.count[own.column])
         detail = self.returns if context.cloud.planar else self.columns
@@ -38,7 +39,8 @@ class Look:
         # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.
         reach = 2 * probes.prisms.width[:, None] / np.pi + probes.margin
         self.on_part = (probes.hit & ~probes.passed & (np.abs(probes.behind) < reach))[WITHIN]
-        self.crossed = _crossings(probes, self.frames)
+        self.edges = self.frames.take(probes.candidate).to_sensor(probes.edges)  # Of each part, from the sensor.
+        self.crossed = _crossings(probes, self.edges)
 
     def sum(self, values: Array) -> Array:
         """Of one value for each own column."""
@@ -61,7 +63,7 @@ class Look:
         return groups.tally(self.own.candidate[segment != NONE], segment[segment != NONE])
 
 
-def _crossings(probes: Probes, frames: Frames) -> Array:
+def _crossings(probes: Probes, edges: Array) -> Array:
     """(parts, probes within): how surely each ray went right through its part, from 0 to 1."""
-    depth = np.minimum(*probes.depths(frames.take(probes.candidate)))
+    depth = np.minimum(*probes.depths(edges))
     return (probes.passed * probes.in_band * clip(depth / (1.5 * probes.sigma), 0, 1))[WITHIN]

@@ -18,33 +18,32 @@ def passage_terms(context: Context, look: Look) -> dict[str, Array]:
     probes, solidity = look.probes, look.probes.prisms.solidity
     hit, through = probes.share(probes.hit[WITHIN]), probes.share(look.crossed * solidity[:, None])
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
-    edges = look.frames.take(probes.candidate).to_sensor(probes.edges)
     return {
         "through": np.sqrt(through / (hit + through + 0.1)),
         "hidden": probes.share(probes.hidden[WITHIN]),
         "open_ends": probes.share(clear[BESIDE]),
-        "framed": _framed(look, edges, clear) if context.cloud.planar else 0 * hit,
+        "framed": _framed(look, clear) if context.cloud.planar else 0 * hit,
         "hit": hit,
-        **_open_part_terms(look, edges),
+        **_open_part_terms(look),
     }
 
 
-def _framed(look: Look, edges: Array, clear: Array) -> Array:
+def _framed(look: Look, clear: Array) -> Array:
     """From 0 to 1: on both sides, rays stop just within its outline and pass just outside. That measures its width."""
     probes, count = look.probes, len(look.fitted)
-    aside = (edges * np.conj(look.frames.position[probes.candidate])).imag
+    aside = (look.edges * np.conj(look.frames.position[probes.candidate])).imag
     right, left = groups.best(probes.candidate, -aside[:, 0], count), groups.best(probes.candidate, aside[:, 1], count)
     hit, passed = probes.hit[WITHIN], clear[BESIDE]
     stopped = hit[right, :_NEAR_EDGE].sum(axis=1) * hit[left, -_NEAR_EDGE:].sum(axis=1) / _NEAR_EDGE**2
     return stopped * passed[right, :2].sum(axis=1) * passed[left, 2:].sum(axis=1) / 4
 
 
-def _open_part_terms(look: Look, edges: Array) -> dict[str, Array]:
+def _open_part_terms(look: Look) -> dict[str, Array]:
     """A mostly open part holds any returns, so it must show what it is by letting rays through between them."""
     probes, prisms, stopped = look.probes, look.probes.prisms, look.on_part
     is_open, passed = prisms.opacity < MOSTLY_OPEN, ((probes.passed | probes.silent) * probes.in_band)[WITHIN]
     # What is in it, such as two legs, is as wide from the side as from the front.
-    right, left = edges.T
+    right, left = look.edges.T
     apparent = np.abs((left * np.conj(right)).imag) / (np.abs(left + right) / 2 + 1e-3)
     excess = (stopped @ WIDTHS) * apparent / prisms.width - prisms.opacity * ((stopped + passed) @ WIDTHS)
     return {

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from .... import groups
@@ -23,7 +21,7 @@ def surface_terms(context: Context, look: Look) -> dict[str, Array]:
     sigma, radius = solids.sigma[fitted.kind], solids.radius[fitted.kind]
     on_face, filled = look.on_face, look.nearest.filled
     if context.cloud.floor.is_split:
-        raised = replace(sample, height=sample.height + context.cloud.floor.split_at(look.frames.position))
+        raised = sample.but(height=sample.height + context.cloud.floor.split_at(look.centres)[:, None])
         filled = filled | Surfaces(fitted, solids, raised).match(look.frames)[1].filled
     explained, faces = np.maximum(on_face, filled), sample.mean(on_face)
     length, thickness = look.extent(sample.valid * explained)
