@@ -50,10 +50,12 @@ def bearing(x: Array, y: Array) -> Array:
     """arctan2(y, x) to 2e-5 rad. On most processors numpy's own takes several times as long."""
     if x.size < _FEW:
         return np.arctan2(y, x)
-    across, along = np.abs(y), np.abs(x)
+    ahead, left = x + 1e-30, y + 1e-30
+    across, along = np.abs(left), np.abs(ahead)
+    ahead /= along  # Now signs. `copysign` takes seven times as long as a product.
+    left /= across
     tangent = across - along  # Of the angle from the diagonal.
     across += along
-    across += 1e-30
     tangent /= across
     square = np.multiply(tangent, tangent, out=across)
     angle = np.multiply(square, _ARCTAN[0], out=along)
@@ -62,8 +64,11 @@ def bearing(x: Array, y: Array) -> Array:
         angle *= square
     angle += _ARCTAN[-1]
     angle *= tangent
-    np.copysign(np.pi / 4 - angle, x, out=angle)
-    return np.copysign(np.pi / 2 - angle, y, out=angle)
+    angle -= np.pi / 4
+    angle *= ahead
+    angle += np.pi / 2
+    angle *= left
+    return angle
 
 
 def angle(points: Array) -> Array:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from transforms3d.euler import euler2mat
 
-from floreo_ros.core.sensing.ground import find_floor, flat
+from floreo_ros.core.sensing.ground import find_floor, following
 from floreo_ros.core.sensing.image import RayImage
 from floreo_ros.core.sensing.lattice import spatial_lattice
 from floreo_ros.core.sensing.rays import Rays
@@ -102,11 +102,25 @@ def test_a_flat_floor_is_followed_until_the_robot_jolts():
     floor = floor_of(points, 0.015, 0.02)
 
     def followed(pitch):
-        return flat.followed(floor, Rays.to(points @ euler2mat(0, pitch, 0).T, np.zeros(3), 0.0), 0.015)
+        return following.followed(floor, Rays.to(points @ euler2mat(0, pitch, 0).T, np.zeros(3), 0.0), 0.015)
 
-    assert flat.is_flat(floor) and not flat.is_flat(floor_of(STREET.points - STREET.origin))
+    assert following.is_flat(floor) and not following.is_flat(floor_of(STREET.points - STREET.origin))
     assert followed(0.002).plane[1] - floor.plane[1] == pytest.approx(-0.002, abs=0.001)
     assert followed(0.03) is None
+
+
+def test_an_uneven_floor_stays_where_it_is_as_the_sensor_moves_on():
+    def hill(places):
+        return 0.03 * places.real + 0.5 * np.sin(places.real / 12)
+
+    shift, ground = np.array([3.0, -1.0, 0.2]), STREET.points[STREET.points[:, 2] < 0.05] - STREET.origin
+    ground[:, 2] += hill(ground[:, 0])
+    surveyed = floor_of(ground)
+    places = (np.arange(5, 25) + 1j).astype(np.complex64)
+    truth = hill(places + shift[0]) - STREET.origin[2] - shift[2]
+    assert np.abs(following.carried(surveyed, shift).sites(places).base - truth).max() < 0.08
+    assert np.abs(surveyed.sites(places).base - truth).max() > 0.15
+    assert following.followed(following.carried(surveyed, shift), Rays.to(ground, shift, 0.0), 0.03) is not None
 
 
 def _behind_a_wall(gap_ends_at):

@@ -161,7 +161,7 @@ def test_searches_fall_due_by_the_clock_and_not_with_every_scan(monkeypatch, rat
     times, choose = [], model.choose_searches
 
     def noted(context, *arguments):
-        times.append(context.cloud.time)
+        times.append(context.cloud.tick.time)
         return choose(context, *arguments)
 
     monkeypatch.setattr(model, "choose_searches", noted)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geometry import Array, clip, wrap
 from ..shapes.solid import Plane
+from .clock import Tick
 from .columns import Columns, Standing
 from .field import FieldOfView
 from .floor import Floor, Sites
@@ -28,9 +29,7 @@ class Cloud:
 
     returns: Returns
     thinning: float  # How many of the sensor's returns each of those stands for.
-    number: int  # Of scans before it, since the last reset.
-    time: float  # s since the first of those,
-    interval: float  # and since the last.
+    tick: Tick
     plane: Plane | None  # None where the scan tells heights.
     floor: Floor
     shows_floor: bool

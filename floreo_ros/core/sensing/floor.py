@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ SECTORS, RINGS = 72, 64
 CELLS = SECTORS * RINGS
 _RINGS_PER_ROOT = 6.0  # A ring's number is this times the root of its range in metres.
 _FINER = 4
+_NOTHING = np.zeros(CELLS, dtype=np.float32)
 # (rings, finer rings): the weights of linear interpolation.
 _BETWEEN_RINGS = np.array(
     [np.interp((np.arange(RINGS * _FINER) + 0.5) / _FINER, np.arange(RINGS) + 0.5, each) for each in np.eye(RINGS)],
@@ -56,8 +58,7 @@ class Floor:
     @classmethod
     def level_with(cls, z: float) -> Floor:
         """For a cloud that shows no floor."""
-        nothing = np.zeros(CELLS, dtype=np.float32)
-        return cls((z, 0.0, 0.0), nothing, nothing, nothing, nothing)
+        return cls((z, 0.0, 0.0), _NOTHING, _NOTHING, _NOTHING, _NOTHING)
 
     def tilted(self, plane: Slope) -> Floor:
         """The same relief, and what has been worked out from it, over another plane."""
@@ -66,6 +67,8 @@ class Floor:
     def sites(self, places: Array) -> Sites:
         """places: complex, from the sensor."""
         bearing, distance = angle(places), np.abs(places)
+        if self.relief is _NOTHING:  # It is the same everywhere.
+            return Sites(bearing, distance, 0 * distance + self.plane[0], np.zeros(places.shape, dtype=np.intp))
         spot = cell_of(bearing, distance, _FINER)
         return Sites(bearing, distance, on_plane(self.plane, places.real, places.imag) + self._smooth[spot], spot)
 
@@ -78,7 +81,7 @@ class Floor:
 
     @cached_property
     def is_split(self) -> bool:
-        return bool(self.split.any())
+        return self.split is not _NOTHING and bool(self.split.any())
 
     def levels(self) -> Array:
         """The height at the centre of each cell."""
@@ -102,7 +105,7 @@ class Floor:
         return (self.relief.reshape(SECTORS, RINGS) @ _BETWEEN_RINGS).ravel()
 
 
-def on_plane(plane: Slope, x: Array, y: Array) -> Array:
+def on_plane(plane: Slope, x: Array | float, y: Array | float) -> Any:
     return plane[0] + plane[1] * x + plane[2] * y
 
 

@@ -11,6 +11,7 @@ from ..settings import ClassSettings, Config, SensorSettings
 from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
 from ..shapes.solid import Plane
 from . import segments
+from .clock import Clock, Tick
 from .cloud import SLICE, Cloud
 from .columns import Columns, Standing, stack
 from .field import FieldOfView
@@ -49,34 +50,30 @@ class CloudMaker:
         self._tallest = max(height or _ANY_HEIGHT[1] for height in heights)
         self._longest = _BEYOND_LONGEST * max(map(_diagonal, config.dictionary))
         self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
-        self._scans, self._first_stamp_ns, self._time = 0, 0, 0.0
-        self._keeper = FloorKeeper(sensor, self._bumps)
+        self._clock, self._keeper = Clock(), FloorKeeper(sensor, self._bumps)
         self._scan_height: float | None = None
         self._lattice, self._lattice_rays = Lattice(1, 0.0), 0
 
     def prepare(self, sent: Returns) -> Cloud:
         returns = thinned(sent, self._link)
-        time, interval = self._clock(returns.stamp_ns)
+        tick = self._clock.tick(returns.stamp_ns)
         rays = Rays.to(returns.points, returns.origin, self._sensor.min_range)
         planar = is_planar(returns, rays)
-        image = self._image(returns, rays, planar)
-        floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, image)
+        image = self._image(returns, rays, planar, tick)
+        floor, shows_floor = (Floor.level_with(0.0), False) if planar else self._find_floor(returns, image, tick)
         kept, height = self._above(rays, image, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
-        image.prefer(np.argsort(-rays.distance) if planar else kept, self._link)
+        image.prefer((-rays.distance).argsort() if planar else kept, self._link)
         ranges = image.ranges(returns.origin, floor)
         grid, standing, columns = self._stack(kept, height, image, ranges)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
-        jumped = self._scenery.move_to(time, returns.position, returns.yaw)
+        jumped = self._scenery.move_to(tick.time, returns.position, returns.yaw)
         upright = are_upright(standing, columns, ranges, self._link)
-        history = self._scenery.update(time, interval, *_middles(standing, columns, returns.position), upright, ranges)
-        self._scans += 1
+        history = self._scenery.update(tick, *_middles(standing, columns, returns.position), upright, ranges)
         return Cloud(
             returns=returns,
             thinning=max(len(sent.points), 1) / max(len(returns.points), 1),
-            number=self._scans - 1,
-            time=time,
-            interval=interval,
+            tick=tick,
             plane=self._find_plane(returns, image.rays, ranges) if planar else None,
             floor=floor,
             shows_floor=shows_floor,
@@ -94,18 +91,11 @@ class CloudMaker:
             jumped=jumped,
         )
 
-    def _clock(self, stamp_ns: int) -> tuple[float, float]:
-        """Seconds since the first scan, and since the last."""
-        if not self._scans:
-            self._first_stamp_ns, self._time = stamp_ns, -0.1
-        last, self._time = self._time, (stamp_ns - self._first_stamp_ns) / 1e9
-        return self._time, self._time - last
-
-    def _image(self, returns: Returns, rays: Rays, planar: bool) -> RayImage:
+    def _image(self, returns: Returns, rays: Rays, planar: bool, tick: Tick) -> RayImage:
         """Of the rays that had a return, and of those that a scanner names as free."""
         if returns.misses is not None:
             rays = rays.join(Rays.to(returns.misses, returns.origin, 0.0))
-        return RayImage(rays, self._measure_lattice(rays, planar))
+        return RayImage(rays, self._measure_lattice(rays, planar, tick))
 
     def _stack(self, kept: Array, height: Array, image: RayImage, ranges: RangeImage) -> tuple[Grid, Standing, Columns]:
         grid = self._grid(float(pick(image.rays.distance, kept).max(initial=self._link)), image.lattice)
@@ -117,19 +107,19 @@ class CloudMaker:
             columns = without_specks(standing, columns, image, specks, _LOW_ENOUGH * self._tallest)
         return grid, standing, columns
 
-    def _measure_lattice(self, rays: Rays, planar: bool) -> Lattice:
+    def _measure_lattice(self, rays: Rays, planar: bool, tick: Tick) -> Lattice:
         changed = abs(len(rays) - self._lattice_rays) > len(rays) / 3 or planar == bool(self._lattice.row_height)
-        if changed or self._scans % _REMEASURE == 0:
+        if changed or tick.number % _REMEASURE == 0:
             self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays)
             self._lattice_rays = len(rays)
         return self._lattice
 
-    def _find_floor(self, returns: Returns, image: RayImage) -> tuple[Floor, bool]:
+    def _find_floor(self, returns: Returns, image: RayImage, tick: Tick) -> tuple[Floor, bool]:
         """The floor, and whether the cloud holds returns of it."""
         self._field.turn_to(returns.yaw)
-        if not self._keeper.follow(image, self._time, returns.yaw):
+        if not self._keeper.follow(image, tick, returns):
             self._field.update(image.rays)
-            self._keeper.survey(image, self._time, returns.yaw)
+            self._keeper.survey(image, tick, returns)
         if self._keeper.floor is not None:
             return self._keeper.floor, True
         z = image.rays.z
@@ -149,7 +139,7 @@ class CloudMaker:
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""
-        knee = float(np.clip(1 / (3 * lattice.column_width), 20, _KNEE)) * self._link
+        knee = min(max(1 / (3 * lattice.column_width), 20), _KNEE) * self._link
         return Grid(self._link / 2, knee, reach)
 
     def _find_plane(self, returns: Returns, rays: Rays, image: RangeImage) -> Plane:
@@ -160,7 +150,7 @@ class CloudMaker:
             height = scan_height(self._sensor.height, float(returns.origin[2]) * at_sensor, self._config.dictionary)
             self._scan_height = height if len(rays) else None
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
-        directions = int(np.isfinite(image.ranges).sum())
+        directions = int(np.count_nonzero(np.isfinite(image.ranges)))
         return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array, which, wrap
+from .clock import Tick
 from .image import RangeImage
 
 LOOK_BACK = 0.45  # s. A walker has then moved by their own width.
@@ -58,10 +59,9 @@ class Scenery:
         self._poses.append((time, position, yaw))
         return jumped
 
-    def update(
-        self, time: float, interval: float, places: Array, height: Array, upright: Array, image: RangeImage
-    ) -> History:
+    def update(self, tick: Tick, places: Array, height: Array, upright: Array, image: RangeImage) -> History:
         """Look up and then record returns. places: complex, in the tracking frame. height: above the floor."""
+        time, interval = tick.time, tick.interval
         dwell = self._visit(time, interval, places)
         old = [each for then, each in self._images if time - then > 0.8 * LOOK_BACK]
         earlier = old[-1] if old else self._images[0][1] if self._images else None

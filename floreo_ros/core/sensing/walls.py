@@ -38,8 +38,9 @@ def _lines(place: Array, segment: Array, least_length: float) -> tuple[Array, Ar
     order = groups.order(segment)
     place, segment = place[order], segment[order]
     one = (_DRAWS[0] * len(place)).astype(np.intp)
-    first, end = (np.searchsorted(segment, segment[one], side) for side in ("left", "right"))
-    base = place[first + (_DRAWS[1] * (end - first)).astype(np.intp)] - place[one]
+    sizes, of = np.bincount(segment), segment[one]
+    other = sizes.cumsum()[of] - sizes[of] + (_DRAWS[1] * sizes[of]).astype(np.intp)
+    base = place[other] - place[one]
     fair = which((np.abs(base) > _SHORTEST_BASE * least_length) & (np.abs(base) < 2 * least_length))[:_LINES]
     return place[one[fair]], np.conj(base[fair]) / np.abs(base[fair])
 
@@ -48,6 +49,6 @@ def _in_wall(line: Array, along: Array, steps: int) -> Array:
     """Which columns lie in a fair stretch of a line that somewhere runs unbroken for so many links."""
     step = np.floor(along - along.min()).astype(np.intp)
     key = line * (step.max() + 2) + step + 1
-    run = np.cumsum(np.bincount(key) == 0)  # It changes at each step with no column.
+    run = (np.bincount(key) == 0).cumsum()  # It changes at each step with no column.
     length = (np.bincount(run) - 1)[run[key]]
     return (length >= _STRETCH) & (groups.maximum(line, length, line.max() + 1, empty=0)[line] > steps)

@@ -62,12 +62,13 @@ def predict(mean: Array, covariance: Array, interval: float, noise: Array, grip:
 
 def drift_on(mean: Array, covariance: Array, interval: float, noise: float) -> None:
     """The same, in place, for states that have a velocity alone and a heading of zero. It is far cheaper."""
-    transition, by_noise = _IDENTITY.copy(), np.zeros((SIZE, 2))
-    transition[X, SPEED] = transition[Y, SIDEWAYS] = interval
+    by_noise = np.zeros((SIZE, 2))
     by_noise[X, 0] = by_noise[Y, 1] = interval / 2
     by_noise[SPEED, 0] = by_noise[SIDEWAYS, 1] = 1.0
-    mean[:] = mean @ transition.T
-    covariance[:] = transition @ (covariance.reshape(-1, SIZE) @ transition.T).reshape(covariance.shape)
+    for place, speed in ((X, SPEED), (Y, SIDEWAYS)):
+        mean[:, place] += interval * mean[:, speed]
+        covariance[:, place] += interval * covariance[:, speed]
+        covariance[:, :, place] += interval * covariance[:, :, speed]
     covariance += by_noise @ by_noise.T * (noise**2 * max(interval, 0.0) / NOISE_INTERVAL)
 
 

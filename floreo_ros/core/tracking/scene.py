@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import groups
 from ..geometry import DIRECTIONS, Array
 from ..models.state import LENGTH, MEMORY, SEARCH_SLOTS, SIDEWAYS, SIZE, SPEED, Belief, Hypotheses, Tracks, X, Y
 from ..shapes.dictionary import Dictionary
@@ -47,8 +48,8 @@ class Scene(Belief):
         self.drop(self.hypotheses.kind < 0)
 
     def _new_tracks(self, count: int, stamp_ns: int) -> Tracks:
-        def full(value: object, dtype: type) -> Array:
-            return np.array([value], dtype=dtype).repeat(count)
+        def full(value: float, dtype: type) -> Array:
+            return groups.filled(count, value, dtype)
 
         return Tracks(
             serial=self._births + np.arange(count),
@@ -70,15 +71,15 @@ class Scene(Belief):
 
     def _new_hypotheses(self, places: Array, first_track: int) -> Hypotheses:
         count, dictionary = len(places), self.dictionary
-        mean, variance = np.zeros((count, SIZE)), np.zeros(SIZE)
+        mean, covariance = np.zeros((count, SIZE)), np.zeros((count, SIZE, SIZE))
         mean[:, X], mean[:, Y], mean[:, LENGTH:] = places.real, places.imag, 1.0
-        variance[[X, Y]] = (10 * dictionary.radius.max()) ** 2
-        variance[[SPEED, SIDEWAYS]] = (dictionary.max_speed[-1] / 3) ** 2
+        covariance[:, X, X] = covariance[:, Y, Y] = (10 * dictionary.radius.max()) ** 2
+        covariance[:, SPEED, SPEED] = covariance[:, SIDEWAYS, SIDEWAYS] = (dictionary.max_speed[-1] / 3) ** 2
         return Hypotheses(
             track=first_track + np.arange(count),
-            kind=np.full(count, dictionary.unknown),
+            kind=groups.filled(count, dictionary.unknown, int),
             mean=mean,
-            covariance=np.repeat(np.diag(variance)[None], count, axis=0),
+            covariance=covariance,
             evidence=np.zeros(count),
             memory=np.zeros((count, MEMORY), dtype=np.float32),
             travel=np.zeros(count),

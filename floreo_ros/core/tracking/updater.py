@@ -102,7 +102,7 @@ def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> 
 
 
 def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -> None:
-    started = _start(scene, fits.take(fits.fresh), track) if fits.fresh.any() else None
+    started = _start(scene, fits.take(fits.fresh), track) if np.count_nonzero(fits.fresh) else None
     _continue(scene, fits if started is None else fits.take(~fits.fresh))
     if len(ruled_out):
         scene.drop(groups.inverse(ruled_out, len(scene.hypotheses)) != NONE)
@@ -127,7 +127,7 @@ def _continue(scene: Scene, fits: Fits) -> None:
     fitted.mean, fitted.covariance = tracker.correct_fitted(
         fitted.mean, fitted.covariance, FITTED[: fits.pose.shape[1]], fits.pose, fits.covariance
     )
-    if fits.renewal.any():
+    if np.count_nonzero(fits.renewal):
         fitted.mean, fitted.covariance = sizes.loosen(scene, fitted, fits.renewal)
     hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
     hypotheses.evidence[rows] = fits.evidence + shaper.speed_evidence(scene.dictionary, fitted)

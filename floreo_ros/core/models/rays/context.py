@@ -56,7 +56,7 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
     trail, track = trails[-1], belief.track_of(trails[-1].serial)
     moved = (position(belief.hypotheses.mean[leader]) - belief.hypotheses.previous[leader]) * ~belief.tracks.resting
     places = trail.place + (groups.lookup(moved, track, 0) - cloud.position)[trail.sighting]
-    held = np.full(cloud.grid.side**2, NONE, dtype=np.int16)
+    held = groups.filled(cloud.grid.side**2, NONE, np.int16)
     held[cloud.grid.cells(places.astype(np.complex64))] = track[trail.sighting]
 
     cells, side = cloud.columns.cell, cloud.grid.side
@@ -69,7 +69,7 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
 
 def _pieces(segment: Array, named_holder: Array, tracks: int) -> tuple[Array, Array]:
     """Each column's piece, and each piece's number of columns."""
-    piece, standing = np.full(len(segment), NONE), which(segment != NONE)
+    piece, standing = groups.nones(len(segment)), which(segment != NONE)
     segments, holder = int(segment.max(initial=-1)) + 1, named_holder[standing]
     numbers = groups.renumbered(np.where(holder == NONE, segment[standing], segments + holder), segments + tracks)
     piece[standing] = numbers

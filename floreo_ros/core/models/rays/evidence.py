@@ -55,14 +55,16 @@ def running_means(memory: Array, weights: Weights) -> Array:
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     terms, belief = all_terms(context, look), context.belief
     shown = weights.terms.design(terms)
-    now = np.hstack([shown, shown * context.cloud.planar])
+    now = np.concatenate([shown, shown * context.cloud.planar], axis=1)
     worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None]
     glance = worth * now
     walks = belief.dictionary.walks[look.fitted.kind]
-    source, outdone = _settle_twins(context, look, _evidence(weights, glance, walks))
+    source, outdone = look.fitted.row, np.zeros(len(walks), dtype=bool)
+    if np.count_nonzero(look.fitted.fresh):
+        source, outdone = _settle_twins(context, look, _evidence(weights, glance, walks))
 
     held = which(source != NONE)
-    worth[held] *= min(abs(context.cloud.interval) / _LOOK_TIME, 2.0)
+    worth[held] *= min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0)
     past = belief.hypotheses.memory[source[held]]
     worth[held, 0] *= _beside_past(terms["resolved"][held], past, weights)
     memory = worth * now
@@ -92,8 +94,6 @@ def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array,
     fitted, belief = look.fitted, context.belief
     source, outdone = fitted.row.copy(), np.zeros(len(fitted), dtype=bool)
     fresh = which(fitted.fresh & (fitted.track != NONE))
-    if not len(fresh):
-        return source, outdone
     row = belief.twins(fitted.track[fresh], fitted.kind[fresh], fitted.pose[fresh, 2])
     turned = (row == NONE) & ~belief.dictionary.walks[fitted.kind[fresh]]  # A walker's may be their companion.
     best = context.best[fitted.track[fresh]]

@@ -17,7 +17,7 @@ from .context import Context
 from .evidence import weigh
 from .fit import fit
 from .nearby import Neighbourhood
-from .promise import choose_searches, is_search_due
+from .promise import choose_searches
 from .search import propose
 from .sightings import describe
 from .terms.look import Look
@@ -39,7 +39,7 @@ class RayModel:
         config = self._config
         context = Context.of(belief, cloud, self._solids(cloud.returns.sensor.sigma, cloud.plane))
         predicted, sought = Candidates.following(context), None
-        if is_search_due(context):
+        if cloud.tick.thorough:
             searches = choose_searches(context, self.weights.cues, self.effort)
             predicted = predicted.join(propose(context, searches))
             sought = Sought(searches.kind, searches.seeds.centre + cloud.position, searches.slot, searches.cues)

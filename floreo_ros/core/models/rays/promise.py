@@ -19,10 +19,7 @@ from .cues import MANY_RETURNS, Options, all_cues
 from .seeds import Seeds, find_seeds, partners
 from .weights import Weighting
 
-_EVERY = 0.3  # s. Searches that are made together cost little more than a few.
 _SEARCHED, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
-_FIRST_SCANS = 2  # In so many scans everything is new, and each searches.
-_JITTER = 0.04  # s. Scans at round rates keep clear of the moments at which searches fall due.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
 _IN_VAIN = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
@@ -47,14 +44,8 @@ class Searches:
     column: Array
 
 
-def is_search_due(context: Context) -> bool:
-    cloud = context.cloud
-    last, now = ((time - _JITTER) // _EVERY for time in (cloud.time - cloud.interval, cloud.time))
-    return cloud.number < _FIRST_SCANS or now != last
-
-
 def choose_searches(context: Context, weights: Weighting, effort: int) -> Searches:
-    rng = np.random.default_rng(context.cloud.number)
+    rng = np.random.default_rng(context.cloud.tick.number)
     seeds, column = find_seeds(context, rng)
     options = _options(context, seeds)
     named = all_cues(context, options)

@@ -34,11 +34,11 @@ def gather(cloud: Cloud, winner: Array) -> tuple[Things, Array]:
     column = groups.order(label + 1)[np.count_nonzero(label == NONE) :]
     first, columns = groups.starts(label[column]), cloud.columns.take(column)
     size = groups.lengths(first, len(column))
-    thing = np.full(len(label), NONE)
-    thing[column] = np.repeat(np.arange(len(first)), size)
+    thing = groups.nones(len(label))
+    thing[column] = np.arange(len(first)).repeat(size)
     extremes = outermost(columns.place, first)
     things = Things(
-        track=np.full(len(first), NONE),
+        track=groups.nones(len(first)),
         winner=winner[column[first]],
         size=size,
         count=groups.sums(columns.count, first),

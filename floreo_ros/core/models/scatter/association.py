@@ -74,7 +74,7 @@ def _claim(
     if len(rows) > _RIVALS:
         near = cKDTree(as_pairs(centre)).query(as_pairs(places), k=_RIVALS)[1]
     else:
-        near = np.broadcast_to(np.arange(len(rows)), (len(places), len(rows)))
+        near = np.arange(len(rows))[None].repeat(len(places), 0)
     distance = np.abs(places[:, None] - centre[near]) / reach[near]
     appeal = np.where(distance < 1, -distance, -np.inf)
     contested = (distance < 1) & ((distance < 1).sum(axis=1) > 1)[:, None] & (rows[near] >= len(belief))

@@ -29,7 +29,7 @@ class ScatterModel:
         self._classifier = classifier(config, self._likelihood)
 
     def measure(self, belief: Belief, returns: Returns) -> Measurements:
-        usable = which((np.abs(returns.points) < _FARTHEST).all(axis=1))
+        usable = which(np.abs(returns.points).max(axis=1) < _FARTHEST)
         places = as_complex(returns.points[usable].astype(float))
         covered = returns.covers(places)
         usable, places = usable[covered], places[covered]

@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
-from ...geometry import wrap
+from dataclasses import dataclass
+
+from ...geometry import Array, wrap
 from ...settings import SensorSettings
+from ..clock import Tick
 from ..floor import Floor
 from ..image import RayImage
-from . import find_floor, flat
+from ..scan import Returns
+from . import find_floor
+from .following import carried, followed, is_flat
 
-_RESURVEY, _NEW_VIEW = 0.85, 0.3  # A flat floor is only followed for so many seconds, and until a turn of so many rad.
-_SETTLING = 3  # Surveys.
+_RESURVEY = 0.85  # s, for a flat floor. An uneven one is surveyed in each thorough scan.
+_NEW_VIEW = 0.3  # rad. After such a turn, any floor is.
+_SETTLING = 3  # Surveys, before a floor counts as flat.
+
+
+@dataclass(frozen=True, eq=False)
+class _Surveyed:
+    floor: Floor
+    time: float
+    origin: Array
+    yaw: float
+    flat: bool
 
 
 class FloorKeeper:
@@ -17,22 +32,27 @@ class FloorKeeper:
 
     def __init__(self, sensor: SensorSettings, bumps: float) -> None:
         self._sensor, self._bumps, self._surveys = sensor, bumps, 0
-        self._flat_at: tuple[float, float] | None = None  # The time and yaw of a survey that found it flat.
+        self._last: _Surveyed | None = None
         self.floor: Floor | None = None
 
-    def follow(self, image: RayImage, time: float, yaw: float) -> bool:
-        """Whether the last floor still serves. The robot has then hardly tilted."""
-        if self.floor is None or self._flat_at is None:
+    def follow(self, image: RayImage, tick: Tick, returns: Returns) -> bool:
+        """Whether the last survey still serves. The robot has then hardly tilted."""
+        last = self._last
+        if self.floor is None or last is None or abs(wrap(returns.yaw - last.yaw)) > _NEW_VIEW:
             return False
-        if time - self._flat_at[0] > _RESURVEY or abs(wrap(yaw - self._flat_at[1])) > _NEW_VIEW:
+        due = tick.time - last.time > _RESURVEY if last.flat else tick.thorough
+        if due:
             return False
-        followed = flat.followed(self.floor, image.rays, self._sensor.sigma)
-        self.floor = followed or self.floor
-        return followed is not None
+        expected = self.floor if last.flat else carried(last.floor, returns.origin - last.origin)
+        found = followed(expected, image.rays, self._sensor.sigma)
+        self.floor = found or self.floor
+        return found is not None
 
-    def survey(self, image: RayImage, time: float, yaw: float) -> None:
+    def survey(self, image: RayImage, tick: Tick, returns: Returns) -> None:
         if self._sensor.ground == "absent":
             return
         found = find_floor(image, self._sensor.sigma, self._bumps, self.floor, self._sensor.ground == "present")
-        self.floor, self._surveys = found or self.floor, self._surveys + 1
-        self._flat_at = (time, yaw) if found and self._surveys >= _SETTLING and flat.is_flat(found) else None
+        self.floor, self._surveys, self._last = found or self.floor, self._surveys + 1, None
+        if found is not None:
+            flat = self._surveys >= _SETTLING and is_flat(found)
+            self._last = _Surveyed(found, tick.time, returns.origin, returns.yaw, flat)

@@ -1,14 +1,19 @@
-"""A flat floor is the same wherever the robot drives. So it is seldom surveyed, and only its plane is followed."""
+"""Between surveys, only the floor's plane is followed.
+
+A flat floor is the same wherever the robot drives. An uneven one stays where it is, and so moves past the sensor.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ... import groups
-from ..floor import Floor, cell_of, on_plane
+from ...geometry import Array
+from ..floor import Floor, cell_at, cell_centres, cell_of, on_plane
 from ..rays import Rays
 from .plane import PLANE_ERROR, refined, thickness
 
+_CENTRES = cell_centres().astype(np.complex64)
 _FLAT = 0.1  # m. The most that its relief, where it is in sight, and its greatest doubt add up to.
 _SAMPLE, _FEWEST = 1500, 40  # Returns that are drawn, and that must lie on it.
 _CLOSE = 0.75  # The share of those that must lie in the middle half of its thickness.
@@ -18,6 +23,15 @@ _MOST_BENEATH = 0.1  # Beside those on it.
 def is_flat(floor: Floor) -> bool:
     doubt = floor.doubt.max()
     return bool(np.abs(floor.relief[floor.doubt < doubt / 2]).max(initial=0) + doubt < _FLAT)
+
+
+def carried(floor: Floor, shift: Array) -> Floor:
+    """The floor as a sensor sees it that has moved by `shift` (3,). A split goes with the sensor."""
+    x, y, z = shift.tolist()
+    sites = floor.sites(_CENTRES + complex(x, y))
+    plane, cell = (float(on_plane(floor.plane, x, y)) - z, *floor.plane[1:]), cell_at(sites.spot)
+    relief = sites.base - on_plane(plane, _CENTRES.real, _CENTRES.imag) - z
+    return Floor(plane, relief, floor.roughness[cell], floor.doubt[cell], floor.split)
 
 
 def followed(floor: Floor, rays: Rays, noise: float) -> Floor | None:

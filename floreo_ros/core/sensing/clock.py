@@ -1,0 +1,35 @@
+"""When a sensor's scans come, and which of them are looked at thoroughly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+_EVERY = 0.3  # s. Searches that are made together cost little more than a few.
+_FIRST_SCANS = 2  # In so many scans everything is new.
+_JITTER = 0.04  # s. Scans at round rates keep clear of the moments at which a thorough one falls due.
+_USUAL_INTERVAL = 0.1  # s
+
+
+@dataclass(frozen=True)
+class Tick:
+    number: int  # Of scans before it, since the last reset.
+    time: float  # s since the first of those,
+    interval: float  # and since the last.
+
+    @property
+    def thorough(self) -> bool:
+        """Whether this scan seeks classes for new things, and surveys an uneven floor."""
+        last, now = ((time - _JITTER) // _EVERY for time in (self.time - self.interval, self.time))
+        return self.number < _FIRST_SCANS or now != last
+
+
+class Clock:
+    def __init__(self) -> None:
+        self._first_stamp_ns, self._last = 0, Tick(-1, -_USUAL_INTERVAL, 0.0)
+
+    def tick(self, stamp_ns: int) -> Tick:
+        if self._last.number < 0:
+            self._first_stamp_ns = stamp_ns
+        time = (stamp_ns - self._first_stamp_ns) / 1e9
+        self._last = Tick(self._last.number + 1, time, time - self._last.time)
+        return self._last
