@@ -100,7 +100,7 @@
             opacity: 0.75
       cyclist:
         vertices: [0.88, 0.07, 0.35, 0.3, -0.3, 0.3, -0.88, 0.1, -0.88, -0.1, -0.3, -0.3, 0.35, -0.3, 0.88, -0.07]
-        prior: 0.04
+        prior: 0.06
         height: 1.73
         height_spread: 0.06
         length_spread: 0.06
@@ -129,7 +129,7 @@
             opacity: 0.7
       pedestrian:
         vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
-        prior: 0.32
+        prior: 1.0
         height: 1.7
         height_spread: 0.07
         length_spread: 0.01

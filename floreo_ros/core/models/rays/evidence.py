@@ -25,8 +25,9 @@ _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6
-# Two means are raised to a power. Motion must last, while legs that were once seen apart are two.
-_POWERS = {"moving": 2.0, "gaps": 0.5}
+# Some means are raised to a power. Motion must last, legs that were once seen apart are two, and the first returns
+# that do not fit say the most.
+_POWERS = {"moving": 2.0, "gaps": 0.5, "misfit": 0.5}
 _SLIGHTLY, _CLEARLY = 0.3, 1.0  # The evidence by which a proposal must beat its twin, or a walker's, whose limbs swing;
 _PLAINLY = 2.0  # and its track's best hypothesis, where that has its class and another heading.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.

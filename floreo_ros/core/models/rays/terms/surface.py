@@ -28,14 +28,14 @@ def surface_terms(context: Context, look: Look) -> dict[str, Array]:
     width = 2 * np.minimum(fitted.half_size.real, fitted.half_size.imag)
     return {
         "resolved": look.resolved,
-        "misfit": 1 - sample.mean(explained),
+        "misfit": np.maximum(1 - sample.mean(explained), 0),
         "sharpness": faces * np.log1p(length / sigma / 4),
         "depth": clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1),
         "spacing": faces**2 * (_separate_parts(context, look) - 1) * np.log(radius / sigma) / 3,
         "pieces": _further_pieces(look) if context.cloud.planar else 0 * faces,
         "roughness": np.minimum(4 * sigma / radius, 1),
         "odd_size": _odd_size(context, look),
-        "span": np.minimum(length / (2 * np.abs(fitted.half_size)), 1.2),
+        "span": context.belief.dictionary.walks[fitted.kind] * np.minimum(length / (2 * np.abs(fitted.half_size)), 1.2),
     }
 
 

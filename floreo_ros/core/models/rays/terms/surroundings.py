@@ -12,6 +12,7 @@ from ..context import Context
 from .look import Look
 
 _SURELY_MOVES = 3.0  # Log odds.
+_HALF_SHOWN = 40.0  # Returns. A few that move may be of anything that does, or of leaves.
 _SURE = 4.0  # Log odds of a class.
 _TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
 _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
@@ -28,7 +29,7 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
         "attached": _attached(context, look, moving, settled),
         "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
         "taken": _taken(context, look),
-        "moving": moving,
+        "moving": moving if context.cloud.planar else moving * look.returns / (look.returns + _HALF_SHOWN),
     }
 
 
