@@ -16,6 +16,7 @@ from .cloud import SLICE, Cloud
 from .columns import Columns, Standing, stack
 from .field import FieldOfView
 from .floor import Floor
+from .gloss import without_lost_rays
 from .grid import Grid
 from .ground.keeper import FloorKeeper
 from .ground.split import without_upper_floor
@@ -67,6 +68,8 @@ class CloudMaker:
         ranges = image.ranges(returns.origin, floor)
         grid, standing, columns = self._stack(kept, height, image, ranges)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
+        if returns.misses is not None:
+            ranges = without_lost_rays(ranges, image, len(rays), standing.ray[columns.first[wall]])
         jumped = self._scenery.move_to(tick.time, returns.position, returns.yaw)
         upright = are_upright(standing, columns, ranges, self._link)
         history = self._scenery.update(tick, *_middles(standing, columns, returns.position), upright, ranges)

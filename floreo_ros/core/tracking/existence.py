@@ -8,7 +8,7 @@ from scipy.special import expit
 from .. import groups
 from ..geometry import Array, which
 from ..models.measurements import Sightings
-from ..models.state import HEADING, LENGTH, WIDTH, placed, position
+from ..models.state import HEADING, LENGTH, WIDTH, Tracks, placed, position
 from .scene import Scene
 
 # Existence is held as log odds.
@@ -16,6 +16,7 @@ _SUREST = 7.0
 _GONE = -1.0
 _HIT = 0.65  # Times the logarithm of (1 + points): eight points are enough to publish a track at once.
 _FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
+_PATIENCE = (0.3, 1.5)  # s, and for each second that a moving thing has been followed.
 _CLUTTER_FADE = 10.0  # Doubtful things that never moved fade up to this many times faster: most are scenery.
 _OVERLAP = 0.3  # Two tracks that share this much of either's surface are one object.
 _REACH = 0.35  # Of the inner one's radius: how far outside the outer one its centre may lie, and they still overlap.
@@ -36,8 +37,14 @@ def fade(scene: Scene, interval: float, max_coast: float) -> None:
     missed = tracks.point_count == 0
     if missed.any():
         clutter = expit(-2 * scene.best_classes()[1]) * (~tracks.has_moved & (tracks.last_outlined >= 0))
-        rate = _FADE_IN_COAST / max(max_coast, 1e-3) * (1 + _CLUTTER_FADE * clutter)
+        rate = _FADE_IN_COAST / np.maximum(_patience(tracks, max_coast), 1e-3) * (1 + _CLUTTER_FADE * clutter)
         tracks.existence -= missed * rate * max(interval, 0.0)
+
+
+def _patience(tracks: Tracks, max_coast: float) -> Array:
+    """For how long each may go unseen, s. A course that rays showed only briefly soon leads nowhere."""
+    earned = _PATIENCE[0] + _PATIENCE[1] * (tracks.last_seen - tracks.first_seen) / 1e9
+    return np.where(tracks.resting | (tracks.last_outlined < 0), max_coast, np.minimum(earned, max_coast))
 
 
 def end(scene: Scene, stamp_ns: int, max_coast: float) -> None:
