@@ -26,6 +26,11 @@ def _at(image: Array, pixels: Array) -> Array:
     return image[clip(pixels, 0, len(image) - 1)] if OLD_NUMPY else image.take(pixels, mode="clip")
 
 
+def _least(ranges: Array) -> Array:
+    """Of three rows, but for NaN. In old numpy, `fmin.reduce` takes five times as long."""
+    return np.fmin(np.fmin(ranges[0], ranges[1]), ranges[2])
+
+
 @dataclass(frozen=True, eq=False)
 class _Raster:
     """lowest: the elevation of the first row."""
@@ -78,9 +83,9 @@ class RangeImage(_Raster):
             return self.ranges[self.pixel(bearings, height)].min(axis=0) - distance
         pixels = self.pixel(bearings, sites.up(height))
         step = self.lattice.columns
-        ranges = _at(self.ranges, pixels + step * _ROWS)
+        below, level, above = _at(self.ranges, pixels + step * _ROWS)
         # A point above every ray that came near it may have been passed over: only rays beneath it prove free space.
-        return np.minimum(np.fmin.reduce(ranges[0]), np.fmin.reduce(ranges.reshape(9, -1))) - distance
+        return np.minimum(_least(below), _least(np.fmin(np.fmin(level, above), below))) - distance
 
 
 @dataclass(frozen=True, eq=False)
