@@ -53,7 +53,7 @@
       # The EUR pallet. A load makes it any height.
       pallet:
         vertices: [0.6, 0.4, -0.6, 0.4, -0.6, -0.4, 0.6, -0.4]
-        prior: 0.5
+        prior: 0.25  # To a laser, many a corner of a wall is one.
         length_spread: 0.02
         width_spread: 0.05
         motion: free
@@ -61,7 +61,7 @@
         process_noise: [0.005, 0.005, 0.005, 0.1, 0.0, 0.1]
       trolley:
         vertices: [0.45, 0.25, 0.41, 0.29, -0.45, 0.29, -0.45, -0.29, 0.41, -0.29, 0.45, -0.25]
-        prior: 0.3
+        prior: 0.2
         height: 1.0
         motion: free
         max_speed: 2.5

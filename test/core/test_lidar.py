@@ -145,6 +145,14 @@ def test_the_id_lasts_through_two_seconds_of_occlusion(make, speed, screen):
     assert len({each.id for each in follow(run)[8:]}) == 1
 
 
+@pytest.mark.parametrize(("seen", "coasts"), [(0.5, False), (2.0, True)])
+def test_a_mover_coasts_for_long_only_if_it_was_followed_for_long(seen, coasts):
+    screen = block(standing(8, 15), box(0.2, 30), 4)
+    run = track(scene([bodies.car(straight(16, 2 - 6 * seen, np.pi / 2, 6), RNG(0)), screen], seen + 2.0), "road")
+    (mover,) = (each for each in run[round(10 * seen) - 1][1] if each.speed > 3)
+    assert any(each.id == mover.id for each in run[-1][1]) == coasts
+
+
 def test_a_lone_walker_in_an_empty_yard_is_named_from_a_mast():
     walker = bodies.person(straight(12, 6, 2, 1.3), RNG(0))
     seen = follow(track(scene([walker], 2.5, lidar=Lidar(beams=32, height=3)), "road"), within=0.4)

@@ -1,5 +1,7 @@
 """What a sensor can and cannot tell from where it stands."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import nearest, track
@@ -48,6 +50,31 @@ def test_a_shelf_that_beams_sweep_over_does_not_seem_to_move_and_a_walker_does()
     shelf = Body([Prism(box(3, 4), 1.4, 1.43)], standing(7, 0))
     assert arrivals([shelf]) < 10
     assert arrivals([bodies.person(straight(6, -1, np.pi / 2, 1.0), RNG(0))]) > 100
+
+
+def _glossy(scan):
+    """The wall at y = 0.8 sends nothing back square on, nor from beyond 3.5 m."""
+    sight = scan.points - scan.origin
+    distance = np.hypot(sight[:, 0], sight[:, 1])
+    lost = (sight[:, 1] > 0.7) & ((np.abs(sight[:, 0]) < 0.2) | (distance > 3.5))
+    misses = np.vstack([scan.misses, scan.origin + sight[lost] * 20 / distance[lost, None]])
+    return replace(scan, points=scan.points[~lost], misses=misses)
+
+
+def test_a_glossy_wall_does_not_arrive_as_its_blind_patches_move_on_and_a_walker_in_the_open_does():
+    laser, wall = warehouse.SENSORS["laser"], block(standing(0, 0.9), box(30, 0.2), 2)
+    config = load_config("indoor", warehouse.parameters(laser))
+
+    def arrived(things):
+        maker, frames = (
+            CloudMaker(config, config.sensors[0]),
+            record(laser, straight(0, 0, 0, 1.0), things, RNG(0), 2.0),
+        )
+        clouds = [maker.prepare(Returns.of(_glossy(frame.scan), config.sensors[0], 10**6)) for frame in frames]
+        return sum(np.count_nonzero(cloud.history.arrived) for cloud in clouds)
+
+    assert arrived([wall]) == 0
+    assert arrived([wall, bodies.person(straight(3, -3, np.pi, 1.0), RNG(0))]) > 30
 
 
 def test_a_car_is_surer_in_a_row_of_cars_than_behind_one_that_stands_askew():
