@@ -31,18 +31,18 @@ POOLED = (
     "vehicle.iou>=0.82",
     "vehicle.centre_m<=0.21",
     "vehicle.speed_mps<=0.25",
-    "vehicle.moving_heading_deg<=3.5",
-    "vehicle.inside_95>=0.86",
+    "vehicle.moving_heading_deg<=3.2",
+    "vehicle.inside_95>=0.88",
     "cyclist.mota>=0.85",
-    "pedestrian.recall>=0.35",
-    "pedestrian.mota>=-0.3",
+    "pedestrian.recall>=0.5",
+    "pedestrian.mota>=0.4",
     "moving_recall>=0.95",
 )
 OTHERS = {
     **dict.fromkeys(DRIVES, ("vehicle.mota>=0.7",)),
-    "scale_cars": ("mota>=0.92", "centre_m<=0.025", "axis_deg<=3.5"),
+    "scale_cars": ("mota>=0.96", "centre_m<=0.022", "axis_deg<=2.8"),
     "legs_following": ("mota>=0.9",),
-    "legs_corridor": ("mota>=-0.1",),
+    "legs_corridor": ("mota>=0.2",),
     "yard_crossing": ("mota>=0.9",),
     "factory_aisle": ("mota>=0.95",),
     "flight": ("mota>=0.99", "label_right>=0.99", "iou>=0.89"),
@@ -61,7 +61,7 @@ STREETS = [
         start=100,
     )
 ]  # fmt: skip
-STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "pedestrian.mota>=0.5", "moving_recall>=0.85")
+STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "pedestrian.mota>=0.65", "moving_recall>=0.85")
 EDGES = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.0001])
 
 

@@ -13,7 +13,7 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from contextlib import redirect_stderr
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 
@@ -24,11 +24,11 @@ from floreo_ros.bags import jsonl
 from floreo_ros.bags.reader import Bag
 from floreo_ros.bags.replay import Replay
 from floreo_ros.cli import main as floreo
-from floreo_ros.config import load_config
+from floreo_ros.config import Config, load_config
+from floreo_ros.core import Pipeline, Scan
 from floreo_ros.core.geometry import as_pairs
 from floreo_ros.core.settings import UNKNOWN
 from floreo_ros.evaluation import scoring
-from floreo_ros.messages.intake import Result
 
 from .cases import DRIVES
 from .common import DATA, finish, table
@@ -36,6 +36,7 @@ from .common import DATA, finish, table
 MARGIN = 0.05
 SNOW_UNKNOWN = 1.2  # Times the clean drive's `unknown` tracks.
 _GATE = 2.0  # m
+_STARTS = 3  # Every third scan searches. Which ones do moves a drive's MOTA by up to 0.1, so each gets its turn.
 _QUICK = "kitti_0009"
 # A drive's own odometry drifts, and its truth with it. Seen from the sensor, that cancels.
 _FROM_SENSOR = "no_odometry, seen from the sensor"
@@ -43,19 +44,27 @@ _FROM_SENSOR = "no_odometry, seen from the sensor"
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """runs: the tracks from each start. The figures are means over those."""
+
     truth: list[jsonl.Json]
-    results: list[Result]
+    scans: list[Scan]
+    runs: list[list[jsonl.Json]]
     warnings: int
 
     @property
     def mota(self) -> float:
-        tracks = [{"stamp_ns": each.stamp_ns, "objects": [vars(o) for o in each.objects]} for each in self.results]
-        return float(scoring.score([(self.truth, tracks)], _GATE, 0)["vehicle"]["mota"])
+        scores = (scoring.score([(self.truth, tracks)], _GATE, start) for start, tracks in enumerate(self.runs))
+        return float(np.mean([each["vehicle"]["mota"] for each in scores]))
 
     @property
-    def unknown_tracks(self) -> int:
-        labels = {each.id: each.label for result in self.results for each in result.objects}
-        return sum(label == UNKNOWN for label in labels.values())
+    def unknown_tracks(self) -> float:
+        labels = ({each["id"]: each["label"] for row in tracks for each in row["objects"]} for tracks in self.runs)
+        return float(np.mean([list(last.values()).count(UNKNOWN) for last in labels]))
+
+
+def _tracked(config: Config, scans: Sequence[Scan]) -> list[jsonl.Json]:
+    pipeline = Pipeline(config)
+    return [{"stamp_ns": scan.stamp_ns, "objects": [vars(each) for each in pipeline.update(scan)]} for scan in scans]
 
 
 def tool() -> ModuleType:
@@ -74,19 +83,23 @@ def run(drive: str, name: str) -> Outcome:
                     sys.exit(said.getvalue())
             sources.append(str(parameters))
         warnings: list[str] = []
+        config = load_config(*sources)
         with Bag(bag, warnings.append) as opened:
-            results = list(Replay(opened, load_config(*sources), warnings.append))
+            results = list(Replay(opened, config, warnings.append))
+        scans = [each.scan for each in results]
+        runs = [[{"stamp_ns": each.stamp_ns, "objects": [vars(o) for o in each.objects]} for each in results]]
+        runs += [_tracked(config, scans[start:]) for start in range(1, _STARTS)]
         doubts = sum("floreo setup" in warning for warning in warnings)
-        return Outcome(jsonl.read(bag.with_suffix(".truth.jsonl")), results, doubts)
+        return Outcome(jsonl.read(bag.with_suffix(".truth.jsonl")), scans, runs, doubts)
 
 
 def from_sensor(clean: Outcome, other: Outcome) -> Outcome:
     """The other run, against the clean truth as it lies about the sensor in each scan."""
     truth = []
-    for row, given, found in zip(clean.truth, clean.results, other.results, strict=True):
-        start, end = (complex(*np.asarray(each.scan.origin)[:2]) for each in (given, found))
-        truth.append(_carried(row, start, end, found.scan.yaw - given.scan.yaw))
-    return Outcome(truth, other.results, other.warnings)
+    for row, given, found in zip(clean.truth, clean.scans, other.scans, strict=True):
+        start, end = (complex(*np.asarray(each.origin)[:2]) for each in (given, found))
+        truth.append(_carried(row, start, end, found.yaw - given.yaw))
+    return replace(other, truth=truth)
 
 
 def _carried(row: jsonl.Json, start: complex, end: complex, turn: float) -> jsonl.Json:

@@ -100,7 +100,7 @@
             opacity: 0.75
       cyclist:
         vertices: [0.88, 0.07, 0.35, 0.3, -0.3, 0.3, -0.88, 0.1, -0.88, -0.1, -0.3, -0.3, 0.35, -0.3, 0.88, -0.07]
-        prior: 0.06
+        prior: 0.05
         height: 1.73
         height_spread: 0.06
         length_spread: 0.06

@@ -27,9 +27,9 @@ THINGS = [
 CLEAN = list(record(Lidar(columns=1024), straight(0, 0, 0, 4), THINGS, RNG(0), 2.0))
 
 
-def snow(rays, number, origin):
+def snow(rays, number, origin, share=0.05):
     rng, ranges = RNG(number), np.linalg.norm(rays, axis=1)
-    flakes = np.where(rng.random(len(rays)) < 0.05, rng.gamma(4, 1.6, len(rays)), np.inf)
+    flakes = np.where(rng.random(len(rays)) < share, rng.gamma(4, 1.6, len(rays)), np.inf)
     return rays * np.minimum(flakes / ranges, 1)[:, None]
 
 
@@ -70,6 +70,15 @@ def test_the_same_objects_are_found_and_no_others(habit):
     others = [each for _, objects in run for each in objects if each.id not in {each.id for each in found}]
     assert all(each.label == "unknown" and np.hypot(each.x, each.y) > 20 for each in others)
     assert len({each.id for each in others if np.hypot(each.x, each.y) < 35}) <= 1
+
+
+def test_flakes_that_lie_side_by_side_are_no_things():
+    config, (frame,) = load_config("road"), record(Lidar(columns=2048), standing(0, 0), [], RNG(0), 0.1)
+    origin = np.asarray(frame.scan.origin)
+    points = origin + snow(frame.scan.points - origin, 0, origin, 0.1)
+    returns = Returns.of(replace(frame.scan, points=points), config.sensors[0], 10**6)
+    columns = CloudMaker(config, config.sensors[0]).prepare(returns).columns
+    assert np.count_nonzero(np.abs(columns.place) < 10) < 0.02 * np.count_nonzero(points[:, 2] > 0.3)
 
 
 def test_flakes_hide_nothing():

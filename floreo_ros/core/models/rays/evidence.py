@@ -13,8 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, which
+from ...geometry import Array, angle, which
 from ...groups import NONE
+from ..state import velocity
+from .candidates import Candidates
 from .context import Context
 from .terms import all_terms
 from .terms.look import Look
@@ -87,6 +89,15 @@ def _beside_past(resolved: Array, past: Array, weights: Weights) -> Array:
     return np.minimum(resolved / (usual + 1e-6), 1) ** _POORER
 
 
+def _margin_to_turn(context: Context, fitted: Candidates, fresh: Array, held: Array) -> Array:
+    """A thing that drives faces the way that its centroid goes. That says more of its heading than one scan does."""
+    belief, track = context.belief, fitted.track[fresh]
+    drives = belief.dictionary.aligned[fitted.kind[fresh]] & (belief.tracks.has_moved & ~belief.tracks.resting)[track]
+    course = angle(velocity(belief.hypotheses.mean[track]))
+    proposed, known = np.abs(np.sin(fitted.pose[[fresh, held], 2] - course))
+    return np.where(drives, np.where(proposed < known, _SLIGHTLY, np.inf), _PLAINLY)
+
+
 def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array, Array]:
     """A fit can go astray, and live on its good past. A proposal that is better takes over its past.
 
@@ -104,7 +115,7 @@ def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array,
     close = (twin != NONE) & (np.abs(place[fresh] - place[twin]) < context.solids.radius[fitted.kind[fresh]])
     fresh, twin, turned = fresh[close], twin[close], turned[close]
     margin = np.where(belief.dictionary.walks[fitted.kind[fresh]], _CLEARLY, _SLIGHTLY)
-    better = evidence[fresh] > evidence[twin] + np.where(turned, _PLAINLY, margin)
+    better = evidence[fresh] > evidence[twin] + np.where(turned, _margin_to_turn(context, fitted, fresh, twin), margin)
     source[fresh[better]] = fitted.row[twin[better]]
     outdone[twin[better]] = outdone[fresh[~better & ~turned]] = True
     return source, outdone
