@@ -62,10 +62,10 @@ def timed(work: Callable[..., Any], *arguments: Any) -> float:
     return time.perf_counter() - started
 
 
-def row(name: str, ours: Sequence[float], theirs: Sequence[float], faster: bool) -> list[Any]:
+def row(name: str, ours: Sequence[float], theirs: Sequence[float], faster: bool, best: Any = "") -> list[Any]:
     (median, tail), (peer, peer_tail) = (1e3 * np.percentile(times, [50, 99]) for times in (ours, theirs))
     ratio = f"{peer / median:.0f} times faster" if faster else f"{median / peer:.2f} times its time"
-    return [name, f"{median:.1f} / {tail:.1f}", f"{peer:.1f} / {peer_tail:.1f}", ratio, tail / median]
+    return [name, f"{median:.1f} / {tail:.1f}", f"{peer:.1f} / {peer_tail:.1f}", ratio, best, tail / median]
 
 
 def flights(points: int, objects: int = 1, classes: int = 21, duration: float = 15.0) -> tuple[Config, list[Scan]]:
@@ -117,7 +117,8 @@ def against_patchwork(name: str, config: Config, scans: Sequence[Scan], road: Se
         ours += [timed(tracker.update, scan) for scan in scans]
         theirs += [timed(peer.estimateGround, cloud) for cloud in clouds]
     title = f"{name}, {len(np.asarray(scans[0].points))} points; Patchwork++"
-    return row(title, ours[len(scans) :], theirs[len(road) :], False)
+    ours_best, theirs_best = (np.median(np.reshape(times, (laps + 1, -1)).min(axis=0)) for times in (ours, theirs))
+    return row(title, ours[len(scans) :], theirs[len(road) :], False, ours_best / theirs_best)
 
 
 def warehouse_scans(
@@ -237,7 +238,8 @@ def main() -> None:
         rows.append(against_patchwork(f"warehouse, {name}", *warehouse_scans(lidar, duration), scans, laps // 5 + 1))
     ours, empty, memory = round_trip.measure(scans, laps)
     rows.append(row("the same scans over DDS, less `Pipeline.update`; an empty rclpy node", ours, empty, False))
-    table(["work; peer", "ours, ms (median / p99)", "peer, ms", "ratio of medians", "our p99 / median"], rows)
+    ratios = "ratio of medians", "of each scan's best lap", "our p99 / median"
+    table(["work; peer", "ours, ms (median / p99)", "peer, ms", *ratios], rows)
     print(f"The node held {memory:.0f} MB.\n")
     stages(scans, laps)
     if not arguments.quick:
