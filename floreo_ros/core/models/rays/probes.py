@@ -12,10 +12,10 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array, clip
-from ...sensing.floor import Sites
+from ...sensing.floor import Floor, Sites
 from ...sensing.image import Ends
 from ...sensing.rays import elevation
-from ...shapes.solids import Prisms
+from ...shapes.solids import Prisms, Solids
 from .candidates import Candidates, Frames
 from .context import Context
 from .residuals import Residuals, along_normal
@@ -95,40 +95,29 @@ def between(marked: Array) -> Array:
 
 def lay(context: Context, candidates: Candidates) -> Probes:
     """Lay the probes and fetch their rays."""
-    cloud, solids, kind = context.cloud, context.solids, candidates.kind
-    prism, candidate = groups.ranges(solids.first_prism[kind], solids.prism_count[kind])
-    prisms, frames = solids.prisms.take(prism), candidates.frames().take(candidate)
-    sigma = solids.sigma[kind][candidate, None]
-    hull = frames.to_sensor(prisms.hull)
-    edges = _silhouette(prisms.hull, hull)
-    right, left = frames.to_sensor(edges).T[:, :, None]
-    sites = cloud.floor.sites(right + _ACROSS * (left - right))
-    bearing, distance, base = _stepped_aside(context, sites, sigma), sites.distance + 1e-3, sites.base
-    band = _Band(prisms, base, cloud.floor.doubt_at(sites), candidates.stretch[candidate, None], distance)
-    if cloud.floor.is_split:
-        band.split(cloud.floor.split_at(sites))
-    up = band.aim()
+    cloud, parts = context.cloud, _Parts(context.solids, candidates)
+    sites = cloud.floor.sites(parts.across())
+    band = _Band(parts, sites, cloud.floor)
+    bearing, up = _stepped_aside(context, sites, parts.sigma), band.aim()
     ends = cloud.image.towards(bearing, up)
-    place = cloud.image.places(ends)
-
-    margin = 2.5 * sigma + 0.25 * cloud.link
-    hit = ends.found & (solids.faces.outside(kind[candidate, None], frames.to_class(place)) < margin)
+    place, margin = cloud.image.places(ends), 2.5 * parts.sigma + 0.25 * cloud.link
+    hit = ends.found & (context.solids.faces.outside(parts.kind, parts.frames.to_class(place)) < margin)
     if cloud.shows_floor:
-        hit &= ends.z > base + (_ON_FLOOR + sigma)
-    behind = ends.distance - distance
+        hit &= ends.z > sites.base + (_ON_FLOOR + parts.sigma)
+    behind = ends.distance - band.distance
     # A ray that ends on another part further back has gone through this one all the same.
-    past_part = ends.distance > np.abs(hull).max(axis=1, keepdims=True) + margin
+    past_part = ends.distance > parts.farthest + margin
     return Probes(
-        candidate=candidate,
-        first=groups.starts(candidate),
-        prisms=prisms,
-        edges=edges,
-        sigma=sigma,
+        candidate=parts.candidate,
+        first=groups.starts(parts.candidate),
+        prisms=parts.prisms,
+        edges=parts.edges,
+        sigma=parts.sigma,
         ends=ends,
         place=place,
         direction=place * (1 / ends.distance),
         behind=behind,
-        in_band=np.ones_like(distance) if cloud.planar else band.meets(ends),
+        in_band=np.ones_like(behind) if cloud.planar else band.meets(ends),
         hit=hit,
         passed=ends.found & (past_part | (~hit & (behind > 0))),
         silent=~ends.found & cloud.looks(bearing, up),
@@ -136,26 +125,43 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     )
 
 
+class _Parts:
+    """The parts of all candidates, a row each, where they stand. farthest: the range of each one's far side."""
+
+    def __init__(self, solids: Solids, candidates: Candidates) -> None:
+        prism, self.candidate = groups.ranges(solids.first_prism[candidates.kind], solids.prism_count[candidates.kind])
+        self.prisms, self.frames = solids.prisms.take(prism), candidates.frames().take(self.candidate)
+        self.kind, self.stretch = candidates.kind[self.candidate, None], candidates.stretch[self.candidate, None]
+        self.sigma = solids.sigma[self.kind]
+        hull = self.frames.to_sensor(self.prisms.hull)
+        self.edges, self.farthest = _silhouette(self.prisms.hull, hull), np.abs(hull).max(axis=1, keepdims=True)
+
+    def across(self) -> Array:
+        """(parts, probes): places from each one's right edge to its left, from the sensor."""
+        right, left = self.frames.to_sensor(self.edges).T[:, :, None]
+        return right + _ACROSS * (left - right)
+
+
 class _Band:
     """The heights, from the sensor's, that a part surely fills at each probe."""
 
-    def __init__(self, prisms: Prisms, base: Array, doubt: Array, stretch: Array, distance: Array) -> None:
-        self._middle, self._half = base + prisms.middle[:, None] * stretch, prisms.half_band[:, None] * stretch
-        self._depth, self._distance = prisms.inradius[:, None] * _DEPTH, distance
-        self._blur = np.hypot(prisms.blur[:, None], _DOUBTED * doubt)
-
-    def split(self, gap: Array) -> None:
-        """Some rays seem so much lower than they are, and may have passed over the part."""
-        self._middle, self._half = self._middle - gap / 2, self._half - gap / 2
+    def __init__(self, parts: _Parts, sites: Sites, floor: Floor) -> None:
+        prisms, self.distance = parts.prisms, sites.distance + 1e-3
+        self._middle = sites.base + prisms.middle[:, None] * parts.stretch
+        self._half, self._depth = prisms.half_band[:, None] * parts.stretch, prisms.inradius[:, None] * _DEPTH
+        self._blur = np.hypot(prisms.blur[:, None], _DOUBTED * floor.doubt_at(sites))
+        if floor.is_split:  # Some rays seem lower than they are, and may have passed over the part.
+            lowering = floor.split_at(sites) / 2
+            self._middle, self._half = self._middle - lowering, self._half - lowering
 
     def aim(self) -> Array:
         """The elevation of each probe."""
-        room = np.maximum(self._room(self._middle / self._distance), 0)
-        return elevation(self._middle + _UP * room, self._distance)
+        room = np.maximum(self._room(self._middle / self.distance), 0)
+        return elevation(self._middle + _UP * room, self.distance)
 
     def meets(self, ends: Ends) -> Array:
-        slope = np.where(ends.found, ends.z / ends.distance, self._middle / self._distance)
-        spare = self._room(slope) - np.abs(slope * self._distance - self._middle)
+        slope = np.where(ends.found, ends.z / ends.distance, self._middle / self.distance)
+        spare = self._room(slope) - np.abs(slope * self.distance - self._middle)
         return clip(0.5 + spare / self._blur, 0, 1)
 
     def _room(self, slope: Array) -> Array:
