@@ -38,7 +38,7 @@ _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
 _TERM_RIDGE = (2e-5, 5e-5)  # For the terms, and for what walkers add.
 _CUE_RIDGE = 1e-4
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
-_STREETS = ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0))  # Beams, height, slope and rate.
+_STREETS = 2 * ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0))  # Beams, height, slope and rate.
 
 
 @dataclass(frozen=True)
@@ -87,24 +87,33 @@ def _with_stranger(make: Callable[[], cases.Case]) -> cases.Case:
     return replace(case, sources=(preset, kept | {schema.CLASS_NAMES: (person, *others)}))
 
 
-def fit(learnt: Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]], last: Weights) -> Weights:
-    """learnt: what each lesson gave, in one round or several. last: names the terms and the cues."""
+def fit(
+    learnt: Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]], last: Weights, only: Sequence[str] = ()
+) -> Weights:
+    """learnt: what each lesson gave, in one round or several. last: names the terms and the cues.
+
+    only: the terms to fit, where all other weights are to stay as they are.
+    """
     members = Counter(lesson.family for lesson in learnt)
     shares = [_SHARES[lesson.family] / members[lesson.family] for lesson, rounds in learnt.items() for _ in rounds]
     unlabelled = [_UNLABELLED * (lesson.family == "drive") for lesson, rounds in learnt.items() for _ in rounds]
     examples, outcomes = zip(*(batch for rounds in learnt.values() for batch in rounds), strict=True)
-    of_evidence = _fit_terms(examples, shares, unlabelled, last.of_walkers).round(2)
+    of_evidence = _fit_terms(examples, shares, unlabelled, last, only).round(2)
     bias, terms, walkers = np.split(of_evidence, [1, 1 + len(last.terms.values)])
     return Weights(
         float(bias[0]),
         replace(last.terms, values=terms),
         replace(last.walkers, values=walkers),
-        replace(last.cues, values=_fit_cues(outcomes, shares).round(2)),
+        last.cues if only else replace(last.cues, values=_fit_cues(outcomes, shares).round(2)),
     )
 
 
 def _fit_terms(
-    batches: Sequence[Examples], shares: Sequence[float], unlabelled: Sequence[float], of_walkers: Array
+    batches: Sequence[Examples],
+    shares: Sequence[float],
+    unlabelled: Sequence[float],
+    last: Weights,
+    only: Sequence[str],
 ) -> Array:
     """The bias, the terms' values and the walkers'."""
     choices: list[Array] = []
@@ -113,11 +122,17 @@ def _fit_terms(
         distinct, choice = np.unique(batch.choice, return_inverse=True)
         choices.append(choice + sum(map(len, worth)))
         worth.append(np.full(len(distinct), share / max(len(np.unique(choice[batch.right])), _FEWEST_ANSWERS)))
-    pooled = batches[0].join(*batches[1:])
+    pooled, of_walkers = batches[0].join(*batches[1:]), last.of_walkers
     design = np.column_stack([np.ones(len(pooled)), pooled.terms, pooled.terms[:, of_walkers] * pooled.walks[:, None]])
     missing = np.repeat(unlabelled, list(map(len, worth)))
     choice, ridge = np.concatenate(choices), np.repeat([0.0, *_TERM_RIDGE], [1, pooled.terms.shape[1], len(of_walkers)])
-    return regression.fit(design, pooled.prior, choice, pooled.right, np.concatenate(worth), missing, ridge)
+    values = np.concatenate([[last.bias], last.terms.values, last.walkers.values])
+    free = np.isin(["bias", *2 * last.terms.names, *2 * last.walkers.names], only) | (not only)
+    offset = pooled.prior + design[:, ~free] @ values[~free]
+    values[free] = regression.fit(
+        design[:, free], offset, choice, pooled.right, np.concatenate(worth), missing, ridge[free]
+    )
+    return values
 
 
 def _fit_cues(batches: Sequence[Outcomes], shares: Sequence[float]) -> Array:
@@ -151,16 +166,19 @@ def learn(job: tuple[Lesson, Weights]) -> tuple[Examples, Outcomes]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=2)
-    rounds = parser.parse_args().rounds
+    parser.add_argument(
+        "--only", nargs="+", default=(), choices=fitted_weights().terms.names, metavar="TERM", help="keep all others"
+    )
+    arguments = parser.parse_args()
     if not DATA.is_dir():
         sys.exit(f"The recordings are not in {DATA} (FLOREO_DATA). Simulated runs alone would fit the simulator.")
     weights = fitted_weights()
     learnt: dict[Lesson, list[tuple[Examples, Outcomes]]] = {lesson: [] for lesson in lessons()}
-    for _ in range(rounds):
+    for _ in range(arguments.rounds):
         batches = on_all_cores(learn, [(lesson, weights) for lesson in learnt])
         for so_far, batch in zip(learnt.values(), batches, strict=True):
             so_far.append(batch)
-        weights = fit(learnt, weights)
+        weights = fit(learnt, weights, arguments.only)
     write(weights)
     print(WEIGHTS_FILE.read_text(encoding="utf-8"))
 

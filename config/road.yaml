@@ -1,7 +1,7 @@
 # Traffic, seen by a 3-D lidar on a vehicle or at the roadside.
 # Sizes are the means of each class; every track refines its own within the spreads.
 # Windows, spokes and the gap between two legs let rays through, so those parts are partly open.
-# A car's body lies a little within its outline, which takes in its mirrors and bumpers.
+# A car's body lies a little within its outline, which takes in its mirrors and bumpers. A trunk takes in arms and a bag.
 /**:
   ros__parameters:
     tracking_frame: odom
@@ -31,11 +31,11 @@
         parts:
           names: [body, cabin]
           body:
-            vertices: [1.97, 0.54, 1.69, 0.82, -1.69, 0.82, -1.97, 0.54, -1.97, -0.54, -1.69, -0.82, 1.69, -0.82, 1.97, -0.54]
+            vertices: [1.92, 0.53, 1.79, 0.79, -1.79, 0.79, -1.92, 0.53, -1.92, -0.53, -1.79, -0.79, 1.79, -0.79, 1.92, -0.53]
             bottom: 0.25
             top: 0.9
           cabin:
-            vertices: [1.97, 0.54, 1.69, 0.82, -1.69, 0.82, -1.97, 0.54, -1.97, -0.54, -1.69, -0.82, 1.69, -0.82, 1.97, -0.54]
+            vertices: [1.92, 0.53, 1.79, 0.79, -1.79, 0.79, -1.92, 0.53, -1.92, -0.53, -1.79, -0.79, 1.79, -0.79, 1.92, -0.53]
             bottom: 0.9
             top: 1.52
             opacity: 0.5
@@ -50,11 +50,11 @@
         parts:
           names: [body, cabin]
           body:
-            vertices: [2.49, 0.75, 2.31, 0.93, -2.31, 0.93, -2.49, 0.75, -2.49, -0.75, -2.31, -0.93, 2.31, -0.93, 2.49, -0.75]
+            vertices: [2.45, 0.69, 2.33, 0.91, -2.33, 0.91, -2.45, 0.69, -2.45, -0.69, -2.33, -0.91, 2.33, -0.91, 2.45, -0.69]
             bottom: 0.25
             top: 1.15
           cabin:
-            vertices: [2.49, 0.75, 2.31, 0.93, -2.31, 0.93, -2.49, 0.75, -2.49, -0.75, -2.31, -0.93, 2.31, -0.93, 2.49, -0.75]
+            vertices: [2.45, 0.69, 2.33, 0.91, -2.33, 0.91, -2.45, 0.69, -2.45, -0.69, -2.33, -0.91, 2.33, -0.91, 2.45, -0.69]
             bottom: 1.15
             top: 2.15
             opacity: 0.7
@@ -147,10 +147,10 @@
             top: 0.85
             opacity: 0.3
           trunk:
-            vertices: [0.16, 0.15, 0.07, 0.24, -0.07, 0.24, -0.16, 0.15, -0.16, -0.15, -0.07, -0.24, 0.07, -0.24, 0.16, -0.15]
+            vertices: [0.19, 0.16, 0.08, 0.28, -0.08, 0.28, -0.19, 0.16, -0.19, -0.16, -0.08, -0.28, 0.08, -0.28, 0.19, -0.16]
             bottom: 0.85
             top: 1.48
-            opacity: 0.95
+            opacity: 0.8
           head:
             vertices: [0.1, 0.04, 0.05, 0.09, -0.05, 0.09, -0.1, 0.04, -0.1, -0.04, -0.05, -0.09, 0.05, -0.09, 0.1, -0.04]
             bottom: 1.48

@@ -14,7 +14,7 @@ from ..table import Table
 from .faces import FaceTables
 from .outlines import inner_points
 from .parts import Part
-from .solid import Plane, Solid, inradius
+from .solid import MOSTLY_OPEN, Plane, Solid, inradius
 from .tabulation import ROUGHLY
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
@@ -66,6 +66,8 @@ class Solids:
         self.faces = FaceTables(solids)
         self.visible = np.array([bool(solid.parts) for solid in solids])
         self.stretches = np.array([solid.stretches for solid in solids])
+        # Whether a part is said to be so, as a car's cabin is. Of an outline alone, that is just not known.
+        self.see_through = np.array([any(part.opacity <= MOSTLY_OPEN for part in entry.parts) for entry in classes])
         self.sigma, self.top, self.roof = (
             np.array([getattr(solid, name) for solid in solids], dtype=np.float32) for name in ("sigma", "top", "roof")
         )

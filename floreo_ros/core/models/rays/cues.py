@@ -14,7 +14,7 @@ from .seeds import Seeds
 MANY_RETURNS = 150
 _FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
 _CORNER = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
-_SURE = (-1.0, 2.0)  # Log odds between which a track comes to have a name.
+_SURE = (0.0, 6.0)  # Log odds between which a name comes to be sure. A doubtful one still has its rivals sought.
 
 
 @dataclass(frozen=True, eq=False)

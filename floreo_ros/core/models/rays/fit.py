@@ -18,7 +18,7 @@ _RETURNS = 36
 # For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
 # off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
 _FROM_AFAR, _FROM_NEAR = (0.8, 0.15), (0.5,)
-_ODDEST_SIZE = 2.2  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
+_ODDEST_SIZE = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
 _IDENTITY = np.eye(5)
 

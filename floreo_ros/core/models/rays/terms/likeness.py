@@ -17,13 +17,21 @@ def likeness_terms(context: Context, look: Look) -> dict[str, Array]:
     """Each counts as far as the class is varied, and only in three dimensions."""
     varied = context.belief.dictionary.variety[look.fitted.kind] * (not context.cloud.planar)
     if varied.max(initial=0) < HARDLY_VARIED:
-        return dict.fromkeys(("varied", "facets", "stretched"), 0 * varied)
-    length = look.extent(look.sample.valid)[0] / (2 * np.abs(look.fitted.half_size))
+        return dict.fromkeys(("varied", "facets", "stretched", "flat"), 0 * varied)
+    length, thickness = look.extent(look.sample.valid)
+    stretched = varied * np.minimum(length / (2 * np.abs(look.fitted.half_size)), 1.2) ** 2
     return {
         "varied": varied,
         "facets": varied * _facets(look, context.solids.sigma[look.fitted.kind]),
-        "stretched": varied * np.minimum(length, 1.2) ** 2,
+        "stretched": stretched,
+        "flat": stretched * context.solids.see_through[look.fitted.kind] * _flat(look, thickness),
     }
+
+
+def _flat(look: Look, thickness: Array) -> Array:
+    """From 0 to 1: its returns all lie on one face, as a wall's do. Those of a class that rays enter cannot."""
+    thin = np.maximum(1 - thickness / (2 * look.fitted.half_size.imag), 0)
+    return thin * look.sample.mean(look.on_face) ** 2
 
 
 def _facets(look: Look, sigma: Array) -> Array:
