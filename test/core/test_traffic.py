@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 from helpers import nearest, track
 
+from floreo_ros.config import load_config
+from floreo_ros.core.models.state import SPEED
+from floreo_ros.core.shapes.dictionary import Dictionary
+from floreo_ros.core.tracking import predictor, rest
+from floreo_ros.core.tracking.scene import Scene
 from floreo_ros.simulation import bodies
 from floreo_ros.simulation.bodies import Body, Prism, block, box
 from floreo_ros.simulation.lidar import Lidar, record
@@ -45,3 +50,13 @@ def test_a_car_whose_far_end_is_unseen_is_as_long_as_the_others_round_it():
         return nearest(objects, frame.truth[0]).length
 
     assert length_among(4.9) > length_among(3.6) + 0.3
+
+
+def test_what_is_said_to_stand_does_not_glide_off_while_it_is_hidden():
+    scene = Scene(Dictionary(load_config("road")))
+    scene.start(np.array([0j]), 0)
+    scene.tracks.last_outlined[:], scene.hypotheses.mean[:, SPEED] = 0, 1.5
+    for _ in range(20):
+        rest.judge_rest(scene, 0.5, 0.1)
+        predictor.predict(scene, 0.1, np.zeros(1))
+    assert scene.tracks.resting.all() and np.abs(scene.hypotheses.mean[0, :2]).max() < 0.1

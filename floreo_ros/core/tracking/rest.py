@@ -39,7 +39,9 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     step = np.minimum(speed * max(interval, 0.0) / max(stationary_speed, 1e-9), 0.7)  # No single scan decides.
     tracks.moved += step * (moving & plainly & (tracks.hits >= 2) & (tracks.point_count > 0))
 
-    held = tracks.resting & (tracks.hits >= 3) & (tracks.change <= 0) & ((tracks.change < 0) | (std < stationary_speed))
+    settled = (tracks.hits >= 3) & ((tracks.change < 0) | (std < stationary_speed))
+    hidden = (tracks.point_count == 0) & (tracks.last_outlined >= 0)  # It would glide off at a speed that is denied.
+    held = tracks.resting & (tracks.change <= 0) & (settled | hidden)
     rows = which(held[hypotheses.track])
     if len(rows):
         mean, covariance = hypotheses.mean[rows], hypotheses.covariance[rows]
