@@ -122,6 +122,15 @@ def test_the_pieces_of_a_broken_track_are_joined_and_a_neighbour_is_not():
     assert len(ids(smoothed)) == 2 and not smoothed[40]
 
 
+def test_a_few_near_looks_before_the_name_came_do_not_outvote_a_whole_track():
+    recorder = Recorder(load_config(SMALL))
+    for frame in small([("crate", standing(5, 0))]):
+        recorder.update(frame.scan)
+    journal = recorder.journal()
+    journal.glimpses.count[:5], journal.looks.chances[:5] = 3000, (0.0, 0.2, 0.8)
+    assert [each.label for each in Smoother(journal, recorder.config).objects(2)] == ["crate"]
+
+
 def test_a_flash_is_dropped():
     live, smoothed = both(hidden(small([("crate", standing(5, 0))]), set(range(40)) - {10, 11}), SMALL)
     assert ids(live) and not ids(smoothed)

@@ -12,6 +12,7 @@ _UNCLASSED, _UNCLASSED_IN_BETTER_VIEW = 0.1, 0.7
 _BETTER_VIEW = 1.5  # Times the usual returns of its looks.
 _DOUBT = 4.0  # Looks. A track with so many has half the credit that its classes would give it,
 _DOUBT_SHARE = 0.1  # or with this share of the scans of a short recording.
+_HALF_A_VOTE = 20.0  # Returns.
 _BELIEVED = 0.5
 _JUST_BELOW = 0.99
 
@@ -28,7 +29,7 @@ def class_probabilities(journal: Journal, looks: Array, unclassed: Array) -> Arr
     votes = _votes(journal, looks)
     returns, of_looks = journal.glimpses.count[unclassed], journal.glimpses.count[journal.looks.glimpse[looks]]
     better = returns * len(looks) > _BETTER_VIEW * of_looks.sum()
-    votes[-1] += returns @ np.where(better, _UNCLASSED_IN_BETTER_VIEW, _UNCLASSED)
+    votes[-1] += _worth(returns) @ np.where(better, _UNCLASSED_IN_BETTER_VIEW, _UNCLASSED)
     return votes / votes.sum()
 
 
@@ -46,5 +47,9 @@ def led_by(kind: int, chances: Array) -> Array:
 
 
 def _votes(journal: Journal, looks: Array) -> Array:
-    """A look counts by its returns, so a near view outweighs many far ones."""
-    return journal.glimpses.count[journal.looks.glimpse[looks]].astype(float) @ journal.looks.chances[looks]
+    return _worth(journal.glimpses.count[journal.looks.glimpse[looks]]) @ journal.looks.chances[looks]
+
+
+def _worth(returns: Array) -> Array:
+    """A poor view counts for less. No near one outweighs the rest, since the live probabilities lag behind it."""
+    return returns / (returns + _HALF_A_VOTE)
