@@ -15,6 +15,7 @@ from .geometry import OLD_NUMPY, Array, pick, which
 
 NONE = -1
 _FEW = 200
+_FEW_PAIRS = 30_000  # Counting so many takes less time than sorting those that occur.
 
 
 def nones(count: int) -> Array:
@@ -142,12 +143,16 @@ def tally(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """The distinct pairs of non-negative numbers, sorted, and how often each occurs."""
     width = int(second.max(initial=0)) + 1
     keys = first.astype(np.int64) * width + second
+    if keys.max(initial=0) < _FEW_PAIRS:
+        counts = np.bincount(keys)
+        keys = which(counts > 0)
+        return *np.divmod(keys, width), counts[keys].astype(float)
     # Neighbouring items mostly agree, so there are far fewer runs to sort than items.
     runs = starts(keys)
     by_key = keys[runs].argsort()
     keys, counts = keys[runs][by_key], lengths(runs, len(keys))[by_key]
     distinct = starts(keys)
-    return keys[distinct] // width, keys[distinct] % width, sums(counts, distinct).astype(float)
+    return *np.divmod(keys[distinct], width), sums(counts, distinct).astype(float)
 
 
 def majority(group: Array, choice: Array, count: int) -> Array:

@@ -63,7 +63,7 @@ class View:
             return np.ones(len(rows), dtype=bool)
         offset = self.place[rows] - self.position
         distance, z = np.abs(offset), self.returns.points[self.source[rows], 2] - self.returns.origin[2]
-        other_rows = self.image.around(np.angle(offset), elevation(z, distance))[2:]
+        other_rows = self.image.around(self.image.pixel(np.angle(offset), elevation(z, distance)))[2:]
         return (self.height[rows] < _LOW) | (np.abs(other_rows - distance) < tolerance).any(axis=0)
 
     @cached_property

@@ -61,13 +61,13 @@ class RangeImage(_Raster):
     floor: Floor
     ranges: Array
 
-    def around(self, bearing: Array, up: Array) -> Array:
-        """(10, n): the ranges in the pixels round each direction. Beams may lie two rows apart."""
-        return _at(self.ranges, self.pixel(bearing, up) + (_AROUND @ (self.lattice.columns, 1))[:, None])
+    def around(self, pixel: Array) -> Array:
+        """(10, n): the ranges in the pixels round each. Beams may lie two rows apart."""
+        return _at(self.ranges, pixel + (_AROUND @ (self.lattice.columns, 1))[:, None])
 
-    def over_and_under(self, bearing: Array, up: Array) -> Array:
-        """(4, n): the ranges in the two pixels above each direction, and in the two beneath."""
-        return _at(self.ranges, self.pixel(bearing, up) + self.lattice.columns * np.array([[-2], [-1], [1], [2]]))
+    def over_and_under(self, pixel: Array) -> Array:
+        """(4, n): the ranges in the two pixels above each, and in the two beneath."""
+        return _at(self.ranges, pixel + self.lattice.columns * np.array([[-2], [-1], [1], [2]]))
 
     def clearance(self, places: Array, height: Array, slack: float) -> Array:
         """How far past each point of the tracking frame the rays round it went, at the least. NaN where none came.

@@ -71,7 +71,7 @@ class CloudMaker:
         if returns.misses is not None:
             ranges = without_lost_rays(ranges, image, len(rays), standing.ray[columns.first[wall]])
         jumped = self._scenery.move_to(tick.time, returns.position, returns.yaw)
-        upright = are_upright(standing, columns, ranges, self._link)
+        upright = are_upright(standing, columns, image, ranges, self._link)
         history = self._scenery.update(tick, *_middles(standing, columns, returns.position), upright, ranges)
         return Cloud(
             returns=returns,
@@ -106,7 +106,7 @@ class CloudMaker:
         if ranges.floor.is_split:
             columns = without_upper_floor(columns, ranges.floor)
         if image.lattice.row_height:
-            specks = find_specks(standing, columns, ranges, self._link)
+            specks = find_specks(standing, columns, image, ranges, self._link)
             columns = without_specks(standing, columns, image, specks, _LOW_ENOUGH * self._tallest)
         return grid, standing, columns
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, angle, pick, which
+from ..geometry import Array, pick, which
 from ..groups import NONE
 from .columns import Columns, Standing, widest_gap
 from .grid import Grid
@@ -64,9 +64,9 @@ def _links(columns: Columns, column_at: Array, grid: Grid, lattice: Lattice) -> 
 def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:
     """Beams cross a level top far apart. Returns the columns that lie on one, and where the beam below met it."""
     flat = which(columns.top - columns.low < _LEVEL)
-    place, z = standing.place[columns.first[flat]], standing.z[columns.first[flat]]
-    distance = np.abs(place)
-    below = image.towards(angle(place), elevation(z, distance) - image.lattice.row_height)
+    ray = standing.ray[columns.first[flat]]
+    z, distance = image.rays.z[ray], image.rays.distance[ray]
+    below = image.towards(image.rays.bearing[ray], elevation(z, distance) - image.lattice.row_height)
     step = distance - below.distance
     level = below.found & (z < 0) & (step > 0) & (step < _WIDEST_STEP) & (np.abs(below.z - z) < _LEVEL * step)
     return flat[level], image.places(below)[level]

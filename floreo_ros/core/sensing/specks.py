@@ -8,10 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, angle, which
+from ..geometry import Array, which
 from .columns import Columns, Standing
 from .image import RangeImage, RayImage
-from .rays import elevation
 
 _MOST_RETURNS = 3  # Of a column of specks.
 _DENSE = 0.05  # m² a ray, over the link: further off, a thin thing may well stop a single ray.
@@ -19,15 +18,13 @@ _VERY_DENSE = 0.01  # Here it stops three. Two flakes often lie side by side.
 _SAME_SURFACE = (0.5, 0.02)  # Neighbours' ranges differ by less than so many links, and so much of the range.
 
 
-def find_specks(standing: Standing, columns: Columns, image: RangeImage, link: float) -> Array:
+def find_specks(standing: Standing, columns: Columns, image: RayImage, ranges: RangeImage, link: float) -> Array:
     """The rows of those columns that are specks."""
     lattice = image.lattice
     area = np.abs(columns.place) ** 2 * (lattice.row_height * lattice.column_width / link)
     doubtful = which((columns.count <= _MOST_RETURNS) & (area < _DENSE))
-    row = columns.middle[doubtful]
-    place = standing.place[row]
-    distance = np.abs(place)
-    around = image.around(angle(place), elevation(standing.z[row], distance))
+    ray = standing.ray[columns.middle[doubtful]]
+    distance, around = image.rays.distance[ray], ranges.around(image.pixel[ray])
     alike = np.abs(around - distance) < _SAME_SURFACE[0] * link + _SAME_SURFACE[1] * distance
     return doubtful[alike.sum(axis=0, dtype=np.int8) <= (area[doubtful] < _VERY_DENSE)]
 

@@ -8,21 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, angle, which
+from ..geometry import Array, which
 from .columns import Columns, Standing
-from .image import RangeImage
-from .rays import elevation
+from .image import RangeImage, RayImage
 
 
-def are_upright(standing: Standing, columns: Columns, image: RangeImage, link: float) -> Array:
+def are_upright(standing: Standing, columns: Columns, image: RayImage, ranges: RangeImage, link: float) -> Array:
     """Whether each has the height of several beams, or reaches down to the floor. In a plane, all do."""
     gap = image.lattice.row_height * np.abs(columns.place)
     upright = (columns.top - columns.low >= gap / 2) | (columns.low <= gap)
     flat = which(~upright)
     if len(flat):
-        row = columns.first[flat]
-        place = standing.place[row]
-        distance = np.abs(place)
-        ends = image.over_and_under(angle(place), elevation(standing.z[row], distance))
-        upright[flat] = (np.abs(ends - distance) < link).any(axis=0)
+        ray = standing.ray[columns.first[flat]]
+        upright[flat] = (np.abs(ranges.over_and_under(image.pixel[ray]) - image.rays.distance[ray]) < link).any(axis=0)
     return upright

@@ -12,6 +12,7 @@ from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SIZE, SPEED, TURN_RA
 
 NOISE_INTERVAL = 0.1
 _IDENTITY = np.eye(SIZE)
+_PLACE, _VELOCITY = slice(X, Y + 1), slice(SPEED, SIDEWAYS + 1, SIDEWAYS - SPEED)
 
 
 def step(mean: Array, interval: Array | float, grip: Array) -> tuple[Array, Array, Array]:
@@ -62,13 +63,11 @@ def predict(mean: Array, covariance: Array, interval: float, noise: Array, grip:
 
 def drift_on(mean: Array, covariance: Array, interval: float, noise: float) -> None:
     """The same, in place, for states that have a velocity alone and a heading of zero. It is far cheaper."""
-    by_noise = np.zeros((SIZE, 2))
-    by_noise[X, 0] = by_noise[Y, 1] = interval / 2
-    by_noise[SPEED, 0] = by_noise[SIDEWAYS, 1] = 1.0
-    for place, speed in ((X, SPEED), (Y, SIDEWAYS)):
-        mean[:, place] += interval * mean[:, speed]
-        covariance[:, place] += interval * covariance[:, speed]
+    mean[:, _PLACE] += interval * mean[:, _VELOCITY]
+    covariance[:, _PLACE] += interval * covariance[:, _VELOCITY]
+    for place, speed in ((X, SPEED), (Y, SIDEWAYS)):  # numpy is slow along rows of two.
         covariance[:, :, place] += interval * covariance[:, :, speed]
+    by_noise = _IDENTITY[:, _PLACE] * (interval / 2) + _IDENTITY[:, _VELOCITY]
     covariance += by_noise @ by_noise.T * (noise**2 * max(interval, 0.0) / NOISE_INTERVAL)
 
 

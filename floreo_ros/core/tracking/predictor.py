@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..geometry import Array
@@ -20,7 +22,7 @@ def predict(scene: Scene, interval: float, drift: Array) -> None:
     hypotheses.previous = position(hypotheses.mean)
     hypotheses.travel += interval * hypotheses.mean[:, SPEED] * ~scene.tracks.resting[hypotheses.track]
     unseen = (scene.tracks.point_count == 0) & (scene.tracks.last_outlined >= 0)
-    hypotheses.mean[unseen[hypotheses.track], ACCELERATION] *= np.exp(-max(interval, 0.0) / _SPURT_TIME)
+    hypotheses.mean[:, ACCELERATION] *= np.exp(-max(interval, 0.0) / _SPURT_TIME * unseen)[hypotheses.track]
     shapeless, classed = slice(len(scene)), slice(len(scene), None)
     noise = scene.dictionary.process_noise[-1, SPEED]
     motion.drift_on(hypotheses.mean[shapeless], hypotheses.covariance[shapeless], interval, noise)
@@ -40,10 +42,15 @@ def predicted(
 
 def process_noise(dictionary: Dictionary, kind: Array) -> Array:
     """(n, 9): standard deviations for each `motion.NOISE_INTERVAL`."""
-    noise, aligned = np.zeros((len(kind), SIZE)), dictionary.aligned[kind]
-    noise[:, :SIDEWAYS] = dictionary.process_noise[kind]
-    slip = dictionary.slip[kind] * np.sqrt(2 * motion.NOISE_INTERVAL / _SLIP_TIME)
-    noise[:, SIDEWAYS] = np.where(aligned, slip, noise[:, SPEED])
+    return _noise_of_classes(dictionary).take(kind, 0)
+
+
+@lru_cache(maxsize=4)
+def _noise_of_classes(dictionary: Dictionary) -> Array:
+    noise = np.zeros((len(dictionary.names), SIZE))
+    noise[:, :SIDEWAYS] = dictionary.process_noise
+    slip = dictionary.slip * np.sqrt(2 * motion.NOISE_INTERVAL / _SLIP_TIME)
+    noise[:, SIDEWAYS] = np.where(dictionary.aligned, slip, noise[:, SPEED])
     return noise
 
 

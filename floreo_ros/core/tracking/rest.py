@@ -44,13 +44,19 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     held = tracks.resting & (tracks.change <= 0) & (settled | hidden)
     rows = which(held[hypotheses.track])
     if len(rows):
-        mean, covariance = hypotheses.mean[rows], hypotheses.covariance[rows]
-        loose = np.full(len(rows), (_HOLD * stationary_speed) ** 2)
-        loose *= np.where(refuted[hypotheses.track[rows]], _FIRM, 1)
-        cannot_spin = np.where(scene.dictionary.aligned[hypotheses.kind[rows]], 0.03**2, 0.5**2)
-        for index, variance in ((SPEED, loose), (SIDEWAYS, loose), (ACCELERATION, 9 * loose), (TURN_RATE, cannot_spin)):
-            tracker.correct_component(mean, covariance, index, 0.0, variance)
-        hypotheses.mean[rows], hypotheses.covariance[rows] = mean, covariance
+        _hold(scene, rows, (_HOLD * stationary_speed) ** 2 * np.where(refuted[hypotheses.track[rows]], _FIRM, 1))
+
+
+def _hold(scene: Scene, rows: Array, variance: Array) -> None:
+    """Measure no motion in these hypotheses, which rise. variance: of their speeds."""
+    hypotheses, classed = scene.hypotheses, slice(rows.searchsorted(len(scene)), None)
+    mean, covariance = hypotheses.mean.take(rows, 0), hypotheses.covariance.take(rows, 0)
+    for index in (SPEED, SIDEWAYS):
+        tracker.correct_component(mean, covariance, index, 0.0, variance)
+    cannot_spin = np.where(scene.dictionary.aligned[hypotheses.kind[rows[classed]]], 0.03**2, 0.5**2)
+    for index, of_index in ((ACCELERATION, 9 * variance[classed]), (TURN_RATE, cannot_spin)):  # `unknown` has neither.
+        tracker.correct_component(mean[classed], covariance[classed], index, 0.0, of_index)
+    hypotheses.mean[rows], hypotheses.covariance[rows] = mean, covariance
 
 
 def face_forward(scene: Scene, stationary_speed: float) -> None:

@@ -83,15 +83,14 @@ def start(dictionary: Dictionary, source: Hypotheses, fits: Fits) -> Hypotheses:
     )
 
 
-def speed_evidence(dictionary: Dictionary, hypotheses: Hypotheses) -> Array:
+def speed_evidence(dictionary: Dictionary, kind: Array, mean: Array, covariance: Array) -> Array:
     """The log likelihood of each speed under its class's limits: zero within them."""
-    kind, mean = hypotheses.kind, hypotheses.mean
     limit = dictionary.max_speed[kind]
     excess = np.maximum(np.hypot(mean[:, SPEED], mean[:, SIDEWAYS]) - limit, 0)
     # An outline that looks the same from behind is turned round instead.
     one_way = dictionary.aligned[kind] & (dictionary.period[kind] > np.pi)
     excess += one_way * np.maximum(-mean[:, SPEED] - dictionary.reverses[kind] * limit / 4, 0)
-    variance = velocity_variance(hypotheses.covariance) + (0.1 * limit) ** 2
+    variance = velocity_variance(covariance) + (0.1 * limit) ** 2
     return -np.minimum(excess**2 / variance / 2, _WORST_MOTION)
 
 

@@ -5,24 +5,28 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array
-from ..models.state import FITTED, LENGTH, Belief, Hypotheses
+from ..models.measurements import Fits
+from ..models.state import LENGTH, Belief
 from . import tracker
 from .scene import Scene
 
+_SIZE = np.array([3, 4])  # Of a fit's pose.
 _FADING = 0.4  # Times the rate at which evidence fades.
 _DICTIONARY = 1.0  # The members that a class's own size counts for, beside those in sight.
 _SURE = 2.0  # Log odds from which a track is a member.
 
 
-def loosen(belief: Belief, hypotheses: Hypotheses, renewal: Array) -> tuple[Array, Array]:
-    """The states, with sizes that have gone back towards the usual one as far as the looks that gave them fade.
+def loosen(belief: Belief, fits: Fits) -> tuple[Array, Array]:
+    """The poses and covariances, with sizes that have gone back towards the usual one as the looks that gave them fade.
 
     Returns only push an end outwards, so a size that a stray one gave would stay. The seen faces keep their places.
     """
-    mean, covariance, kept = hypotheses.mean, hypotheses.covariance, (1 - _FADING * renewal)[:, None]
-    usual, spread = belief.usual_size[hypotheses.kind], belief.dictionary.size_covariance[hypotheses.kind]
-    loosened = spread + kept[:, None] ** 2 * (covariance[:, LENGTH:, LENGTH:] - spread)
-    return tracker.correct_fitted(mean, covariance, FITTED[3:], usual + kept * (mean[:, LENGTH:] - usual), loosened)
+    kept = (1 - _FADING * fits.renewal)[:, None]
+    usual, spread = belief.usual_size.take(fits.kind, 0), belief.dictionary.size_covariance.take(fits.kind, 0)
+    loosened = spread + kept[:, None] ** 2 * (fits.covariance[:, 3:, 3:] - spread)
+    return tracker.correct_fitted(
+        fits.pose, fits.covariance, _SIZE, usual + kept * (fits.pose[:, 3:] - usual), loosened
+    )
 
 
 def learn_usual(scene: Scene) -> None:

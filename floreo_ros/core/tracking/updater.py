@@ -25,7 +25,9 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
     """Returns the sightings that have a track: new things past `max_tracks` get none."""
     known = len(scene)
     track = _admit(scene, measured.sightings, returns, max_tracks)
-    sightings = measured.sightings.but(track=track).take(track != NONE)
+    sightings, fits = measured.sightings.but(track=track), measured.fits
+    if np.count_nonzero(track == NONE):
+        sightings, fits = sightings.take(track != NONE), fits.take(track[fits.sighting] != NONE)
     _correct_centroids(scene, sightings, returns.stamp_ns)
     _note_looks(scene, sightings, returns.stamp_ns, measured.outlines)
     existence.weigh(scene, sightings, measured.absence)
@@ -36,10 +38,9 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
         sizes.learn_usual(scene)
 
     def moved_up(rows: Array) -> Array:
-        return np.where(rows < known, rows, rows + len(scene) - known)
+        return rows if len(scene) == known else np.where(rows < known, rows, rows + len(scene) - known)
 
-    fits = measured.fits.but(source=moved_up(measured.fits.source))
-    _correct_classes(scene, fits.take(track[fits.sighting] != NONE), track, moved_up(measured.ruled_out))
+    _correct_classes(scene, fits.but(source=moved_up(fits.source)), track, moved_up(measured.ruled_out))
     if not measured.outlines:
         shaper.normalise(scene, sightings.track)
     shaper.prune(scene, measured.beam)
@@ -117,20 +118,18 @@ def _start(scene: Scene, fresh: Fits, track: Array) -> Hypotheses:
     still = (source < len(scene)) & ((tracks.last_outlined >= 0) & (tracks.change <= 0))[lent.track]
     lent.mean[which(still)[:, None], [SPEED, SIDEWAYS]] = 0.0
     started = shaper.start(scene.dictionary, lent, fresh)
-    started.evidence += shaper.speed_evidence(scene.dictionary, started)
+    started.evidence += shaper.speed_evidence(scene.dictionary, started.kind, started.mean, started.covariance)
     return started
 
 
 def _continue(scene: Scene, fits: Fits) -> None:
     hypotheses, rows = scene.hypotheses, fits.source
-    fitted: Hypotheses = hypotheses.take(rows)
-    fitted.mean, fitted.covariance = tracker.correct_fitted(
-        fitted.mean, fitted.covariance, FITTED[: fits.pose.shape[1]], fits.pose, fits.covariance
+    pose, posterior = sizes.loosen(scene, fits) if np.count_nonzero(fits.renewal) else (fits.pose, fits.covariance)
+    mean, covariance = tracker.correct_fitted(
+        hypotheses.mean.take(rows, 0), hypotheses.covariance.take(rows, 0), FITTED[: pose.shape[1]], pose, posterior
     )
-    if np.count_nonzero(fits.renewal):
-        fitted.mean, fitted.covariance = sizes.loosen(scene, fitted, fits.renewal)
-    hypotheses.mean[rows], hypotheses.covariance[rows] = fitted.mean, fitted.covariance
-    hypotheses.evidence[rows] = fits.evidence + shaper.speed_evidence(scene.dictionary, fitted)
+    hypotheses.mean[rows], hypotheses.covariance[rows] = mean, covariance
+    hypotheses.evidence[rows] = fits.evidence + shaper.speed_evidence(scene.dictionary, fits.kind, mean, covariance)
     hypotheses.memory[rows] = fits.memory
 
 

@@ -9,6 +9,7 @@ A planar scan tells less, and other things, so it has weights of its own. So has
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -48,11 +49,16 @@ class Weighed:
 
 
 def running_means(memory: Array, weights: Weights) -> Array:
-    means = memory / (memory[:, :1] + _NO_LOOK)
-    for name, power in _POWERS.items():
-        both = np.s_[:, weights.terms.names.index(name) :: len(weights.terms.names)]
-        means[both] = (means[both] / (means[:, :1] + 1e-9)) ** power * means[:, :1]
+    means, (columns, powers) = memory / (memory[:, :1] + _NO_LOOK), _raised(weights.terms.names)
+    means[:, columns] = (means[:, columns] / (means[:, :1] + 1e-9)) ** powers * means[:, :1]
     return means
+
+
+@cache
+def _raised(names: tuple[str, ...]) -> tuple[Array, Array]:
+    """The columns of a memory whose means are raised to a power, and those powers."""
+    powers = np.array([_POWERS.get(name, 1.0) for name in 2 * names], dtype=np.float32)
+    return which(powers != 1), powers[powers != 1]
 
 
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:

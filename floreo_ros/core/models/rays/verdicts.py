@@ -13,7 +13,6 @@ from .candidates import Candidates
 from .competition import CLAIM_ODDS
 from .context import Context
 from .evidence import Weighed
-from .probes import WITHIN
 from .terms.look import Look
 from .things import Things
 
@@ -52,7 +51,7 @@ def fits_of(
     )
     sighted = groups.lookup(groups.inverse(things.track, len(context.belief)) != NONE, fitted.track, False)
     # The last sliver of a thing that goes into hiding may lie just off its outline. Its class coasts on.
-    hiding = (about == NONE) & (odds > 0) & (look.probes.share(look.probes.hidden[WITHIN]) > _HIDING)
+    hiding = (about == NONE) & (odds > 0) & (look.hidden > _HIDING)
     return fits, fitted.row[sighted & ~fitted.fresh & ~kept & ~hiding]
 
 

@@ -71,6 +71,8 @@ def _claim(
     """Each point goes to the track that expects it most, among those that reach it."""
     hypotheses = belief.hypotheses
     centre, reach = position(hypotheses.mean[rows]), radius + gate * np.hypot(spread, likelihood.sigma)
+    if len(rows) == 1:
+        return np.where(np.abs(places - centre) < reach, hypotheses.track[rows], NONE)
     if len(rows) > _RIVALS:
         near = cKDTree(as_pairs(centre)).query(as_pairs(places), k=_RIVALS)[1]
     else:

@@ -21,6 +21,7 @@ _RETRY = 5  # Scans between searches for a thing that fits no class.
 _CHALLENGE_EVERY = 3  # Scans between challenges to a settled track.
 _LIDAR_MEMORY_NS = 10**9
 _SEARCHES_AT_ONCE = 16
+_BEATEN = 26.0  # The beam's depth, and the most that its motion may yet cost the leader.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +54,10 @@ class ShapeClassifier:
         if due.any():
             held = held.join(self._challengers(belief, points, track, hits, due))
         fits, score = self._fit(belief, held, points, True)
-        fits = fits.but(evidence=fits.evidence + score * judged[fits.sighting])
+        fits = _without_beaten(belief, fits.but(evidence=fits.evidence + score * judged[fits.sighting]), len(track))
 
         # Where no class explains the scan better than `unknown`, the fit may be lost: start again from the centroid.
-        lead = groups.maximum(fits.sighting, score - unknown[fits.sighting], len(track))
+        lead = groups.maximum(held.sighting, score, len(track)) - unknown
         due = (hits <= 3 * YOUNG) | (hits % _RETRY == 0) | (before < -1)
         lost = which(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
         batches = [lost[first : first + _SEARCHES_AT_ONCE] for first in range(0, len(lost), _SEARCHES_AT_ONCE)]
@@ -91,6 +92,15 @@ class ShapeClassifier:
         predicted, radius = Poses(fits.kind, fits.pose, fits.covariance), belief.dictionary.radius[fits.kind]
         fitted, score = fit(self._likelihood, predicted, points.take(fits.sighting), radius, refine)
         return fits.but(pose=fitted.pose, covariance=fitted.covariance), score
+
+
+def _without_beaten(belief: Belief, fits: Fits, sightings: int) -> Fits:
+    """Most challengers fall far outside the beam at once, and need not be started."""
+    if not np.count_nonzero(fits.fresh):
+        return fits
+    posterior = fits.evidence + belief.dictionary.log_prior[fits.kind]
+    best = groups.maximum(fits.sighting, posterior, sightings)[fits.sighting]
+    return fits.take(~fits.fresh | (posterior > best - _BEATEN))
 
 
 def held_by_lidar(belief: Belief, stamp_ns: int) -> Array:

@@ -13,9 +13,11 @@ from ..state import position, position_variance
 from .likelihood import Points, ScatterLikelihood
 
 _STEPS_AT_FINEST = 2
+_SETTLED = 0.5  # Of the noise. From a prediction so near, one step reaches the peak.
 _TRUE_CURVATURE = 0.85  # The tables drop negative curvature to keep the steps safe, and so overstate what is known.
 _SPARSE = 32  # Points up to which the posterior is sampled.
 _WIDER = 2.0
+_JITTER = 1e-12 * np.eye(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,7 @@ def fit(
     Returns the poses after the fit, and their log likelihoods with Laplace's correction.
     """
     kind, mean, count = predicted.kind, predicted.pose, len(predicted)
-    prior = predicted.covariance + 1e-12 * np.eye(3)
+    prior = predicted.covariance + _JITTER
     prior_information = np.linalg.inv(prior)
     level = likelihood.tables.level_for(kind, 1.5 * blur(prior, radius))
     place, change = position(mean), np.zeros((count, 3))
@@ -87,18 +89,20 @@ def fit(
     def local_points() -> Array:
         return to_local(points, place + change[:, 0] + 1j * change[:, 1], mean[:, 2] + change[:, 2])
 
+    settled = _SETTLED * likelihood.tables.finest[kind] * (level == 0)
     for _ in range(level.max() + _STEPS_AT_FINEST):
         gradient, curvature = _slopes(likelihood, kind, level, local_points(), points.valid, mean[:, 2] + change[:, 2])
-        information = prior_information + curvature
+        information = prior_information + _TRUE_CURVATURE * curvature
         posterior = np.linalg.inv(information)
-        change += (posterior @ (gradient - prior_information @ change[:, :, None]))[:, :, 0]
+        step = (posterior @ (gradient - prior_information @ change[:, :, None]))[:, :, 0]
+        change += step
+        if not np.count_nonzero(np.hypot(step[:, 0], step[:, 1]) + np.abs(step[:, 2]) * radius / 2 >= settled):
+            break
         level = np.maximum(level - 1, 0)
 
     score = likelihood.score(kind, likelihood.log_density(kind, local_points()), points)
     surprise = (change[:, None] @ prior_information @ change[:, :, None])[:, 0, 0]
-    information = prior_information + _TRUE_CURVATURE * (information - prior_information)
     score -= (surprise + np.linalg.slogdet(information @ prior)[1]) / 2
-    posterior = np.linalg.inv(information)
     sparse = which((points.valid.sum(axis=1) <= _SPARSE) & refine)
     if len(sparse):
         change[sparse], posterior[sparse], evidence = _sample(

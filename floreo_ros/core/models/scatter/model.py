@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, as_complex, outermost, which
+from ...geometry import Array, outermost, which
 from ...groups import NONE
 from ...sensing.scan import Returns
 from ...settings import Config, SensorSettings
@@ -29,59 +29,57 @@ class ScatterModel:
         self._classifier = classifier(config, self._likelihood)
 
     def measure(self, belief: Belief, returns: Returns) -> Measurements:
-        usable = which(np.abs(returns.points).max(axis=1) < _FARTHEST)
-        places = as_complex(returns.points[usable].astype(float))
-        covered = returns.covers(places)
-        usable, places = usable[covered], places[covered]
-        owner = association.assign(belief, self._likelihood, places, self._gate)
-        order = np.argsort(owner, kind="stable")[np.count_nonzero(owner == NONE) :]
-        sightings, points, owned = self._gather(len(belief), returns, usable[order], places[order], owner[order])
+        places = position(returns.points)
+        heights = returns.points[:, 2].astype(float) if returns.points.shape[1] == 3 else np.zeros(len(places))
+        usable = which((np.abs(places) + np.abs(heights) < _FARTHEST) & returns.covers(places))
+        owner = association.assign(belief, self._likelihood, places[usable], self._gate)
+        order = groups.order(owner + 1)[np.count_nonzero(owner == NONE) :]
+        index = usable[order]
+        doppler = None if returns.doppler is None else returns.doppler[index]
+        sightings, points, owned = self._gather(len(belief), owner[order], places[index], heights[index], doppler)
         verdict = self._classifier.classify(belief, sightings, points, returns.stamp_ns)
         return Measurements(
             sightings=sightings.but(evidence=verdict.unknown),
             fits=verdict.fits,
             ruled_out=verdict.ruled_out,
             owned=owned,
-            absence=self._absence(belief, returns),
+            absence=self._absence(belief, returns, sightings),
             beam=self._classifier.beam,
             outlines=False,
         )
 
     def _gather(
-        self, tracks: int, returns: Returns, index: Array, places: Array, owner: Array
+        self, tracks: int, owner: Array, places: Array, z: Array, doppler: Array | None
     ) -> tuple[Sightings, Points, Owned]:
-        """Sum up each owner's points; they are sorted by owner. index: their rows of the scan."""
+        """Sum up each owner's points; they are sorted by owner."""
         first, likelihood = groups.starts(owner), self._likelihood
         count, nothing = groups.lengths(first, len(owner)), np.zeros(len(first))
-        group = np.repeat(np.arange(len(first)), count)
-        centroid = groups.mean(group, places, len(first))
+        group, centroid = np.arange(len(first)).repeat(count), groups.sums(places, first) / count
         chosen, valid = groups.spread_evenly(first, count, min(count.max(initial=1), _MOST_POINTS))
-        kept, offsets = valid.sum(axis=1), places[chosen] - centroid[:, None]
+        kept, offsets = np.minimum(count, _MOST_POINTS), places[chosen] - centroid[:, None]
         # A few points say little of their own spread, so that of the sensor's spacing is added.
         spread = (valid * np.abs(offsets) ** 2).sum(axis=1) / 2 + 2 * (likelihood.spacing**2 + likelihood.sigma**2)
-        z = returns.points[index, 2].astype(float) if returns.points.shape[1] == 3 else np.zeros(len(index))
-        doppler = (
-            nothing + np.nan if returns.doppler is None else groups.mean(group, returns.doppler[index], len(first))
-        )
         sightings = Sightings(
             track=np.where(owner[first] < tracks, owner[first], NONE),
             count=count,
             centroid=centroid,
             variance=spread / kept * (1 / count + 0.002),
             extremes=outermost(places, first),
-            base=-groups.maximum(group, -z, len(first)),
+            base=-groups.maxima(-z, first),
             height=nothing,
             whole_height=nothing > 0,
             compact=count >= 3,
             change=nothing,
-            doppler=doppler,
+            doppler=nothing + np.nan if doppler is None else groups.sums(doppler, first) / count,
             evidence=nothing,
         )
         points = Points(offsets.astype(np.complex64), valid.astype(np.float32), centroid, count / kept)
         return sightings, points, Owned(places, z, np.zeros(len(places), dtype=bool), group)
 
-    def _absence(self, belief: Belief, returns: Returns) -> Array:
+    def _absence(self, belief: Belief, returns: Returns, sightings: Sightings) -> Array:
         """A track with no point is less likely there. One that a lidar holds is left to the lidar."""
+        if np.count_nonzero(sightings.track != NONE) == len(belief):
+            return np.zeros(len(belief))
         leaders = belief.leaders()
         expected = np.append(self._likelihood.expected, np.inf)[belief.hypotheses.kind[leaders]]
         # A settled track is more likely hidden than gone, and this sensor does not show what hides it.

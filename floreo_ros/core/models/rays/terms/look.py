@@ -41,6 +41,7 @@ class Look:
         self.on_part = (probes.hit & ~probes.passed & (np.abs(probes.behind) < reach))[WITHIN]
         self.edges = self.frames.take(probes.candidate).to_sensor(probes.edges)  # Of each part, from the sensor.
         self.crossed = _crossings(probes, self.edges)
+        self.hidden = probes.share(probes.hidden[WITHIN])
 
     def sum(self, values: Array) -> Array:
         """Of one value for each own column."""

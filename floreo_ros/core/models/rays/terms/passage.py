@@ -20,7 +20,7 @@ def passage_terms(context: Context, look: Look) -> dict[str, Array]:
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
     return {
         "through": np.sqrt(through / (hit + through + 0.1)),
-        "hidden": probes.share(probes.hidden[WITHIN]),
+        "hidden": look.hidden,
         "open_ends": probes.share(clear[BESIDE]),
         "framed": _framed(look, clear) if context.cloud.planar else 0 * hit,
         "hit": hit,
