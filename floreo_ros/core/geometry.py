@@ -7,6 +7,7 @@ so that a rotation is one multiplication.
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from operator import getitem
 from typing import Any
@@ -21,7 +22,9 @@ _ARCTAN = (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)  # Abramowit
 _FEW = 1200
 OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"
 # For arrays. The wrappers round this take longer than it does, and in old numpy many times as long.
-clip: Callable[..., Array] = import_module("numpy.core.umath" if OLD_NUMPY else "numpy._core.umath").clip
+clip: Callable[..., Array] = np.clip
+with suppress(ImportError, AttributeError):  # Its place is no public name, and may change.
+    clip = import_module("numpy.core.umath" if OLD_NUMPY else "numpy._core.umath").clip
 # values[index], for one dimension. `take` is the faster in new numpy, and far the slower in old.
 pick: Callable[[Array, Array], Array] = getitem if OLD_NUMPY else np.ndarray.take
 

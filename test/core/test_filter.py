@@ -68,15 +68,18 @@ def test_noise_grows_with_the_real_interval():
     assert variance(1) == pytest.approx(2.5) == variance(20)
 
 
-@given(seeds)
-def test_corrections_agree_with_the_information_form(seed):
+@given(seeds, st.sampled_from([2, 3]))
+def test_corrections_agree_with_the_information_form(seed, count):
     mean, covariance = state(seed)
-    picks, noise, innovation = np.eye(9)[:3], np.diag([0.5, 0.5, 0.1]), np.array([0.3, -0.2, 0.1])
+    told = np.s_[:count]
+    picks, noise, innovation = np.eye(9)[told], np.diag([0.5, 0.5, 0.1][told]), np.array([0.3, -0.2, 0.1][told])
     posterior = np.linalg.inv(np.linalg.inv(covariance[0]) + picks.T @ np.linalg.inv(noise) @ picks)
     change = posterior @ picks.T @ np.linalg.solve(noise, innovation)
     for result in (
         tracker.correct(mean, covariance, picks[None], innovation[None], noise[None]),
-        tracker.correct_fitted(mean, covariance, np.arange(3), mean[:, :3] + change[:3], posterior[None, :3, :3]),
+        tracker.correct_fitted(
+            mean, covariance, np.arange(count), mean[:, told] + change[told], posterior[None, told, told]
+        ),
     ):
         assert result[0][0] == pytest.approx(mean[0] + change)
         assert result[1][0] == pytest.approx(posterior, abs=1e-9)

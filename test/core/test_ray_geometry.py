@@ -101,14 +101,15 @@ def test_the_fast_bearing_is_the_arctangent(seed, exponent):
     assert np.abs(geometry.wrap(geometry.bearing(x, y) - np.arctan2(y, x))).max() < 3e-5
 
 
-@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 4)), min_size=1))
-def test_tallies_and_majorities_count_as_a_loop_does(pairs):
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 4)), min_size=1), st.sampled_from([1, 50_000]))
+def test_tallies_and_majorities_count_as_a_loop_does(pairs, spacing):
+    pairs = [(group, choice * spacing) for group, choice in pairs]
     first, second = np.array(pairs).T
     assert {(a, b): n for a, b, n in zip(*groups.tally(first, second), strict=True)} == {
         pair: pairs.count(pair) for pair in pairs
     }
     for group, choice in enumerate(groups.majority(first, second, 6)):
-        most = max(pairs.count((group, each)) for each in range(5))
+        most = max(pairs.count((group, each * spacing)) for each in range(5))
         assert pairs.count((group, choice)) == most and (choice == groups.NONE) == (most == 0)
 
 

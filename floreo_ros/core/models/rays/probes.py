@@ -27,7 +27,6 @@ _UP = np.array([0.3, -0.3, 0.6, -0.7, 0.1, 0.75, -0.6, 0.5, -0.3, 0.3, -0.4, 0.6
 _STEPS = np.array([*[0] * 10, -1, -1.6, 1, 1.6], dtype=np.float32)
 WITHIN, BESIDE = np.s_[:, :10], np.s_[:, 10:]
 WIDTHS = np.gradient(_ACROSS[:10]) / np.gradient(_ACROSS[:10]).sum()  # The share of the part that each stands for.
-_EVEN = {count: np.full(count, 1 / count, dtype=np.float32) for count in (10, 4)}  # Means as products, for speed.
 _DEPTH = 1 - np.abs(2 * _ACROSS - 1)  # A part is about so deep there, as a share of its inradius.
 _SHARE = 0.5  # Of a measurement, for a ray through an opaque part: several probes push on the same edge.
 _STRAY = np.array(0.02, dtype=np.float32)  # The likelihood of a ray that passes right through.
@@ -82,7 +81,7 @@ class Probes:
 
     def share(self, values: Array) -> Array:
         """For each candidate, the mean of values (parts, k) over its parts, by how much of it they show."""
-        return self.weighted(values @ _EVEN[values.shape[1]])
+        return self.weighted(values @ groups.filled(values.shape[1], 1 / values.shape[1], np.float32))
 
     def weighted(self, values: Array) -> Array:
         """The same for one value a part."""

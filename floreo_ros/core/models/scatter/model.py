@@ -31,7 +31,7 @@ class ScatterModel:
     def measure(self, belief: Belief, returns: Returns) -> Measurements:
         places = position(returns.points)
         heights = returns.points[:, 2].astype(float) if returns.points.shape[1] == 3 else np.zeros(len(places))
-        usable = which((np.abs(places) + np.abs(heights) < _FARTHEST) & returns.covers(places))
+        usable = which((np.maximum(np.abs(places), np.abs(heights)) < _FARTHEST) & returns.covers(places))
         owner = association.assign(belief, self._likelihood, places[usable], self._gate)
         order = groups.order(owner + 1)[np.count_nonzero(owner == NONE) :]
         index = usable[order]
