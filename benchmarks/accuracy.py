@@ -28,8 +28,8 @@ POOLED = (
     "vehicle.mota>=0.8",
     "vehicle.recall>=0.88",
     "vehicle.precision>=0.89",
-    "vehicle.iou>=0.82",
-    "vehicle.centre_m<=0.21",
+    "vehicle.iou>=0.83",
+    "vehicle.centre_m<=0.19",
     "vehicle.speed_mps<=0.25",
     "vehicle.moving_heading_deg<=3.2",
     "vehicle.inside_95>=0.88",
@@ -61,7 +61,7 @@ STREETS = [
         start=100,
     )
 ]  # fmt: skip
-STREET_FLOORS = ("vehicle.mota>=0.7", "vehicle.iou>=0.85", "pedestrian.mota>=0.65", "moving_recall>=0.85")
+STREET_FLOORS = ("vehicle.mota>=0.85", "vehicle.iou>=0.85", "pedestrian.mota>=0.65", "moving_recall>=0.85")
 EDGES = np.array([0, 0.05, 0.2, 0.4, 0.6, 0.8, 0.95, 1.0001])
 
 

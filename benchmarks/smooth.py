@@ -25,8 +25,8 @@ from .common import DATA, finish, on_all_cores, parser, table
 
 DRIVES = (
     "vehicle.mota>=0.8",
-    "vehicle.iou>=0.8",
-    "vehicle.centre_m<=0.2",
+    "vehicle.iou>=0.845",
+    "vehicle.centre_m<=0.17",
     "vehicle.moving_heading_deg<=2",
     "vehicle.inside_95>=0.88",
     "cyclist.mota>=0.9",
@@ -42,8 +42,8 @@ OTHERS = {
 }
 QUICK = ("scale_cars", "formation")
 WAREHOUSES = ("mota>=0.65", "centre_m<=0.05", "inside_95>=0.85")
-ON_STREETS = ("vehicle.mota>=0.7", "vehicle.iou>=0.87", "vehicle.moving_heading_deg<=1.5")
-MOST_TIME = 2.0  # Times the live run's.
+ON_STREETS = ("vehicle.mota>=0.9", "vehicle.iou>=0.87", "vehicle.moving_heading_deg<=1.5")
+MOST_TIME = 2.0  # Times the live run's. A quick run, as on a shared machine, is not held to it.
 MOST_MEGABYTES = 850  # For an hour, which leaves the rest of a gigabyte to the live run.
 
 
@@ -111,7 +111,8 @@ def groups_of(quick: bool) -> list[Group]:
 
 def main() -> None:
     figures, costs, failures = [], [], []
-    for group in groups_of(parser(__doc__).parse_args().quick):
+    quick = parser(__doc__).parse_args().quick
+    for group in groups_of(quick):
         runs = on_all_cores(compare, group.makers)
         live, smoothed = pooled([each.live for each in runs]), pooled([each.smoothed for each in runs])
         for floor in group.floors:
@@ -120,7 +121,7 @@ def main() -> None:
         failures += missed(group.title, smoothed, group.floors)
         ratio, megabytes = max(each.time_ratio for each in runs), max(each.megabytes_an_hour for each in runs)
         costs.append([group.title, ratio, round(megabytes)])
-        if ratio > MOST_TIME or megabytes > MOST_MEGABYTES:
+        if (ratio > MOST_TIME and not quick) or megabytes > MOST_MEGABYTES:
             failures.append(f"{group.title}: {ratio:.2f} times the live run's time, and {megabytes:.0f} MB an hour")
     table(["run", "figure", "live", "`--smooth`"], figures)
     table(["the worst of", "time over live", "MB kept an hour"], costs)
