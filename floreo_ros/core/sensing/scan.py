@@ -60,7 +60,7 @@ class Returns:
         if doppler is not None:
             doppler = np.where(np.abs(doppler) < _FASTEST, doppler, np.nan)
         misses = None if scan.misses is None else _points("misses", scan.misses)
-        return cls(int(scan.stamp_ns), points, sensor, np.array([*origin.tolist(), 0.0][:3]), scan.yaw, misses, doppler)
+        return cls(int(scan.stamp_ns), points, sensor, np.append(origin, 0.0)[:3], scan.yaw, misses, doppler)
 
     @property
     def position(self) -> complex:
