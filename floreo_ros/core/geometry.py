@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
-from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -19,14 +19,17 @@ Array = NDArray[Any]
 DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outline built from points is held.
 _HALF_OF_DIRECTIONS = (1024 * DIRECTIONS[:6]).astype(np.complex64).view(np.float32).reshape(-1, 2)
 _ARCTAN = (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)  # Abramowitz and Stegun, 4.4.47.
-_FEW = 1200
+_FEW, _FEW_MATRICES = 1200, 32
 OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"
 # For arrays. The wrappers round this take longer than it does, and in old numpy many times as long.
 clip: Callable[..., Array] = np.clip
 with suppress(ImportError, AttributeError):  # Its place is no public name, and may change.
     clip = import_module("numpy.core.umath" if OLD_NUMPY else "numpy._core.umath").clip
-# values[index], for one dimension. `take` is the faster in new numpy, and far the slower in old.
-pick: Callable[[Array, Array], Array] = getitem if OLD_NUMPY else np.ndarray.take
+
+
+def pick(values: Array, index: Array) -> Array:
+    """values[index], for one dimension and no negative index. New numpy is faster where it need not check them."""
+    return values[index] if OLD_NUMPY else values.take(index, mode="clip")
 
 
 def which(mask: Array) -> Array:
@@ -46,13 +49,22 @@ def as_pairs(points: Array) -> Array:
 
 def wrap(angle: Any, period: Array | float = 2 * np.pi) -> Any:
     """The equivalent angle in [-period / 2, period / 2)."""
-    return (angle + period / 2) % period - period / 2
+    return angle - np.floor(angle / period + 0.5) * period  # `%` takes ten times as long.
+
+
+@cache
+def _has_fast_arctan() -> bool:
+    """Whether numpy has a loop for this very processor."""
+    loops = {} if OLD_NUMPY else np.lib.introspect.opt_func_info("^arctan2$", "float32").get("arctan2", {})
+    return any(not loop["current"].startswith("baseline") for loop in loops.values())
 
 
 def bearing(x: Array, y: Array) -> Array:
-    """arctan2(y, x) to 2e-5 rad. On most processors numpy's own takes several times as long."""
-    if x.size < _FEW:
-        return np.arctan2(y, x)
+    """arctan2(y, x) to 2e-5 rad. Without AVX-512, numpy's own takes several times as long."""
+    return np.arctan2(y, x) if x.size < _FEW or _has_fast_arctan() else polynomial_bearing(x, y)
+
+
+def polynomial_bearing(x: Array, y: Array) -> Array:
     ahead, left = x + 1e-30, y + 1e-30
     across, along = np.abs(left), np.abs(ahead)
     ahead /= along  # Now signs. `copysign` takes seven times as long as a product.
@@ -90,6 +102,20 @@ def pair(x: Array, y: Array) -> Array:
     points = np.empty_like(x, dtype=np.complex64)
     points.real, points.imag = x, y
     return points
+
+
+def coordinates(points: Array) -> Array:
+    """Contiguous complex64 points as x, y, x, y ... along the last axis, so that one operation serves both."""
+    return points.view(np.float32)
+
+
+def from_coordinates(values: Array) -> Array:
+    return values.view(np.complex64)
+
+
+def scaled(points: Array, scale: Array) -> Array:
+    """x times the scale's x, and y times its y. Both are complex64, of one shape."""
+    return (points.view(np.float32) * scale.view(np.float32)).view(np.complex64)
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -194,6 +220,19 @@ def crossing_edges(polygon: Array) -> tuple[int, int] | None:
 def transposed(matrices: Array) -> Array:
     """A contiguous copy, which stacked products are several times faster on than on a view."""
     return np.ascontiguousarray(matrices.swapaxes(1, 2))
+
+
+def solved(matrices: Array, right: Array) -> Array:
+    """matrices⁻¹ right, for a stack of positive definite ones. LAPACK takes them one by one, and this all at once."""
+    if len(matrices) < _FEW_MATRICES:
+        return np.linalg.solve(matrices, right)
+    size = matrices.shape[1]
+    rows = np.concatenate([matrices, right], axis=2).transpose(1, 2, 0).copy()
+    for pivot in range(size):
+        row = rows[pivot, pivot + 1 :] / rows[pivot, pivot]
+        rows[:, pivot + 1 :] -= rows[:, pivot, None] * row
+        rows[pivot, pivot + 1 :] = row
+    return rows[:, size:].transpose(2, 0, 1).copy()
 
 
 def transform(jacobian: Array, covariance: Array) -> Array:

@@ -12,7 +12,6 @@ from .groups import NONE
 from .models.measurements import Measurements
 from .models.rays.model import RayModel
 from .models.scatter.model import ScatterModel
-from .models.state import position
 from .objects import TrackedObject
 from .sensing.preparation import CloudMaker
 from .sensing.scan import Returns, Scan
@@ -61,7 +60,7 @@ class Pipeline:
         interval = (returns.stamp_ns - self._stamp_ns) / 1e9 if len(scene) else 0.0
         self._stamp_ns = self._stamps[returns.sensor.name] = returns.stamp_ns
 
-        predictor.predict(scene, interval, self._drift.since_last(returns, position(scene.hypotheses.mean)))
+        predictor.predict(scene, interval, self._drift.since_last(returns, scene.hypotheses.mean))
         measured = self._measure(returns)
         sightings = updater.correct(scene, measured, returns, config.limits.max_tracks)
         self._doppler.correct(scene, sightings, returns, config.tracker.gate)
@@ -130,7 +129,9 @@ class Pipeline:
     def _build(self, config: Config) -> None:
         dictionary = Dictionary(config)
         models: dict[str, RayModel | ScatterModel] = {
-            sensor.name: RayModel(config) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
+            sensor.name: (
+                RayModel(config, sensor) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
+            )
             for sensor in config.sensors
         }
         self._config, self._dictionary, self._models = config, dictionary, models

@@ -26,6 +26,9 @@ class Table:
         columns = self.__dict__.items()
         return built(type(self), {name: each[rows] if each.ndim == 1 else each.take(rows, 0) for name, each in columns})
 
+    def wide(self: _TableT, times: int) -> _TableT:
+        return built(type(self), {name: wide(each, times) for name, each in self.__dict__.items()})
+
     def but(self: _TableT, **columns: Array) -> _TableT:
         """The same rows with these columns replaced."""
         return built(type(self), self.__dict__ | columns)
@@ -37,6 +40,11 @@ class Table:
     def with_inserted(self: _TableT, other: _TableT, row: int) -> _TableT:
         old, new = vars(self), vars(other)
         return built(type(self), {name: np.concatenate([old[name][:row], new[name], old[name][row:]]) for name in old})
+
+
+def wide(column: Array, times: int) -> Array:
+    """(n,) as (n, times). numpy takes twice as long where it must broadcast along short rows."""
+    return column[:, None].repeat(times, 1)
 
 
 def built(kind: type[_T], fields: dict[str, Any]) -> _T:

@@ -20,8 +20,8 @@ LIDAR = Lidar(columns=1024)
 HERE = standing(0, 0)
 
 
-def scene(things, duration=2.0, carrier=HERE, lidar=LIDAR):
-    return list(record(lidar, carrier, things, RNG(0), duration))
+def scene(things, duration=2.0, carrier=HERE, lidar=LIDAR, seed=0):
+    return list(record(lidar, carrier, things, RNG(seed), duration))
 
 
 def follow(run, number=0, within=2.0):
@@ -60,7 +60,7 @@ def test_a_parked_car_stays_parked_while_the_sensor_drives_past():
 def test_scenery_is_no_road_user_and_is_published_on_request():
     things = [
         block(standing(10, -9), box(25, 0.3), 1.6),
-        block(standing(5, 5), oval(0.15, 0.15), 1.7),
+        block(standing(5, 5), oval(0.15, 0.15), 2.6),
         bodies.tree(standing(-8, 6)),
         block(standing(0, 8), box(30, 0.3), 0.15),
         bodies.bush(standing(-12, -5), 12, 1.2, 1.5),
@@ -74,6 +74,13 @@ def test_scenery_is_no_road_user_and_is_published_on_request():
         assert all(Polygon(each.polygon).is_valid and Polygon(each.polygon).exterior.is_ccw for each in run[-1][1])
         counts.append(len(run[-1][1]))
     assert 0 == counts[0] < counts[1] < counts[2]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_post_of_a_persons_height_gets_a_doubtful_name_at_most(seed):
+    frames = scene([block(standing(5, 5), oval(0.15, 0.15), 1.7)], 2, straight(0, 0, 0, 3), seed=seed)
+    run = track(frames, "road", {"output.static_unknown": "all"})
+    assert min(each.classes["unknown"] for _, objects in run for each in objects) > 0.25
 
 
 def test_a_moving_thing_of_no_class_is_tracked_with_its_own_outline():
@@ -121,12 +128,13 @@ def test_a_person_stops_and_sets_off_sideways():
     assert (seen[-1].heading, seen[-1].speed) == pytest.approx((np.pi / 2, 1.2), abs=0.3)
 
 
-def test_the_outline_joins_a_van_behind_a_pillar_and_parts_a_person_from_it():
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_the_outline_joins_a_van_behind_a_pillar_and_parts_a_person_from_it(seed):
     things = [
         bodies.van(driven(State(14, -8, np.pi / 2), [0, 1.5, 2.5, 9], [4, 4, 0, 0], [0] * 4), RNG(0)),
         bodies.person(straight(12.62, 6, -np.pi / 2, 1.1), RNG(0)), block(standing(7, 0), box(0.6, 0.6), 4),
     ]  # fmt: skip
-    run = track(scene(things, 4.5), "road")
+    run = track(scene(things, 4.5, seed=seed), "road")
     for number, label in enumerate(["van", "pedestrian"]):
         assert len({each.id for each in follow(run, number, 0.5)[8:]}) == 1 and follow(run, number)[-1].label == label
     assert sum(each.label != "unknown" for each in run[-1][1]) == 2

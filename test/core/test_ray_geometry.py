@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from shapely.geometry import LinearRing, LineString, Point, Polygon
 
 from floreo_ros.core import geometry, groups
-from floreo_ros.core.models.rays.candidates import Candidates
-from floreo_ros.core.models.rays.residuals import along_normal
+from floreo_ros.core.models.rays.candidates import Candidates, frames_of
+from floreo_ros.core.models.rays.residuals import slopes_along
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.core.shapes.parts import parts_of
 from floreo_ros.core.shapes.solid import Plane
@@ -29,8 +29,12 @@ def scattered(rng, radius, count=300):
 
 def nearest(solids, points, height, direction, rising=False):
     like = np.ones(points.shape, dtype=np.float32)
-    pages = solids.faces.layers(FIRST, height * like, rising * (like > 0)) + solids.faces.views(FIRST, direction * like)
-    return solids.faces.nearest(FIRST, pages, points)
+    pages = solids.faces.pages(FIRST, solids.faces.levels(FIRST, height * like, rising), direction * like)
+    return solids.faces.nearest(FIRST, grids(solids, points), pages, points)
+
+
+def grids(solids, points):
+    return solids.faces.grids.wide(points.shape[1])
 
 
 @settings(max_examples=15)
@@ -42,7 +46,8 @@ def test_the_footprint_is_the_signed_distance_to_the_outline(vertices, seed):
     spots = [Point(each.real, each.imag) for each in points[0]]
     expected = np.array([outline.exterior.distance(each) * (-1 if outline.contains(each) else 1) for each in spots])
     close = expected < 0.05 * solids.radius[0]
-    assert (np.abs(solids.faces.outside(FIRST, points)[0] - expected)[close] < 0.03 * solids.radius[0]).all()
+    outside = solids.faces.outside(FIRST, grids(solids, points), points)[0]
+    assert (np.abs(outside - expected)[close] < 0.03 * solids.radius[0]).all()
 
 
 @settings(max_examples=15)
@@ -83,22 +88,28 @@ def test_the_jacobian_of_a_residual_is_its_finite_difference(seed):
     rng, half = RNG(seed), np.array([1.5 + 0.6j], dtype=np.complex64)
     pose = np.array([[*rng.uniform(-3, 3, 3), *rng.uniform(0.8, 1.2, 2)]])
     corners = np.array([[1.5 + 0.6j, -1.5 + 0.6j, -1.5 - 0.6j, 1.5 - 0.6j]], dtype=np.complex64)
-    place, normal = scattered(rng, 3, 4), geometry.unit(rng.uniform(-3, 3, (1, 4)))
+    normal = geometry.unit(rng.uniform(-3, 3, (1, 4)))
 
-    def residual(pose):
-        frames = Candidates(*[FIRST[0]] * 3, pose, np.zeros((1, 5, 5)), np.ones(1), half).frames()
-        return along_normal(frames, place, corners, normal)
+    def frames(pose):
+        return frames_of(Candidates(*[FIRST[0]] * 3, pose, np.zeros((1, 5, 5)), np.ones(1), half)).wide(4)
 
-    steps = 0.01 * np.eye(5)
-    differences = [(residual(pose + step)[0] - residual(pose - step)[0])[0] / 0.02 for step in steps]
-    assert residual(pose)[1][0] == pytest.approx(np.array(differences), abs=2e-3)
+    def outwards(moved):
+        x, y, heading, length, width = moved[0]
+        places = complex(x, y) + np.exp(1j * heading) * (length * corners.real + 1j * width * corners.imag)
+        assert frames(moved).to_sensor(corners) == pytest.approx(places, abs=1e-5)
+        assert frames(moved).to_class(places.astype(np.complex64)) == pytest.approx(corners, abs=1e-5)
+        return (places * np.conj(normal * np.exp(1j * pose[0, 2]))).real
+
+    differences = [(outwards(pose + step) - outwards(pose - step)) / 0.02 for step in 0.01 * np.eye(5)]
+    slopes = slopes_along(normal, corners, frames(pose), np.full((1, 4), half))
+    assert np.array(slopes) == pytest.approx(np.array(differences), abs=2e-3)
 
 
 @given(SEEDS, st.floats(-3, 4))
 def test_the_fast_bearing_is_the_arctangent(seed, exponent):
     x, y = (RNG(seed).normal(size=(2, 2000)) * 10**exponent).astype(np.float32)
     x[:2], y[2:4] = 0, 0
-    assert np.abs(geometry.wrap(geometry.bearing(x, y) - np.arctan2(y, x))).max() < 3e-5
+    assert np.abs(geometry.wrap(geometry.polynomial_bearing(x, y) - np.arctan2(y, x))).max() < 3e-5
 
 
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 4)), min_size=1), st.sampled_from([1, 50_000]))
@@ -127,7 +138,8 @@ def test_a_return_on_a_top_is_not_drawn_to_the_rim_of_a_part_that_reaches_into_i
 def test_a_search_is_drawn_to_faces_and_to_nothing_far_from_them(vertices, seed):
     solids = Solids([ClassSettings("thing", tuple(vertices.ravel()), height=1.0)], 0.02, Plane(0.3, False, False))
     points = scattered(RNG(seed), 2 * solids.radius[0], 3000)
-    like = np.ones(points.shape, dtype=np.float32)
-    page = solids.faces.layers(FIRST, like, like < 0) + solids.faces.views(FIRST, like)
-    appeal, off = solids.faces.appeal(FIRST, page, points), np.abs(nearest(solids, points, 1.0, 1.0).gap)
-    assert (appeal[off < 0.01 * solids.radius[0]] > 0.8).all() and (appeal[off > 0.5 * solids.radius[0]] < 0.05).all()
+    one, shift = np.ones((1, 1), dtype=np.float32), np.complex64(0.3 - 0.7j)
+    pages = solids.appeal.pages(solids.faces.levels(FIRST, one, False), one)
+    appeal = solids.appeal.sums(FIRST[0], pages, one * shift, np.zeros(3000, dtype=int), shift - points[0])
+    off = np.abs(nearest(solids, points, 1.0, 1.0).gap[0])
+    assert (appeal[off < 0.01 * solids.radius[0]] > 0.7).all() and (appeal[off > 0.5 * solids.radius[0]] < 0.05).all()

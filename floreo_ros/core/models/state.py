@@ -120,6 +120,11 @@ class Belief:
         """Each track's most probable hypothesis."""
         return groups.best(self.hypotheses.track, self.posterior(), len(self))
 
+    def odds(self) -> Array:
+        """The log odds of each track's best hypothesis with a class against `unknown`."""
+        posterior, count = self.posterior(), len(self)
+        return groups.maximum(self.hypotheses.track[count:], posterior[count:], count) - posterior[:count]
+
     def best_classes(self) -> tuple[Array, Array]:
         """Each track's best hypothesis with a class, where it has one, and its log odds against `unknown`."""
         posterior, count = self.posterior(), len(self)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 _EVERY = 0.3  # s. Searches that are made together cost little more than a few.
 _FIRST_SCANS = 2  # In so many scans everything is new.
@@ -16,11 +17,16 @@ class Tick:
     time: float  # s since the first of those,
     interval: float  # and since the last.
 
-    @property
+    @cached_property
     def thorough(self) -> bool:
         """Whether this scan seeks classes for new things, and surveys an uneven floor."""
         last, now = ((time - _JITTER) // _EVERY for time in (self.time - self.interval, self.time))
         return self.number < _FIRST_SCANS or now != last
+
+    @property
+    def has_room(self) -> bool:
+        """Whether work that can wait is best done now. Most scans of a slow sensor are thorough."""
+        return not self.thorough or self.interval > _EVERY / 2
 
 
 class Clock:

@@ -72,8 +72,9 @@ class Cloud:
         if self.shows_floor:
             lowest, highest = self.field.limits(bearing)
             return (up > lowest) & (up < highest - self.lattice.row_height)
-        opening = self.returns.sensor.field_of_view
-        return (np.abs(wrap(bearing - self.returns.yaw)) <= opening / 2) & (self.returns.misses is None)
+        if self.returns.misses is not None:
+            return np.zeros(bearing.shape, dtype=bool)
+        return np.abs(wrap(bearing - self.returns.yaw)) <= self.returns.sensor.field_of_view / 2
 
     def sees_over(self, sites: Sites, height: Array) -> Array:
         """Whether rays pass above that height at each site, so that a top which is seen there is the true one.

@@ -26,7 +26,6 @@ class Standing(Table):
     """The returns above the floor, column by column and from the bottom up."""
 
     place: Array  # Complex64, from the sensor.
-    z: Array  # From the sensor.
     height: Array  # Above the floor.
     ray: Array
 
@@ -44,7 +43,7 @@ class Columns(Table):
     @property
     def middle(self) -> Array:
         """The row of its middle return."""
-        return self.first + self.count // 2
+        return self.first + (self.count >> 1)
 
 
 class ColumnIndex:
@@ -80,21 +79,21 @@ class ColumnIndex:
 
 def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
     """kept: the rays that stand on the floor, and height: theirs. row_height: the angle between rows of rays."""
-    x, y, distance = pick(rays.x, kept), pick(rays.y, kept), pick(rays.distance, kept)
-    cell = grid.index(x, y, distance)
+    x, y = pick(rays.x, kept), pick(rays.y, kept)
+    cell = grid.index(x, y, pick(rays.distance, kept))
     order = _by_cell_and_height(cell, height)
-    cell, height, place, kept = (pick(each, order) for each in (cell, height, pair(x, y), kept))
+    cell, place, height, kept = (pick(each, order) for each in (cell, pair(x, y), height, kept))
 
     new_cell = np.ones(len(order), dtype=bool)
     np.not_equal(cell[1:], cell[:-1], out=new_cell[1:])
     rise, begins = height[1:] - height[:-1], new_cell.copy()
     steep = which(rise > _LEAST_GAP) + 1
-    begins[steep] |= rise[steep - 1] > widest_gap(distance[order[steep]], row_height)
+    begins[steep] |= rise[steep - 1] > widest_gap(rays.distance[kept[steep]], row_height)
     first = which(begins)
     count = groups.lengths(first, len(order))
-    mean = groups.sums(place, first) * (1 / count).astype(np.float32)
+    mean = groups.sums(place, first) * (1 / count.astype(np.float32))
     columns = Columns(mean, first, count, height[first], height[first + count - 1], cell[first], new_cell[first])
-    return Standing(place, pick(rays.z, kept), height, kept), columns
+    return Standing(place, height, kept), columns
 
 
 def widest_gap(distance: Array, row_height: float) -> Array:

@@ -89,9 +89,9 @@ class Floor:
 
     def heights(self, rays: Rays, spot: Array) -> Array:
         """Of returns, above the floor. spot: theirs, by `spots`."""
-        height = rays.z - on_plane(self.plane, rays.x, rays.y)
-        height -= pick(self._smooth, spot)
-        return height
+        base = on_plane(self.plane, rays.x, rays.y)
+        base += pick(self._smooth, spot)
+        return np.subtract(rays.z, base, out=base)
 
     def above(self, rays: Rays, clearance: float, rough: bool, spot: Array | None = None) -> tuple[Array, Array]:
         """Their heights, and whether those are over the clearance and, if asked, the roughness."""
@@ -106,7 +106,10 @@ class Floor:
 
 
 def on_plane(plane: Slope, x: Array | float, y: Array | float) -> Any:
-    return plane[0] + plane[1] * x + plane[2] * y
+    height = plane[1] * x
+    height += plane[2] * y
+    height += plane[0]
+    return height
 
 
 def cell_of(bearing: Array, distance: Array, finer: int = 1) -> Array:
@@ -115,7 +118,9 @@ def cell_of(bearing: Array, distance: Array, finer: int = 1) -> Array:
     cell += SECTORS / 2
     np.floor(cell, out=cell)
     cell *= RINGS * finer
-    cell += clip(np.sqrt(distance * (_RINGS_PER_ROOT * finer) ** 2), 0, RINGS * finer - 1)
+    ring = np.sqrt(distance)
+    ring *= _RINGS_PER_ROOT * finer
+    cell += clip(ring, 0, RINGS * finer - 1, out=ring)
     return cell.astype(np.intp)
 
 

@@ -12,7 +12,7 @@ from ..geometry import OLD_NUMPY, Array, clip, pair, pick, which
 from ..groups import NONE
 from .floor import Floor, spots
 from .lattice import Lattice
-from .rays import Rays, elevation
+from .rays import Rays
 
 _ACROSS = np.linspace(-1, 1, 3, dtype=np.float32)[:, None]
 _ROWS = np.array([-1, 0, 1])[:, None, None]
@@ -39,8 +39,8 @@ class _Raster:
     lowest: float
     rows: int
 
-    def pixel(self, bearing: Array, up: Array) -> Array:
-        pixel = self.lattice.column(bearing)
+    def pixel(self, bearing: Array, up: Array, wrapped: bool = False) -> Array:
+        pixel = self.lattice.column(bearing, wrapped)
         if self.rows > 1:
             row = up - self.lowest
             row *= 1 / self.lattice.row_height
@@ -103,12 +103,11 @@ class RayImage:
 
     def __init__(self, rays: Rays, lattice: Lattice) -> None:
         self.rays, self.lattice, lowest, rows = rays, lattice, 0.0, 1
-        up = elevation(rays.z, rays.distance)
         if lattice.row_height:
-            lowest = float(up.min()) - _BORDER * lattice.row_height
-            rows = int((float(up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
+            lowest = float(rays.up.min()) - _BORDER * lattice.row_height
+            rows = int((float(rays.up.max()) - lowest) / lattice.row_height) + 1 + _BORDER
         self._raster = _Raster(lattice, lowest, rows)
-        self.pixel = self._raster.pixel(rays.bearing, up)
+        self.pixel = self._raster.pixel(rays.bearing, rays.up, wrapped=True)
         self._ray = groups.nones(rows * lattice.columns)
         self._ray[self.pixel] = np.arange(len(rays))
 
@@ -128,6 +127,8 @@ class RayImage:
         self._ray[pixel] = foremost
         for _ in range(_CONTESTS):
             nearer = which(pick(distance, foremost) < pick(distance, pick(self._ray, pixel)) - depth)
+            if not len(nearer):
+                break
             foremost, pixel = foremost[nearer], pixel[nearer]
             self._ray[pixel] = foremost
 

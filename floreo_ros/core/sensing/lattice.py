@@ -8,12 +8,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry import Array, which, wrap
-from .rays import Rays, elevation
+from .rays import Rays
 
 _MOST_COLUMNS, _FEWEST_COLUMNS = 2048, 120
 _ROW_HEIGHTS = (0.003, 0.06)  # The least and the most, in units of `elevation`.
 _ROOM = 1.08  # A pixel is this much larger than the gap between rays, so that few pixels stay empty.
 _PATCH = (0.07, 0.1)  # The bearings and elevations over which rays are counted. It holds several of any sensor's.
+_SEAM = 0.25  # Of a column. It keeps the bearings ±π within their row, whatever the rounding.
 _SECTOR = 3000  # Rays whose neighbours are measured.
 
 
@@ -28,12 +29,13 @@ class Lattice:
     def column_width(self) -> float:
         return 2 * np.pi / self.columns
 
-    def column(self, bearing: Array) -> Array:
-        """As a whole number in floating point, which spares a whole cloud one conversion."""
-        turns = bearing * (1 / (2 * np.pi)) + 0.5
-        turns -= np.floor(turns)
-        turns *= self.columns - 1e-3
-        return np.floor(turns, out=turns)
+    def column(self, bearing: Array, wrapped: bool) -> Array:
+        """With its fraction, which spares a whole cloud one rounding. wrapped: whether they lie from -π to π."""
+        if not wrapped:
+            bearing = wrap(bearing)
+        column = bearing * ((self.columns - _SEAM) / (2 * np.pi))
+        column += self.columns / 2
+        return column
 
 
 def planar_lattice(bearing: Array) -> Lattice:
@@ -44,7 +46,7 @@ def planar_lattice(bearing: Array) -> Lattice:
 
 def spatial_lattice(rays: Rays) -> Lattice:
     """A pixel is as wide as the gap to the nearest ray, and so high that it holds about one ray."""
-    up = elevation(rays.z, rays.distance)
+    up = rays.up
     patch = np.floor(rays.bearing / _PATCH[0]) * 64 + np.floor(up / _PATCH[1])
     counts = np.bincount((patch - patch.min()).astype(np.intp))
     area = _PATCH[0] * _PATCH[1] / float(np.percentile(counts[counts > 0], 60))
@@ -58,7 +60,9 @@ def _nearest_gap(bearing: Array, up: Array) -> float:
     aside = wrap(bearing - some[len(some) // 2])
     sector = which(np.abs(aside) < max(np.pi * _SECTOR / len(bearing), 0.05))
     directions = np.column_stack([aside[sector], up[sector]])
-    gaps = cKDTree(directions).query(directions[:: len(sector) // 200 + 1], k=4)[0]
+    gaps = cKDTree(directions, compact_nodes=False, balanced_tree=False).query(
+        directions[:: len(sector) // 200 + 1], k=4
+    )[0]
     return float(np.median(np.where(gaps > 1e-4, gaps, np.inf).min(axis=1)))
 
 

@@ -53,7 +53,7 @@ class CloudMaker:
         self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
         self._clock, self._keeper = Clock(), FloorKeeper(sensor, self._bumps)
         self._scan_height: float | None = None
-        self._lattice, self._lattice_rays = Lattice(1, 0.0), 0
+        self._lattice, self._lattice_rays, self._lattice_due = Lattice(1, 0.0), 0, 0
 
     def prepare(self, sent: Returns) -> Cloud:
         returns = thinned(sent, self._link)
@@ -112,9 +112,9 @@ class CloudMaker:
 
     def _measure_lattice(self, rays: Rays, planar: bool, tick: Tick) -> Lattice:
         changed = abs(len(rays) - self._lattice_rays) > len(rays) / 3 or planar == bool(self._lattice.row_height)
-        if changed or tick.number % _REMEASURE == 0:
+        if changed or (tick.number >= self._lattice_due and tick.has_room):
             self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays)
-            self._lattice_rays = len(rays)
+            self._lattice_rays, self._lattice_due = len(rays), tick.number + _REMEASURE
         return self._lattice
 
     def _find_floor(self, returns: Returns, image: RayImage, tick: Tick) -> tuple[Floor, bool]:

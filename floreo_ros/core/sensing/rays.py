@@ -23,6 +23,7 @@ class Rays(Table):
     z: Array
     distance: Array  # In the plane.
     bearing: Array  # rad, from -π to π.
+    up: Array  # As by `elevation`.
     source: Array  # The row of the scan's points.
 
     @classmethod
@@ -33,14 +34,23 @@ class Rays(Table):
         with np.errstate(over="ignore", invalid="ignore"):
             for axis in range(points.shape[1]):
                 np.subtract(points[:, axis], origin[axis : axis + 1], out=offsets[axis], casting="unsafe")
-            distance = np.sqrt(x * x + y * y)
-            usable = (distance > min_range) & (distance + np.abs(z) < FARTHEST)
-        # The last usable points fill the holes, which spares copying a whole cloud for the sake of a few.
-        count, source = np.count_nonzero(usable), np.arange(len(points), dtype=np.int32)
-        holes, spare = which(~usable[:count]), count + which(usable[count:])
-        for values in (x, y, z, distance, source):
-            values[holes] = values[spare]
-        return cls(x[:count], y[:count], z[:count], distance[:count], bearing(x[:count], y[:count]), source[:count])
+            distance = x * x
+            distance += y * y
+            np.sqrt(distance, out=distance)
+            way = np.abs(z)
+            way += distance
+            usable = (distance > min_range) & (way < FARTHEST)
+        columns, count = [x, y, z, distance, way, np.arange(len(points), dtype=np.int32)], int(np.count_nonzero(usable))
+        x, y, z, distance, way, source = columns if count == len(points) else _kept(columns, usable, count)
+        return cls(x, y, z, distance, bearing(x, y), np.divide(z, way, out=way), source)
+
+
+def _kept(columns: list[Array], wanted: Array, count: int) -> list[Array]:
+    """The last wanted rows fill the holes, which spares copying a whole cloud for the sake of a few."""
+    holes, spare = which(~wanted[:count]), count + which(wanted[count:])
+    for values in columns:
+        values[holes] = values[spare]
+    return [values[:count] for values in columns]
 
 
 def is_planar(returns: Returns, rays: Rays) -> bool:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,18 +53,19 @@ class Returns:
         points = _points("points", scan.points)
         if len(points) > max_points:
             raise ValueError(f"the scan has {len(points)} points, past limits.max_points ({max_points})")
-        origin = np.asarray(scan.origin, dtype=float)
-        if origin.shape not in ((2,), (3,)) or not np.isfinite(origin).all() or not np.isfinite(scan.yaw):
-            raise ValueError(f"origin must be 2 or 3 finite numbers and yaw finite, not {origin.tolist()}, {scan.yaw}")
+        given = np.asarray(scan.origin, dtype=float)
+        origin = given.tolist()
+        if given.shape not in ((2,), (3,)) or not all(map(math.isfinite, [*origin, scan.yaw])):
+            raise ValueError(f"origin must be 2 or 3 finite numbers and yaw finite, not {origin}, {scan.yaw}")
         doppler = None if scan.doppler is None else np.asarray(scan.doppler, dtype=float)
         if doppler is not None and doppler.shape != (len(points),):
             raise ValueError(f"doppler must have one value a point, ({len(points)},), not {doppler.shape}")
         if doppler is not None:
             doppler = np.where(np.abs(doppler) < _FASTEST, doppler, np.nan)
         misses = None if scan.misses is None else _points("misses", scan.misses)
-        return cls(int(scan.stamp_ns), points, sensor, np.append(origin, 0.0)[:3], scan.yaw, misses, doppler)
+        return cls(int(scan.stamp_ns), points, sensor, np.array([*origin, 0.0][:3]), scan.yaw, misses, doppler)
 
-    @property
+    @cached_property
     def position(self) -> complex:
         return complex(self.origin[0], self.origin[1])
 

@@ -11,7 +11,6 @@ from .columns import Columns, Standing, widest_gap
 from .grid import Grid
 from .image import RayImage
 from .lattice import Lattice
-from .rays import elevation
 from .walls import find_walls
 
 # Half of the cells within 2.3 cells; a link works both ways.
@@ -34,9 +33,10 @@ def connect(
     segment, wall = groups.nones(len(columns)), np.zeros(len(columns), dtype=bool)
     if not len(grounded):
         return segment, wall
-    columns, lattice, link = columns.take(grounded), image.lattice, 2 * grid.cell
-    column_at = groups.filled(grid.side**2, NONE, np.int32)
-    column_at[columns.cell] = np.arange(len(columns), dtype=np.int32)
+    columns = columns if len(grounded) == len(columns) else columns.take(grounded)
+    lattice, link = image.lattice, 2 * grid.cell
+    column_at = groups.filled(grid.side**2, NONE, np.int16 if len(columns) < 2**15 else np.int32)
+    column_at[columns.cell] = np.arange(len(columns))
     first, second = _links(columns, column_at, grid, lattice)
     numbers = groups.components(first, second, len(columns))
     walls = find_walls(columns.place, numbers, link, _WALL * noise, longest)
@@ -66,7 +66,7 @@ def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple
     flat = which(columns.top - columns.low < _LEVEL)
     ray = standing.ray[columns.first[flat]]
     z, distance = image.rays.z[ray], image.rays.distance[ray]
-    below = image.towards(image.rays.bearing[ray], elevation(z, distance) - image.lattice.row_height)
+    below = image.towards(image.rays.bearing[ray], image.rays.up[ray] - image.lattice.row_height)
     step = distance - below.distance
     level = below.found & (z < 0) & (step > 0) & (step < _WIDEST_STEP) & (np.abs(below.z - z) < _LEVEL * step)
     return flat[level], image.places(below)[level]

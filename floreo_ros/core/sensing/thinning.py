@@ -20,8 +20,9 @@ def thinned(returns: Returns, link: float) -> Returns:
     points = returns.points
     if len(points) <= _LEAST or returns.misses is not None:
         return returns
-    offsets = points[groups.sample(len(points), _SAMPLE), :2] - returns.origin[:2]
-    distance = np.sort(np.hypot(*offsets[np.isfinite(offsets).all(axis=1)].T))
+    some = groups.sample(len(points), _SAMPLE)
+    distance = np.hypot(points[:, 0][some] - returns.origin[0], points[:, 1][some] - returns.origin[1])
+    distance = np.sort(distance[np.isfinite(distance)])
     if not len(distance):
         return returns
     needed = _ENOUGH * (min(distance[int(_FAR * len(distance))], FARTHEST) / link) ** 2

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,7 +69,7 @@ class Solid:
 
     def tolerance(self, height: float) -> float:
         """How far from its nominal height a return of an edge may lie, m."""
-        return float(np.hypot(_HEIGHT_SPREADS * self.height_spread * height, np.hypot(self.noise, _FLOOR_ERROR)))
+        return math.hypot(_HEIGHT_SPREADS * self.height_spread * height, self.noise, _FLOOR_ERROR)
 
     @property
     def roof(self) -> float:

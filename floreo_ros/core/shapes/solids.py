@@ -11,11 +11,12 @@ import numpy as np
 from ..geometry import Array, as_complex, as_pairs
 from ..settings import ClassSettings
 from ..table import Table
+from .appeal import AppealTables
 from .faces import FaceTables
 from .outlines import inner_points
 from .parts import Part
 from .solid import MOSTLY_OPEN, Plane, Solid, inradius
-from .tabulation import ROUGHLY
+from .tabulation import ROUGHLY, ClassTable
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
 _MOST_BOXES, _MOST_SPACINGS = 8, 12
@@ -63,7 +64,8 @@ class Solids:
 
     def __init__(self, classes: Sequence[ClassSettings], noise: float, plane: Plane | None) -> None:
         solids = [Solid.of(entry, noise, plane) for entry in classes]
-        self.faces = FaceTables(solids)
+        tables = [ClassTable(solid) for solid in solids]
+        self.faces, self.appeal = FaceTables(tables), AppealTables(tables)
         self.visible = np.array([bool(solid.parts) for solid in solids])
         self.stretches = np.array([solid.stretches for solid in solids])
         # Whether a part is said to be so, as a car's cabin is. Of an outline alone, that is just not known.

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .. import groups
-from ..geometry import Array, as_complex, edge_coordinates
+from ..geometry import Array, as_complex, clip, edge_coordinates
 from .likelihood import mass_beyond
 from .shape import Shape
 
@@ -73,10 +73,9 @@ class LikelihoodTables:
     def _cells(self, kind: Array, level: Array, points: Array) -> tuple[Array, Array, Array, Array]:
         """Each point's series, its place in its cell in standard deviations, and that standard deviation."""
         table = self._first[kind] + level
-        sigma, left, bottom, columns, lines = self._layout[:, table]
+        sigma, left, bottom, columns, lines = self._layout.take(table, 1)
         # The rim of every grid is far from the shape, so clipping needs no mask.
-        x = np.minimum(np.maximum(points.real / sigma - left, 0), columns - 1)
-        y = np.minimum(np.maximum(points.imag / sigma - bottom, 0), lines - 1)
+        x, y = clip(points.real / sigma - left, 0, columns - 1), clip(points.imag / sigma - bottom, 0, lines - 1)
         column, line = np.rint(x), np.rint(y)
         index = self._grid[(column * lines + line).astype(np.intp) + self._offset[table]]
         return self._rows.take(index, axis=0).transpose(2, 0, 1), x - column, y - line, sigma

@@ -1,4 +1,4 @@
-"""How one class's tables of faces are built. `faces.py` looks them up."""
+"""How one class's tables are built. `faces.py` and `appeal.py` look them up."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ ROUGHLY = 0.07  # Of the class's radius: how far off the best pose of a search m
 _IN_FILLED = 0.6  # What a return on a top or in an open part is worth to a search, beside one on a face.
 _TAIL = 4.0  # Errors follow Student's t with about so many degrees of freedom.
 VIEWS = 8
+APPEAL_SIDE = 48  # Cells. One is then narrower than `ROUGHLY`.
 LEVELS = 64  # Steps of height from the floor to a class's roof. One more stands for all above it.
 _MOST_CELLS, _MOST_ENTRIES = 6000, 1_000_000  # Of a class's grid, and of all its layers and views.
-NOWHERE = 1e3  # m. Where the only face of a layer with no part lies.
+_NOWHERE = 1e3  # m. Where the only face of a layer with no part lies.
 _STOUT = 0.3  # The least ratio of inradius to radius at which a part has a middle to draw returns to.
 # An entry is a face's number and two flags.
 NUMBER, BOUNDS, FILLED = 0x3FFF, 0x4000, 0x8000
@@ -26,6 +27,11 @@ NUMBER, BOUNDS, FILLED = 0x3FFF, 0x4000, 0x8000
 def closeness(squared_error: Array) -> Array:
     """From one for no error towards zero. squared_error: in variances."""
     return _TAIL / (_TAIL + squared_error)
+
+
+def view_of(direction: Array) -> Array:
+    """direction: of rays in the class's frame, rad."""
+    return np.floor(direction * (VIEWS / (2 * np.pi))).astype(np.intp) & (VIEWS - 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +54,7 @@ class _Layer:
 
 class ClassTable:
     def __init__(self, solid: Solid) -> None:
-        self._parts = solid.parts
+        self._parts, self.roof = solid.parts, solid.roof
         each_level = [_layer(solid, level, rising) for rising in (False, True) for level in range(LEVELS + 1)]
         layers = list(dict.fromkeys(each_level))
         self.layer_of_level = np.array([layers.index(layer) for layer in each_level])
@@ -56,12 +62,13 @@ class ClassTable:
 
         sides = [_sides(part.vertices) for part in solid.parts]
         self._owner = np.repeat(np.arange(len(sides)), [len(each) for each in sides])
-        first, *others = [*sides, *map(_middle, solid.parts), _point(NOWHERE, 0.0)]
+        first, *others = [*sides, *map(_middle, solid.parts), _point(_NOWHERE, 0.0)]
         self.faces = first.join(*others)
         self._distance = _distances(self.faces, centres)
         self._inside = [contains(part.vertices, as_pairs(centres)) for part in solid.parts]
         self.entries = np.stack([self._tabulate(layer) for layer in layers])
-        self.appeal = self._appeal(solid, centres)
+        self.extent = centres[0], centres[-1] - centres[0]
+        self.appeal = self._appeal(solid)
         self.footprint = self._footprint(solid, centres)
 
     def _tabulate(self, layer: _Layer) -> Array:
@@ -92,17 +99,20 @@ class ClassTable:
         own_rim = sides[self._distance[sides].argmin(axis=0)] + BOUNDS
         np.copyto(entries, own_rim, casting="unsafe", where=self._inside[number] & (entries & BOUNDS > 0))
 
-    def _appeal(self, solid: Solid, centres: Array) -> Array:
-        """For each entry, in 255ths. The rim stands for all that lies beyond it."""
+    def _appeal(self, solid: Solid) -> Array:
+        """(layers, views, coarse cells), in 255ths. The rim stands for all that lies beyond it."""
+        (corner, size), (*_, last_column, last_row) = self.extent, self.grid
+        x, y = (np.indices((APPEAL_SIDE, APPEAL_SIDE)).reshape(2, -1) + 0.5) / APPEAL_SIDE
+        centres = (corner + x * size.real + 1j * y * size.imag).astype(np.complex64)
+        entries = self.entries[:, :, (np.rint(x * last_column) * (last_row + 1) + np.rint(y * last_row)).astype(int)]
         faces, variance = self.faces, solid.sigma**2 + (ROUGHLY * np.abs(solid.corners).max()) ** 2
-        on_face = (255 * closeness(self._distance**2 / variance) ** 2 * (faces.spread[:, None] == 0)).astype(np.uint8)
+        close = closeness(_distances(faces, centres) ** 2 / variance)
+        on_face = (255 * close**2 * (faces.spread[:, None] == 0)).astype(np.uint8)
         within = ((centres - faces.start[:, None]) * np.conj(faces.tangent[:, None])).imag > 0
-        place = (self.entries & NUMBER).astype(np.intp) * len(centres) + np.arange(len(centres))
-        appeal = on_face.take(place) * ~((self.entries & BOUNDS > 0) & within.take(place))
-        appeal = np.maximum(appeal, np.uint8(255 * _IN_FILLED) * (self.entries >= FILLED))
-        inner = np.zeros((int(self.grid[3]) + 1, int(self.grid[4]) + 1), dtype=bool)
-        inner[1:-1, 1:-1] = True
-        return appeal * inner.ravel()
+        place = (entries & NUMBER).astype(np.intp) * len(centres) + np.arange(len(centres))
+        appeal = on_face.take(place) * ~((entries & BOUNDS > 0) & within.take(place))
+        appeal = np.maximum(appeal, np.uint8(255 * _IN_FILLED) * (entries >= FILLED))
+        return appeal * (np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) < 0.5 - 1 / APPEAL_SIDE)
 
     def _is_only_stout_and_open(self, number: int, layer: _Layer) -> bool:
         """Such a part's returns tell where its middle is. Beside a denser part they would hide that one's faces."""
@@ -136,7 +146,7 @@ def _layer(solid: Solid, level: int, rising: bool) -> _Layer:
     low, high = level * solid.roof / LEVELS, (level + 1) * solid.roof / LEVELS
 
     def near(height: float) -> bool:
-        return abs(np.clip(height, low, high) - height) < solid.tolerance(height) and level < LEVELS
+        return max(low - height, height - high) < solid.tolerance(height) and level < LEVELS
 
     def reaches(part: Part) -> bool:
         return solid.planar or part.bottom < low < part.top or near(part.bottom) or near(part.top)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array, wrap
-from ..models.state import HEADING, X, Y
+from ..models.state import HEADING, X, Y, position
 from ..sensing.scan import Returns
 from ..shapes.dictionary import Dictionary
 
@@ -34,9 +34,11 @@ class Drift:
     def __init__(self) -> None:
         self._poses: dict[str, tuple[complex, float]] = {}
 
-    def since_last(self, returns: Returns, places: Array) -> Array:
-        """The variance on each axis that places (complex) have gained. Each sensor tells its share of the way."""
-        position, yaw = self._poses.get(returns.sensor.name, (returns.position, returns.yaw))
+    def since_last(self, returns: Returns, mean: Array) -> Array | float:
+        """The variance on each axis that the states have gained. Each sensor tells its share of the way."""
+        place, yaw = self._poses.get(returns.sensor.name, (returns.position, returns.yaw))
         self._poses[returns.sensor.name] = returns.position, returns.yaw
-        of_turn = _TURN_DRIFT * abs(wrap(returns.yaw - yaw)) * np.abs(places - returns.position) ** 2 / 2
-        return (_DRIFT * abs(returns.position - position) + of_turn) / len(self._poses)
+        if (place, yaw) == (returns.position, returns.yaw):
+            return 0.0
+        of_turn = _TURN_DRIFT * abs(wrap(returns.yaw - yaw)) * np.abs(position(mean) - returns.position) ** 2 / 2
+        return (_DRIFT * abs(returns.position - place) + of_turn) / len(self._poses)

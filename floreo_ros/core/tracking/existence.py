@@ -35,8 +35,8 @@ def fade(scene: Scene, interval: float, max_coast: float) -> None:
     """Let time wear on the existence of the tracks that the last scan missed."""
     tracks = scene.tracks
     missed = tracks.point_count == 0
-    if missed.any():
-        clutter = expit(-2 * scene.best_classes()[1]) * (~tracks.has_moved & (tracks.last_outlined >= 0))
+    if np.count_nonzero(missed):
+        clutter = expit(-2 * scene.odds()) * (~tracks.has_moved & (tracks.last_outlined >= 0))
         rate = _FADE_IN_COAST / np.maximum(_patience(tracks, max_coast), 1e-3) * (1 + _CLUTTER_FADE * clutter)
         tracks.existence -= missed * rate * max(interval, 0.0)
 

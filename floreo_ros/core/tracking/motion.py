@@ -5,6 +5,8 @@ With the sideways speed and the two scales fixed, it is the paper's filter.
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..geometry import Array, transform, transposed
@@ -28,12 +30,13 @@ def step(mean: Array, interval: Array | float, grip: Array) -> tuple[Array, Arra
     before, after = interval / 2 * np.exp(1j * mean[:, HEADING]), interval / 2 * np.exp(1j * moved[:, HEADING])
     first = before * (mean[:, SPEED] + 1j * mean[:, SIDEWAYS])
     second = after * (moved[:, SPEED] + 1j * moved[:, SIDEWAYS])
-    moved[:, X] += (first + second).real
-    moved[:, Y] += (first + second).imag
+    way = first + second
+    moved[:, X] += way.real
+    moved[:, Y] += way.imag
 
     # Rows 0 and 1 hold the derivatives of the position, as complex numbers, by the state and by the noise.
     slopes = np.zeros((2, len(mean), SIZE), dtype=complex)
-    slopes[0, :, HEADING] = 1j * (first + second)
+    slopes[0, :, HEADING] = 1j * way
     slopes[0, :, SPEED] = before + after
     slopes[0, :, ACCELERATION] = interval * after
     slopes[0, :, TURN_RATE] = 1j * interval * second
@@ -67,8 +70,13 @@ def drift_on(mean: Array, covariance: Array, interval: float, noise: float) -> N
     covariance[:, _PLACE] += interval * covariance[:, _VELOCITY]
     for place, speed in ((X, SPEED), (Y, SIDEWAYS)):  # numpy is slow along rows of two.
         covariance[:, :, place] += interval * covariance[:, :, speed]
-    by_noise = _IDENTITY[:, _PLACE] * (interval / 2) + _IDENTITY[:, _VELOCITY]
-    covariance += by_noise @ by_noise.T * (noise**2 * max(interval, 0.0) / NOISE_INTERVAL)
+    covariance += _drift_noise(max(interval, 0.0), noise)
+
+
+@lru_cache(maxsize=8)
+def _drift_noise(interval: float, noise: float) -> Array:
+    by_noise = _IDENTITY[_PLACE] * (interval / 2) + _IDENTITY[_VELOCITY]
+    return by_noise.T @ by_noise * (noise**2 * interval / NOISE_INTERVAL)
 
 
 def turn_to(mean: Array, covariance: Array, heading: Array) -> tuple[Array, Array]:

@@ -16,13 +16,14 @@ _SPURT_TIME = 0.3  # s. The last glimpses of a thing that goes out of sight tell
 _SLIP_TIME = 0.3  # s. How soon tyres or a fin take out a sideways speed.
 
 
-def predict(scene: Scene, interval: float, drift: Array) -> None:
+def predict(scene: Scene, interval: float, drift: Array | float) -> None:
     """drift: for each hypothesis, the variance that the odometry adds to each axis of its position."""
     hypotheses = scene.hypotheses
     hypotheses.previous = position(hypotheses.mean)
     hypotheses.travel += interval * hypotheses.mean[:, SPEED] * ~scene.tracks.resting[hypotheses.track]
     unseen = (scene.tracks.point_count == 0) & (scene.tracks.last_outlined >= 0)
-    hypotheses.mean[:, ACCELERATION] *= np.exp(-max(interval, 0.0) / _SPURT_TIME * unseen)[hypotheses.track]
+    if np.count_nonzero(unseen):
+        hypotheses.mean[:, ACCELERATION] *= np.exp(-max(interval, 0.0) / _SPURT_TIME * unseen)[hypotheses.track]
     shapeless, classed = slice(len(scene)), slice(len(scene), None)
     noise = scene.dictionary.process_noise[-1, SPEED]
     motion.drift_on(hypotheses.mean[shapeless], hypotheses.covariance[shapeless], interval, noise)

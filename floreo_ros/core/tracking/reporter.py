@@ -54,9 +54,7 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
 
     mean, covariance = _states(scene, config, best[shown], ahead)
     polygons, sizes = _outlines(scene, config, shown, label[shown], mean)
-    by_motion = np.where(tracks.resting, HEADING_UNKNOWN, HEADING_KNOWN)
-    status = np.where(label == scene.dictionary.unknown, by_motion, _heading_status(scene, posterior, best))
-    columns = _columns(tracks.take(shown), mean, covariance, sizes, status[shown])
+    columns = _columns(tracks.take(shown), mean, covariance, sizes, _heading_status(scene, posterior, best)[shown])
     return _objects(scene.dictionary.names, probabilities[shown], covariance, polygons, columns)
 
 
@@ -87,8 +85,9 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
         mean, covariance = motion.turn_to(mean, covariance, heading)
     if np.count_nonzero(shapeless):
         covariance[shapeless] = _without_shape(mean[shapeless], covariance[shapeless])
-    mean[which(resting)[:, None], _STILL] = 0.0
-    mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
+    if np.count_nonzero(resting):
+        mean[which(resting)[:, None], _STILL] = 0.0
+        mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
     if ahead:
         mean, covariance = predictor.predicted(dictionary, kind, mean, covariance, ahead)
     mean[:, HEADING] = wrap(mean[:, HEADING])
@@ -142,7 +141,7 @@ def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Arr
     dictionary, shapeless = scene.dictionary, which(kind == scene.dictionary.unknown)
     sizes = dictionary.size.take(kind, 0) * mean[:, LENGTH:]
     vertex, row = groups.ranges(dictionary.first_vertex[kind], dictionary.vertex_count[kind])
-    corners = as_pairs(placed(dictionary.vertices[vertex, None], mean[row])[:, 0])
+    corners = as_pairs(placed(dictionary.vertices[vertex, None], mean.take(row, 0))[:, 0])
     ends = dictionary.vertex_count[kind].cumsum().tolist()
     polygons = [corners[start:end] for start, end in itertools.pairwise([0, *ends])]
     if len(shapeless):
@@ -158,19 +157,27 @@ def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Arr
 
 def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
     """For each track, from how far its label's hypotheses agree and how far it has travelled."""
-    hypotheses, dictionary, track = scene.hypotheses, scene.dictionary, scene.hypotheses.track
+    hypotheses, dictionary, kind = scene.hypotheses, scene.dictionary, scene.hypotheses.kind[best]
+    across, reverse = _dissent(scene, posterior, best)
+    travelled, period = hypotheses.travel[best] > SURE_OF_FRONT * dictionary.length[kind], dictionary.period[kind]
+    front = np.where(period > np.pi, ~reverse, travelled & dictionary.aligned[kind])
+    vague = across | (hypotheses.covariance[best, HEADING, HEADING] > _VAGUE**2) | (period < np.pi)
+    by_course = dictionary.walks[kind] | (kind == dictionary.unknown)
+    status = np.where(front | by_course, HEADING_KNOWN, HEADING_AXIS_ONLY)
+    status[np.where(by_course, scene.tracks.resting, vague)] = HEADING_UNKNOWN
+    return status
+
+
+def _dissent(scene: Scene, posterior: Array, best: Array) -> tuple[Array, Array]:
+    """For each track: whether too much of its label's probability points across its best hypothesis, and back."""
+    hypotheses, track, count = scene.hypotheses, scene.hypotheses.track, len(scene)
+    if np.count_nonzero(posterior > -np.inf) == np.count_nonzero(posterior[best] > -np.inf):
+        return np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
     weight = np.exp(np.minimum(posterior - np.maximum(posterior[best], -1e12)[track], 0))
     agreement = np.cos(hypotheses.mean[:, HEADING] - hypotheses.mean[best, HEADING][track])
-    doubt = _DOUBT * np.bincount(track, weight, len(scene))
-    across, reverse = (
-        np.bincount(track, weight * off, len(scene)) > doubt for off in (np.abs(agreement) < 0.8, agreement < 0)
-    )
-    kind, moving = hypotheses.kind[best], ~scene.tracks.resting
-    travelled = hypotheses.travel[best] > SURE_OF_FRONT * dictionary.length[kind]
-    front = np.where(dictionary.period[kind] > np.pi, ~reverse, travelled & dictionary.aligned[kind])
-    vague = across | (hypotheses.covariance[best, HEADING, HEADING] > _VAGUE**2) | (dictionary.period[kind] < np.pi)
-    status = np.where(vague, HEADING_UNKNOWN, np.where(front, HEADING_KNOWN, HEADING_AXIS_ONLY))
-    return np.where(dictionary.walks[kind], np.where(moving, HEADING_KNOWN, HEADING_UNKNOWN), status)
+    doubt = _DOUBT * np.bincount(track, weight, count)
+    across, reverse = (np.bincount(track, weight * off, count) for off in (np.abs(agreement) < 0.8, agreement < 0))
+    return across > doubt, reverse > doubt
 
 
 def _at_centroid(scene: Scene, track: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, which, wrap
+from ..geometry import Array, clip, which, wrap
 from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE, velocity
 from . import motion, tracker
 from .scene import Scene
@@ -27,20 +27,22 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     only as far as the thing is seen to take or leave space.
     """
     tracks, hypotheses = scene.tracks, scene.hypotheses
-    leaders = scene.leaders()
+    leaders, outlined, seen = scene.leaders(), tracks.last_outlined >= 0, tracks.point_count > 0
     speed = np.hypot(hypotheses.mean[leaders, SPEED], hypotheses.mean[leaders, SIDEWAYS])
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
-    shapeless = (leaders < len(scene)) & (tracks.last_outlined >= 0)
-    needed = np.where(tracks.change > 1, 1.0, _SIGNIFICANT)
-    refuted = (tracks.change < _UNCHANGED) & (speed > _PLAIN * stationary_speed) & (tracks.last_outlined >= 0)
-    moving = ~refuted & (speed > np.maximum(stationary_speed, needed * std)) & (~shapeless | (tracks.change > 1))
-    tracks.resting = np.where(tracks.point_count > 0, ~moving, tracks.resting)
-    plainly = (tracks.last_outlined < 0) | ((tracks.change > 2.5) & (tracks.point_count >= 5))
-    step = np.minimum(speed * max(interval, 0.0) / max(stationary_speed, 1e-9), 0.7)  # No single scan decides.
-    tracks.moved += step * (moving & plainly & (tracks.hits >= 2) & (tracks.point_count > 0))
+    changing = tracks.change > 1
+    refuted = outlined & (tracks.change < _UNCHANGED) & (speed > _PLAIN * stationary_speed)
+    doubted = refuted | (outlined & (leaders < len(scene)) & ~changing)
+    moving = ~doubted & (speed > np.maximum(stationary_speed, np.where(changing, std, _SIGNIFICANT * std)))
+    tracks.resting = np.where(seen, ~moving, tracks.resting)
+    plainly = ~outlined | ((tracks.change > 2.5) & (tracks.point_count >= 5))
+    step = np.minimum(speed * (max(interval, 0.0) / max(stationary_speed, 1e-9)), 0.7)  # No single scan decides.
+    tracks.moved += step * (moving & plainly & seen & (tracks.hits >= 2))
+    if not np.count_nonzero(tracks.resting):
+        return
 
     settled = (tracks.hits >= 3) & ((tracks.change < 0) | (std < stationary_speed))
-    hidden = (tracks.point_count == 0) & (tracks.last_outlined >= 0)  # It would glide off at a speed that is denied.
+    hidden = outlined & ~seen  # It would glide off at a speed that is denied.
     held = tracks.resting & (tracks.change <= 0) & (settled | hidden)
     rows = which(held[hypotheses.track])
     if len(rows):
@@ -62,24 +64,33 @@ def _hold(scene: Scene, rows: Array, variance: Array) -> None:
 def face_forward(scene: Scene, stationary_speed: float) -> None:
     """Turn round the outlines that look the same from behind and travel backwards, and face walkers their way."""
     hypotheses, dictionary = scene.hypotheses, scene.dictionary
-    kind, mean = hypotheses.kind, hypotheses.mean
-    moving = ~scene.tracks.resting[hypotheses.track]
-    memory = _MEMORY * dictionary.length[kind]
-    hypotheses.travel = np.minimum(np.maximum(hypotheses.travel, -memory), memory)
-    too_fast = mean[:, SPEED] < -(dictionary.reverses[kind] * dictionary.max_speed[kind] / 5)
-    backwards = (mean[:, SPEED] < 0) & ((hypotheses.travel <= SURE_OF_FRONT * dictionary.length[kind]) | too_fast)
-    stirs = mean[:, SPEED] < -_STIRRING * stationary_speed
-    flips = (moving | stirs) & backwards & dictionary.aligned[kind] & (dictionary.period[kind] <= np.pi)
-    rows = which(flips)
+    moving, memory = ~scene.tracks.resting[hypotheses.track], _MEMORY * dictionary.length[hypotheses.kind]
+    hypotheses.travel = clip(hypotheses.travel, -memory, memory)
+    backing = hypotheses.mean[:, SPEED] < ~moving * (-_STIRRING * stationary_speed)
+    rows = which(backing & dictionary.aligned[hypotheses.kind])
     if len(rows):
-        _turn(scene, rows, mean[rows, HEADING] + np.pi)
+        _turn_round(scene, rows)
+    rows = which(moving & dictionary.walks[hypotheses.kind])
+    if len(rows):
+        _face_course(scene, rows)
+
+
+def _turn_round(scene: Scene, backing: Array) -> None:
+    """Unless their front shows, or they have come so far that they are more likely in reverse."""
+    hypotheses, dictionary, kind = scene.hypotheses, scene.dictionary, scene.hypotheses.kind[backing]
+    too_fast = hypotheses.mean[backing, SPEED] < -(dictionary.reverses[kind] * dictionary.max_speed[kind] / 5)
+    unsure = hypotheses.travel[backing] <= SURE_OF_FRONT * dictionary.length[kind]
+    rows = backing[(unsure | too_fast) & (dictionary.period[kind] <= np.pi)]
+    if len(rows):
+        _turn(scene, rows, hypotheses.mean[rows, HEADING] + np.pi)
         hypotheses.travel[rows] = np.maximum(-hypotheses.travel[rows], 0)
-    rows = which(moving & dictionary.walks[kind])
-    if len(rows):
-        course = velocity(mean[rows])
-        gain = np.minimum(np.abs(course) / _BRISK, 1) ** 2 * _FACING
-        turn = wrap(np.angle(course) - mean[rows, HEADING], dictionary.period[kind[rows]])
-        _turn(scene, rows, mean[rows, HEADING] + gain * turn)
+
+
+def _face_course(scene: Scene, walking: Array) -> None:
+    mean, period = scene.hypotheses.mean[walking], scene.dictionary.period[scene.hypotheses.kind[walking]]
+    course = velocity(mean)
+    gain = np.minimum(np.abs(course) / _BRISK, 1) ** 2 * _FACING
+    _turn(scene, walking, mean[:, HEADING] + gain * wrap(np.angle(course) - mean[:, HEADING], period))
 
 
 def _turn(scene: Scene, rows: Array, heading: Array) -> None:

@@ -30,7 +30,7 @@ class Scene(Belief):
 
     def keep(self, alive: Array) -> None:
         """End the tracks whose entry is false."""
-        if not alive.all():
+        if np.count_nonzero(alive) < len(alive):
             hypotheses = self.hypotheses.take(alive[self.hypotheses.track])
             self.tracks = self.tracks.take(alive)
             self.hypotheses = hypotheses.but(track=(alive.cumsum() - 1)[hypotheses.track])

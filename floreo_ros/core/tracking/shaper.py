@@ -38,7 +38,9 @@ def class_probabilities(belief: Belief) -> Array:
     hypotheses, kinds, posterior = belief.hypotheses, len(belief.dictionary.names), belief.posterior()
     weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track])
     table = np.bincount(hypotheses.track * kinds + hypotheses.kind, weight, len(belief) * kinds).reshape(-1, kinds)
-    table = table ** _confidence(belief)[:, None] + _FLOOR * belief.dictionary.possible
+    if np.count_nonzero(belief.tracks.last_outlined >= 0):
+        table **= _confidence(belief)[:, None]
+    table = table + _FLOOR * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
 
 
@@ -90,6 +92,8 @@ def speed_evidence(dictionary: Dictionary, kind: Array, mean: Array, covariance:
     # An outline that looks the same from behind is turned round instead.
     one_way = dictionary.aligned[kind] & (dictionary.period[kind] > np.pi)
     excess += one_way * np.maximum(-mean[:, SPEED] - dictionary.reverses[kind] * limit / 4, 0)
+    if not np.count_nonzero(excess):
+        return excess
     variance = velocity_variance(covariance) + (0.1 * limit) ** 2
     return -np.minimum(excess**2 / variance / 2, _WORST_MOTION)
 
@@ -106,9 +110,10 @@ def normalise(scene: Scene, sighted: Array) -> None:
 
 def prune(scene: Scene, beam: Beam | None) -> None:
     """Drop the hypotheses that fall outside the beam, and twins of better ones."""
-    hypotheses, count, posterior = scene.hypotheses, len(scene), scene.posterior()
+    hypotheses, count = scene.hypotheses, len(scene)
     if beam is None or len(hypotheses) <= count + 1:
         return
+    posterior = scene.posterior()
     drop = posterior < groups.maximum(hypotheses.track, posterior, count)[hypotheses.track] - beam.depth
     order = count + np.lexsort((-posterior[count:], hypotheses.track[count:]))
     kind, heading, kinds = hypotheses.kind[order], hypotheses.mean[order, HEADING], len(scene.dictionary.names)
@@ -135,4 +140,6 @@ def _hold_to_heading(dictionary: Dictionary, kind: Array, mean: Array, covarianc
     coupling[:, SIDEWAYS, HEADING], coupling[:, SPEED, HEADING] = -mean[:, SPEED], mean[:, SIDEWAYS]
     covariance = transform(coupling, covariance)
     slip = np.where(dictionary.aligned[kind], dictionary.slip[kind] ** 2 + 0.1 * unsure, 1e12)
-    return covariance, tracker.correct_component(mean, covariance, SIDEWAYS, 0.0, slip)
+    surprise = mean[:, SIDEWAYS] ** 2 / (covariance[:, SIDEWAYS, SIDEWAYS] + slip + 1e-12)
+    tracker.correct_component(mean, covariance, SIDEWAYS, 0.0, slip)
+    return covariance, surprise

@@ -19,15 +19,12 @@ def correct(mean: Array, covariance: Array, jacobian: Array, innovation: Array, 
     return mean + (gain @ innovation[:, :, None])[:, :, 0], corrected
 
 
-def correct_component(mean: Array, covariance: Array, index: int, value: Array | float, variance: Array) -> Array:
-    """Measure one component, in place. Returns the squared innovations in standard deviations."""
+def correct_component(mean: Array, covariance: Array, index: int, value: Array | float, variance: Array) -> None:
+    """Measure one component, in place."""
     cross = covariance[:, :, index].copy()
-    total = cross[:, index] + variance + 1e-12
-    innovation = value - mean[:, index]
-    gain = cross / total[:, None]
-    mean += gain * innovation[:, None]
+    gain = cross / (cross[:, index] + variance + 1e-12)[:, None]
+    mean += gain * (value - mean[:, index])[:, None]
     covariance -= np.einsum("ni,nj->nij", gain, cross)
-    return innovation**2 / total
 
 
 def correct_position(mean: Array, covariance: Array, measured: Array, variance: Array) -> None:

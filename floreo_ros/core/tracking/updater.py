@@ -82,10 +82,11 @@ def _note_looks(scene: Scene, seen: Sightings, stamp_ns: int, outlines: bool) ->
     tracks.point_count[rows] = seen.count
     tracks.compact[rows] += 0.2 * (seen.compact - tracks.compact[rows])
     tracks.base[rows] = seen.base
-    # A top that is out of view looks lower, so the height rises fast and falls slowly.
-    known = tracks.height[rows]
-    gain = np.where(known == 0, 1.0, np.where(seen.height > known, 0.4, 0.05 * seen.whole_height))
-    tracks.height[rows] += gain * (seen.height - known) * (seen.height > 0)
+    if np.count_nonzero(seen.height):
+        # A top that is out of view looks lower, so the height rises fast and falls slowly.
+        known = tracks.height[rows]
+        gain = np.where(known == 0, 1.0, np.where(seen.height > known, 0.4, 0.05 * seen.whole_height))
+        tracks.height[rows] += gain * (seen.height - known) * (seen.height > 0)
     if outlines:
         tracks.last_outlined[rows] = max(stamp_ns, 0)
         tracks.change[rows] = clip(_CHANGE_KEPT * tracks.change[rows] + seen.change, *_CHANGE_LIMITS)

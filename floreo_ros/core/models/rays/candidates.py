@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ...geometry import Array, pair, unit, which
+from ...geometry import Array, coordinates, from_coordinates, scaled, which
 from ...groups import NONE
 from ...shapes.solids import Solids
 from ...table import Table
 from ..state import FITTED, position, position_variance
 from .context import Context
 
+_IN_PAIRS = np.array([0, 1, 2, 2, 3, 4])  # Of a pose.
+_ALSO_RAN = 1.5  # Log odds behind the most probable hypothesis of its track, which may be `unknown`.
 _STANDING = 0.4  # Radii: the most that the place of a resting track is taken to be uncertain by.
 
 
@@ -28,9 +31,8 @@ class Candidates(Table):
 
     @classmethod
     def following(cls, context: Context) -> Candidates:
-        """The predicted hypotheses of those classes that this sensor can see."""
-        belief, solids = context.belief, context.solids
-        rows = len(belief) + which(solids.visible[belief.hypotheses.kind[len(belief) :]])
+        """The predicted hypotheses that this scan is to fit."""
+        belief, solids, rows = context.belief, context.solids, _worth_fitting(context)
         hypotheses = belief.hypotheses
         kind, track, pose = hypotheses.kind[rows], hypotheses.track[rows], hypotheses.mean[rows[:, None], FITTED]
         pose[:, :2] -= context.cloud.returns.origin[:2]
@@ -52,34 +54,41 @@ class Candidates(Table):
     def position(self) -> Array:
         return position(self.pose)
 
-    @property
-    def distance(self) -> Array:
-        return np.hypot(self.pose[:, 0], self.pose[:, 1])
 
-    def frames(self) -> Frames:
-        x, y, heading, length, width = self.pose.T.astype(np.float32, order="C")[:, :, None]
-        return Frames(pair(x, y), unit(heading), length, width, self.half_size[:, None])
+def _worth_fitting(context: Context) -> Array:
+    """The hypotheses of the classes that this sensor can see. A standing thing's also-rans wait for a thorough scan."""
+    belief, hypotheses = context.belief, context.belief.hypotheses
+    wanted = context.solids.visible[hypotheses.kind[len(belief) :]]
+    if not context.cloud.tick.thorough:
+        posterior = belief.posterior()
+        least = np.where(belief.tracks.resting, posterior[context.leader] - _ALSO_RAN, -np.inf)
+        wanted &= (posterior > least[hypotheses.track])[len(belief) :]
+    return len(belief) + which(wanted)
 
 
 @dataclass(frozen=True, eq=False)
 class Frames(Table):
-    """Poses as transforms of (n, m) complex64 points. Each field is (n, 1)."""
+    """Poses as transforms of points, one for each. All are complex64."""
 
     position: Array
     turn: Array
-    length_scale: Array
-    width_scale: Array
-    half_size: Array
+    scale: Array  # Of the length, and of the width.
 
     def to_class(self, places: Array) -> Array:
         """From the sensor's places to the class's own coordinates."""
-        local = (places - self.position) * np.conj(self.turn)
-        local.real /= self.length_scale
-        local.imag /= self.width_scale
-        return local
+        return from_coordinates(coordinates((places - self.position) * np.conj(self.turn)) / coordinates(self.scale))
 
     def to_sensor(self, points: Array) -> Array:
-        return pair(points.real * self.length_scale, points.imag * self.width_scale) * self.turn + self.position
+        return scaled(points, self.scale) * self.turn + self.position
+
+
+@lru_cache(maxsize=1)
+def frames_of(candidates: Candidates) -> Frames:
+    """Cached, as several steps in a row ask for those of the same poses."""
+    pairs = candidates.pose.take(_IN_PAIRS, 1).astype(np.float32)
+    heading = pairs[:, 2]
+    pairs[:, 2], pairs[:, 3] = np.cos(heading), np.sin(heading)
+    return Frames(*from_coordinates(pairs).T.copy())
 
 
 def stretch_to(solids: Solids, kind: Array, top: Array) -> Array:

@@ -123,5 +123,7 @@ def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array,
     margin = np.where(belief.dictionary.walks[fitted.kind[fresh]], _CLEARLY, _SLIGHTLY)
     better = evidence[fresh] > evidence[twin] + np.where(turned, _margin_to_turn(context, fitted, fresh, twin), margin)
     source[fresh[better]] = fitted.row[twin[better]]
-    outdone[twin[better]] = outdone[fresh[~better & ~turned]] = True
+    # A worse one with another heading may yet prove right, or be a neighbour. But what has driven as one is one.
+    has_driven = belief.dictionary.aligned[fitted.kind[fresh]] & belief.tracks.has_moved[fitted.track[fresh]]
+    outdone[twin[better]] = outdone[fresh[~better & (has_driven | ~turned)]] = True
     return source, outdone

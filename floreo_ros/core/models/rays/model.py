@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import lru_cache, partial
 
 from ...sensing.cloud import Cloud
-from ...settings import Config
+from ...settings import Config, SensorSettings
+from ...shapes.solid import Plane
 from ...shapes.solids import solids_for
 from ..measurements import Beam, Measurements, Sought
 from ..state import Belief
@@ -31,9 +32,14 @@ class RayModel:
     least_odds = -4.0  # A hypothesis with lower log odds against `unknown` is not worth following.
     effort = 1  # Times the usual number of searches.
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, sensor: SensorSettings) -> None:
         self._config, self.weights = config, fitted_weights()
         self._solids = lru_cache(maxsize=1)(partial(solids_for, config.dictionary))  # Spares hashing every class.
+        # Where the settings tell what the first scan will need, it is spared the pause in which tables are built.
+        if sensor.type != "laser_scan":
+            self._solids(sensor.sigma, None)
+        elif sensor.height:
+            self._solids(sensor.sigma, Plane(sensor.height, assumed=False, flattened=False))
 
     def measure(self, belief: Belief, cloud: Cloud) -> Measurements:
         config = self._config

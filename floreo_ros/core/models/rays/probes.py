@@ -7,6 +7,7 @@ scan's nearest ray. A ray that ended earlier says nothing.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -15,16 +16,19 @@ from ...geometry import Array, clip
 from ...sensing.floor import Floor, Sites
 from ...sensing.image import Ends
 from ...sensing.rays import elevation
-from ...shapes.solids import Prisms, Solids
-from .candidates import Candidates, Frames
+from ...shapes.solids import Solids
+from ...table import wide
+from .candidates import Candidates, frames_of
 from .context import Context
-from .residuals import Residuals, along_normal
+from .residuals import Residuals, slopes_along
 
 # From the part's right edge (0) to its left (1), and from its bottom (-1) to its top (1). The last four lie so many
 # steps outside the edges.
 _ACROSS = np.array([0.02, 0.07, 0.16, 0.3, 0.44, 0.56, 0.7, 0.84, 0.93, 0.98, 0, 0, 1, 1], dtype=np.float32)
 _UP = np.array([0.3, -0.3, 0.6, -0.7, 0.1, 0.75, -0.6, 0.5, -0.3, 0.3, -0.4, 0.6, -0.4, 0.6], dtype=np.float32)
 _STEPS = np.array([*[0] * 10, -1, -1.6, 1, 1.6], dtype=np.float32)
+_BETWEEN_EDGES = np.array([1 - _ACROSS, _ACROSS], dtype=np.complex64)
+_OUTWARD = np.array([-1j, 1j], dtype=np.complex64)  # From a ray, at the right edge and at the left.
 WITHIN, BESIDE = np.s_[:, :10], np.s_[:, 10:]
 WIDTHS = np.gradient(_ACROSS[:10]) / np.gradient(_ACROSS[:10]).sum()  # The share of the part that each stands for.
 _DEPTH = 1 - np.abs(2 * _ACROSS - 1)  # A part is about so deep there, as a share of its inradius.
@@ -38,14 +42,9 @@ _ON_FLOOR = 0.03  # m
 class Probes:
     """Arrays are (parts, probes), over the parts of all candidates."""
 
-    candidate: Array  # Of each part,
-    first: Array  # and the first part of each candidate.
-    prisms: Prisms
-    edges: Array  # (parts, 2): the vertices that the sensor sees rightmost and leftmost, in the class's coordinates.
-    sigma: Array  # (parts, 1), m.
+    parts: Parts
     ends: Ends
-    place: Array  # Where each ray ended, complex64,
-    direction: Array  # and its unit vector.
+    direction: Array  # The unit vector of each ray, complex64.
     behind: Array  # How far past the probe its ray ended, m.
     in_band: Array  # How surely the ray was at the part's heights there, from 0 to 1.
     hit: Array  # The ray ended on the candidate.
@@ -56,36 +55,41 @@ class Probes:
     @property
     def hidden(self) -> Array:
         """Whether the ray ended on something before it."""
-        return self.ends.found & ~self.hit & ~self.passed
+        return self.ends.found & ~(self.hit | self.passed)
 
     def depths(self, edges: Array) -> tuple[Array, Array]:
         """How far each ray lies within the right edge of its part, and within the left. edges: from the sensor."""
         against = np.conj(self.direction)
-        return -(edges[:, :1] * against).imag, (edges[:, 1:] * against).imag
+        return (-edges[:, :1] * against).imag, (edges[:, 1:] * against).imag
 
-    def residuals(self, frames: Frames) -> Residuals:
-        """How far each ray that passed lies within the nearer edge of its part. frames: of each candidate.
+    def residuals(self) -> Residuals:
+        """How far each ray that passed lies within the nearer edge of its part, at the poses that they were laid for.
 
         One that passed between two which hit went over the part or through a hole, and says nothing of its edges.
         """
-        frames = frames.take(self.candidate)
-        right, left = self.depths(frames.to_sensor(self.edges))
-        nearer_left = left < right
-        foot = np.where(nearer_left, self.edges[:, 1:], self.edges[:, :1])
-        outward = np.where(nearer_left, np.complex64(1j), np.complex64(-1j)) * self.direction
-        error, jacobian = along_normal(frames, self.place, foot, outward)
-        telling = self.passed & (error < 0)
+        parts = self.parts
+        right, left = self.depths(parts.seen_edges)
+        nearer_left, depth = left < right, np.minimum(left, right)
+        foot = parts.edges.take(nearer_left + np.arange(0, parts.edges.size, 2)[:, None])
+        outward = _OUTWARD.take(nearer_left) * self.direction * np.conj(parts.at_probes.turn)
+        telling = self.passed & (depth > 0)
         telling[WITHIN] &= ~between((self.hit & ~self.passed)[WITHIN])
-        share = _SHARE * self.prisms.solidity[:, None] * self.in_band * telling
-        return Residuals(error, jacobian, self.sigma**2, share, _STRAY)
+        slopes = slopes_along(outward, foot, parts.at_probes, wide(parts.half_size, len(_ACROSS)))
+        share = _SHARE * parts.prisms.solidity[:, None] * self.in_band * telling
+        return Residuals(depth, slopes, parts.sigma**2, share, _STRAY)
 
     def share(self, values: Array) -> Array:
         """For each candidate, the mean of values (parts, k) over its parts, by how much of it they show."""
-        return self.weighted(values @ groups.filled(values.shape[1], 1 / values.shape[1], np.float32))
+        return self.weighted(values.astype(np.float32, copy=False).dot(_even(values.shape[1])))
 
     def weighted(self, values: Array) -> Array:
         """The same for one value a part."""
-        return groups.sums(values * self.prisms.weight, self.first)
+        return groups.sums(values * self.parts.prisms.weight, self.parts.first)
+
+
+@cache
+def _even(count: int) -> Array:
+    return np.full(count, 1 / count, dtype=np.float32)
 
 
 def between(marked: Array) -> Array:
@@ -95,29 +99,25 @@ def between(marked: Array) -> Array:
 
 def lay(context: Context, candidates: Candidates) -> Probes:
     """Lay the probes and fetch their rays."""
-    cloud, parts = context.cloud, _Parts(context.solids, candidates)
+    cloud, faces, parts = context.cloud, context.solids.faces, Parts(context.solids, candidates)
     sites = cloud.floor.sites(parts.across())
-    band = _Band(parts, sites, cloud.floor)
-    bearing, up = _stepped_aside(context, sites, parts.sigma), band.aim()
+    band = None if cloud.planar else _Band(parts, sites, cloud.floor)
+    bearing, up = _stepped_aside(context, sites, parts.sigma), band.aim if band else sites.base
     ends = cloud.image.towards(bearing, up)
     place, margin = cloud.image.places(ends), 2.5 * parts.sigma + 0.25 * cloud.link
-    hit = ends.found & (context.solids.faces.outside(parts.kind, parts.frames.to_class(place)) < margin)
+    grids = faces.grids.take(parts.kind).wide(len(_ACROSS))
+    hit = ends.found & (faces.outside(parts.kind[:, None], grids, parts.at_probes.to_class(place)) < margin)
     if cloud.shows_floor:
         hit &= ends.z > sites.base + (_ON_FLOOR + parts.sigma)
-    behind = ends.distance - band.distance
+    behind = ends.distance - sites.distance
     # A ray that ends on another part further back has gone through this one all the same.
     past_part = ends.distance > parts.farthest + margin
     return Probes(
-        candidate=parts.candidate,
-        first=groups.starts(parts.candidate),
-        prisms=parts.prisms,
-        edges=parts.edges,
-        sigma=parts.sigma,
+        parts=parts,
         ends=ends,
-        place=place,
         direction=place * (1 / ends.distance),
         behind=behind,
-        in_band=np.ones_like(behind) if cloud.planar else band.meets(ends),
+        in_band=band.meets(ends) if band else np.ones_like(behind),
         hit=hit,
         passed=ends.found & (past_part | (~hit & (behind > 0))),
         silent=~ends.found & cloud.looks(bearing, up),
@@ -125,43 +125,47 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     )
 
 
-class _Parts:
-    """The parts of all candidates, a row each, where they stand. farthest: the range of each one's far side."""
+class Parts:
+    """The parts of all candidates, a row each, where they stand.
+
+    candidate: of each part. first: the first part of each candidate. farthest: the range of each one's far side.
+    edges: (parts, 2), the vertices that the sensor sees rightmost and leftmost, in the class's coordinates;
+    seen_edges: the same from the sensor.
+    """
 
     def __init__(self, solids: Solids, candidates: Candidates) -> None:
         prism, self.candidate = groups.ranges(solids.first_prism[candidates.kind], solids.prism_count[candidates.kind])
-        self.prisms, self.frames = solids.prisms.take(prism), candidates.frames().take(self.candidate)
-        self.kind, self.stretch = candidates.kind[self.candidate, None], candidates.stretch[self.candidate, None]
-        self.sigma = solids.sigma[self.kind]
-        hull = self.frames.to_sensor(self.prisms.hull)
-        self.edges, self.farthest = _silhouette(self.prisms.hull, hull), np.abs(hull).max(axis=1, keepdims=True)
+        self.first, self.prisms = groups.starts(self.candidate), solids.prisms.take(prism)
+        self.kind, self.stretch = candidates.kind[self.candidate], candidates.stretch[self.candidate, None]
+        self.sigma, self.half_size = solids.sigma[self.kind][:, None], solids.half_size[self.kind]
+        frames, hull = frames_of(candidates).take(self.candidate), self.prisms.hull
+        self.at_probes, seen = frames.wide(len(_ACROSS)), frames.wide(hull.shape[1]).to_sensor(hull)
+        outermost = _silhouette(seen)
+        self.edges, self.seen_edges = hull.take(outermost), seen.take(outermost)
+        self.farthest = np.abs(seen.T, order="C").max(axis=0)[:, None]
 
     def across(self) -> Array:
         """(parts, probes): places from each one's right edge to its left, from the sensor."""
-        right, left = self.frames.to_sensor(self.edges).T[:, :, None]
-        return right + _ACROSS * (left - right)
+        return self.seen_edges.dot(_BETWEEN_EDGES)
 
 
 class _Band:
-    """The heights, from the sensor's, that a part surely fills at each probe."""
+    """The heights, from the sensor's, that a part surely fills at each probe. aim: the probe's elevation."""
 
-    def __init__(self, parts: _Parts, sites: Sites, floor: Floor) -> None:
-        prisms, self.distance = parts.prisms, sites.distance + 1e-3
+    def __init__(self, parts: Parts, sites: Sites, floor: Floor) -> None:
+        prisms, self._distance = parts.prisms, sites.distance + 1e-3
         self._middle = sites.base + prisms.middle[:, None] * parts.stretch
         self._half, self._depth = prisms.half_band[:, None] * parts.stretch, prisms.inradius[:, None] * _DEPTH
         self._blur = np.hypot(prisms.blur[:, None], _DOUBTED * floor.doubt_at(sites))
         if floor.is_split:  # Some rays seem lower than they are, and may have passed over the part.
             lowering = floor.split_at(sites) / 2
             self._middle, self._half = self._middle - lowering, self._half - lowering
-
-    def aim(self) -> Array:
-        """The elevation of each probe."""
-        room = np.maximum(self._room(self._middle / self.distance), 0)
-        return elevation(self._middle + _UP * room, self.distance)
+        room = np.maximum(self._room(self._middle / self._distance), 0)
+        self.aim = elevation(self._middle + _UP * room, self._distance)
 
     def meets(self, ends: Ends) -> Array:
-        slope = np.where(ends.found, ends.z / ends.distance, self._middle / self.distance)
-        spare = self._room(slope) - np.abs(slope * self.distance - self._middle)
+        slope = np.where(ends.found, ends.z / ends.distance, self._middle / self._distance)
+        spare = self._room(slope) - np.abs(slope * self._distance - self._middle)
         return clip(0.5 + spare / self._blur, 0, 1)
 
     def _room(self, slope: Array) -> Array:
@@ -172,11 +176,11 @@ class _Band:
         return np.maximum(self._half, np.minimum(self._half, 0) + np.abs(slope) * self._depth)
 
 
-def _silhouette(hull: Array, places: Array) -> Array:
-    """The rightmost and leftmost vertex of each hull. places: the same vertices, from the sensor."""
-    turned = places * np.conj(places[:, :1] + places[:, 4:5])
+def _silhouette(hulls: Array) -> Array:
+    """(parts, 2): the flat indices of the rightmost and the leftmost vertex. hulls: from the sensor."""
+    turned = hulls * np.conj(hulls[:, :1] + hulls[:, 4:5])
     aside = turned.imag / (np.abs(turned) + turned.real + 1e-9)  # The tangent of half the angle.
-    return hull[np.arange(len(hull)), np.array([aside.argmin(axis=1), aside.argmax(axis=1)])].T
+    return (np.array([aside.argmin(axis=1), aside.argmax(axis=1)]) + np.arange(0, hulls.size, hulls.shape[1])).T
 
 
 def _stepped_aside(context: Context, sites: Sites, sigma: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array, clip
+from ...geometry import Array
 from ...sensing.cloud import Cloud
 from ...table import Table
 
@@ -15,16 +15,17 @@ _MOST_PER_COLUMN = 4  # A column's returns tell much the same, so a tall one cou
 
 @dataclass(frozen=True, eq=False)
 class Sample(Table):
-    """Each field is (n, m). Returns that are not `valid` are padding."""
+    """Fields are (n, m). Returns that are not `valid` are padding."""
 
     place: Array  # Complex64, from the sensor.
     bearing: Array
     height: Array  # Above the floor.
     rising: Array  # Whether its ray went upwards.
-    valid: Array
+    valid: Array  # One or zero.
+    count: Array  # (n,): of the valid ones, but at least one.
 
     def mean(self, values: Array) -> Array:
-        return (values * self.valid).sum(axis=1) / np.maximum(self.valid.sum(axis=1), 1)
+        return np.einsum("nm,nm->n", values, self.valid) / self.count
 
 
 def usual_weight(cloud: Cloud, column: Array) -> Array:
@@ -38,15 +39,22 @@ def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weig
     """
     if not len(column):
         nothing = np.zeros((count, slots), dtype=np.float32)
-        return Sample(nothing + np.complex64(1), nothing, nothing, nothing > 0, nothing > 0)
+        return Sample(nothing + np.complex64(1), nothing, nothing, nothing > 0, nothing, nothing[:, 0] + 1)
     weight = usual_weight(cloud, column) if weight is None else weight
-    total, ends = np.bincount(group, weight, count), weight.cumsum(dtype=float)
-    taken, slot = np.minimum(np.ceil(total), slots)[:, None], np.arange(slots)
-    along = (total.cumsum() - total)[:, None] + np.minimum(slot + 0.5, taken) * (total[:, None] / (taken + 1e-9))
-    pair = ends[:-1].searchsorted(along)
-    # Where the draw falls within a column's weight tells how far up the column its return lies.
-    up = clip(1 - (ends[pair] - along) / weight[pair], 0, 0.999)
+    total, middles = np.bincount(group, weight, count), np.arange(0.5, slots)
+    taken = np.minimum(np.ceil(total), slots)
+    along = np.minimum(middles, taken[:, None]) * (total / (taken + 1e-9))[:, None] + (total.cumsum() - total)[:, None]
+    # The whole part of a draw is its pair, and the rest tells how far up the column its return lies.
+    drawn = np.interp(along, np.concatenate([[0], weight.cumsum(dtype=float)]), np.arange(-1e-6, len(column)))
+    pair = drawn.astype(np.intp)
     chosen, standing = column[pair], cloud.standing
-    row = cloud.columns.first[chosen] + (up * cloud.columns.count[chosen]).astype(np.intp)
-    bearing = cloud.image.rays.bearing[standing.ray[row]]
-    return Sample(standing.place[row], bearing, standing.height[row], standing.z[row] > 0, slot < taken)
+    row = cloud.columns.first[chosen] + ((drawn - pair) * cloud.columns.count[chosen]).astype(np.intp)
+    ray, rays = standing.ray[row], cloud.image.rays
+    return Sample(
+        place=standing.place[row],
+        bearing=rays.bearing[ray],
+        height=standing.height[row],
+        rising=rays.z[ray] > 0,
+        valid=(middles < taken[:, None]).astype(np.float32),
+        count=np.maximum(taken, 1).astype(np.float32),
+    )

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle, outermost, pair, unit, which, wrap
+from ...geometry import Array, angle, coordinates, from_coordinates, outermost, pair, unit, which, wrap
 from ...groups import NONE
-from ...sensing.rays import elevation
+from ...sensing.rays import FARTHEST, elevation
 from ...shapes.solids import Boxes
 from ...shapes.tabulation import ROUGHLY
 from ...table import Table
@@ -36,6 +36,22 @@ _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
 
 @dataclass(frozen=True, eq=False)
+class _Views(Table):
+    """The headings that are tried, sorted by search."""
+
+    search: Array
+    heading: Array
+    back: Array  # Complex64: it turns the sensor's axes into those of the heading.
+
+
+@dataclass(frozen=True, eq=False)
+class _Trials(Table):
+    view: Array
+    offset: Array  # The class's centre, along the axes of that view.
+    score: Array
+
+
+@dataclass(frozen=True, eq=False)
 class _Poses(Table):
     search: Array
     position: Array
@@ -44,31 +60,26 @@ class _Poses(Table):
 
 def propose(context: Context, searches: Searches) -> Candidates:
     """Many poses are tried on a few returns of the seed, and those that match on its neighbours too."""
-    poses = _anchored(context, searches)
+    views = _views(context, searches)
     own = draw(context.cloud, searches.search, searches.column, len(searches.kind), _SEED_RETURNS)
-    score = _match(context, searches, poses, own)
-    poses, score = poses.take(score > _LEAST_MATCH), score[score > _LEAST_MATCH]
-    score += _match(context, searches, poses, _others(context, searches))
-    distinct = _best_distinct(poses, score, searches, _SHORTLIST)
-    poses = poses.take(distinct)
-    score = score[distinct] - _SEEN_THROUGH * _crossed(context, searches, poses)
+    trials = _matched(context, searches, views, _anchored(context, searches, views), own)
+    trials = _matched(context, searches, views, trials.take(trials.score > _LEAST_MATCH), _others(context, searches))
+    trials = _best_distinct(searches, views, trials)
+    views = views.take(trials.view)
+    poses = _Poses(views.search, trials.offset * np.conj(views.back), views.heading)
+    score = trials.score - _SEEN_THROUGH * _crossed(context, searches, poses)
     return _as_candidates(context, searches, poses.take(groups.top(poses.search, score, _KEPT)))
 
 
-def _match(context: Context, searches: Searches, poses: _Poses, sample: Sample) -> Array:
-    """The share of each search's sample that each of its poses explains.
-
-    Arrays are (returns, poses), since numpy is slow along many short rows.
-    """
-    faces, kind = context.solids.faces, searches.kind[poses.search]
-    height = sample.height / stretch_to(context.solids, searches.kind, searches.seeds.top)[:, None]
-    layer = faces.layers(searches.kind[:, None], height, sample.rising)
-    share = sample.valid / (sample.valid.sum(axis=1, keepdims=True, dtype=np.float32) + 1e-6)
-    layer, share, bearing, place = (
-        each.T.take(poses.search, 1) for each in (layer, share, sample.bearing, sample.place)
-    )
-    page = layer + faces.views(kind, bearing - poses.heading)
-    return np.einsum("mn,mn->n", faces.appeal(kind, page, (place - poses.position) * unit(-poses.heading)), share)
+def _matched(context: Context, searches: Searches, views: _Views, trials: _Trials, sample: Sample) -> _Trials:
+    """Each score gains the share of the search's sample that the pose explains."""
+    solids, search = context.solids, views.search
+    height = sample.height / stretch_to(solids, searches.kind, searches.seeds.top)[:, None]
+    level = solids.faces.levels(searches.kind[:, None], height, sample.rising)
+    pages = solids.appeal.pages(level.take(search, 0), sample.bearing.take(search, 0) - views.heading[:, None])
+    points = np.where(sample.valid, sample.place, FARTHEST).take(search, 0) * views.back[:, None]
+    total = solids.appeal.sums(searches.kind[search], pages, points, trials.view, trials.offset)
+    return trials.but(score=trials.score + total / sample.count[search][trials.view])
 
 
 def _crossed(context: Context, searches: Searches, poses: _Poses) -> Array:
@@ -84,8 +95,8 @@ def _crossed(context: Context, searches: Searches, poses: _Poses) -> Array:
     return cores.solidity * crossed.mean(axis=0)
 
 
-def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
-    """Pairs (search, heading). A walker strides along their course, and so takes no leg of someone alongside."""
+def _views(context: Context, searches: Searches) -> _Views:
+    """A walker strides along their course, and so takes no leg of someone alongside."""
     solids, belief, kind, seeds = context.solids, context.belief, searches.kind, searches.seeds
     # A small, rough class looks the same over a wide turn.
     step = np.maximum(_HEADING_STEP, solids.sigma[kind] / solids.radius[kind] * 2)
@@ -98,60 +109,44 @@ def _headings(context: Context, searches: Searches) -> tuple[Array, Array]:
     # Until motion tells its front, what looks the same from behind is taken to face the sensor's way.
     yaw = context.cloud.returns.yaw
     heading = np.where(strides[search], heading, yaw + wrap(heading - yaw, np.maximum(period, np.pi)[search]))
-    return search, heading.astype(np.float32)
+    return _Views(search, heading.astype(np.float32), unit(-heading))
 
 
-def _anchored(context: Context, searches: Searches) -> _Poses:
+def _anchored(context: Context, searches: Searches, views: _Views) -> _Trials:
     """Every pose at which the seed fills a corner of a box that can hold it."""
-    solids, kind = context.solids, searches.kind
-    search, heading = _headings(context, searches)
-    bounds = _bounds(context, searches, search, heading)
-    box, view = groups.ranges(solids.first_box[kind[search]], solids.box_count[kind[search]])
-    search, heading = search[view], heading[view]
-    offset = _offsets(context, kind[search], bounds.take(view), solids.boxes.take(box))
-    corner, laid = np.isfinite(offset).nonzero()
-    return _Poses(search[laid], offset[corner, laid] * unit(heading)[laid], heading[laid])
+    solids, kind = context.solids, searches.kind[views.search]
+    box, view = groups.ranges(solids.first_box[kind], solids.box_count[kind])
+    bounds = _bounds(context, searches, views).take(view)
+    (near, far), (has_near, has_far) = _alignments(context, kind[view], bounds, solids.boxes.take(box))
+    # The near corner, and each near side with its far end. The far corner is unseen.
+    offset = np.array([pair(x[0::2], y[1::2]) for x, y in ((near, near), (near, far), (far, near))])
+    laid = np.array([x[0::2] & y[1::2] for x, y in ((has_near, has_near), (has_near, has_far), (has_far, has_near))])
+    laid = which(laid.ravel())
+    return _Trials(np.concatenate([view] * 3)[laid], offset.ravel()[laid], np.zeros(len(laid), dtype=np.float32))
 
 
-def _bounds(context: Context, searches: Searches, search: Array, heading: Array) -> Boxes:
-    """The bounding box of each search's seed, along the axes of a heading."""
+def _bounds(context: Context, searches: Searches, views: _Views) -> Boxes:
+    """The bounding box of each search's seed, along the axes of each view."""
     extremes = outermost(context.cloud.columns.place[searches.column], groups.starts(searches.search))
-    turned = extremes.T.take(search, axis=1) * unit(-heading)
-    along, across = turned.real.copy(), turned.imag.copy()
-    return Boxes(pair(along.min(axis=0), across.min(axis=0)), pair(along.max(axis=0), across.max(axis=0)))
+    turned = coordinates(np.multiply(extremes.take(views.search, 0).T, views.back, order="C"))
+    return Boxes(from_coordinates(turned.min(axis=0)), from_coordinates(turned.max(axis=0)))
 
 
-def _offsets(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> Array:
-    """(3, n): each box laid on its seed's near corner, or on a near side and its far end. The far corner is unseen."""
-    leeway = ROUGHLY * context.solids.radius[kind] + 2 * context.solids.sigma[kind]
-    spread, walks = (
-        context.belief.dictionary.size_spread[kind].astype(np.float32),
-        context.belief.dictionary.walks[kind],
-    )
-    along, across = (
-        _alignments(
-            part(seeds.low), part(seeds.high), part(boxes.low), part(boxes.high), leeway, spread[:, axis], walks
-        )
-        for axis, part in enumerate((np.real, np.imag))
-    )
-    return pair(along[[0, 0, 1]], across[[0, 1, 0]])
+def _alignments(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> tuple[list[Array], list[Array]]:
+    """The offsets that lay a box on its seed's near end and on its far end, as coordinates; and which of them serve.
 
-
-def _alignments(
-    low: Array, high: Array, box_low: Array, box_high: Array, leeway: Array, spread: Array, walks: Array
-) -> Array:
-    """(2, n): on one axis, the offsets that lay a box on the seed's near end and on its far end. The sensor is at zero.
-
-    NaN where the seed is too long for the box, and for the far end where that is the same pose. But walkers go
+    Neither does where the seed is too long for the box, nor the far end where that is the same pose. But walkers go
     abreast, and one is laid on either end of a seed that could hold two.
     """
-    size = box_high - box_low
-    slack = size - (high - low)
-    at_low, at_high, ahead = low - box_low, high - box_high, low + high > 0
-    near = np.where(slack < 0, (at_low + at_high) / 2, np.where(ahead, at_low, at_high))
-    far = np.where(slack > leeway, np.where(ahead, at_high, at_low), np.nan)
-    abreast = np.where(walks & (slack > -_ABREAST * size), np.array([at_low, at_high]), np.nan)
-    return np.where(slack > -leeway - 2.5 * spread * size, np.array([near, far]), abreast)
+    solids, dictionary = context.solids, context.belief.dictionary
+    leeway = (ROUGHLY * solids.radius + 2 * solids.sigma)[kind].repeat(2)
+    spread = dictionary.size_spread.astype(np.float32).take(kind, 0).ravel()
+    size, twice_middle = coordinates(boxes.high - boxes.low), coordinates(seeds.low + seeds.high)
+    slack = size - coordinates(seeds.high - seeds.low)
+    fits = slack > -leeway - 2.5 * spread * size
+    abreast = dictionary.walks[kind].repeat(2) & ~fits & (slack > -_ABREAST * size)
+    centred, away = (twice_middle - coordinates(boxes.low + boxes.high)) / 2, slack * np.sign(twice_middle) / 2
+    return [centred + away * ((slack > 0) | abreast), centred - away], [fits | abreast, (slack > leeway) | abreast]
 
 
 def _others(context: Context, searches: Searches) -> Sample:
@@ -169,15 +164,15 @@ def _others(context: Context, searches: Searches) -> Sample:
     return draw(context.cloud, search[wanted], column[wanted], len(kind), _OTHER_RETURNS, weight)
 
 
-def _best_distinct(poses: _Poses, score: Array, searches: Searches, most: int) -> Array:
-    """The best few poses of each search, no two of which lie alike about the seed."""
+def _best_distinct(searches: Searches, views: _Views, trials: _Trials) -> _Trials:
+    """The best few of each search, no two of which lie alike about the seed."""
     seeds = searches.seeds
-    eighth = np.rint((poses.heading - seeds.axis[poses.search]) * (4 / np.pi)).astype(int) & 7
-    side = angle(poses.position - seeds.centre[poses.search]) - poses.heading
-    quarter = np.floor(side * (2 / np.pi)).astype(int) & 3
-    best = groups.best((poses.search * 8 + eighth) * 4 + quarter, score, 32 * len(seeds))
+    eighth = np.rint((views.heading - seeds.axis[views.search]) * (4 / np.pi)).astype(int) & 7
+    side = trials.offset - (seeds.centre[views.search] * views.back)[trials.view]
+    alike = (32 * views.search + 4 * eighth)[trials.view] + (side.real > 0) + 2 * (side.imag > 0)
+    best = groups.best(alike, trials.score, 32 * len(seeds))
     best = best[best != NONE]
-    return best[groups.top(poses.search[best], score[best], most)]
+    return trials.take(best[groups.top(views.search[trials.view[best]], trials.score[best], _SHORTLIST)])
 
 
 def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candidates:

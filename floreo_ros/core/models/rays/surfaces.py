@@ -6,17 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ...geometry import Array
+from ...geometry import Array, scaled
 from ...shapes.faces import Nearest
 from ...shapes.solids import Solids
 from ...shapes.tabulation import closeness
+from ...table import wide
 from .candidates import Candidates, Frames
-from .residuals import Residuals, along_normal
+from .residuals import Residuals, slopes_along
 from .sampling import Sample
 
 _INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
 # The likelihood of a return that lies on no face: anywhere, and where a part is filled.
-_OFF_FACE = np.array([0.02, 0.4], dtype=np.float32)
+_OFF_FACE, _IN_FILLED = 0.02, 0.4
 
 
 class Surfaces:
@@ -24,29 +25,36 @@ class Surfaces:
 
     def __init__(self, candidates: Candidates, solids: Solids, sample: Sample) -> None:
         self._tables, self._kind, self._sample = solids.faces, candidates.kind[:, None], sample
+        self._half_size, self._slots = candidates.half_size, sample.valid.shape[1]
         direction = sample.bearing - candidates.pose[:, 2:3].astype(np.float32)
-        layer = solids.faces.layers(self._kind, sample.height / candidates.stretch[:, None], sample.rising)
-        self._page = layer + solids.faces.views(self._kind, direction)
+        level = solids.faces.levels(self._kind, sample.height / candidates.stretch[:, None], sample.rising)
+        self._page = solids.faces.pages(self._kind, level, direction)
+        self._grids = solids.faces.grids.take(candidates.kind).wide(self._slots)
         self._variance = solids.sigma[self._kind] ** 2
 
     @cached_property
     def _share(self) -> Array:
         """How much of an independent measurement each return is."""
-        valid = self._sample.valid
-        return np.minimum(_INDEPENDENT / (valid.sum(axis=1, keepdims=True, dtype=np.float32) + 1e-3), 1) * valid
+        return np.minimum(_INDEPENDENT / self._sample.count, 1)[:, None] * self._sample.valid
 
     def residuals(self, frames: Frames) -> Residuals:
         """Each return's distance from its nearest face."""
-        sample, nearest = self._sample, self._nearest(frames)
-        error, jacobian = along_normal(frames, sample.place, nearest.foot, nearest.normal * frames.turn)
-        rival = np.where(nearest.filled, _OFF_FACE[1], _OFF_FACE[0])
-        return Residuals(error, jacobian, self._variance + nearest.spread, self._share * ~nearest.bounding, rival)
+        frames = frames.wide(self._slots)
+        nearest = self._nearest(frames)
+        normal = nearest.normal
+        return Residuals(
+            depth=-(normal * np.conj(scaled(nearest.gap, frames.scale))).real,
+            slopes=slopes_along(normal, nearest.foot, frames, wide(self._half_size, self._slots)),
+            variance=self._variance + nearest.spread,
+            share=self._share * ~nearest.bounding,
+            rival=nearest.filled.astype(np.float32) * (_IN_FILLED - _OFF_FACE) + _OFF_FACE,
+        )
 
     def match(self, frames: Frames) -> tuple[Array, Nearest]:
         """How closely each return lies on a face, from 0 to 1, and that face."""
-        nearest = self._nearest(frames)
+        nearest = self._nearest(frames.wide(self._slots))
         on_face = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
         return on_face * ~(nearest.bounding | (nearest.spread > 0)), nearest
 
     def _nearest(self, frames: Frames) -> Nearest:
-        return self._tables.nearest(self._kind, self._page, frames.to_class(self._sample.place))
+        return self._tables.nearest(self._kind, self._grids, self._page, frames.to_class(self._sample.place))

@@ -58,7 +58,7 @@ def fits_of(
 def absence(context: Context, predicted: Candidates, look: Look) -> Array:
     """A track with no return is less likely there only as far as rays went through its place."""
     probes = look.probes
-    crossed = probes.share(look.crossed * np.sqrt(probes.prisms.opacity)[:, None])
+    crossed = probes.share(look.crossed * np.sqrt(probes.parts.prisms.opacity)[:, None])
     # Rays may pass where an uncertain thing was predicted, and still have missed it.
     sure = 1 / (1 + position_variance(predicted.covariance) / context.solids.radius[predicted.kind] ** 2)
     best = groups.inverse(predicted.row, len(context.belief.hypotheses))[context.best]

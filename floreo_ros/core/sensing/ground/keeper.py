@@ -40,7 +40,7 @@ class FloorKeeper:
         last = self._last
         if self.floor is None or last is None or abs(wrap(returns.yaw - last.yaw)) > _NEW_VIEW:
             return False
-        due = tick.time - last.time > _RESURVEY if last.flat else tick.thorough
+        due = tick.time - last.time > _RESURVEY and tick.has_room if last.flat else tick.thorough
         if due:
             return False
         expected = self.floor if last.flat else carried(last.floor, returns.origin - last.origin)

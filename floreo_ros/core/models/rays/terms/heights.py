@@ -56,7 +56,7 @@ def _beneath(context: Context, look: Look) -> Array:
     gap = context.solids.underside[look.fitted.kind, None]
     if not cloud.shows_floor or gap.max(initial=0) < _LEAST_GAP:
         return np.zeros(len(gap))
-    sites, height, valid = cloud.floor.sites(sample.place[:, ::2]), sample.height[:, ::2], sample.valid[:, ::2]
+    sites, height, valid = cloud.floor.sites(sample.place[:, ::2]), sample.height[:, ::2], sample.valid[:, ::2] > 0
     ends = cloud.image.towards(sites.bearing, sites.up(_AIM * gap))
     passing = ends.z * sites.distance / ends.distance - sites.base
     further = (ends.distance - sites.distance) / cloud.link

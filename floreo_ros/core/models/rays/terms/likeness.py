@@ -37,9 +37,9 @@ def _flat(look: Look, thickness: Array) -> Array:
 def _facets(look: Look, sigma: Array) -> Array:
     """The logarithm of how many different planes its returns lie on. Any wall has one, and any corner two."""
     nearest, on_face = look.nearest, look.on_face * look.sample.valid
-    direction = np.rint(angle(nearest.tangent) * (_DIRECTIONS / (2 * np.pi))) % _DIRECTIONS
-    offset = np.rint((nearest.foot * np.conj(nearest.tangent)).imag / (_APART * sigma[:, None])) % _OFFSETS
+    direction = np.rint(angle(nearest.tangent) * (_DIRECTIONS / (2 * np.pi))).astype(np.intp) & (_DIRECTIONS - 1)
+    offset = np.rint((nearest.foot * np.conj(nearest.tangent)).imag / (_APART * sigma[:, None])).astype(np.intp)
     planes = _DIRECTIONS * _OFFSETS
-    plane = (direction + _DIRECTIONS * offset).astype(np.intp) + planes * np.arange(len(sigma))[:, None]
+    plane = direction + _DIRECTIONS * (offset & (_OFFSETS - 1)) + planes * np.arange(len(sigma))[:, None]
     returns = np.bincount(plane.ravel(), on_face.ravel(), planes * len(sigma)).reshape(-1, planes)
     return np.log1p((returns / (returns + _HALF_A_FACET)).sum(axis=1))

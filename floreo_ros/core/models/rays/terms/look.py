@@ -9,7 +9,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, clip
 from ....groups import NONE
-from ..candidates import Candidates
+from ..candidates import Candidates, frames_of
 from ..context import Context
 from ..nearby import Pairs
 from ..probes import WITHIN, Probes
@@ -24,22 +24,22 @@ class Look:
     """own: the columns that each candidate covers. ring: those round it."""
 
     def __init__(self, context: Context, fitted: Candidates, own: Pairs, ring: Pairs, probes: Probes) -> None:
-        self.fitted, self.frames, self.own, self.ring, self.probes = fitted, fitted.frames(), own, ring, probes
+        self.fitted, self.frames, self.own, self.ring, self.probes = fitted, frames_of(fitted), own, ring, probes
         self._segment = context.cloud.segment
         self._weight = usual_weight(context.cloud, own.column)
         self._total = np.maximum(self.sum(self._weight), 1)
         self.sample = draw(context.cloud, own.candidate, own.column, len(fitted), _RETURNS, self._weight)
         self.on_face, self.nearest = Surfaces(fitted, context.solids, self.sample).match(self.frames)
-        self.centres = context.cloud.floor.sites(self.frames.position[:, 0])
+        self.centres = context.cloud.floor.sites(self.frames.position)
         self.floor_doubt = context.cloud.floor.doubt_at(self.centres)
         self.columns = np.bincount(own.candidate, minlength=len(fitted))
         self.returns = self.sum(context.cloud.columns.count[own.column])
         detail = self.returns if context.cloud.planar else self.columns
         self.resolved = detail / (detail + _HALF_RESOLVED[context.cloud.planar])
         # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.
-        reach = 2 * probes.prisms.width[:, None] / np.pi + probes.margin
+        reach = 2 * probes.parts.prisms.width[:, None] / np.pi + probes.margin
         self.on_part = (probes.hit & ~probes.passed & (np.abs(probes.behind) < reach))[WITHIN]
-        self.edges = self.frames.take(probes.candidate).to_sensor(probes.edges)  # Of each part, from the sensor.
+        self.edges = self.frames.take(probes.parts.candidate).wide(2).to_sensor(probes.parts.edges)  # From the sensor.
         self.crossed = _crossings(probes, self.edges)
         self.hidden = probes.share(probes.hidden[WITHIN])
 
@@ -67,4 +67,4 @@ class Look:
 def _crossings(probes: Probes, edges: Array) -> Array:
     """(parts, probes within): how surely each ray went right through its part, from 0 to 1."""
     depth = np.minimum(*probes.depths(edges))
-    return (probes.passed * probes.in_band * clip(depth / (1.5 * probes.sigma), 0, 1))[WITHIN]
+    return (probes.passed * probes.in_band * clip(depth / (1.5 * probes.parts.sigma), 0, 1))[WITHIN]

@@ -15,7 +15,7 @@ _NEAR_EDGE = 3  # Probes.
 
 
 def passage_terms(context: Context, look: Look) -> dict[str, Array]:
-    probes, solidity = look.probes, look.probes.prisms.solidity
+    probes, solidity = look.probes, look.probes.parts.prisms.solidity
     hit, through = probes.share(probes.hit[WITHIN]), probes.share(look.crossed * solidity[:, None])
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
     return {
@@ -31,8 +31,11 @@ def passage_terms(context: Context, look: Look) -> dict[str, Array]:
 def _framed(look: Look, clear: Array) -> Array:
     """From 0 to 1: on both sides, rays stop just within its outline and pass just outside. That measures its width."""
     probes, count = look.probes, len(look.fitted)
-    aside = (look.edges * np.conj(look.frames.position[probes.candidate])).imag
-    right, left = groups.best(probes.candidate, -aside[:, 0], count), groups.best(probes.candidate, aside[:, 1], count)
+    aside = (look.edges * np.conj(look.frames.position[probes.parts.candidate, None])).imag
+    right, left = (
+        groups.best(probes.parts.candidate, -aside[:, 0], count),
+        groups.best(probes.parts.candidate, aside[:, 1], count),
+    )
     hit, passed = probes.hit[WITHIN], clear[BESIDE]
     stopped = hit[right, :_NEAR_EDGE].sum(axis=1) * hit[left, -_NEAR_EDGE:].sum(axis=1) / _NEAR_EDGE**2
     return stopped * passed[right, :2].sum(axis=1) * passed[left, 2:].sum(axis=1) / 4
@@ -40,7 +43,7 @@ def _framed(look: Look, clear: Array) -> Array:
 
 def _open_part_terms(look: Look) -> dict[str, Array]:
     """A mostly open part holds any returns, so it must show what it is by letting rays through between them."""
-    probes, prisms, stopped = look.probes, look.probes.prisms, look.on_part
+    probes, prisms, stopped = look.probes, look.probes.parts.prisms, look.on_part
     is_open, passed = prisms.opacity < MOSTLY_OPEN, ((probes.passed | probes.silent) * probes.in_band)[WITHIN]
     # What is in it, such as two legs, is as wide from the side as from the front.
     right, left = look.edges.T

@@ -58,6 +58,6 @@ def _separate_parts(context: Context, look: Look) -> Array:
     candidate, _, columns = look.by_segment
     segments = np.bincount(candidate, np.minimum(columns / (0.08 * look.columns[candidate]), 1), len(look.fitted))
     probes, hit = look.probes, np.minimum(look.on_part.sum(axis=1) / 3, 1)
-    slender = probes.prisms.width < _SLENDER * context.solids.radius[look.fitted.kind][probes.candidate]
-    parts = groups.sums(hit * slender, probes.first) + groups.maxima(hit * ~slender, probes.first)
+    slender = probes.parts.prisms.width < _SLENDER * context.solids.radius[look.fitted.kind][probes.parts.candidate]
+    parts = groups.sums(hit * slender, probes.parts.first) + groups.maxima(hit * ~slender, probes.parts.first)
     return clip(np.minimum(segments, parts), 1, _MOST_PARTS)

@@ -24,7 +24,7 @@ def scenery_terms(context: Context, look: Look) -> dict[str, Array]:
     moving = np.maximum(_moving(context, look), _travelled(context, look))
     settled = np.minimum(context.cloud.history.stood / IS_SCENERY, 1)
     crowding = (context.piece[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
-    perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(fitted.distance)
+    perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(look.centres.distance)
     return {
         "attached": _attached(context, look, moving, settled),
         "crowd": np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12)),
