@@ -107,6 +107,14 @@ def test_recovers_from_a_wrong_class():
     assert [[(each.id, each.label) for each in run[i][1]] for i in (24, 35)] == [[(1, "mirage")], [(1, "tomcat")]]
 
 
+@pytest.mark.parametrize("swap", [30, 31, 32])
+def test_a_settled_class_that_stops_fitting_is_dropped_without_waiting_for_a_challenge(swap):
+    dense = {"sensors.main.resolution": 0.1}
+    first, second = (small([(name, standing(5, 5, 0.4))], **dense) for name in ("ell", "crate"))
+    run = track(first[:swap] + second[swap:], SMALL, dense)
+    assert [run[number][1][0].label for number in (swap - 1, swap)] == ["ell", "crate"]
+
+
 def test_recovers_from_a_reversed_heading():
     run = track(small([("ell", lambda time: State(5, 5, 0.4 + np.pi * (time < 1.5)))]), SMALL)
     (each,) = run[25][1]

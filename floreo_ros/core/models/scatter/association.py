@@ -20,7 +20,7 @@ _CHANCE_CLUSTER = 1e-3  # How often clutter alone may fill a cluster.
 
 def assign(belief: Belief, likelihood: ScatterLikelihood, places: Array, gate: float) -> Array:
     """An owner for each of places (m,), complex: a track, a number past the tracks for a new object, or NONE."""
-    owner, hypotheses, dictionary = np.full(len(places), NONE), belief.hypotheses, belief.dictionary
+    owner, hypotheses, dictionary = groups.nones(len(places)), belief.hypotheses, belief.dictionary
     leaders = belief.leaders()
     kind = hypotheses.kind[leaders]
     radius = np.where(kind == dictionary.unknown, np.abs(belief.tracks.extent).max(axis=1), dictionary.radius[kind])
@@ -29,7 +29,7 @@ def assign(belief: Belief, likelihood: ScatterLikelihood, places: Array, gate: f
     sharp = which((spread < radius / 2 + likelihood.sigma) & (belief.tracks.hits > 1))
     if len(sharp) and len(places):
         owner = _claim(belief, likelihood, places, leaders[sharp], radius[sharp], spread[sharp], gate)
-    if (owner == NONE).any():
+    if np.count_nonzero(owner == NONE):
         owner[owner == NONE] = _share_out(belief, likelihood, places, owner, radius, gate)
     return owner
 

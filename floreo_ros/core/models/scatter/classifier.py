@@ -13,12 +13,14 @@ from ...settings import Config
 from ..measurements import Beam, Fits, Sightings
 from ..state import MEMORY, Belief
 from . import search
-from .fit import Poses, fit
+from .fit import Poses, fit, follow
 from .likelihood import Points, ScatterLikelihood
 
 YOUNG = 3  # Scans during which a track's classes are sought afresh: its heading needs a velocity first.
 _RETRY = 5  # Scans between searches for a thing that fits no class.
-_CHALLENGE_EVERY = 3  # Scans between challenges to a settled track.
+_SETTLED = 6 * YOUNG  # Scans. Until then a track is challenged in each,
+_CHALLENGE_EVERY = 3  # and from then on in one of so many, together with all others.
+_SURE = 10.0  # The evidence by which a class is ahead of `unknown`.
 _LIDAR_MEMORY_NS = 10**9
 _SEARCHES_AT_ONCE = 16
 _BEATEN = 26.0  # The beam's depth, and the most that its motion may yet cost the leader.
@@ -40,8 +42,28 @@ class ShapeClassifier:
         self._log_change = float(np.log(max(1 - self._persistence, 1e-300) / max(len(config.dictionary) - 1, 1)))
 
     def classify(self, belief: Belief, sightings: Sightings, points: Points, stamp_ns: int) -> Verdict:
+        hits = groups.lookup(belief.tracks.hits, sightings.track, 0) + 1
+        due = (hits <= _SETTLED) | (hits.max(initial=0) % _CHALLENGE_EVERY == 0)
+        followed = None if np.count_nonzero(due) or not len(due) else self._follow(belief, sightings.track, points)
+        return followed or self._judge(belief, sightings, points, stamp_ns, hits, due)
+
+    def _follow(self, belief: Belief, track: Array, points: Points) -> Verdict | None:
+        """Between challenges, there is nothing to weigh while each track has one class left, which still fits."""
+        rows, sighting = sighted_hypotheses(belief, track)
+        fits, unknown = continuing(belief, rows, sighting), belief.hypotheses.evidence[track]
+        alone = np.bincount(sighting, minlength=len(track)) == 1
+        if np.count_nonzero(~alone) or np.count_nonzero(unknown[sighting] > fits.evidence - _SURE):
+            return None
+        predicted, radius = Poses(fits.kind, fits.pose, fits.covariance), belief.dictionary.radius[fits.kind]
+        fitted = follow(self._likelihood, predicted, points.take(sighting), radius)
+        if fitted is None:
+            return None
+        return Verdict(fits.but(pose=fitted.pose, covariance=fitted.covariance), rows[:0], unknown)
+
+    def _judge(
+        self, belief: Belief, sightings: Sightings, points: Points, stamp_ns: int, hits: Array, challenged: Array
+    ) -> Verdict:
         track, hypotheses = sightings.track, belief.hypotheses
-        hits = groups.lookup(belief.tracks.hits, track, 0) + 1
         judged = ~groups.lookup(held_by_lidar(belief, stamp_ns), track, False)
         young = judged & (hits <= YOUNG)
         before = groups.lookup(hypotheses.evidence, track, 0)
@@ -50,7 +72,7 @@ class ShapeClassifier:
 
         rows, sighting = sighted_hypotheses(belief, track)
         held = self._held(belief, rows[~young[sighting]], sighting[~young[sighting]], judged)
-        due = judged & ~young & ((hits <= 6 * YOUNG) | (hits % _CHALLENGE_EVERY == 0))
+        due = judged & ~young & challenged
         if due.any():
             held = held.join(self._challengers(belief, points, track, hits, due))
         fits, score = self._fit(belief, held, points, True)
@@ -75,7 +97,7 @@ class ShapeClassifier:
         if not len(rows):
             return continuing(belief, rows, sighting)
         oldest = int(hits[sighting].max())
-        number = oldest if oldest <= 6 * YOUNG else oldest // _CHALLENGE_EVERY
+        number = oldest if oldest <= _SETTLED else oldest // _CHALLENGE_EVERY
         seed, poses = search.challengers(belief, self._likelihood, points.take(sighting), rows, number)
         return starting(poses, sighting[seed], rows[seed], belief.hypotheses.evidence[rows[seed]] + self._log_change)
 

@@ -17,7 +17,9 @@ _SETTLED = 0.5  # Of the noise. From a prediction so near, one step reaches the 
 _TRUE_CURVATURE = 0.85  # The tables drop negative curvature to keep the steps safe, and so overstate what is known.
 _SPARSE = 32  # Points up to which the posterior is sampled.
 _WIDER = 2.0
-_JITTER = 1e-12 * np.eye(3)
+_EXPLAINED = 0.8  # Of the points that came and of those that were expected. Such a fit is not lost.
+_IDENTITY = np.eye(3)
+_JITTER = 1e-12 * _IDENTITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,7 @@ def _reduction() -> Array:
     for outputs, parts in terms.items():
         for slope, power, factor in parts:
             table[slope, power, list(outputs)] = factor
+    table[:, :, 3:] *= _TRUE_CURVATURE
     return table.reshape(30, 12)
 
 
@@ -73,36 +76,23 @@ def blur(covariance: Array, radius: Array) -> Array:
     return np.sqrt(position_variance(covariance) / 2 + covariance[:, 2, 2] * radius**2 / 3)
 
 
+@dataclass(frozen=True, eq=False)
+class _Peak:
+    change: Array  # From the predicted pose.
+    posterior: Array
+    surprise: Array  # The squared Mahalanobis distance of that change.
+    narrowing: Array  # The prior times the posterior's inverse.
+    own: Array  # (n, m): how surely each point is the object's, and no clutter.
+
+
 def fit(
     likelihood: ScatterLikelihood, predicted: Poses, points: Points, radius: Array, refine: bool
 ) -> tuple[Poses, Array]:
-    """Newton steps from coarse noise to fine. refine: sample sparse scans too.
-
-    Returns the poses after the fit, and their log likelihoods with Laplace's correction.
-    """
-    kind, mean, count = predicted.kind, predicted.pose, len(predicted)
-    prior = predicted.covariance + _JITTER
-    prior_information = np.linalg.inv(prior)
-    level = likelihood.tables.level_for(kind, 1.5 * blur(prior, radius))
-    place, change = position(mean), np.zeros((count, 3))
-
-    def local_points() -> Array:
-        return to_local(points, place + change[:, 0] + 1j * change[:, 1], mean[:, 2] + change[:, 2])
-
-    settled = _SETTLED * likelihood.tables.finest[kind] * (level == 0)
-    for _ in range(level.max() + _STEPS_AT_FINEST):
-        gradient, curvature = _slopes(likelihood, kind, level, local_points(), points.valid, mean[:, 2] + change[:, 2])
-        information = prior_information + _TRUE_CURVATURE * curvature
-        posterior = np.linalg.inv(information)
-        step = (posterior @ (gradient - prior_information @ change[:, :, None]))[:, :, 0]
-        change += step
-        if not np.count_nonzero(np.hypot(step[:, 0], step[:, 1]) + np.abs(step[:, 2]) * radius / 2 >= settled):
-            break
-        level = np.maximum(level - 1, 0)
-
-    score = likelihood.score(kind, likelihood.log_density(kind, local_points()), points)
-    surprise = (change[:, None] @ prior_information @ change[:, :, None])[:, 0, 0]
-    score -= (surprise + np.linalg.slogdet(information @ prior)[1]) / 2
+    """The poses after the fit, and their log likelihoods with Laplace's correction. refine: sample sparse scans too."""
+    kind, mean, peak = predicted.kind, predicted.pose, _climb(likelihood, predicted, points, radius)
+    change, posterior, pose = peak.change, peak.posterior, mean + peak.change
+    score = likelihood.score(kind, likelihood.log_density(kind, to_local(points, position(pose), pose[:, 2])), points)
+    score -= (peak.surprise + np.linalg.slogdet(peak.narrowing)[1]) / 2
     sparse = which((points.valid.sum(axis=1) <= _SPARSE) & refine)
     if len(sparse):
         change[sparse], posterior[sparse], evidence = _sample(
@@ -110,7 +100,7 @@ def fit(
             kind[sparse],
             mean[sparse],
             points.take(sparse),
-            prior[sparse],
+            predicted.covariance[sparse] + _JITTER,
             change[sparse],
             posterior[sparse],
         )
@@ -119,12 +109,44 @@ def fit(
     return Poses(kind, mean + change, posterior), score
 
 
+def follow(likelihood: ScatterLikelihood, predicted: Poses, points: Points, radius: Array) -> Poses | None:
+    """The same fit with no score. None where that is needed after all: the points are sparse, or do not fit well."""
+    count = points.valid.sum(axis=1)
+    if count.min() <= _SPARSE:
+        return None
+    peak = _climb(likelihood, predicted, points, radius)
+    expected = likelihood.expected[predicted.kind] / points.thinning
+    if np.count_nonzero(peak.own.sum(axis=1) < _EXPLAINED * np.maximum(count, expected)):
+        return None
+    return Poses(predicted.kind, predicted.pose + peak.change, peak.posterior)
+
+
+def _climb(likelihood: ScatterLikelihood, predicted: Poses, points: Points, radius: Array) -> _Peak:
+    """Newton steps from coarse noise to fine."""
+    kind, prior = predicted.kind, predicted.covariance
+    level, change = likelihood.tables.level_for(kind, 1.5 * blur(prior, radius)), np.zeros((len(kind), 3, 1))
+    settled = _SETTLED * likelihood.tables.finest[kind] * (level == 0)
+    for _ in range(level.max() + _STEPS_AT_FINEST):
+        gradient, curvature, own = _slopes(likelihood, kind, level, points, predicted.pose + change[:, :, 0])
+        narrowing, pull = _IDENTITY + prior @ curvature, gradient + curvature @ change
+        posterior = np.linalg.solve(narrowing, prior)
+        change, last = posterior @ pull, change
+        step = np.abs(change - last)[:, :, 0]
+        if not np.count_nonzero(np.hypot(step[:, 0], step[:, 1]) + step[:, 2] * radius / 2 >= settled):
+            break
+        level = np.maximum(level - 1, 0)
+    surprise = (change.swapaxes(1, 2) @ (pull - curvature @ change))[:, 0, 0]
+    return _Peak(change[:, :, 0], posterior, surprise, narrowing, own)
+
+
 def _slopes(
-    likelihood: ScatterLikelihood, kind: Array, level: Array, local: Array, valid: Array, heading: Array
-) -> tuple[Array, Array]:
-    """The log likelihood's gradient (n, 3, 1) and information (n, 3, 3) by the pose. local: points in its frame."""
+    likelihood: ScatterLikelihood, kind: Array, level: Array, points: Points, pose: Array
+) -> tuple[Array, Array, Array]:
+    """The log likelihood's gradient (n, 3, 1) and information (n, 3, 3) by the pose, and the weight of each point."""
+    heading = pose[:, 2]
+    local = to_local(points, position(pose), heading)
     value, slopes = likelihood.tables.derivatives(kind, level, local)
-    weight = valid / (1 + np.exp(-value - likelihood.log_gain[kind, None]))
+    weight = points.valid / (1 + np.exp(-value - likelihood.log_gain[kind, None]))
     powers = np.ones((6, *local.shape), dtype=np.float32)
     powers[1], powers[2] = local.real, local.imag
     powers[3:5], powers[5] = powers[1] * powers[1:3], powers[2] * powers[2]
@@ -132,7 +154,7 @@ def _slopes(
     turn, frame = np.exp(1j * heading), np.zeros((len(kind), 3, 3))
     frame[:, 0, 0] = frame[:, 1, 1] = turn.real
     frame[:, 1, 0], frame[:, 0, 1], frame[:, 2, 2] = turn.imag, -turn.imag, 1.0
-    return frame @ sums[:, :3, None], transform(frame, sums[:, 3:].reshape(-1, 3, 3))
+    return frame @ sums[:, :3, None], transform(frame, sums[:, 3:].reshape(-1, 3, 3)), weight
 
 
 def _sample(
