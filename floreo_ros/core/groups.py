@@ -45,17 +45,14 @@ def lengths(first: Array, total: int) -> Array:
 
 
 def order(group: Array) -> Array:
-    """The indices that sort group numbers from 0 to 2³² stably. numpy sorts 16 bits by radix, in linear time."""
+    """The indices that sort group numbers from zero up stably. numpy sorts 16 bits by radix, in linear time.
+
+    Its sort of wider numbers takes several times as long in old releases, and with AMD's AVX-512.
+    """
+    by_low_bits = group.astype(np.uint16).argsort(kind="stable")
     if group.max(initial=0) < 2**16:
-        return group.astype(np.uint16).argsort(kind="stable")
-    if OLD_NUMPY:
-        by_low_bits = group.astype(np.uint16).argsort(kind="stable")
-        return by_low_bits[order(group[by_low_bits] >> 16)]
-    # The index rides in the low bits of one key, since values sort several times faster than indices.
-    keys = group.astype(np.int64) << 31
-    keys |= np.arange(len(group))
-    keys.sort()
-    return keys & (2**31 - 1)
+        return by_low_bits
+    return pick(by_low_bits, order(pick(group, by_low_bits) >> 16))
 
 
 def rank(group: Array) -> Array:

@@ -14,12 +14,11 @@ from floreo_ros.core.sensing.columns import ColumnIndex, Columns
 SEEDS, SIZES = st.integers(0, 2**32 - 1), st.sampled_from([0, 1, 30, 900])
 
 
-@given(SEEDS, SIZES, st.sampled_from([5, 2**16 + 9, 2**31]), st.booleans())
-def test_order_is_a_stable_sort(seed, size, span, old):
+@given(SEEDS, SIZES, st.sampled_from([5, 2**16 + 9, 2**31, 2**50]))
+def test_order_is_a_stable_sort(seed, size, span):
     rng = np.random.default_rng(seed)
     group = rng.choice(rng.integers(0, span, 40), size)
-    with patch.object(groups, "OLD_NUMPY", old):
-        assert groups.order(group).tolist() == sorted(range(size), key=group.__getitem__)
+    assert groups.order(group).tolist() == sorted(range(size), key=group.__getitem__)
 
 
 @given(SEEDS, SIZES, st.booleans())
