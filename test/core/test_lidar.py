@@ -60,7 +60,7 @@ def test_a_parked_car_stays_parked_while_the_sensor_drives_past():
 def test_scenery_is_no_road_user_and_is_published_on_request():
     things = [
         block(standing(10, -9), box(25, 0.3), 1.6),
-        block(standing(5, 5), oval(0.15, 0.15), 2.6),
+        block(standing(5, 5), oval(0.15, 0.15), 1.7),
         bodies.tree(standing(-8, 6)),
         block(standing(0, 8), box(30, 0.3), 0.15),
         bodies.bush(standing(-12, -5), 12, 1.2, 1.5),
@@ -77,10 +77,10 @@ def test_scenery_is_no_road_user_and_is_published_on_request():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_post_of_a_persons_height_gets_a_doubtful_name_at_most(seed):
+def test_a_post_of_a_persons_height_is_too_slim_to_be_one(seed):
     frames = scene([block(standing(5, 5), oval(0.15, 0.15), 1.7)], 2, straight(0, 0, 0, 3), seed=seed)
     run = track(frames, "road", {"output.static_unknown": "all"})
-    assert min(each.classes["unknown"] for _, objects in run for each in objects) > 0.25
+    assert {each.label for _, objects in run for each in objects} == {"unknown"}
 
 
 def test_a_moving_thing_of_no_class_is_tracked_with_its_own_outline():
@@ -128,7 +128,7 @@ def test_a_person_stops_and_sets_off_sideways():
     assert (seen[-1].heading, seen[-1].speed) == pytest.approx((np.pi / 2, 1.2), abs=0.3)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", range(4))
 def test_the_outline_joins_a_van_behind_a_pillar_and_parts_a_person_from_it(seed):
     things = [
         bodies.van(driven(State(14, -8, np.pi / 2), [0, 1.5, 2.5, 9], [4, 4, 0, 0], [0] * 4), RNG(0)),

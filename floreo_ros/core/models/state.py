@@ -21,7 +21,7 @@ X, Y, HEADING, SPEED, ACCELERATION, TURN_RATE, SIDEWAYS, LENGTH, WIDTH = range(9
 SIZE = 9
 FITTED = np.array([X, Y, HEADING, LENGTH, WIDTH])  # What a scan can tell: the pose, and with rays the size.
 SAME_HEADING = 0.35  # rad. Hypotheses of one class this close are one.
-MEMORY = 62  # Numbers that a hypothesis keeps for the ray model's evidence.
+MEMORY = 64  # Numbers that a hypothesis keeps for the ray model's evidence.
 
 SEARCH_SLOTS = 1 << 15
 

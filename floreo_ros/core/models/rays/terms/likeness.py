@@ -18,7 +18,7 @@ def likeness_terms(context: Context, look: Look) -> dict[str, Array]:
     varied = context.belief.dictionary.variety[look.fitted.kind] * (not context.cloud.planar)
     if varied.max(initial=0) < HARDLY_VARIED:
         return dict.fromkeys(("varied", "facets", "stretched", "flat"), 0 * varied)
-    length, thickness = look.extent(look.sample.valid)
+    length, thickness = look.whole_extent
     stretched = varied * np.minimum(length / (2 * np.abs(look.fitted.half_size)), 1.2) ** 2
     return {
         "varied": varied,

@@ -58,6 +58,10 @@ class Look:
         return groups.extent((weight * np.abs(offset) ** 2).sum(axis=1), (weight * offset**2).sum(axis=1))
 
     @cached_property
+    def whole_extent(self) -> tuple[Array, Array]:
+        return self.extent(self.sample.valid)
+
+    @cached_property
     def by_segment(self) -> tuple[Array, Array, Array]:
         """Each candidate, each segment of its own columns, and how many of those lie in it."""
         segment = self._segment[self.own.column]

@@ -12,20 +12,30 @@ from ..probes import BESIDE, WIDTHS, WITHIN, between
 from .look import Look
 
 _NEAR_EDGE = 3  # Probes.
+_SIDE_ON = 0.6  # Of a walker's width: the least that they show of themselves from any side.
 
 
 def passage_terms(context: Context, look: Look) -> dict[str, Array]:
     probes, solidity = look.probes, look.probes.parts.prisms.solidity
     hit, through = probes.share(probes.hit[WITHIN]), probes.share(look.crossed * solidity[:, None])
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
+    open_ends = probes.share(clear[BESIDE])
     return {
         "through": np.sqrt(through / (hit + through + 0.1)),
         "hidden": look.hidden,
-        "open_ends": probes.share(clear[BESIDE]),
+        "open_ends": open_ends,
+        "slim": 0 * hit if context.cloud.planar else open_ends * _slim(context, look),
         "framed": _framed(look, clear) if context.cloud.planar else 0 * hit,
         "hit": hit,
         **_open_part_terms(look),
     }
+
+
+def _slim(context: Context, look: Look) -> Array:
+    """From 0 to 1: it is in plain view, and narrower than any walker. Their tolerance would let a post pass for one."""
+    half_size, walks = look.fitted.half_size, context.belief.dictionary.walks[look.fitted.kind]
+    least = 2 * _SIDE_ON * np.minimum(half_size.real, half_size.imag)
+    return walks * look.resolved * (1 - look.hidden) * np.maximum(1 - look.whole_extent[0] / least, 0)
 
 
 def _framed(look: Look, clear: Array) -> Array:
