@@ -19,7 +19,9 @@ def likeness_terms(context: Context, look: Look) -> dict[str, Array]:
     if varied.max(initial=0) < HARDLY_VARIED:
         return dict.fromkeys(("varied", "facets", "stretched", "flat"), 0 * varied)
     length, thickness = look.whole_extent
-    stretched = varied * np.minimum(length / (2 * np.abs(look.fitted.half_size)), 1.2) ** 2
+    # By the class's own length, a truck that has shrunk onto a van would seem to have room to spare.
+    room = 2 * np.abs(look.fitted.half_size) * np.minimum(look.fitted.pose[:, 3], 1)
+    stretched = varied * np.minimum(length / room, 1.2) ** 2
     return {
         "varied": varied,
         "facets": varied * _facets(look, context.solids.sigma[look.fitted.kind]),
