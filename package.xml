@@ -3,7 +3,7 @@
 <package format="3">
   <name>floreo_ros</name>
   <version>0.1.0</version>
-  <description>Tracks and classifies objects in point clouds with a dictionary of polygons: no training, no GPU.</description>
+  <description>Tracks and classifies objects in point clouds with a dictionary of polygons: no training for your classes, no GPU.</description>
   <maintainer email="floreo_ros@example.org">floreo_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
