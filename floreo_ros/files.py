@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 import glob
+import io
+import json
 import os
 import shutil
 import tempfile
@@ -11,10 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+_BLOCK_BYTES = 2**20
 
 
 class InputError(ValueError):
@@ -28,28 +26,33 @@ def share(*parts: str) -> Path:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """In blocks, since one `read` would reserve the whole limit, and a pipe tells no size."""
+    content = io.BytesIO()
     try:
         with path.open("rb") as file:
-            data = b"" if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
-            too_large = len(data) > limit or os.fstat(file.fileno()).st_size > limit
+            size = os.fstat(file.fileno()).st_size
+            while size <= limit and (block := file.read(_BLOCK_BYTES)):
+                content.write(block)
+                size = max(size, content.tell())
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if too_large:
+    if size > limit:
         raise InputError(f"{path}: the file is past the limit of {limit // 2**20} MB")
-    return data
+    return content.getvalue()
 
 
 def read_text(path: Path, limit: int) -> str:
-    """UTF-8, or UTF-16 or UTF-32, with any line ends. limit: in bytes."""
+    """For YAML and JSON, whose standards allow UTF-8, UTF-16 and UTF-32, and tell them apart alike. limit: in bytes."""
     data = read_bytes(path, limit)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None:
-        encoding = "utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" else "utf-8"
     try:
-        text = data.decode(encoding)
+        return plain_lines(data.decode(json.detect_encoding(data)))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not {encoding.upper()} text; save the file as UTF-8") from None
+        raise InputError(f"{path}: line {line} is not {error.encoding.upper()} text; save the file as UTF-8") from None
+
+
+def plain_lines(text: str) -> str:
+    """With Unix line ends, and without the marks that Windows puts at a file's start and end."""
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
@@ -98,13 +101,6 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
-def refuse_to_overwrite(output: Path | None, *inputs: Path | str | None) -> None:
-    """An output that is also an input, or lies in an input bag's folder, would destroy it."""
-    if output is not None and output.exists():
-        for source in inputs:
-            if source is not None and _holds(Path(source).resolve(), output.resolve()):
-                raise InputError(f"{output}: is an input of this command; choose another output")
-
-
-def _holds(source: Path, output: Path) -> bool:
-    return source == output or (source == output.parent and output.suffix == ".mcap")
+def mark(command: str) -> str:
+    """What a command puts into an output's metadata, to know that file again."""
+    return f"floreo_ros:{command}"

@@ -8,23 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from ..config import ConfigError, load_config, schema
-from ..config.layers import DEFAULT_PRESET, keys_of_class, locate, presets, read_layer
+from ..config import load_config, schema, stored
+from ..config.layers import DEFAULT_PRESET, keys_of_class, locate, presets
 from ..config.schema import CLASS_NAMES, PRESET
+from ..config.stored import Keys, Stored
 from ..core import Shape
 from .draft import Draft
 from .outlines import corners
 
-Keys = dict[str, Any]
+_SHAPE = ("vertices", "height")
 
 
-def class_keys(name: str, draft: Draft, motion: str | None = None) -> Keys:
+def class_keys(name: str, draft: Draft) -> Keys:
     digits = 4 if draft.parts else max(3, 5 - int(np.log10(Shape(draft.outline).radius) + 1))
 
     def rounded(values: Any) -> Any:
         return (np.round(values, digits) + 0.0).tolist()
 
-    keys: Keys = {"vertices": rounded(draft.outline.ravel()), **draft.keys, **({"motion": motion} if motion else {})}
+    keys: Keys = {"vertices": rounded(draft.outline.ravel()), **draft.keys}
     if draft.parts:
         keys["height"] = rounded(max(part.top for part in draft.parts))
         keys["parts.names"] = [f"part_{number}" for number in range(1, len(draft.parts) + 1)]
@@ -35,52 +36,43 @@ def class_keys(name: str, draft: Draft, motion: str | None = None) -> Keys:
     return {f"dictionary.{name}.{key}": value for key, value in keys.items()}
 
 
-def file_keys(name: str, own: Keys, add_to: str | None, output: Path | None) -> Keys:
-    """All keys of the file to write. With `add_to`, a preset or a file, its classes stay, and so do the output's."""
-    if add_to is None:
-        return {CLASS_NAMES: [name], **own}
+def file_keys(name: str, own: Keys, asked: Keys, add_to: str | None, earlier: Stored) -> tuple[Keys, set[str]]:
+    """All keys of the file to write, and those among them that a later run may renew.
+
+    own: the class's keys. asked: those that options give. A user's keys in the earlier file stay, but for the shape
+    of a class that is defined anew.
+    """
+    renewable = earlier.chosen_by(stored.DICTIONARY)
+    users = {key: value for key, value in earlier.keys.items() if key not in renewable and not _is_shape(key)}
+    added = {} if add_to is None else added_keys(add_to)
+    kept = _listing(earlier.keys, added.get(PRESET, DEFAULT_PRESET))
+    kept = kept if add_to is None else _combined(kept, added)
+    classes = list(dict.fromkeys([*kept.get(CLASS_NAMES, ()), name]))
+    stale = {key for key in renewable if schema.split(key)[:2] == ("dictionary", name)}
+    kept = {key: value for key, value in kept.items() if key not in stale and not _describes_parts(key, name, classes)}
+    keys = kept | {CLASS_NAMES: classes} | own | users | asked
+    return keys, {key for key in keys if key not in users and key not in asked and not _is_shape(key)}
+
+
+def added_keys(add_to: str) -> Keys:
+    """Those that `--add-to` brings, of a preset or a file."""
     is_preset = locate(add_to) == locate(Path(add_to).stem) if Path(add_to).stem in presets() else False
-    added = {PRESET: Path(add_to).stem} if is_preset else _stated(add_to)
-    kept = _combined(_earlier(output), _listing(added))
-    classes = list(dict.fromkeys([*kept[CLASS_NAMES], name]))
-    # A class that is imported anew loses the parts of its old outline.
-    kept = {key: value for key, value in kept.items() if not _describes_parts(key, name, classes)}
-    return kept | {CLASS_NAMES: classes} | own
+    return _listing({PRESET: Path(add_to).stem} if is_preset else stored.stated(add_to))
 
 
-def classes_lost(keys: Keys, output: Path | None) -> list[str]:
-    """Those whose outline the output holds now, and will not once it has these keys."""
-    try:
-        earlier = _earlier(output)
-    except ConfigError:
-        return []
-    return [name for name in earlier.get(CLASS_NAMES, ()) if _outline_key(name) in earlier.keys() - keys.keys()]
+def _is_shape(key: str) -> bool:
+    """Whether a key says which classes there are, or what one looks like."""
+    group, _, field = schema.split(key)
+    is_of_parts = schema.lists_parts_of(key) or (schema.part_key(key) and field in schema.PART_KEYS)
+    return key in (PRESET, CLASS_NAMES) or (group == "dictionary" and (field in _SHAPE or bool(is_of_parts)))
 
 
-def _earlier(output: Path | None) -> Keys:
-    if output is None or not output.is_file() or not output.stat().st_size:
-        return {}
-    try:
-        return _listing(_stated(str(output.absolute())))
-    except ConfigError as error:
-        raise ConfigError(f"{error}. Its classes cannot be kept; mend it, or choose another output") from None
-
-
-def _stated(file: str) -> Keys:
-    given = read_layer(file).values
-    stated = {key: value for key, value in given.items() if value is not None or schema.lists_parts_of(key)}
-    try:
-        return {key: schema.checked(key, value) for key, value in stated.items()}
-    except ConfigError as error:
-        raise ConfigError(f"{file}: {error}") from None
-
-
-def _listing(keys: Keys) -> Keys:
+def _listing(keys: Keys, beneath: str = DEFAULT_PRESET) -> Keys:
     """With the classes in use listed, and with the preset that has those which the keys themselves lack."""
     if CLASS_NAMES not in keys:
         if not any(key == PRESET or key.startswith("dictionary.") for key in keys):
             return keys
-        keys = keys | {CLASS_NAMES: _classes_of(keys.get(PRESET, DEFAULT_PRESET))}
+        keys = keys | {CLASS_NAMES: _classes_of(keys.get(PRESET, beneath))}
     lacking = {name for name in keys[CLASS_NAMES] if _outline_key(name) not in keys}
     holders = (preset for preset in presets() if lacking and PRESET not in keys and lacking <= {*_classes_of(preset)})
     return {PRESET: preset, **keys} if (preset := next(holders, None)) else keys

@@ -15,7 +15,7 @@ from ..core.geometry import Array, signed_area
 from ..core.settings import ClassSettings, Config
 from ..core.shapes.parts import Part, height_of, parts_of
 from ..core.shapes.shape import Shape
-from ..files import InputError, replacing
+from ..files import InputError, mark, replacing
 from ..messages.markers import colour
 from .sight import Plane, plane_of, seen_parts
 
@@ -80,7 +80,13 @@ def draw_dictionary(config: Config, path: Path) -> None:
     _add_legend(axes, cards, lines, drawn)
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(draft, format=path.suffix.lower()[1:], dpi=110, bbox_inches="tight")
+        figure.savefig(
+            draft,
+            format=path.suffix.lower()[1:],
+            dpi=110,
+            bbox_inches="tight",
+            metadata={"Creator": mark("dictionary-show")},
+        )
 
 
 def _cards(classes: Sequence[ClassSettings], highest_line: float) -> list[_Card]:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.settings import Config
-from ..files import InputError, refuse_to_overwrite, remove_drafts, write_text
+from ..files import InputError, remove_drafts, write_text
 from . import writer
 from .reader import Bag
 from .smoothed import replay_of
@@ -80,7 +80,6 @@ def plan(bags: Sequence[Path], folder: Path, suffix: str, config: Config, smooth
     for path, stem in stems.items():
         mark = f"-{hashlib.sha256(os.fsencode(path)).hexdigest()[:8]}" if repeats[stem] > 1 else ""
         jobs.append(Job(path, folder.resolve() / f"{stem}{mark}{suffix}", config, smooth))
-        refuse_to_overwrite(jobs[-1].output, *stems)
     return jobs
 
 

@@ -21,12 +21,17 @@ from .types import constructor, store
 
 
 @contextmanager
-def mcap(path: Path) -> Iterator[Callable[..., None]]:
-    """Yields a function of topic, time and message, or CDR bytes and their type. The file defines its types."""
+def mcap(path: Path, source: str = "") -> Iterator[Callable[..., None]]:
+    """Yields a function of topic, time and message, or CDR bytes and their type. The file defines its types.
+
+    source: goes into the bag's metadata.
+    """
     with replacing(path) as draft:
         folder, connections = draft.parent / "recording", {}
         writer = Writer(folder, version=9, storage_plugin=StoragePlugin.MCAP)
         writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
+        if source:
+            writer.set_custom_data("source", source)
 
         def write(topic: str, time_ns: int, message: Any, encoded: str | None = None) -> None:
             kind, topic = encoded or message.__msgtype__, "/" + topic.lstrip("/")

@@ -49,8 +49,11 @@ def add_smooth(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def config_of(arguments: argparse.Namespace, default: Sequence[Any] = (DEFAULT_PRESET,)) -> Config:
-    sources = [*(arguments.params or default), assignments(arguments.set, "--set")]
+def config_of(
+    arguments: argparse.Namespace, default: Sequence[Any] = (DEFAULT_PRESET,), over: Sequence[Layer] = ()
+) -> Config:
+    """over: lies over `--params`, and under the other options."""
+    sources = [*(arguments.params or default), *over, assignments(arguments.set, "--set")]
     if arguments.folder_rate is not None:
         sources.append(Layer("--rate", {"input.folder_rate": arguments.folder_rate}))
     config = load_config(*sources)

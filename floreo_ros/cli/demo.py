@@ -15,7 +15,7 @@ from ..config import Config, load_config
 from ..core import Pipeline, Scan, TrackedObject
 from ..evaluation import scoring, story, topview
 from ..evaluation.report import Report
-from ..files import write_text
+from ..files import mark, write_text
 from ..messages.intake import Result
 from ..node import interfaces
 from ..node.loopback import through_node
@@ -23,12 +23,19 @@ from ..simulation.frames import Frame
 from ..simulation.scenarios import SCENARIOS, Options
 from ..simulation.sensors import SENSORS
 from .common import say
+from .outputs import add_force, check_output, is_report, is_simulated_truth, is_tracks, marked
 
 _Step = tuple[Frame, list[TrackedObject]]
 # Metres across the animation.
 _SPANS = {"street": 64.0, "hall": 26.0, "warehouse": 26.0, "flight": 70.0, "formation": 320.0}
 _LONGEST = 12.0  # s
 _FIGURES = ("truths", "recall", "precision", "mota", "iou", "centre_m", "speed_mps", "label_right")
+_OUTPUTS = {
+    "demo.gif": marked("demo"),
+    "report.html": is_report,
+    "truth.jsonl": is_simulated_truth,
+    "tracks.jsonl": is_tracks,
+}
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +44,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("floreo-demo"), metavar="DIR", help="default: floreo-demo"
     )
+    add_force(parser)
     parser.add_argument("--no-ros", action="store_true", help="run on the core, even where ROS 2 is installed")
     parser.epilog = "example: floreo demo --scenario formation -o demo"
     parser.set_defaults(run=run)
@@ -45,6 +53,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     name, scenario, folder = arguments.scenario, SCENARIOS[arguments.scenario], arguments.output
     config, duration = load_config(*scenario.sources_for(arguments.sensor)), min(scenario.duration, _LONGEST)
+    for file, is_own in _OUTPUTS.items():
+        check_output(folder / file, is_own, force=arguments.force)
     folder.mkdir(parents=True, exist_ok=True)
     frames = scenario.frames(config, Options(duration=duration, sensor=arguments.sensor))
     scans = round(duration * Options.rates[0])
@@ -53,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
             (frame, update(frame.scan)) for frame in tqdm(frames, total=scans, unit="scan", leave=False, disable=None)
         ]
     _animate(name, config, steps, folder / "demo.gif")
-    truth = [frame.as_json() for frame, _ in steps]
+    truth = [{"source": mark("simulate"), **frame.as_json()} for frame, _ in steps]
     tracks = [
         {"stamp_ns": frame.scan.stamp_ns, "objects": list(map(jsonl.as_json, objects))} for frame, objects in steps
     ]

@@ -19,14 +19,16 @@ from ..authoring.placing import FORWARD
 from ..bags import writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
+from ..config import stored
 from ..config.layers import Layer, assignments, load_config
 from ..config.schema import CLASS_KEYS, CLASS_NAMES
 from ..config.writer import parameter_file
 from ..core import Shape
 from ..core.settings import ClassSettings, Config, SensorSettings
 from ..core.shapes.parts import height_of
-from ..files import InputError, refuse_to_overwrite
+from ..files import InputError
 from .common import add_params, add_rate, config_of, say, within
+from .outputs import add_force, can_keep_keys, check_output, marked
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +65,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help=".png, .svg or .pdf (default: dictionary.png)",
     )
+    add_force(show)
 
     read = action(
         "import",
@@ -92,7 +95,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     for each in (read, learn):
         each.add_argument("--name", required=True)
         each.add_argument("--motion", choices=CLASS_KEYS["motion"].metadata["choices"], help="how it can move")
-        each.add_argument("--add-to", metavar="P", help="keep the classes of this preset or file, and those of OUT")
+        each.add_argument("--add-to", metavar="P", help="also hold the classes of this preset or file")
+        add_force(each)
         each.add_argument(
             "-o",
             "--output",
@@ -169,18 +173,20 @@ def _print_by_class(texts: dict[str, str], indent: str = "") -> None:
 
 def _show(arguments: argparse.Namespace) -> None:
     arguments.params += arguments.files
+    check_output(arguments.output, marked("dictionary-show"), force=arguments.force)
     picture.draw_dictionary(config_of(arguments), arguments.output)
     say(f"{arguments.output}: written")
 
 
 def _import(arguments: argparse.Namespace) -> None:
-    refuse_to_overwrite(arguments.output, arguments.file, *_read_only(arguments))
     options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
-    _write(arguments, importing.import_class(arguments.file, options, say))
+    draft = importing.import_class(arguments.file, options, say)
+    _check_output(arguments, arguments.file)
+    _write(arguments, draft)
 
 
 def _learn(arguments: argparse.Namespace) -> None:
-    refuse_to_overwrite(arguments.output, arguments.bag, *_read_only(arguments))
+    _check_output(arguments, arguments.bag)
     config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
     with Bag(arguments.bag, say, config.input.folder_rate) as bag:
         looks, travels = watching.watch(lambda: Replay(bag, config, once), arguments.track)
@@ -191,25 +197,24 @@ def _learn(arguments: argparse.Namespace) -> None:
     _write(arguments, draft)
 
 
-def _read_only(arguments: argparse.Namespace) -> list[str]:
-    """The parameter files that the output must not take the place of."""
-    return [source for source in arguments.params if source != arguments.add_to]
+def _check_output(arguments: argparse.Namespace, source: Path | str) -> None:
+    read_only = [each for each in arguments.params if each != arguments.add_to]
+    check_output(arguments.output, can_keep_keys, force=arguments.force, inputs=(source, *read_only))
 
 
 def _write(arguments: argparse.Namespace, draft: Draft) -> None:
-    name = arguments.name
-    own = output.class_keys(name, draft, arguments.motion)
+    name, earlier = arguments.name, stored.read(None if arguments.force else arguments.output)
+    own = output.class_keys(name, draft)
     (entry,) = load_config(Layer("--name", {CLASS_NAMES: [name], **own})).dictionary
-    keys = output.file_keys(name, own, arguments.add_to, arguments.output)
-    config = load_config(
-        *arguments.params, Layer(str(arguments.add_to or "--name"), keys), assignments(arguments.set, "--set")
-    )
-    lost = output.classes_lost(keys, arguments.output)
+    asked = {f"dictionary.{name}.motion": arguments.motion} if arguments.motion else {}
+    keys, chosen = output.file_keys(name, own, asked, arguments.add_to, earlier)
+    source = str(arguments.output if earlier.keys else arguments.add_to or "--name")
+    config = load_config(*arguments.params, Layer(source, keys), assignments(arguments.set, "--set"))
     with writer.lines(arguments.output) as write:
-        write(parameter_file(keys, draft.notes))
+        write(parameter_file(keys, [*draft.notes, *earlier.checksums(keys, stored.DICTIONARY, chosen)]))
     say("\n".join([f"{name}: {_summary(entry)}", *draft.notes[1:]]))
-    if lost:
-        say(f"Warning: {arguments.output} is replaced, and no longer has {', '.join(lost)}; --add-to keeps classes.")
+    for key in (key for key in own if key not in asked and keys[key] != own[key]):
+        say(f"{key} stays {keys[key]!r}, as the file has it. Remove it there to get {own[key]!r}.")
     _say_sight(config, entry, is_configured=bool(arguments.params or arguments.set or arguments.add_to))
 
 

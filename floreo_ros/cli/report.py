@@ -9,9 +9,10 @@ from ..bags import jsonl
 from ..bags.reader import Bag
 from ..bags.smoothed import replay_of
 from ..evaluation.report import Report
-from ..files import InputError, refuse_to_overwrite
+from ..files import InputError
 from .common import add_gate, add_params, add_rate, add_smooth, config_of, say
 from .evaluate import check_comparable
+from .outputs import add_force, check_output, is_report
 from .track import progress
 
 
@@ -23,15 +24,16 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--truth", type=Path, metavar="FILE", help="adds the figures and the worst moments")
     add_gate(parser)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.html")
+    add_force(parser)
     parser.epilog = "example: floreo report drive.mcap --truth truth.jsonl -o drive.html"
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
     config, truth = config_of(arguments), jsonl.read(arguments.truth) if arguments.truth else None
-    refuse_to_overwrite(arguments.output, arguments.bag, arguments.truth)
     if arguments.output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{arguments.output}: the report must end in .html")
+    check_output(arguments.output, is_report, force=arguments.force, inputs=(arguments.bag, arguments.truth))
     tracks = []
     with Bag(arguments.bag, say, config.input.folder_rate) as bag:
         replay = replay_of(bag, config, say, arguments.smooth)

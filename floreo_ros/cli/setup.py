@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import argparse
 import shlex
+from collections.abc import Collection
 from pathlib import Path
 
 from ..bags.reader import Bag
 from ..bags.survey import survey
-from ..config import load_config
-from ..config.layers import DEFAULT_PRESET, keys_of, locate
+from ..bags.survey.findings import Findings
+from ..config import load_config, stored
+from ..config.layers import DEFAULT_PRESET, Layer, keys_of, locate
 from ..config.writer import commented_file
-from ..files import InputError, refuse_to_overwrite, write_text
+from ..files import InputError, write_text
 from .common import BAG_HELP, add_params, add_rate, config_of, say
+from .outputs import add_force, can_keep_keys, check_output
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -22,21 +25,39 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT.yaml", help="layers over the same --params"
     )
+    add_force(parser)
     parser.epilog = "example: floreo setup my_robot.mcap --params indoor -o robot.yaml"
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    config, output, sources = config_of(arguments), arguments.output, arguments.params or [DEFAULT_PRESET]
+    output, sources = arguments.output, arguments.params or [DEFAULT_PRESET]
     if output.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{output}: the parameters must end in .yaml")
-    refuse_to_overwrite(output, arguments.bag, arguments.bag / "metadata.yaml", *map(locate, sources))
+    check_output(output, can_keep_keys, force=arguments.force, inputs=(arguments.bag, *map(locate, sources)))
+    earlier = stored.read(None if arguments.force else output)
+    renewed = earlier.chosen_by(stored.SETUP)
+    kept = {key: value for key, value in earlier.keys.items() if key not in renewed}
+    config = config_of(arguments, over=[Layer(str(output), kept)])
     with Bag(arguments.bag, say, config.input.folder_rate) as bag:
         findings = survey(bag, config, say)
-    beneath = keys_of(load_config(*sources))
-    keys = {key: value for key, value in keys_of(findings.config).items() if beneath.get(key) != value}
+    beneath, given = keys_of(load_config(*sources, kept)), keys_of(config)
+    users = kept | {key: value for key, value in given.items() if beneath.get(key) != value}
+    found = _found(findings, given, kept)
+    keys = users | found
     params = shlex.join(word for source in (*sources, str(output)) for word in ("--params", source))
     notes = [f"Written by floreo setup from {arguments.bag.resolve().name}.", f"Use it with: {params}"]
-    write_text(output, commented_file(keys, findings.reasons, notes))
-    say(f"\n{output}: {len(keys) or 'no'} parameter{'s differ' if len(keys) > 1 else ' differs'}. Next:")
+    notes += earlier.checksums(keys, stored.SETUP, found)
+    write_text(output, commented_file(keys, {key: findings.reasons[key] for key in found}, notes))
+    new = len(keys) - len(kept)
+    beside = f", beside the {len(kept)} that it held and keeps" * bool(kept)
+    say(f"\n{output}: {new or 'no'} parameter{'s differ' if new > 1 else ' differs'}{beside}. Next:")
     say(f"  floreo track {shlex.quote(str(arguments.bag))} {params} -o tracks.jsonl\n  floreo node {params}")
+
+
+def _found(findings: Findings, given: stored.Keys, kept: Collection[str]) -> stored.Keys:
+    """The keys that the survey has changed, but for those that the user has put into the file."""
+    found = {key: value for key, value in keys_of(findings.config).items() if given[key] != value}
+    for key in [key for key in found if key in kept]:
+        say(f"Warning: {key} stays {given[key]!r}, as the file has it. Remove it there to get {found.pop(key)!r}.")
+    return found

@@ -16,9 +16,10 @@ from ..bags.reader import Bag
 from ..bags.replay import Replay
 from ..bags.smoothed import replay_of
 from ..config import Config
-from ..files import InputError, refuse_to_overwrite
+from ..files import InputError
 from ..messages.intake import Result
 from .common import BAG_HELP, add_params, add_rate, add_smooth, config_of, say, within
+from .outputs import add_force, check_output, is_tracks
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +34,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help=".jsonl, .mcap or a folder (default: JSON Lines on standard output)",
     )
+    add_force(parser)
     parser.add_argument("--format", choices=("jsonl", "mcap"), default="jsonl", help="of the files in a folder")
     parser.add_argument("--jobs", type=within(1, 1024, int), metavar="N", help="bags at once (default: all cores)")
     parser.add_argument(
@@ -46,6 +48,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     config, output = config_of(arguments), arguments.output
+    check_output(output, is_tracks, force=arguments.force, inputs=arguments.bags)
     to_folder = output is not None and (output.is_dir() or (not output.suffix and not output.exists()))
     if len(arguments.bags) == 1 and not to_folder and not arguments.scheduler:
         return _one(arguments.bags[0], config, output, arguments.smooth)
@@ -62,7 +65,6 @@ def progress(replay: Replay) -> Iterator[Result]:
 
 
 def _one(path: Path, config: Config, output: Path | None, smooth: bool) -> int:
-    refuse_to_overwrite(output, path)
     labels: dict[int, str] = {}
     started = time.monotonic()
     with Bag(path, say, config.input.folder_rate) as bag, writer.results(output, config, say) as write:
@@ -91,6 +93,8 @@ def _one(path: Path, config: Config, output: Path | None, smooth: bool) -> int:
 def _many(arguments: argparse.Namespace, config: Config) -> int:
     jobs = batch.plan(arguments.bags, arguments.output, f".{arguments.format}", config, arguments.smooth)
     waiting = [job for job in jobs if not job.is_done()]
+    for job in waiting:
+        check_output(job.output, is_tracks, force=arguments.force, inputs=arguments.bags)
     if arguments.scheduler:
         outcomes = batch.run_on_cluster(waiting, arguments.scheduler)
     else:

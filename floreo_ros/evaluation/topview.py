@@ -15,7 +15,7 @@ from ..core.sensing.ground import find_floor
 from ..core.sensing.image import RayImage
 from ..core.sensing.lattice import spatial_lattice
 from ..core.sensing.rays import Rays
-from ..files import replacing
+from ..files import mark, replacing
 from ..messages.markers import colour
 
 Colour = tuple[int, ...]
@@ -71,7 +71,15 @@ def write_gif(frames: Sequence[Image.Image], colours: Sequence[Colour], step: fl
     palette.putpalette(np.array(ramp).astype(np.uint8).tobytes())
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     with replacing(path) as draft:
-        first.save(draft, "GIF", save_all=True, append_images=rest, duration=max(round(1000 * step), 20), loop=0)
+        first.save(
+            draft,
+            "GIF",
+            save_all=True,
+            append_images=rest,
+            duration=max(round(1000 * step), 20),
+            loop=0,
+            comment=mark("demo"),
+        )
 
 
 def draw(still: Still, classes: Sequence[str], span: float) -> Image.Image:

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -215,6 +216,10 @@ def test_learning_from_a_drive_round_an_object(run, tmp_path):
 def test_learning_from_a_passing_object_states_the_side_never_seen(run, tmp_path):
     iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -8, 0, 5), 5.5, height=1.5)
     assert iou > 0.7 and "Never seen" in said and "right" in said and "left" not in said
+    Path("ell.yaml").write_text("tracker: {gate: 4}")
+    number = json.loads(run("track", "yard.mcap").out.splitlines()[-1])["objects"][0]["id"]
+    run("dictionary", "learn", "yard.mcap", "--track", number, "--name", "ell", "-o", "ell.yaml")
+    assert load_config("ell.yaml").tracker.gate == 4 and load_config("ell.yaml").dictionary[0].name == "ell"
     assert "unknown tracks are: 1" in run("dictionary", "learn", "yard.mcap", "--track", 99, "--name", "x", code=2).err
 
 

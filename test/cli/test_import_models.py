@@ -34,7 +34,9 @@ def imported(run, tmp_path):
         elif content is not None:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
         (tmp_path / "out.yaml").write_text("precious")
-        said = run("dictionary", "import", name, "--name", "thing", *options, "-o", "out.yaml", code=code).err
+        said = run(
+            "dictionary", "import", name, "--name", "thing", *options, "--force", "-o", "out.yaml", code=code
+        ).err
         if code:
             assert name in said and (tmp_path / "out.yaml").read_text() == "precious"
             return said

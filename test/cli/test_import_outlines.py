@@ -204,7 +204,10 @@ def test_adding_to_a_file_that_names_no_preset(add, tmp_path):
 
 def test_no_class_is_lost_in_silence(add, tmp_path):
     add("first")
-    assert "no longer has first" in add("second")
+    add("second")
+    assert names("mine.yaml") == ["first", "second"]
+    add("third", "--force")
+    assert names("mine.yaml") == ["third"]
     (tmp_path / "mine.yaml").write_text("dictionary: [")
     assert "cannot be kept" in add("third", "--add-to", "indoor", code=2)
     assert (tmp_path / "mine.yaml").read_text() == "dictionary: ["

@@ -154,7 +154,7 @@ def test_stored_samples_still_open():
 def test_bad_input_is_exit_2_and_loses_nothing(run, bag, tmp_path, words, cause):
     (tmp_path / "out.jsonl").write_text("precious")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    assert cause in run("track", "-o", "drive.mcap" if words == ["."] else "out.jsonl", *words, code=2).err
+    assert cause in run("track", "--force", "-o", "drive.mcap" if words == ["."] else "out.jsonl", *words, code=2).err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
@@ -163,7 +163,7 @@ def test_a_full_disk_spoils_no_output(run, bag, tmp_path, name):
     (tmp_path / name).write_text("precious")
     assert (
         "cannot be written"
-        in floreo("track", bag, *SMALL, "-o", name, code=2, limits={resource.RLIMIT_FSIZE: 2000}).stderr
+        in floreo("track", bag, *SMALL, "--force", "-o", name, code=2, limits={resource.RLIMIT_FSIZE: 2000}).stderr
     )
     assert (tmp_path / name).read_text() == "precious" and not list(tmp_path.glob(".out*"))
 
@@ -172,7 +172,8 @@ def test_a_full_disk_spoils_no_output(run, bag, tmp_path, name):
 def test_an_interrupted_run_spoils_no_output(run, tmp_path, number):
     (tmp_path / "out.jsonl").write_text("precious")
     with subprocess.Popen(
-        command("track", write_bag(tmp_path / "b.mcap", drive(1500)), *SMALL, "-o", "out.jsonl"), stderr=subprocess.PIPE
+        command("track", write_bag(tmp_path / "b.mcap", drive(1500)), *SMALL, "--force", "-o", "out.jsonl"),
+        stderr=subprocess.PIPE,
     ) as process:
         while process.poll() is None and not any(draft.stat().st_size for draft in tmp_path.glob(".out*/*")):
             time.sleep(0.01)

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-import codecs
 import importlib
+import json
 import logging
+import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+import charset_normalizer
+
 from ...core.geometry import Array
-from ...files import InputError, read_bytes, read_text
+from ...files import InputError, plain_lines, read_bytes
 
 MAX_FILE_BYTES = 384 * 2**20  # A million faces as text.
 MAX_FACES = 2**20
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +36,14 @@ class Drawing:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """triangles: (n, 3, 3), along the file's axes. unit (m) and up (x, y or z): where the file states them."""
+    """triangles: (n, 3, 3), along the file's axes. unit (m), up (x, y or z) and forward (as `--forward`, once
+    it is upright): where the file or its format states them."""
 
     triangles: Array
     unit: float | None = None
     up: str | None = None
     remarks: Sequence[str] = ()
+    forward: str | None = None
 
 
 def upright(points: Array, up: str) -> Array:
@@ -71,7 +75,7 @@ def parsing(kind: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else " ".join(str(error).split())
@@ -80,23 +84,13 @@ def parsing(kind: str) -> Iterator[None]:
         logging.disable(before)
 
 
-def is_wide(data: bytes) -> bool:
-    """Whether text starts as UTF-16 or UTF-32 does."""
-    return data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:2]
-
-
 def any_text(path: Path, limit: int) -> str:
     """For formats whose geometry is ASCII: a name or a comment in an unknown encoding does no harm."""
     data = read_bytes(path, limit)
-    if is_wide(data):
-        return read_text(path, limit)
-    declared = _DECLARED.match(data)
-    named = [declared[1].decode()] if declared and not re.match(rb"utf|ucs|unicode", declared[1].lower()) else []
-    for encoding in (*named, "utf-8-sig", "latin-1"):
-        with suppress(LookupError, UnicodeError):
-            text = data.decode(encoding)
-            break
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    # Left to choose among all encodings, the library takes a short Western file for Chinese or Czech.
+    declared = charset_normalizer.utils.any_specified_encoding(data)
+    encodings = ["utf_8", "latin_1", json.detect_encoding(data), declared or "ascii"]
+    return plain_lines(str(charset_normalizer.from_bytes(data, cp_isolation=encodings, threshold=math.inf).best()))
 
 
 def xml_root(text: str) -> ElementTree.Element:
