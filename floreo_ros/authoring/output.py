@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..config import load_config, schema, stored
-from ..config.layers import DEFAULT_PRESET, keys_of_class, locate, presets
+from ..config.layers import DEFAULT_PRESET, keys_of_class, locate, presets, quiet
 from ..config.schema import CLASS_NAMES, PRESET
 from ..config.stored import Keys, Stored
 from ..core import Shape
@@ -50,6 +50,8 @@ def file_keys(name: str, own: Keys, asked: Keys, add_to: str | None, earlier: St
     classes = list(dict.fromkeys([*kept.get(CLASS_NAMES, ()), name]))
     stale = {key for key in renewable if schema.split(key)[:2] == ("dictionary", name)}
     kept = {key: value for key, value in kept.items() if key not in stale and not _describes_parts(key, name, classes)}
+    if name in _classes_with_parts(kept.get(PRESET)):  # Or the preset's parts would show through.
+        kept[schema.part_names_key(name)] = ""
     keys = kept | {CLASS_NAMES: classes} | own | users | asked
     return keys, {key for key in keys if key not in users and key not in asked and not _is_shape(key)}
 
@@ -96,12 +98,16 @@ def _combined(earlier: Keys, added: Keys) -> Keys:
 def _borrowed(earlier: Keys, keys: Mapping[str, Any]) -> Keys:
     """In full, the classes that the earlier file took from a preset which no longer lies under it."""
     stay = {*_classes_of(keys[PRESET]), *(name for name in keys[CLASS_NAMES] if _outline_key(name) in keys)}
-    entries = [entry for entry in load_config(earlier).dictionary if entry.name not in stay]
+    entries = [entry for entry in load_config(earlier, warn=quiet).dictionary if entry.name not in stay]
     return {key: value for entry in entries for key, value in keys_of_class(entry).items() if value != ()}
 
 
 def _classes_of(preset: str) -> list[str]:
     return [entry.name for entry in load_config({PRESET: preset}).dictionary]
+
+
+def _classes_with_parts(preset: str | None) -> list[str]:
+    return [entry.name for entry in load_config({PRESET: preset}).dictionary if entry.parts] if preset else []
 
 
 def _outline_key(name: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..config import Config, load_config
-from ..config.layers import DEFAULT_PRESET, Layer, assignments
+from ..config.layers import DEFAULT_PRESET, Layer, assignments, quiet
 
 BAG_HELP = "a rosbag2 folder, .mcap, .db3, ROS 1 .bag, or a folder of .bin, .pcd or .ply scans"
 
@@ -17,6 +17,10 @@ BAG_HELP = "a rosbag2 folder, .mcap, .db3, ROS 1 .bag, or a folder of .bin, .pcd
 def say(text: str) -> None:
     """To standard error, on a line of its own where a progress bar may stand."""
     print("\r\x1b[K" * sys.stderr.isatty() + text, file=sys.stderr, flush=True)
+
+
+def warn(text: str) -> None:
+    say(f"Warning: {text}")
 
 
 def add_params(parser: argparse.ArgumentParser, default: str = DEFAULT_PRESET, topic: bool = False) -> None:
@@ -56,10 +60,11 @@ def config_of(
     sources = [*(arguments.params or default), *over, assignments(arguments.set, "--set")]
     if arguments.folder_rate is not None:
         sources.append(Layer("--rate", {"input.folder_rate": arguments.folder_rate}))
-    config = load_config(*sources)
+    config = load_config(*sources, warn=warn)
     if arguments.topic is None:
         return config
-    return load_config(*sources, Layer("--topic", {f"sensors.{config.sensors[0].name}.topic": arguments.topic}))
+    topic = Layer("--topic", {f"sensors.{config.sensors[0].name}.topic": arguments.topic})
+    return load_config(*sources, topic, warn=quiet)
 
 
 def within(low: float, high: float, kind: type = float) -> Callable[[str], Any]:

@@ -11,7 +11,7 @@ from ..bags.reader import Bag
 from ..bags.survey import survey
 from ..bags.survey.findings import Findings
 from ..config import load_config, stored
-from ..config.layers import DEFAULT_PRESET, Layer, keys_of, locate
+from ..config.layers import DEFAULT_PRESET, Layer, keys_of, locate, quiet
 from ..config.writer import commented_file
 from ..files import InputError, write_text
 from .common import BAG_HELP, add_params, add_rate, config_of, say
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     config = config_of(arguments, over=[Layer(str(output), kept)])
     with Bag(arguments.bag, say, config.input.folder_rate) as bag:
         findings = survey(bag, config, say)
-    beneath, given = keys_of(load_config(*sources, kept)), keys_of(config)
+    beneath, given = keys_of(load_config(*sources, kept, warn=quiet)), keys_of(config)
     users = kept | {key: value for key, value in given.items() if beneath.get(key) != value}
     found = _found(findings, given, kept)
     keys = users | found

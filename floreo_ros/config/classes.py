@@ -16,6 +16,8 @@ MAX_PARTS = 64
 # A part may reach past the outline by the larger of these: enough for a stride, too little for a shifted origin.
 _OVERHANG = 0.3  # m
 _OVERHANG_SHARE = 0.5  # Of the outline's longer side.
+_SLACK_SHARE = 0.1  # Of a new outline's shorter side: how much further a part may reach past it, and stay.
+_CONTOUR_POINTS = 64  # Along a part's edges, which may span a notch of the outline.
 
 
 def vertex_count(stack: Stack, name: str) -> int:
@@ -82,11 +84,24 @@ def _part(stack: Stack, owner: str, name: str, outline: Array) -> PartSettings:
     return part
 
 
+def still_holds(outline: Array, before: Array, part: Array) -> bool:
+    """Whether a part reaches hardly further past a class's new outline than past the one before. Each is (n, 2)."""
+    contour = np.vstack([part, geometry.along_contour(part, np.arange(_CONTOUR_POINTS) / _CONTOUR_POINTS)[0]])
+    growth = _overhang(outline, contour) - _overhang(before, contour)
+    is_legal = _overhang(outline, part) <= _allowed_overhang(outline)
+    return bool(is_legal and growth <= _SLACK_SHARE * np.ptp(outline, axis=0).min())
+
+
+def _overhang(outline: Array, points: Array) -> float:
+    return float(geometry.contour_distance(outline, points[~geometry.contains(outline, points)]).max(initial=0.0))
+
+
+def _allowed_overhang(outline: Array) -> float:
+    return float(max(_OVERHANG, _OVERHANG_SHARE * np.ptp(outline, axis=0).max()))
+
+
 def _check_overhang(stack: Stack, key: str, outline: Array) -> None:
-    vertices = polygon(stack, key)
-    outside = vertices[~geometry.contains(outline, vertices)]
-    overhang = geometry.contour_distance(outline, outside).max(initial=0.0)
-    allowed = max(_OVERHANG, _OVERHANG_SHARE * np.ptp(outline, axis=0).max())
+    overhang, allowed = _overhang(outline, polygon(stack, key)), _allowed_overhang(outline)
     if overhang > allowed:
         raise stack.error(
             key,

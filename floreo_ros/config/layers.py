@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,15 +19,16 @@ from .stack import Layer as Layer
 from .stack import Stack
 
 DEFAULT_PRESET = "road"
+_LOG = logging.getLogger("floreo_ros")
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Layer
 
 
-def load_config(*sources: Source) -> Config:
+def load_config(*sources: Source, warn: Callable[[str], object] = _LOG.warning) -> Config:
     """Layer presets (by name), parameter files and mappings of keys, in order, over the defaults.
 
     Where no source says anything of the dictionary, the `road` preset lies underneath.
-    Raises ConfigError, a ValueError, with the file, the key and the cause.
+    Raises ConfigError, a ValueError, with the file, the key and the cause. warn: is told of parts that a layer drops.
     """
     layers = _with_presets([read_layer(source) for source in sources])
     if not any(key.startswith("dictionary.") for layer in layers for key in layer.values):
@@ -36,7 +38,15 @@ def load_config(*sources: Source) -> Config:
     for layer in layers:
         parts.make_way(stack, layer)
         stack.add(layer)
-    return assemble(stack, parts.owner)
+    config = assemble(stack, parts.owner)
+    for name, text in parts.losses:
+        if name in stack.values[CLASS_NAMES]:
+            warn(text)
+    return config
+
+
+def quiet(text: str) -> None:
+    """A `warn` for layers that are loaded once more."""
 
 
 def _checked(layer: Layer) -> Layer:

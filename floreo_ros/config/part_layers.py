@@ -1,7 +1,7 @@
 """What a layer does to the parts that lie beneath it.
 
 Parts describe one outline at one height. A file that overrides either, and knows nothing of parts, must get the
-class that it describes, and not a preset's parts under a new outline.
+class that it describes: with the parts that its outline still holds, at its height.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from typing import Any
 
 from ..core.settings import ClassSettings
 from . import schema
+from .classes import polygon, still_holds
 from .schema import PART_KEYS, ConfigError, PartKey, part_names_key, part_prefix
 from .stack import Layer, Stack
 
@@ -25,6 +26,7 @@ class PartLayers:
         self._classes = self._listed | {schema.split(key)[1] for key in keys if key.endswith(".vertices")}
         self._named: dict[str, set[str]] = defaultdict(set)  # By class: the parts that any layer lists.
         self._defined: dict[str, set[str]] = defaultdict(set)  # By class: the parts that have keys in force.
+        self.losses: list[tuple[str, str]] = []  # A class, and which parts it lost that no layer asked to drop.
         for layer in layers:
             for key, value in layer.values.items():
                 if owner := schema.lists_parts_of(key):
@@ -68,13 +70,28 @@ class PartLayers:
         names = layer.values.get(part_names_key(name))
         outline, solid, height = (_given(stack, layer, name, field) for field in ("vertices", "solid", "height"))
         silent_on_parts = names is None and not own
-        if names == () or (silent_on_parts and (outline is not None or solid is not None or height == 0)):
+        if names == ():
             self._drop(stack, name, self._defined[name])
-            stack.remove(part_names_key(name))
         elif names and outline is not None:
             self._drop(stack, name, [key.part for key in own if key.field == "vertices"])
-        elif height and names is None and not any(key.field in ("bottom", "top") for key in own):
+        elif silent_on_parts and (solid is not None or height == 0):
+            self._keep(stack, layer, name, (), "`height` is 0" if solid is None else "`solid` describes it as one part")
+        elif silent_on_parts and outline is not None:
+            self._keep(stack, layer, name, _held(stack, layer, name), "the new outline does not hold them")
+        if height and names is None and not any(key.field in ("bottom", "top") for key in own):
             self._stretch(stack, name, height)
+
+    def _keep(self, stack: Stack, layer: Layer, name: str, kept: tuple[str, ...], cause: str) -> None:
+        key = part_names_key(name)
+        lost = [part for part in stack.values.get(key, ()) if part not in kept]
+        self._drop(stack, name, lost if kept else self._defined[name])
+        if kept:
+            stack.values[key] = kept
+        else:
+            stack.remove(key)
+        if lost:
+            text = f"the class '{name}' loses its parts {', '.join(lost)}, since {cause}. {key} says which to keep"
+            self.losses.append((name, f"{layer.source}: {text}"))
 
     def _drop(self, stack: Stack, name: str, parts: Iterable[str]) -> None:
         for part in list(parts):
@@ -91,6 +108,18 @@ class PartLayers:
         for key in (part_prefix(name, part) + field for part in self._defined[name] for field in ("bottom", "top")):
             if key in stack.values:
                 stack.values[key] = min(stack.values[key] / tallest * height, PART_KEYS["top"].metadata["high"])
+
+
+def _held(stack: Stack, layer: Layer, name: str) -> tuple[str, ...]:
+    """The listed parts that the layer's outline still holds."""
+    key, listed, over = f"dictionary.{name}.vertices", stack.values.get(part_names_key(name), ()), Stack()
+    over.add(layer)
+    try:
+        outline, before = polygon(over, key), polygon(stack, key)
+        held = [p for p in listed if still_holds(outline, before, polygon(stack, part_prefix(name, p) + "vertices"))]
+    except (ConfigError, KeyError):  # A later layer may mend the polygon. If none does, assembling names it.
+        return tuple(listed)
+    return tuple(held) if any(stack.values.get(part_prefix(name, part) + "opacity", 1) for part in held) else ()
 
 
 def _given(stack: Stack, layer: Layer, name: str, field: str) -> Any:

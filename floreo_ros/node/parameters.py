@@ -12,7 +12,7 @@ from rclpy.parameter import Parameter
 
 from ..config import Config, ConfigError, load_config, schema
 from ..config.classes import polygon
-from ..config.layers import Layer, keys_of
+from ..config.layers import Layer, keys_of, quiet
 from ..config.stack import Stack
 from .arguments import Arguments
 
@@ -28,6 +28,7 @@ class Parameters:
         self._changes: list[Mapping[str, Any]] = []  # One for each request, oldest first.
         self._shown: set[str] = set()
         self._showing = False
+        self._losses: list[str] = []  # Of parts, in the Config in use.
         self.in_use: Config | None = None
         given = {key: value for layer in self._layers for key, value in layer.values.items()}
         self.autostart = schema.checked("autostart", given.get("autostart", True))
@@ -36,12 +37,15 @@ class Parameters:
         )
         node.add_on_set_parameters_callback(self._on_set)
         with suppress(ConfigError):  # Configuring will say what is wrong.
-            self.show(load_config(*self._layers))
+            self.show(load_config(*self._layers, warn=quiet))
 
     def load(self) -> Config:
         """Read the files again, so that a failed configure can be mended there too."""
         self._layers = self._arguments.layers(self._node.get_fully_qualified_name())
-        return self._with(self._changes)
+        config, losses = self._with(self._changes)
+        self._losses = []
+        self._log(losses)
+        return config
 
     def show(self, config: Config) -> None:
         """Make `ros2 param get` and `dump` tell the values in force."""
@@ -60,13 +64,22 @@ class Parameters:
         finally:
             self._showing = False
 
-    def _with(self, changes: Sequence[Mapping[str, Any]]) -> Config:
+    def _with(self, changes: Sequence[Mapping[str, Any]]) -> tuple[Config, list[str]]:
+        """The Config after these requests, and the parts that its layers drop."""
+        losses: list[str] = []
         changed = {key for change in changes for key in change}
         files = [
             Layer(layer.source, {k: v for k, v in layer.values.items() if k not in changed or _stays(k, v)})
             for layer in self._layers
         ]
-        return load_config(*files, *(Layer(_SOURCE, change, staged=True) for change in changes))
+        requests = [Layer(_SOURCE, change, staged=True) for change in changes]
+        return load_config(*files, *requests, warn=losses.append), losses
+
+    def _log(self, losses: list[str]) -> None:
+        for text in losses:
+            if text not in self._losses:
+                self._node.get_logger().warning(text)
+        self._losses = losses
 
     def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
         asked = {p.name: _value(p) for p in parameters if not schema.belongs_to_ros(p.name)}
@@ -77,10 +90,11 @@ class Parameters:
             for key, value in asked.items():
                 _check_alone(key, value)
             if self.in_use is not None:
-                config = self._with(changes)
+                config, losses = self._with(changes)
                 _refuse_restart(keys_of(self.in_use), keys_of(config))
                 self._apply(config)
                 self.in_use = config
+                self._log(losses)
                 self.show(config)  # A new outline or height changes the parts too.
         except ConfigError as error:
             self._node.get_logger().warning(f"Refused: {error}")
@@ -89,7 +103,7 @@ class Parameters:
         return SetParametersResult(successful=True)
 
     def _restates_class(self, asked: Mapping[str, Any]) -> bool:
-        """`ros2 param load` sets a dump key by key. An outline that is set to itself must not drop the parts."""
+        """`ros2 param load` sets a dump key by key. A `solid` that is set to itself must not drop the parts."""
         for entry in self.in_use.dictionary if self.in_use else ():
             same = {f"dictionary.{entry.name}.{key}": getattr(entry, key) for key in ("vertices", "solid", "height")}
             if entry.parts and all(key in same and same[key] == value for key, value in asked.items()):

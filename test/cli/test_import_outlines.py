@@ -211,3 +211,9 @@ def test_no_class_is_lost_in_silence(add, tmp_path):
     (tmp_path / "mine.yaml").write_text("dictionary: [")
     assert "cannot be kept" in add("third", "--add-to", "indoor", code=2)
     assert (tmp_path / "mine.yaml").read_text() == "dictionary: ["
+
+
+def test_an_outline_that_takes_the_name_of_a_presets_class_gets_none_of_its_parts(run):
+    square = "[[1, 1], [-1, 1], [-1, -1], [1, -1]]"
+    run("dictionary", "import", square, "--name", "person", "--add-to", "indoor", "-o", "mine.yaml")
+    assert load_config("mine.yaml").dictionary[0].parts == ()

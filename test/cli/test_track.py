@@ -259,3 +259,8 @@ def test_a_real_radar_with_no_stamps_and_no_frames(run):
     )
     stamps = [line["stamp_ns"] for line in scans(done.out)]
     assert len(set(stamps)) == 412 and stamps == sorted(stamps) and "time of receipt" in done.err
+
+
+def test_parts_that_a_layer_drops_are_named_once(run, bag):
+    layers = "--params", SAMPLES / "parts.yaml", "--set", "dictionary.bench.solid=true", "--topic", "points"
+    assert run("track", bag, *SMALL, *layers).err.count("Warning: --set: the class 'bench' loses its parts") == 1

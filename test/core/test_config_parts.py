@@ -88,11 +88,32 @@ def test_vertices_of_parts_count_towards_the_limit():
         bench({"parts": {"names": names, **dict.fromkeys(names, ring)}})
 
 
-@pytest.mark.parametrize(
-    "layer", [{"vertices": SQUARE}, {"solid": True}, {"height": 0}, {"parts.names": []}, {"parts.names": ""}]
-)
-def test_a_layer_that_describes_another_thing_drops_the_parts(layer):
+@pytest.mark.parametrize("layer", [{"vertices": SQUARE}, {"solid": True}, {"height": 0}])
+def test_a_layer_that_describes_another_thing_drops_the_parts_and_says_so(layer, caplog):
     assert bench(layer).parts == ()
+    (said,) = caplog.messages
+    assert "'bench' loses its parts top, front, back" in said
+
+
+@pytest.mark.parametrize("names", [[], ""])
+def test_parts_are_dropped_on_request(names, caplog):
+    assert bench({"parts.names": names}).parts == () and not caplog.messages
+
+
+@pytest.mark.parametrize(("shift", "factor"), [(0.001, 1), (0, 0.97), (0, 1.2)])
+def test_parts_stay_under_an_outline_that_still_holds_them(shift, factor, caplog):
+    for entry in load_config("indoor").dictionary[0], bench():  # A person's legs reach past its outline.
+        moved = {f"dictionary.{entry.name}.vertices": np.array(entry.vertices) * factor + shift}
+        config = load_config("indoor", SAMPLE, {"dictionary.classes": [entry.name]}, moved)
+        assert config.dictionary[0].parts == entry.parts != ()
+    assert not caplog.messages
+
+
+def test_only_the_parts_that_an_outline_has_left_are_dropped(caplog):
+    notched = [0.7, 0.3, 0.4, 0.3, 0, -0.1, -0.4, 0.3, -0.7, 0.3, -0.7, -0.3, 0.7, -0.3]
+    assert [part.name for part in bench({"vertices": notched}).parts] == ["front", "back"]
+    assert "loses its parts top, since" in caplog.text
+    assert heights(bench({"vertices": notched, "height": 1.0})) == [0, 1, 0, 1]
 
 
 def test_another_height_stretches_the_parts_and_other_keys_leave_them():

@@ -16,6 +16,8 @@ def test_parts_are_shown_and_change_while_running(start):
     assert peer.get(BENCH + "parts.top.top").double_value == 1.6
     assert peer.set({BENCH + "vertices": list(peer.get(BENCH + "vertices").double_array_value)}).successful
     assert len(names(BENCH)) == 3
+    moved = [number + 0.001 for number in peer.get(BENCH + "vertices").double_array_value]
+    assert peer.set({BENCH + "vertices": moved}).successful and len(names(BENCH)) == 3 and "loses" not in peer.log
     assert peer.set({BENCH + "vertices": SQUARE}).successful and names(BENCH) == []
 
     assert "crosses itself" in peer.set({CRATE + "parts.lid.vertices": [0.0, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 1.0]}).reason
@@ -23,6 +25,7 @@ def test_parts_are_shown_and_change_while_running(start):
     for key, value in (("lid.vertices", SQUARE), ("lid.top", 0.8), ("names", ["lid"])):
         assert peer.set({f"{CRATE}parts.{key}": value}).successful
     assert peer.get(CRATE + "parts.lid.opacity").double_value == 1.0
+    assert peer.log.count("'bench' loses its parts top, front, back") == 1
 
     at_once = {BENCH + "parts.names": ["box"], BENCH + "parts.box.vertices": SQUARE, BENCH + "parts.box.top": 1.0}
     assert peer.set(at_once | {BENCH + "vertices": [2 * number for number in SQUARE]}).successful
