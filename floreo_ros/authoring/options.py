@@ -11,7 +11,7 @@ Say = Callable[[str], None]  # Is told each assumption that an option could sett
 
 @dataclass(frozen=True)
 class Options:
-    """The command line's options of these names."""
+    """The command line's options of these names. peers: the largest extent of each class that it joins, m."""
 
     length: float | None = None
     unit: str | None = None
@@ -24,3 +24,4 @@ class Options:
     layer: Sequence[str] = ()
     package_path: Sequence[Path] = ()
     collision: bool = False
+    peers: Sequence[float] = ()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..core.geometry import Array, place
@@ -11,7 +13,10 @@ from .options import Options, Say
 FORWARD = {"right": 0.0, "up": np.pi / 2, "left": np.pi, "down": -np.pi / 2}
 FLAT = 0.002  # m. A model that is no higher is a drawing.
 _PLAUSIBLE = (0.05, 120.0)  # m. A thing of another size is hardly in the unit that was assumed.
-_DOUBTFUL = 20.0  # m
+_HUGE = 20.0  # m
+_USUAL = (0.2, 15.0)  # m. From a small robot to a bus: what a model is taken for where it joins no classes.
+_SMALLER, _LARGER = 2.0, 3.0  # A new class is within these factors of the smallest and the largest that it joins,
+_NEVER_LARGE = 5.0  # m, or no larger than this.
 _CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
 
 
@@ -21,7 +26,7 @@ def placed(model: Model, options: Options, say: Say) -> Array:
     if options.up is None and (model.up is None or up != "z"):
         say(f"taking its {up} axis to point up{', as the file has it' * bool(model.up)}; --up says otherwise")
     triangles = upright(model.triangles, up)
-    turn = -FORWARD[options.forward or assumed_front("right", say)]
+    turn = -FORWARD[options.forward or _front(model, up, say)]
     triangles[..., :2] = place(triangles[..., :2].reshape(-1, 2), 0, 0, turn).reshape(-1, 3, 2)
     size = np.ptp(triangles.reshape(-1, 3), axis=0)
     if size[:2].min() <= 1e-9 * size.max():
@@ -32,6 +37,14 @@ def placed(model: Model, options: Options, say: Say) -> Array:
     if options.height and np.ptp(z) >= FLAT:
         z *= options.height / z.max()
     return triangles
+
+
+def _front(model: Model, up: str, say: Say) -> str:
+    """A file that is not upright as its format has it does not face that way either."""
+    if model.forward is None or up != model.up:
+        return assumed_front("right", say)
+    say(f"taking the front as its format has it, which is --forward {model.forward}")
+    return model.forward
 
 
 def assumed_front(forward: str, say: Say) -> str:
@@ -47,13 +60,29 @@ def scale(size: Array, stated: float | None, options: Options, say: Say, from_ca
     unit = stated or (UNITS["mm"] if from_cad and largest > _PLAUSIBLE[1] else 1.0)
     name = next((name for name, metres in UNITS.items() if np.isclose(metres, unit)), f"{unit:g} m")
     if not _PLAUSIBLE[0] <= largest * unit <= _PLAUSIBLE[1]:
-        raise ValueError(f"is {largest:.4g} units across, which are hardly {name}; give its --unit or --length")
-    doubt = "Warning: " * (from_cad and largest * unit > _DOUBTFUL)
+        raise ValueError(f"is {largest:.4g} units across, which are hardly {name}. {_choices(length)}")
+    if stated is None and _is_doubtful(float(size.max()), unit, options.peers, from_cad):
+        raise ValueError(f"states no unit, and its size in {name} is doubtful. {_choices(length)}")
+    doubt = "Warning: " * (from_cad and largest * unit > _HUGE)
     if stated is None or stated != 1 or doubt:
         taken = {"m": "a metre", "mm": "a millimetre"}.get(name, name) + ", as the file has it" * bool(stated)
         size_then = f"which makes it {length * unit:.4g} m long"
         say(f"{doubt}taking one unit as {taken}, {size_then}; --unit or --length says otherwise")
     return unit
+
+
+def _is_doubtful(extent: float, unit: float, peers: Sequence[float], from_cad: bool) -> bool:
+    """Whether the assumed unit gives an unlikely size, and another unit a likely one. extent: in units."""
+    low, high = _USUAL if from_cad else _PLAUSIBLE
+    if peers:
+        low, high = min(peers) / _SMALLER, max(max(peers) * _LARGER, _NEVER_LARGE)
+    likely = [metres for metres in UNITS.values() if low <= extent * metres <= high]
+    return bool(likely) and unit not in likely
+
+
+def _choices(length: float) -> str:
+    lengths = ", ".join(f"{length * metres:.3g} m in {name}" for name, metres in UNITS.items())
+    return f"Its length is {lengths}; give its --unit or --length"
 
 
 def _bottom(lowest: float, highest: float, given: float | None, say: Say) -> float:

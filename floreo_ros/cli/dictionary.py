@@ -20,14 +20,14 @@ from ..bags import writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
 from ..config import stored
-from ..config.layers import Layer, assignments, load_config
-from ..config.schema import CLASS_KEYS, CLASS_NAMES
+from ..config.layers import Layer, assignments, load_config, quiet, read_layer
+from ..config.schema import CLASS_KEYS, CLASS_NAMES, PRESET, ConfigError
 from ..config.writer import parameter_file
 from ..core import Shape
 from ..core.settings import ClassSettings, Config, SensorSettings
 from ..core.shapes.parts import height_of
 from ..files import InputError
-from .common import add_params, add_rate, config_of, say, within
+from .common import add_params, add_rate, config_of, say, warn, within
 from .outputs import add_force, can_keep_keys, check_output, marked
 
 
@@ -113,8 +113,16 @@ def _add_import_options(parser: argparse.ArgumentParser) -> None:
     size = parser.add_mutually_exclusive_group().add_argument
     size("--length", type=within(0.001, 10_000), metavar="METRES", help="front to back")
     size("--unit", choices=UNITS, help="of the file (default: as it states, else m, or mm for a large model)")
-    add("--forward", choices=FORWARD, help="where the front points (default: up in pictures, else right, +x)")
-    add("--up", choices=("z", "y", "x"), help="a model's upward axis (default: as the file states, else z)")
+    add(
+        "--forward",
+        choices=FORWARD,
+        help="where the front points (default: up in pictures, +z in glTF, else right, +x)",
+    )
+    add(
+        "--up",
+        choices=("z", "y", "x"),
+        help="a model's upward axis (default: as the file states, y in Blender's OBJ, else z)",
+    )
     add("--height", type=metres, metavar="METRES", help="of an outline; a model is stretched to it")
     add("--bottom", type=metres, metavar="METRES", help="how far above the floor a model's lowest point is")
     add(
@@ -179,10 +187,25 @@ def _show(arguments: argparse.Namespace) -> None:
 
 
 def _import(arguments: argparse.Namespace) -> None:
-    options = Options(**{field.name: getattr(arguments, field.name) for field in fields(Options)})
+    given = {field.name: getattr(arguments, field.name) for field in fields(Options) if field.name != "peers"}
+    options = Options(**given, peers=_peers(arguments))
     draft = importing.import_class(arguments.file, options, say)
     _check_output(arguments, arguments.file)
     _write(arguments, draft)
+
+
+def _peers(arguments: argparse.Namespace) -> list[float]:
+    """The largest extent of each class that `--params` and `--add-to` name, m."""
+    layers = [read_layer(source) for source in arguments.params]
+    if arguments.add_to:
+        layers.append(Layer(arguments.add_to, output.added_keys(arguments.add_to)))
+    if not arguments.add_to and not any({PRESET, CLASS_NAMES} & layer.values.keys() for layer in layers):
+        return []
+    try:
+        classes = load_config(*layers, warn=quiet).dictionary
+    except ConfigError:  # They may name the class that is yet to come, and are checked once it is among them.
+        return []
+    return [max(*np.ptp(np.reshape(entry.vertices, (-1, 2)), axis=0), height_of(entry)) for entry in classes]
 
 
 def _learn(arguments: argparse.Namespace) -> None:
@@ -209,7 +232,7 @@ def _write(arguments: argparse.Namespace, draft: Draft) -> None:
     asked = {f"dictionary.{name}.motion": arguments.motion} if arguments.motion else {}
     keys, chosen = output.file_keys(name, own, asked, arguments.add_to, earlier)
     source = str(arguments.output if earlier.keys else arguments.add_to or "--name")
-    config = load_config(*arguments.params, Layer(source, keys), assignments(arguments.set, "--set"))
+    config = load_config(*arguments.params, Layer(source, keys), assignments(arguments.set, "--set"), warn=warn)
     with writer.lines(arguments.output) as write:
         write(parameter_file(keys, [*draft.notes, *earlier.checksums(keys, stored.DICTIONARY, chosen)]))
     say("\n".join([f"{name}: {_summary(entry)}", *draft.notes[1:]]))

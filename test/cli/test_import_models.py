@@ -20,6 +20,7 @@ from floreo_ros.core import geometry
 from floreo_ros.files import InputError
 
 Y_UP = triangles(DESK)[..., [0, 2, 1]] * (1, 1, -1)
+GLTF = triangles(DESK)[..., [1, 2, 0]]  # +x is its left, +y is up, and +z is its front.
 
 
 @pytest.fixture
@@ -170,7 +171,12 @@ FILES = {
     "flying": ("a.stl", triangles(DESK) + (0, 0, 5), [], "z = 5 m, as the floor"),
     "text": ("a.STL", TEXT_STL.upper().encode("utf-16"), [], "a metre"),
     "obj": ("a.obj", obj(100 * Y_UP, "# uses centimeters as units\n").encode("cp1252"), ["--up", "y"], "as cm"),
-    "glb": ("a.glb", glb(Y_UP), [], "y axis to point up, as the file has it"),
+    "glb": ("a.glb", glb(GLTF), [], "y axis to point up, as the file has it"),
+    "glb that faces +x": ("a.glb", glb(Y_UP), ["--forward", "right"], ""),
+    "glb with z up": ("a.glb", glb(triangles(DESK)), ["--up", "z"], ""),
+    "blender": ("a.obj", obj(Y_UP, "# Blender 4.0.2\n# www.blender.org\n"), [], "y axis to point up"),
+    "blender 2": ("a.obj", obj(Y_UP, "# Blender v2.79 (sub 0) OBJ File: ''\n").encode("utf-8-sig"), [], ""),
+    "blender with z up": ("a.obj", obj(triangles(DESK), "# Blender 4.0.2\n"), ["--up", "z"], ""),
     "dae": ("a.dae", collada(Y_UP / 0.0254, '<unit meter="0.0254"/><up_axis>Y_UP</up_axis>'), [], "as in"),
     "dae z": ("a.dae", collada(triangles(DESK), "<up_axis>Z_UP</up_axis>"), [], ""),
     "dae x": ("a.dae", collada(triangles(DESK)[..., [2, 0, 1]] * (1, -1, -1), "<up_axis>X_UP</up_axis>"), [], ""),
@@ -185,7 +191,7 @@ def test_units_axes_and_the_floor(imported, case):
 
 
 def test_gltf_with_its_buffers_beside_it(imported, tmp_path):
-    for name, data in trimesh.Scene(mesh(Y_UP)).export(file_type="gltf").items():
+    for name, data in trimesh.Scene(mesh(GLTF)).export(file_type="gltf").items():
         (tmp_path / name).write_bytes(data)
     assert volume_iou(imported("model.gltf", None)[0], DESK) > 0.99
     header = json.loads((tmp_path / "model.gltf").read_text())

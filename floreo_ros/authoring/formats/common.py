@@ -36,8 +36,10 @@ class Drawing:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """triangles: (n, 3, 3), along the file's axes. unit (m), up (x, y or z) and forward (as `--forward`, once
-    it is upright): where the file or its format states them."""
+    """triangles: (n, 3, 3), along the file's axes.
+
+    unit (m), up (x, y or z) and forward (as `--forward`, once it is upright): where the file or its format states them.
+    """
 
     triangles: Array
     unit: float | None = None

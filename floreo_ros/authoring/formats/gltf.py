@@ -1,4 +1,4 @@
-"""glTF 2, as .gltf or .glb. The standard has it in metres, with y up."""
+"""glTF 2, as .gltf or .glb. The standard has it in metres, with y up and the front along +z."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def gltf(path: Path) -> Model:
             matrix, name = scene.graph[node]
             if isinstance(scene.geometry[name], trimesh.Trimesh):
                 pieces.append(scene.geometry[name].triangles @ matrix[:3, :3].T + matrix[:3, 3])
-    return Model(np.concatenate(pieces), 1.0, "y")
+    return Model(np.concatenate(pieces), 1.0, "y", forward="down")
 
 
 def _refuse_what_would_be_lost(header: dict[str, Any]) -> None:

@@ -99,7 +99,9 @@ def _obj(path: Path) -> Model:
     points, corners = np.reshape(vertices, (-1, 3)), np.array(faces, dtype=int).reshape(-1, 3)
     if ((corners < 0) | (corners >= len(points))).any():
         raise ValueError(f"a face names a vertex that is not among its {len(points)}")
-    return Model(points[corners], _stated_unit("\n".join(re.findall(r"(?m)^\s*#.*", text[:2000]))))
+    comments = "\n".join(re.findall(r"(?m)^\s*#.*", text[:2000]))
+    up = "y" if re.match(r"(?i)\s*#\s*Blender", comments) else None  # It turns its z-up scene as it exports.
+    return Model(points[corners], _stated_unit(comments), up)
 
 
 def _fan(indices: list[int], known: int) -> list[int]:
