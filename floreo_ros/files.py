@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+OUT_OF_MEMORY = "ran out of memory; free some, or raise the limit of this process"
 _BLOCK_BYTES = 2**20
 
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.settings import Config
-from ..files import InputError, remove_drafts, write_text
+from ..files import OUT_OF_MEMORY, InputError, remove_drafts, write_text
 from . import writer
 from .reader import Bag
 from .smoothed import replay_of
@@ -48,7 +48,7 @@ class Job:
         warnings: list[str] = []
         try:
             with (
-                Bag(self.bag, warnings.append, self.config.input.folder_rate) as bag,
+                Bag(self.bag, warnings.append, self.config.input) as bag,
                 writer.results(self.output, self.config, warnings.append) as write,
             ):
                 replay = replay_of(bag, self.config, warnings.append, self.smooth, writer.is_mcap(self.output))
@@ -57,6 +57,8 @@ class Job:
             remove_drafts(self.output)
         except InputError as error:
             return Outcome(self.bag, 0, warnings, str(error))
+        except MemoryError:
+            return Outcome(self.bag, 0, warnings, f"{self.bag}: {OUT_OF_MEMORY}")
         except Exception as error:  # One bag must not cost the others.
             return Outcome(self.bag, 0, warnings, f"{self.bag}: {error!r}")
         return Outcome(self.bag, scans, warnings, None)

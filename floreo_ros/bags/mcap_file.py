@@ -11,8 +11,8 @@ import io
 import itertools
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,7 +23,7 @@ from mcap.records import Channel, Chunk, McapRecord, Message, Schema
 from mcap.stream_reader import StreamReader, breakup_chunk
 
 from .salvage import expand
-from .storage import MAX_RECORD_BYTES, Record, absolute
+from .storage import MAX_RECORD_BYTES, Record, absolute, unless_damaged
 
 _RUN_BYTES = 2**22  # Of messages outside chunks, that make one block.
 _RECORD_HEAD = 9  # Bytes of opcode and length.
@@ -83,10 +83,9 @@ class McapFile:
 
     def _read_summary(self) -> bool:
         """Whether the file ends in a summary that tells all: each of its parts is optional."""
-        try:
+        summary = None
+        with unless_damaged():
             summary = SeekingReader(self._file, record_size_limit=MAX_RECORD_BYTES).get_summary()
-        except Exception:  # A damaged summary fails in many ways, and each has the same cure.
-            return False
         if summary is None or summary.statistics is None or not summary.chunk_indexes:
             return False
         statistics, schemas = summary.statistics, {channel.schema_id for channel in summary.channels.values()}
@@ -107,7 +106,8 @@ class McapFile:
     def _read_through(self) -> None:
         file, run = self._file, None
         start = file.seek(0)
-        try:
+        causes: list[str] = []
+        with unless_damaged(causes.append):
             for record in StreamReader(file, emit_chunks=True, record_size_limit=MAX_RECORD_BYTES).records:
                 end = file.tell()
                 if isinstance(record, Chunk):
@@ -121,8 +121,8 @@ class McapFile:
                     run.end = end
                 self._note(record, run)
                 start = end
-        except Exception as error:
-            self.damage = str(error) or "it ends too soon"
+        if causes:
+            self.damage = causes[0]
             self._add_chunk(_Block(start, start + MAX_RECORD_BYTES, 2**64, cut_off=True))
 
     def _add_chunk(self, block: _Block) -> None:
@@ -141,14 +141,15 @@ class McapFile:
             block.earliest_ns = min(block.earliest_ns, record.log_time)
 
     def _load(self, block: _Block) -> list[McapRecord]:
-        try:
+        with unless_damaged(partial(self._spoil, block)):
             self._file.seek(block.start)
             return list(_remains(self._file) if block.cut_off else _whole(self._file, block.end))
-        except Exception as error:
-            if block.start not in self._spoilt:
-                self._spoilt.add(block.start)
-                self._warn(f"{self._path}: is damaged at byte {block.start} ({error}); the messages there are left out")
-            return []
+        return []
+
+    def _spoil(self, block: _Block, cause: str) -> None:
+        if block.start not in self._spoilt:
+            self._spoilt.add(block.start)
+            self._warn(f"{self._path}: is damaged at byte {block.start} ({cause}); the messages there are left out")
 
 
 def _whole(file: BinaryIO, end: int) -> Iterator[McapRecord]:
@@ -165,7 +166,7 @@ def _whole(file: BinaryIO, end: int) -> Iterator[McapRecord]:
 
 def _remains(file: BinaryIO) -> Iterator[McapRecord]:
     """The whole records in the chunk at which the file breaks off."""
-    with suppress(Exception):  # It ends at the first record that is not whole, and the cut has been reported.
+    with unless_damaged():  # It ends at the first record that is not whole, and the cut has been reported.
         if file.read(_RECORD_HEAD)[0] == Opcode.CHUNK:
             chunk = Chunk.read(ReadDataStream(io.BytesIO(file.read(MAX_RECORD_BYTES))))
             content = io.BytesIO(expand(chunk.data, chunk.compression.encode()))

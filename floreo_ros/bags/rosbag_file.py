@@ -11,7 +11,7 @@ from typing import Any
 from rosbags import rosbag1, rosbag2
 
 from .salvage import salvage
-from .storage import Record, absolute
+from .storage import Record, absolute, unless_damaged
 
 
 class RosbagFile:
@@ -19,11 +19,11 @@ class RosbagFile:
         """name: as the user knows it. path: ends in `.db3` or `.bag`. stack: closes the file."""
         self._name, self._path, self._warn, self._ros1 = name, path, warn, path.suffix == ".bag"
         self.counts: Counter[tuple[str, str]] = Counter()
-        self.damage: str | None = None
-        try:
+        causes: list[str] = []
+        with unless_damaged(causes.append):
             self._reader: Any = stack.enter_context((rosbag1 if self._ros1 else rosbag2).Reader(path))
-        except Exception as error:  # A damaged index fails in many ways, and each has the same cure.
-            self.damage = str(error)
+        self.damage = causes[0] if causes else None
+        if causes:
             self.counts.update((record.topic, record.type) for record in salvage(path))
         else:
             for connection in self._reader.connections:
@@ -34,8 +34,9 @@ class RosbagFile:
             yield from (record for record in salvage(self._path) if record.topic in topics)
             return
         connections = [connection for connection in self._reader.connections if absolute(connection.topic) in topics]
-        try:
+        with unless_damaged(self._leave_rest_out):
             for connection, time_ns, data in self._reader.messages(connections) if connections else ():
                 yield Record(absolute(connection.topic), connection.msgtype, time_ns, data, self._ros1)
-        except Exception as error:
-            self._warn(f"{self._name}: is damaged or cut off ({error}); the rest of it is left out")
+
+    def _leave_rest_out(self, cause: str) -> None:
+        self._warn(f"{self._name}: is damaged or cut off ({cause}); the rest of it is left out")

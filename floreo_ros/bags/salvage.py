@@ -17,7 +17,7 @@ from typing import BinaryIO
 
 import lz4.frame
 
-from .storage import MAX_RECORD_BYTES, Record, absolute
+from .storage import MAX_RECORD_BYTES, BoundedFile, Record, absolute
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -81,7 +81,7 @@ def _ros1(path: Path) -> Iterator[Record]:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
                 yield Record(*connections[header[b"conn"]], seconds * 10**9 + nanoseconds, data, ros1=True)
 
-    with path.open("rb") as file:
+    with BoundedFile(path) as file:
         file.readline()
         yield from records(file, False)
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import io
+import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -28,6 +31,31 @@ class Storage(Protocol):
     damage: str | None
 
     def records(self, topics: Collection[str]) -> Iterator[Record]: ...
+
+
+class BoundedFile(io.BufferedReader):
+    """A read reserves no more memory than the file has left, so a damaged length is not taken for a lack of memory."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path))
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size is not None and size > io.DEFAULT_BUFFER_SIZE:
+            size = min(size, max(os.fstat(self.fileno()).st_size - self.tell(), 0))
+        return super().read(size)
+
+
+@contextmanager
+def unless_damaged(note: Callable[[str], object] = str) -> Iterator[None]:
+    """Ends the block at damaged data, on which libraries fail in many ways. note: is told the cause."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        if "not enough memory" in str(error):  # zstd's words.
+            raise MemoryError from None
+        note(str(error) or "it ends too soon")
 
 
 def absolute(topic: str) -> str:

@@ -15,6 +15,23 @@ from ..files import share
 from ..messages import livox
 from ..messages.frames import TRANSFORMS
 
+_VISION = {
+    f"vision_msgs/msg/{name}": "\n".join(fields)
+    for name, *fields in (
+        ("ObjectHypothesis", "string class_id", "float64 score"),
+        ("ObjectHypothesisWithPose", "ObjectHypothesis hypothesis", "geometry_msgs/PoseWithCovariance pose"),
+        ("BoundingBox3D", "geometry_msgs/Pose center", "geometry_msgs/Vector3 size"),
+        (
+            "Detection3D",
+            "std_msgs/Header header",
+            "ObjectHypothesisWithPose[] results",
+            "BoundingBox3D bbox",
+            "string id",
+        ),
+        ("Detection3DArray", "std_msgs/Header header", "Detection3D[] detections"),
+    )
+}
+
 
 @cache
 def store(ros1: bool = False) -> Typestore:
@@ -26,7 +43,7 @@ def store(ros1: bool = False) -> Typestore:
     else:
         for path in share("msg").glob("*.msg"):
             types.register(get_types_from_msg(path.read_text(encoding="utf-8"), f"floreo_ros/msg/{path.stem}"))
-        for name, definition in livox.DEFINITIONS.items():
+        for name, definition in (livox.DEFINITIONS | _VISION).items():
             types.register(get_types_from_msg(definition, name))
     return types
 

@@ -13,7 +13,7 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 
 from ..core.settings import Config
 from ..files import InputError, replacing
-from ..messages import markers, wire
+from ..messages import encoding, markers, wire
 from ..messages.intake import Result
 from ..messages.navigation import Navigation, Output
 from . import jsonl
@@ -77,8 +77,11 @@ def results(path: Path | None, config: Config, warn: Callable[[str], None]) -> I
         for name in navigation.never_posed:
             warn(f"output.poses: no '{name}' was found, or none as likely as output.pose_probability")
     elif path is None or path.suffix.lower() == ".jsonl" or (path.exists() and not path.is_file()):
-        if config.output.poses or config.output.scenery:
-            warn("JSON Lines hold the objects alone; output.poses and output.scenery need an output that ends in .mcap")
+        if config.output.poses or config.output.scenery or config.output.detections:
+            warn(
+                "JSON Lines hold the objects alone; "
+                "output.poses, output.scenery and output.detections need an output that ends in .mcap"
+            )
         with lines(path) as add:
             yield lambda result: add(jsonl.line(result.stamp_ns, result.frame_id, map(jsonl.as_json, result.objects)))
     else:
@@ -95,3 +98,5 @@ def _publish(write: Callable[..., None], config: Config, navigation: Navigation,
         *navigation.scenery(result),
     ):
         write(f"/floreo/{topic}", result.stamp_ns, message, kind if isinstance(message, bytes) else None)
+    if config.output.detections:
+        write("/floreo/detections", result.stamp_ns, encoding.detection_array(constructor, *parts))

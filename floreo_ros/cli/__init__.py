@@ -9,7 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from ..files import InputError
+from ..files import OUT_OF_MEMORY, InputError
 
 COMMANDS = {
     "demo": "track a simulated scene, and get a table, an animation and a report",
@@ -31,11 +31,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(name, "1")
     words = list(sys.argv[1:] if argv is None else argv)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # nohup has it ignored.
+        signal.signal(signal.SIGHUP, _hang_up)
     try:
         code = _run(words)
         sys.stdout.flush()
     except InputError as error:
         print(f"floreo: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(f"floreo: {OUT_OF_MEMORY}", file=sys.stderr)
         return 2
     except ModuleNotFoundError as error:
         print(f"floreo: this command needs the Python package '{error.name}'; install it with pip", file=sys.stderr)
@@ -53,6 +58,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def node_main() -> int:
     return main(["node", *sys.argv[1:]])
+
+
+def _hang_up(*_: object) -> None:
+    """A terminal that closes sends SIGHUP twice, and the second must not cut the cleaning up short."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 def _run(words: list[str]) -> int:

@@ -43,7 +43,7 @@ def add_rate(parser: argparse.ArgumentParser) -> None:
         dest="folder_rate",
         type=within(0.001, 10_000),
         metavar="HZ",
-        help="of a folder of scans (default: 10)",
+        help="of a folder of scans (default: by the times in their names, or else 10)",
     )
 
 

@@ -211,7 +211,7 @@ def _peers(arguments: argparse.Namespace) -> list[float]:
 def _learn(arguments: argparse.Namespace) -> None:
     _check_output(arguments, arguments.bag)
     config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
-    with Bag(arguments.bag, say, config.input.folder_rate) as bag:
+    with Bag(arguments.bag, say, config.input) as bag:
         looks, travels = watching.watch(lambda: Replay(bag, config, once), arguments.track)
     try:
         draft = lesson.learn(looks, travels, f"track {arguments.track} in {arguments.bag.name}")

@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{arguments.output}: the report must end in .html")
     check_output(arguments.output, is_report, force=arguments.force, inputs=(arguments.bag, arguments.truth))
     tracks = []
-    with Bag(arguments.bag, say, config.input.folder_rate) as bag:
+    with Bag(arguments.bag, say, config.input) as bag:
         replay = replay_of(bag, config, say, arguments.smooth)
         report = Report(arguments.bag.resolve().name, config, replay.scans)
         for result in replay.finished(map(report.add_points, progress(replay))):

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
     renewed = earlier.chosen_by(stored.SETUP)
     kept = {key: value for key, value in earlier.keys.items() if key not in renewed}
     config = config_of(arguments, over=[Layer(str(output), kept)])
-    with Bag(arguments.bag, say, config.input.folder_rate) as bag:
+    with Bag(arguments.bag, say, config.input) as bag:
         findings = survey(bag, config, say)
     beneath, given = keys_of(load_config(*sources, kept, warn=quiet)), keys_of(config)
     users = kept | {key: value for key, value in given.items() if beneath.get(key) != value}

@@ -67,7 +67,7 @@ def progress(replay: Replay) -> Iterator[Result]:
 def _one(path: Path, config: Config, output: Path | None, smooth: bool) -> int:
     labels: dict[int, str] = {}
     started = time.monotonic()
-    with Bag(path, say, config.input.folder_rate) as bag, writer.results(output, config, say) as write:
+    with Bag(path, say, config.input) as bag, writer.results(output, config, say) as write:
         replay = replay_of(bag, config, say, smooth, writer.is_mcap(output))
         for result in replay.finished(progress(replay)):
             write(result)

@@ -200,7 +200,10 @@ class InputSettings:
         "names the frame of the first scan.",
         restart=True,
     )
-    folder_rate: float = _key(10.0, "Scans a second of a recording that is a folder of scans.", 0.001, 10_000.0)
+    folder_rate: float = _key(
+        0.0, "Scans a second of a folder of scans. 0: by the times in their names, or else 10.", 0.0, 10_000.0
+    )
+    folder_floats: int = _key(0, "32-bit floats a point in a folder of `.bin` scans. 0: as their values show.", 0, 64)
 
 
 @dataclass(frozen=True)
@@ -210,7 +213,7 @@ class OutputSettings:
         "class's size, and so no long walls or posts.", choices=("none", "compact", "all"),
     )  # fmt: skip
     predict_to_now: bool = _key(False, "The node predicts the objects to the time of publishing and stamps them so.")
-    detections: bool = _key(False, "The node also publishes `~/detections` (needs `vision_msgs`).", restart=True)
+    detections: bool = _key(False, "Also give `~/detections`. The node needs `vision_msgs` for it.", restart=True)
     poses: tuple[str, ...] = _key((), "Classes whose nearest member is published on `~/poses/CLASS`.", restart=True)
     pose_probability: float = _key(0.0, "A member is chosen for that from this class probability on.", 0.0, 1.0)
     scenery: bool = _key(False, "Publish each scan less what moves, on `~/scenery/SENSOR`.", restart=True)

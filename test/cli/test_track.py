@@ -125,6 +125,16 @@ def test_mcap_output_opens_by_its_own_definitions(run, bag, tmp_path):
     assert last["/floreo/objects"].objects[0].label == "ell" and len(last["/floreo/markers"].markers) == 5
 
 
+def test_mcap_output_holds_the_detections_that_are_asked_for(run, bag, tmp_path):
+    run("track", bag, *SMALL, "--set", "output.detections=true", "-o", "out.mcap")
+    with AnyReader([tmp_path / "out.mcap"]) as reader:
+        found = [(each.msgtype, raw) for each, _, raw in reader.messages() if each.topic == "/floreo/detections"]
+        (each,) = reader.deserialize(found[-1][1], "vision_msgs/msg/Detection3DArray").detections
+    assert (len(found), each.id, each.results[0].hypothesis.class_id) == (20, "1", "ell")
+    assert (each.results[0].pose.pose.position.x, each.bbox.size.x) == pytest.approx((13.8, 4), abs=0.1)
+    assert "output.detections need" in run("track", bag, *SMALL, "--set", "output.detections=true").err
+
+
 def test_stored_samples_still_open():
     """The files in samples/ are as version 0.1.0 wrote them. They must never be written again."""
     stored = jsonl.read(SAMPLES / "tracks.jsonl")[-1]["objects"][0]
@@ -168,7 +178,7 @@ def test_a_full_disk_spoils_no_output(run, bag, tmp_path, name):
     assert (tmp_path / name).read_text() == "precious" and not list(tmp_path.glob(".out*"))
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupted_run_spoils_no_output(run, tmp_path, number):
     (tmp_path / "out.jsonl").write_text("precious")
     with subprocess.Popen(
