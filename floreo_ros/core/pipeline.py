@@ -47,13 +47,16 @@ class Pipeline:
         """Take in one scan and return the objects at its time.
 
         A scan that is late or repeated changes nothing. One from further back than `input.reset_after` restarts
-        tracking. Raises ValueError, and changes nothing, if the scan is malformed.
+        tracking, and so does a sensor that is far behind, once no other has sent a scan for that long.
+        Raises ValueError, and changes nothing, if the scan is malformed.
         """
         config = self._config
         returns = Returns.of(scan, self._sensor(scan.sensor), config.limits.max_points)
         timing = self.timing(returns.stamp_ns, scan.sensor)
         if timing == "late":
+            self._late_since.setdefault(returns.sensor.name, returns.stamp_ns)
             return self.objects()
+        self._late_since.clear()
         if timing in ("restart", "gap"):
             self.reset()
         scene = self._scene
@@ -82,11 +85,15 @@ class Pipeline:
         if not self._stamps:
             return "next"
         limit = self._config.input.reset_after * 1e9
-        own = self._stamps.get(self._sensor(sensor).name)
+        name = self._sensor(sensor).name
+        own = self._stamps.get(name)
         if own is not None and stamp_ns <= own:
             return "restart" if own - stamp_ns > limit else "late"
         if self._stamp_ns - stamp_ns > limit:
-            return "late"
+            # A sensor that leapt ahead and fell silent must not shut the others out.
+            is_alone = stamp_ns - self._late_since.get(name, stamp_ns) > limit
+            is_far_behind = (self._stamp_ns - stamp_ns) / 1e9 > self._config.tracker.max_coast
+            return "restart" if is_alone and is_far_behind else "late"
         return "gap" if (stamp_ns - self._stamp_ns) / 1e9 > self._config.tracker.max_coast else "next"
 
     def reset(self) -> None:
@@ -94,6 +101,7 @@ class Pipeline:
         self._scene = Scene(self._dictionary)
         self._stamp_ns = 0
         self._stamps: dict[str, int] = {}
+        self._late_since: dict[str, int] = {}  # By sensor: its first late stamp since any scan was taken in.
         self._doppler, self._drift = DopplerUpdater(), Drift()
         self._makers: dict[str, CloudMaker] = {}
 

@@ -14,6 +14,7 @@ from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import Config, SensorSettings
 from .checks.lookout import Lookout
 from .checks.looks import Look
+from .clocks import Arrival, Timeline
 from .feed import Feed
 from .frames import CONTINUE_NS, Frames, Placement
 from .health import Health
@@ -60,6 +61,7 @@ class Intake:
         # Under lidar odometry the sensors are placed on the robot, and the robot in the tracking frame.
         self._frames = Frames("" if self._odometry else config.tracking_frame if frame is None else frame)
         self.health = {sensor.name: Health(sensor.name, warn) for sensor in config.sensors}
+        self._timeline = Timeline()
         self._sensors = {}
         for name, health in self.health.items():
             feed = Feed(health, config.output.scenery)
@@ -132,6 +134,11 @@ class Intake:
             sensor.health.doubts.clear()
             sensor.lookout = Lookout(sensor.health, self._frames, sensor.feed.adopt)
 
+    def reset(self) -> None:
+        """Drop all tracks, and with them their time."""
+        self.pipeline.reset()
+        self._timeline.newest = None
+
     def drop_waiting(self) -> None:
         for sensor in self._sensors.values():
             sensor.queue.clear()
@@ -182,13 +189,9 @@ class Intake:
     def _process(self, name: str, sweep: Sweep) -> Result | None:
         started, sensor = perf_counter(), self._sensors[name]
         health, stamp_ns = sensor.health, sweep.time_ns(self._settings(name))
-        timing = self.pipeline.timing(stamp_ns, name)
-        if timing == "late":
-            health.fault(
-                "late",
-                f"the scan of {stamp_ns / 1e9:.3f} s is late or repeated and is skipped. Check the sensors' clocks",
-                1,
-            )
+        arrival = Arrival(name, stamp_ns, stamp_ns - sweep.stamp_ns - sweep.lag_ns, sweep.clock_ns)
+        timing = self._timing(arrival)
+        if timing in ("early", "late"):
             return None
         try:
             sensor.lookout.check_origin(self._settings(name), sweep)
@@ -206,9 +209,36 @@ class Intake:
                 f"time went back to {stamp_ns / 1e9:.3f} s, as when a bag loops; tracking starts afresh",
             )
         objects = self.pipeline.update(scan)
+        self._timeline.took(arrival, afresh=timing == "restart")
         health.processed += 1
         health.seconds.append(perf_counter() - started)
         return Result(self.frame, scan, objects, sweep.sources)
+
+    def _timing(self, scan: Arrival) -> str:
+        """As `Pipeline.timing`, or `early`. Where the scan is out of time, the sensor at fault is named."""
+        timeline, health, newest = self._timeline, self.health[scan.sensor], self._timeline.newest
+        limits = self._slack_ns, int(self.pipeline.config.tracker.max_coast * 1e9)
+        timeline.saw(scan)
+        if newest is not None and timeline.is_early(scan, *limits):
+            lead = (scan.stamp_ns - newest.stamp_ns) / 1e9
+            health.fault(
+                "early", f"a scan is {lead:.1f} s ahead of the other sensors and is skipped. Check its clock", 1
+            )
+            return "early"
+        timing = self.pipeline.timing(scan.stamp_ns, scan.sensor)
+        if timing != "late":
+            return timing
+        lead = 0.0 if newest is None else (newest.stamp_ns - scan.stamp_ns) / 1e9
+        if newest is not None and timeline.misled(scan, *limits):
+            self.health[newest.sensor].fault(
+                "early", f"a scan was {lead:.1f} s ahead of the other sensors; tracking starts afresh. Check its clock"
+            )
+            self.reset()
+            return "next"
+        behind = f", {lead:.1f} s behind '{newest.sensor}'," if newest and newest.sensor != scan.sensor else ""
+        text = f"the scan of {scan.stamp_ns / 1e9:.3f} s is late or repeated{behind} and is skipped"
+        health.fault("late", f"{text}. Check the sensors' clocks", 1)
+        return timing
 
     def _in_tracking_frame(self, settings: SensorSettings, sweep: Sweep, afresh: bool) -> Scan:
         reading, frame, stamp_ns = sweep.reading, sweep.frame, sweep.time_ns(settings)

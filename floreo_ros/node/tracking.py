@@ -81,7 +81,7 @@ class Tracking:
 
     def reset(self) -> None:
         self._intake.drop_waiting()
-        self._intake.pipeline.reset()
+        self._intake.reset()
         self._clear_markers()
 
     def _publisher(self, kind: str, topic: str, depth: int = 50) -> Any:
@@ -173,7 +173,7 @@ class Tracking:
                 self._publish(result)
         except Exception:  # A robot is better off with fresh tracks than with no node.
             result = None
-            self._intake.pipeline.reset()
+            self._intake.reset()
             next(iter(self._intake.health.values())).fault(
                 "internal", f"tracking failed and starts afresh. Please report this:\n{traceback.format_exc()}", 1
             )

@@ -6,7 +6,7 @@ from helpers import SMALL
 from recordings import at, cloud, ell_points, transform
 
 from floreo_ros.config import load_config
-from floreo_ros.core import Pipeline
+from floreo_ros.core import Pipeline, Scan
 from floreo_ros.messages.intake import Intake
 
 
@@ -90,3 +90,61 @@ def test_under_overload_the_newest_scan_wins():
         rig.intake.add_scan("main", cloud(ell_points(number), at(number)), at(number), at(number))
     assert [result.stamp_ns for result in rig.intake.results(at(8), newest_only=True)] == [at(7)]
     assert rig.intake.health["main"].dropped == 7
+
+
+TWO = {"sensors.names": ["main", "rear"], "sensors.rear": SMALL["sensors.main"]}
+HOUR = 36_000  # Scans.
+
+
+def two_sensors(rear, receiver=0):
+    """rear: its stamps, by the main sensor's scan that each precedes. receiver: how far that clock is off."""
+    rig, results = Rig(TWO), []
+    for number in range(30):
+        if number in rear:
+            message = cloud(ell_points(number), at(rear[number]))
+            rig.scan(number, clock=number + receiver, sensor="rear", message=message)
+        results += rig.scan(number, clock=number + receiver)
+    return rig, results
+
+
+@pytest.mark.parametrize("receiver", [0, 100 * HOUR], ids=["live", "a bag without its clock"])
+@pytest.mark.parametrize(
+    "rear",
+    [{10: HOUR}, {**{k: k for k in range(10)}, 10: HOUR}, {10: 25}, {k: k + HOUR for k in range(1, 30)}],
+    ids=["once", "after good scans", "by 1.5 s", "always"],
+)
+def test_a_sensor_that_leaps_ahead_is_named_and_costs_the_other_nothing(rear, receiver):
+    rig, results = two_sensors(rear, receiver)
+    assert [[each.id for each in result.objects] for result in results] == [[1]] * 30
+    (warning,) = rig.warnings
+    assert warning.startswith("sensor 'rear'") and "ahead" in warning
+
+
+def test_a_first_scan_from_the_future_holds_up_no_sensor():
+    rig, results = two_sensors({0: HOUR})
+    assert len(results) == 30 and [warning[:13] for warning in rig.warnings] == ["sensor 'rear'"]
+    rig, results = two_sensors({0: HOUR}, receiver=100 * HOUR)  # Only its silence shows which of the two is wrong.
+    assert len(results) == 24 and "behind 'rear'" in rig.warnings[0] and rig.warnings[1].startswith("sensor 'rear'")
+
+
+def test_a_sensor_that_is_behind_is_the_late_one():
+    rig, results = two_sensors({k: k - HOUR for k in range(30)})
+    assert len(results) == 30 and all(warning.startswith("sensor 'rear'") for warning in rig.warnings) and rig.warnings
+
+
+@pytest.mark.parametrize(("receiver", "lost"), [(HOUR, 0), (0, 1)], ids=["a pause", "both clocks are set"])
+def test_sensors_that_leap_together_go_on(receiver, lost):
+    rig, results = Rig(TWO), []
+    for number in range(10):
+        for sensor in "main", "rear":
+            message = cloud(ell_points(number), at(number + HOUR * (number >= 5)))
+            results += rig.scan(number, clock=number + receiver * (number >= 5), sensor=sensor, message=message)
+    assert len(results) == 20 - lost
+
+
+def test_the_library_alone_recovers_from_a_sensor_that_leapt_and_died():
+    pipeline = Pipeline(load_config(SMALL, TWO))
+    pipeline.update(Scan(at(HOUR), ell_points(0), "rear"))
+    for number in range(10):
+        objects = pipeline.update(Scan(at(number), ell_points(number), "main"))
+    assert [each.last_seen_ns for each in objects] == [at(9)]
