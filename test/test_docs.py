@@ -3,9 +3,10 @@ import re
 import pytest
 from helpers import ROOT
 
+from floreo_ros.authoring.formats.common import MAX_FACES, MAX_FILE_BYTES
 from floreo_ros.config import load_config, reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def anchors(page):
@@ -16,6 +17,7 @@ def anchors(page):
 def test_the_tables_of_parameters_are_current():
     page = (ROOT / "docs" / "parameters.md").read_text(encoding="utf-8")
     assert page == reference.renewed(page)
+    assert f"mesh {MAX_FILE_BYTES // 2**20} MB; {MAX_FACES:,} faces" in page
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
