@@ -49,10 +49,13 @@ def run(arguments: argparse.Namespace) -> None:
     notes = [f"Written by floreo setup from {arguments.bag.resolve().name}.", f"Use it with: {params}"]
     notes += earlier.checksums(keys, stored.SETUP, found)
     write_text(output, commented_file(keys, {key: findings.reasons[key] for key in found}, notes))
-    new = len(keys) - len(kept)
-    beside = f", beside the {len(kept)} that it held and keeps" * bool(kept)
-    say(f"\n{output}: {new or 'no'} parameter{'s differ' if new > 1 else ' differs'}{beside}. Next:")
+    say(f"\n{output}: {_summary(len(keys) - len(kept), len(kept))}. Next:")
     say(f"  floreo track {shlex.quote(str(arguments.bag))} {params} -o tracks.jsonl\n  floreo node {params}")
+
+
+def _summary(new: int, kept: int) -> str:
+    beside = f", beside the {kept} that it held and keeps" * bool(kept)
+    return f"{new or 'no'} parameter{'s differ' if new > 1 else ' differs'}{beside}"
 
 
 def _found(findings: Findings, given: stored.Keys, kept: Collection[str]) -> stored.Keys:

@@ -71,10 +71,11 @@ def seal(keys: Mapping[str, Any]) -> str:
 
 
 def _checked(given: Mapping[str, Any]) -> Keys:
+    """A key with no value is empty text or an empty list, and stays."""
     return {
         key: schema.checked(key, value)
         for key, value in given.items()
-        if value is not None or schema.lists_parts_of(key)
+        if value is not None or not schema.is_section(key)
     }
 
 

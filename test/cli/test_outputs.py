@@ -159,6 +159,13 @@ def test_an_edit_wins_over_the_file_that_is_added_to(run):
 
 
 @pytest.mark.parametrize("name", ["robot.yaml", "class.yaml"])
+def test_a_key_with_no_value_stays(run, bag, name):
+    Path(name).write_text("tracking_frame:\ntracker:\n")
+    run(*COMMANDS[name], name)
+    assert load_config(name).tracking_frame == ""
+
+
+@pytest.mark.parametrize("name", ["robot.yaml", "class.yaml"])
 def test_the_keys_of_other_nodes_are_not_dropped(run, bag, name):
     Path(name).write_text("floreo: {ros__parameters: {tracker.gate: 4}}\namcl: {ros__parameters: {alpha1: 0.2}}")
     refused(run, *COMMANDS[name], name)

@@ -1,4 +1,5 @@
 import json
+import re
 import resource
 import signal
 import sqlite3
@@ -8,7 +9,7 @@ import time
 import numpy as np
 import pytest
 from helpers import DATA, SAMPLES, command, floreo, needs_data
-from recordings import XYZ, at, cloud, drive, ell_points, write_bag
+from recordings import XYZ, at, cloud, drive, ell_points, laser, write_bag
 from rosbags.highlevel import AnyReader
 
 from floreo_ros.bags import jsonl
@@ -115,6 +116,15 @@ def test_two_sensors_come_out_in_time_order_though_one_is_recorded_late(run, tmp
     lines = scans(run("track", path, *SMALL, *(f"--set={each}" for each in second)).out)
     assert [line["stamp_ns"] for line in lines] == [at(k / 2) for k in range(20)]
     assert {each["id"] for line in lines for each in line["objects"]} == {1}
+
+
+def test_a_laser_that_sends_one_scan_from_the_future_and_dies_costs_the_other_nothing(run, tmp_path):
+    messages = [("/points", at(k), laser([3.0] * 90, 0.0, 0.01, at(k))) for k in range(20)]
+    messages.insert(6, ("/rear", at(5.5), laser([3.0] * 90, 3.0, 0.01, at(36_005))))
+    rear = "--set=sensors.names=[main, rear]", "--set=sensors.rear.topic=rear", "--set=sensors.main.topic=points"
+    done = run("track", write_bag(tmp_path / "b.mcap", messages), "--params=indoor", *rear)
+    assert [line["stamp_ns"] for line in scans(done.out)] == [at(k) for k in range(20)]
+    assert re.search(r"sensor 'rear': a scan is (3599|3600)\.\d s ahead", done.err) and "late" not in done.err
 
 
 def test_mcap_output_opens_by_its_own_definitions(run, bag, tmp_path):
