@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import shapely
 
 from ..core.geometry import Array
+from .anchors import Anchor
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +23,13 @@ class Prism:
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """outline: (n, 2), metres. parts: simple polygons in the same frame. keys: the class's other parameters."""
+    """outline: (n, 2), metres. parts: simple polygons in the same frame. keys: the class's other parameters.
+
+    anchors: the source's origin and its named frames, in the same frame too.
+    """
 
     outline: Array
     parts: Sequence[Prism] = ()
     keys: Mapping[str, object] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    anchors: Mapping[str, Anchor] = field(default_factory=dict)

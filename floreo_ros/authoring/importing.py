@@ -12,7 +12,8 @@ import shapely
 from ..core import Shape
 from ..core.geometry import Array, area_centroid, place
 from ..files import InputError
-from . import outlines, placing
+from . import anchors, outlines, placing
+from .anchors import Anchor
 from .draft import Draft, Prism
 from .formats import dxf, footprint, images, meshes, svg, table, urdf
 from .formats.common import Drawing, Model
@@ -44,7 +45,7 @@ def import_class(source: str, options: Options, say: Say) -> Draft:
         if isinstance(content, Model):
             draft = _from_model(content, options, tell)
         else:
-            draft = _from_drawing(content, kind, options, tell)
+            draft = _from_drawing(content, anchors.from_frames({}), kind, options, tell)
         Shape(draft.outline)
     except (ValueError, shapely.errors.GEOSException) as error:
         raise InputError(f"{name}: {str(error).removeprefix(f'{Path(source)}: ')}") from None
@@ -70,7 +71,8 @@ def _read(path: Path, options: Options) -> Drawing | Model:
     raise ValueError(f"cannot import '{kind}'; give {FORMATS}")
 
 
-def _from_drawing(drawing: Drawing, kind: str, options: Options, say: Say) -> Draft:
+def _from_drawing(drawing: Drawing, points: dict[str, Anchor], kind: str, options: Options, say: Say) -> Draft:
+    """points: in the frame of the drawing."""
     is_image, is_footprint = kind in images.SUFFIXES, kind in (".yaml", ".yml")
     if is_image and options.length is None:
         raise ValueError("an image has no units; give the object's --length in metres")
@@ -82,32 +84,36 @@ def _from_drawing(drawing: Drawing, kind: str, options: Options, say: Say) -> Dr
     scale = placing.scale(np.ptp(outline, axis=0), drawing.unit, options, say, from_cad=kind == ".dxf")
     outline = outlines.simplified(outline * scale, options.tolerance, least=scale * is_image)
     keys = {"height": options.height} if options.height else {}
+    points = anchors.moved(points, -placing.FORWARD[forward], scale)
     if is_footprint:
-        return Draft(outline, keys=keys, notes=[_position(outline)])
-    return Draft(Shape(outline).vertices, keys=keys)
+        return Draft(outline, keys=keys, notes=[_position(outline)], anchors=points)
+    return Draft(Shape(outline).vertices, keys=keys, anchors=anchors.moved(points, shift=-area_centroid(outline)))
 
 
 def _from_model(model: Model, options: Options, say: Say) -> Draft:
-    triangles = placing.placed(model, options, say)
+    triangles, points = placing.placed(model, options, say)
     if np.ptp(triangles[..., 2]) < placing.FLAT:
         say("it is flat, and gives an outline alone")
-        return _from_flat(triangles, options, say)
+        return _from_flat(triangles, points, options, say)
     layers = _chosen(layers_of(Surface.of(triangles)), options.outline, say)
     whole = outlines.around(shapely.union_all([layer.region for layer in layers]))
     if options.length and options.outline:
-        layers, whole = _rescaled(layers, whole, options.length, keep_heights=bool(options.height))
+        # `--length` is that of the thing that was chosen, not of all that the file holds.
+        factor = options.length / (whole.bounds[2] - whole.bounds[0])
+        layers, whole = _rescaled(layers, whole, factor, keep_heights=bool(options.height))
+        points = anchors.moved(points, factor=factor)
     parts, overlap = parts_from(layers, options.tolerance)
     if overlap < _LOOSE:
         say("Warning: its parts follow it only loosely; look at them with `floreo dictionary show`")
     outline = outlines.simplified(outlines.corners(whole), options.tolerance)
     notes = [f"The parts fill the model's volume with an IoU of {overlap:.2f}.", _position(outline)]
-    return Draft(outline, parts, _PRODUCT, notes)
+    return Draft(outline, parts, _PRODUCT, notes, points)
 
 
-def _from_flat(triangles: Array, options: Options, say: Say) -> Draft:
+def _from_flat(triangles: Array, points: dict[str, Anchor], options: Options, say: Say) -> Draft:
     """triangles: placed already, so nothing is left to assume."""
     rings = [outlines.corners(piece) for piece in outlines.polygons_of(shadow(triangles))]
-    return _from_drawing(Drawing(rings), ".dxf", replace(options, unit="m", forward="right"), say)
+    return _from_drawing(Drawing(rings), points, ".dxf", replace(options, unit="m", forward="right"), say)
 
 
 def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:
@@ -125,10 +131,8 @@ def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:
 
 
 def _rescaled(
-    layers: list[Prism], whole: shapely.Polygon, length: float, keep_heights: bool
+    layers: list[Prism], whole: shapely.Polygon, factor: float, keep_heights: bool
 ) -> tuple[list[Prism], shapely.Polygon]:
-    """`--length` is that of the thing that was chosen, not of all that the file holds."""
-    factor = length / (whole.bounds[2] - whole.bounds[0])
     rise = 1.0 if keep_heights else factor
 
     def scaled(region: shapely.Geometry) -> shapely.Geometry:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.geometry import Array, place
+from . import anchors
+from .anchors import Anchor
 from .formats.common import UNITS, Model, upright
 from .options import Options, Say
 
@@ -20,8 +22,8 @@ _NEVER_LARGE = 5.0  # m, or no larger than this.
 _CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
 
 
-def placed(model: Model, options: Options, say: Say) -> Array:
-    """The triangles in metres, with x forward, and z up from the floor."""
+def placed(model: Model, options: Options, say: Say) -> tuple[Array, dict[str, Anchor]]:
+    """The triangles in metres, with x forward, and z up from the floor; and the anchors among them."""
     up = options.up or model.up or "z"
     if options.up is None and (model.up is None or up != "z"):
         say(f"taking its {up} axis to point up{', as the file has it' * bool(model.up)}; --up says otherwise")
@@ -31,12 +33,13 @@ def placed(model: Model, options: Options, say: Say) -> Array:
     size = np.ptp(triangles.reshape(-1, 3), axis=0)
     if size[:2].min() <= 1e-9 * size.max():
         raise ValueError(f"has no area as seen down its {up} axis; --up chooses another")
-    triangles *= scale(size, model.unit, options, say, from_cad=True)
+    factor = scale(size, model.unit, options, say, from_cad=True)
+    triangles *= factor
     z = triangles[..., 2]
     z += _bottom(float(z.min()), float(z.max()), options.bottom, say) - z.min()
     if options.height and np.ptp(z) >= FLAT:
         z *= options.height / z.max()
-    return triangles
+    return triangles, anchors.moved(anchors.from_frames(model.frames, up), turn, factor)
 
 
 def _front(model: Model, up: str, say: Say) -> str:

@@ -8,9 +8,9 @@ import logging
 import math
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -39,6 +39,7 @@ class Model:
     """triangles: (n, 3, 3), along the file's axes.
 
     unit (m), up (x, y or z) and forward (as `--forward`, once it is upright): where the file or its format states them.
+    frames: the named poses (4, 4), along the same axes and in the same unit.
     """
 
     triangles: Array
@@ -46,6 +47,7 @@ class Model:
     up: str | None = None
     remarks: Sequence[str] = ()
     forward: str | None = None
+    frames: Mapping[str, Array] = field(default_factory=dict)
 
 
 def upright(points: Array, up: str) -> Array:

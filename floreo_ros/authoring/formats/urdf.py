@@ -43,11 +43,14 @@ def urdf(path: Path, folders: Sequence[Path], collision: bool) -> Model:
             pieces.append(triangles @ pose[:3, :3].T + pose[:3, 3])
     if not pieces:
         raise ValueError("no link has a visual or a collision shape")
-    if not all(np.isfinite(piece).all() for piece in pieces):
+    if not all(np.isfinite(piece).all() for piece in (*pieces, *poses.values())):
         raise ValueError("a size, an origin or an axis is not a finite number")
     kind = "collision" if collision or not any(link.visuals for link in robot.links) else "visual"
     remark = f"taking the {kind} shapes, with the joints at rest, in the frame of '{root}'"
-    return Model(np.concatenate(pieces), 1.0, "z", [remark])
+    bare_first = sorted(robot.links, key=lambda link: bool(link.visuals or link.collisions))
+    return Model(
+        np.concatenate(pieces), 1.0, "z", [remark], frames={link.name: poses[link.name] for link in bare_first}
+    )
 
 
 def _robot(path: Path) -> Any:
