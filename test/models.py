@@ -39,6 +39,44 @@ def mesh(faces):
     return trimesh.Trimesh(faces.reshape(-1, 3), np.arange(faces.size // 3).reshape(-1, 3), process=False)
 
 
+def collada(faces, asset):
+    return f"""<?xml version="1.0" encoding="utf-8"?>
+<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1"><asset>{asset}</asset>
+<library_geometries><geometry id="g"><mesh><source id="p">
+<float_array id="a" count="{faces.size}">{" ".join(map(str, (faces / 2).ravel()))}</float_array>
+<technique_common><accessor source="#a" count="{faces.size // 3}" stride="3"><param name="X" type="float"/>
+<param name="Y" type="float"/><param name="Z" type="float"/></accessor></technique_common></source>
+<vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
+<polylist count="{len(faces)}" material="m"><input semantic="VERTEX" source="#v" offset="0"/>
+<vcount>{"3 " * len(faces)}</vcount><p>{" ".join(map(str, range(faces.size // 3)))}</p></polylist>
+</mesh></geometry></library_geometries><library_visual_scenes><visual_scene id="s"><node><scale>2 2 2</scale>
+<instance_geometry url="#g"><bind_material><technique_common><instance_material symbol="m" target="#gone"/>
+</technique_common></bind_material></instance_geometry></node></visual_scene></library_visual_scenes>
+<scene><instance_visual_scene url="#s"/></scene></COLLADA>"""
+
+
+def importer(run, tmp_path):
+    """A fixture that writes a file, imports it, and returns the parts and what was said; or else the error."""
+
+    def call(name, content, *options, code=0):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, np.ndarray):
+            mesh(content).export(path)
+        elif content is not None:
+            path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        (tmp_path / "out.yaml").write_text("precious")
+        said = run(
+            "dictionary", "import", name, "--name", "thing", *options, "--force", "-o", "out.yaml", code=code
+        ).err
+        if code:
+            assert name in said and (tmp_path / "out.yaml").read_text() == "precious"
+            return said
+        return prisms_in(tmp_path / "out.yaml"), said
+
+    return call
+
+
 def prisms_in(path):
     entry = load_config(path).dictionary[-1]
     return [(np.reshape(part.vertices, (-1, 2)), part.bottom, part.top) for part in entry.parts]

@@ -15,14 +15,17 @@ from ..files import InputError
 from . import anchors, outlines, placing
 from .anchors import Anchor
 from .draft import Draft, Prism
-from .formats import dxf, footprint, images, meshes, svg, table, urdf
-from .formats.common import Drawing, Model
+from .formats import dxf, footprint, gazebo, images, markup, meshes, sdf, step, svg, table, urdf
+from .formats.common import Drawing, Model, naming
 from .options import Options, Say
 from .slicing.layers import layers_of, shadow
 from .slicing.parts import parts_from
 from .slicing.surface import Surface
 
-FORMATS = "STL, OBJ, DAE, glTF, URDF, DXF, SVG, CSV, an image (PNG, JPEG ...), or a Nav2 footprint or parameter file"
+FORMATS = (
+    "STL, OBJ, DAE, glTF, STEP, URDF, xacro, SDF, a Gazebo model's folder, DXF, SVG, CSV, an image (PNG, JPEG ...), "
+    "or a Nav2 footprint or parameter file"
+)
 _APART = 0.02  # Of a model's extent. A narrower gap, as beside a wheel, parts no two things.
 _LOOSE = 0.75  # The IoU of the parts and the model.
 # A class that has a model is one product: all are built alike, and it is as rare as `indoor`'s trolley. Nothing in
@@ -49,15 +52,21 @@ def import_class(source: str, options: Options, say: Say) -> Draft:
         Shape(draft.outline)
     except (ValueError, shapely.errors.GEOSException) as error:
         raise InputError(f"{name}: {str(error).removeprefix(f'{Path(source)}: ')}") from None
-    return replace(draft, notes=[f"Imported from {source if is_string else Path(source).name}.", *draft.notes])
+    title = source if is_string else os.path.basename(os.path.abspath(source))
+    return replace(draft, notes=[f"Imported from {title}.", *draft.notes])
 
 
 def _read(path: Path, options: Options) -> Drawing | Model:
     kind = path.suffix.lower()
+    if (file := gazebo.model_file(path)) != path:
+        with naming(file):
+            return _described(file, options)
+    if kind in (".urdf", ".xacro", ".sdf", ".world", ".xml"):
+        return _described(path, options)
+    if kind in step.SUFFIXES:
+        return step.step(path)
     if kind in meshes.READERS:
         return meshes.mesh(path)
-    if kind in (".urdf", ".xacro", ".xml"):
-        return urdf.urdf(path, options.package_path, options.collision)
     if kind in (".yaml", ".yml"):
         return footprint.from_file(path, options.outline)
     if kind == ".dxf":
@@ -69,6 +78,13 @@ def _read(path: Path, options: Options) -> Drawing | Model:
     if kind in images.SUFFIXES:
         return images.silhouette(path)
     raise ValueError(f"cannot import '{kind}'; give {FORMATS}")
+
+
+def _described(path: Path, options: Options) -> Model:
+    """The root element tells URDF from SDF, since xacro may give either."""
+    root, remarks = markup.description(path, options)
+    model = (urdf.urdf if root.tag == "robot" else sdf.sdf)(root, path, options)
+    return replace(model, remarks=[*remarks, *model.remarks])
 
 
 def _from_drawing(drawing: Drawing, points: dict[str, Anchor], kind: str, options: Options, say: Say) -> Draft:

@@ -23,5 +23,6 @@ class Options:
     outline: int | None = None
     layer: Sequence[str] = ()
     package_path: Sequence[Path] = ()
+    arg: Sequence[tuple[str, str]] = ()
     collision: bool = False
     peers: Sequence[float] = ()

@@ -133,8 +133,23 @@ def _add_import_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--outline", type=int, metavar="N", help="which of several outlines, the largest first")
     add("--layer", action="append", default=[], metavar="NAME", help="read only these layers of a DXF")
-    add("--package-path", type=Path, action="append", default=[], metavar="DIR", help="for a URDF's package:// meshes")
-    add("--collision", action="store_true", help="take a URDF's collision shapes, not its visual ones")
+    add(
+        "--package-path",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="where to look for package://, model:// and $(find ...)",
+    )
+    add("--arg", type=_argument, action="append", default=[], metavar="NAME:=VALUE", help="of a xacro file")
+    add("--collision", action="store_true", help="take the collision shapes of a URDF or SDF, not the visual ones")
+
+
+def _argument(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.removesuffix(":"):
+        raise argparse.ArgumentTypeError(f"'{text}' is not NAME:=VALUE")
+    return name.removesuffix(":"), value
 
 
 def _check(arguments: argparse.Namespace) -> None:

@@ -8,7 +8,7 @@ import shapely
 import trimesh
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import BIN, DESK, STACKER, box, legs, mesh, prisms_in, section, section_iou, triangles, volume_iou
+from models import BIN, DESK, STACKER, box, collada, importer, legs, mesh, section, section_iou, triangles, volume_iou
 from scipy.spatial.transform import Rotation
 
 from floreo_ros.authoring.formats import meshes
@@ -23,27 +23,7 @@ Y_UP = triangles(DESK)[..., [0, 2, 1]] * (1, 1, -1)
 GLTF = triangles(DESK)[..., [1, 2, 0]]  # +x is its left, +y is up, and +z is its front.
 
 
-@pytest.fixture
-def imported(run, tmp_path):
-    """Writes a file, imports it, and returns the parts and what was said; or else the error."""
-
-    def call(name, content, *options, code=0):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if isinstance(content, np.ndarray):
-            mesh(content).export(path)
-        elif content is not None:
-            path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        (tmp_path / "out.yaml").write_text("precious")
-        said = run(
-            "dictionary", "import", name, "--name", "thing", *options, "--force", "-o", "out.yaml", code=code
-        ).err
-        if code:
-            assert name in said and (tmp_path / "out.yaml").read_text() == "precious"
-            return said
-        return prisms_in(tmp_path / "out.yaml"), said
-
-    return call
+imported = pytest.fixture(importer, name="imported")
 
 
 @pytest.mark.parametrize("thing", [DESK, STACKER, BIN], ids=["desk", "stacker", "bin"])
@@ -131,22 +111,6 @@ def test_many_bars_become_half_open_parts(imported, tmp_path):
 def test_sections_that_are_too_intricate_are_rastered(imported, monkeypatch, limit):
     monkeypatch.setattr(sections, limit, 0)
     assert volume_iou(imported("a.stl", triangles(STACKER))[0], STACKER) > 0.95
-
-
-def collada(faces, asset):
-    return f"""<?xml version="1.0" encoding="utf-8"?>
-<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1"><asset>{asset}</asset>
-<library_geometries><geometry id="g"><mesh><source id="p">
-<float_array id="a" count="{faces.size}">{" ".join(map(str, (faces / 2).ravel()))}</float_array>
-<technique_common><accessor source="#a" count="{faces.size // 3}" stride="3"><param name="X" type="float"/>
-<param name="Y" type="float"/><param name="Z" type="float"/></accessor></technique_common></source>
-<vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
-<polylist count="{len(faces)}" material="m"><input semantic="VERTEX" source="#v" offset="0"/>
-<vcount>{"3 " * len(faces)}</vcount><p>{" ".join(map(str, range(faces.size // 3)))}</p></polylist>
-</mesh></geometry></library_geometries><library_visual_scenes><visual_scene id="s"><node><scale>2 2 2</scale>
-<instance_geometry url="#g"><bind_material><technique_common><instance_material symbol="m" target="#gone"/>
-</technique_common></bind_material></instance_geometry></node></visual_scene></library_visual_scenes>
-<scene><instance_visual_scene url="#s"/></scene></COLLADA>"""
 
 
 def obj(faces, head=""):
@@ -328,9 +292,9 @@ CUBE = shape('<box size="1 1 1"/>')
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (robot("<xacro:wheel/>", base=CUBE), "`xacro a.urdf > a.expanded.urdf`"),
-        (robot(base=shape('<box size="${side} 1 1"/>')), "xacro"),
-        (robot(base=shape('<box size="$(optenv SIZE 1 1 1)"/>')), "xacro"),
+        (robot("<xacro:wheel/>", base=CUBE), "needs xmlns:xacro"),
+        (robot(base=shape('<box size="${side} 1 1"/>')), "name 'side' is not defined"),
+        (robot(base=shape('<box size="$(arg size)"/>')), "give --arg size:=VALUE"),
         (robot(base=CUBE)[:-3], "not a readable URDF"),
         (robot(), "no link has"),
         (robot(base=shape('<box size="0,5 1 1"/>')), "link 'base': size=\"0,5 1 1\""),

@@ -11,7 +11,18 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ...core.geometry import Array
-from .common import MAX_FACES, MAX_FILE_BYTES, Model, any_text, check_faces, library, parsing, prune, xml_root
+from .common import (
+    MAX_FACES,
+    MAX_FILE_BYTES,
+    Model,
+    any_text,
+    check_faces,
+    library,
+    local_name,
+    parsing,
+    prune,
+    xml_root,
+)
 
 # A fault in these must not stop the import, while one in the geometry must.
 _LOOKS = (
@@ -20,7 +31,8 @@ _LOOKS = (
 )
 
 
-def collada(path: Path) -> Model:
+def collada(path: Path, node_name: str | None = None) -> Model:
+    """node_name: of the nodes whose shapes alone are wanted."""
     reader = library("collada")
     with parsing("COLLADA file"):
         root = xml_root(any_text(path, MAX_FILE_BYTES))
@@ -33,6 +45,8 @@ def collada(path: Path) -> Model:
         if any("nan" in (node.text or "").lower() for node in _positions(root)):  # The library would make it zero.
             raise ValueError("a vertex is not a number")
         prune(root, _LOOKS)
+        if node_name is not None:
+            _keep_shapes_of(node_name, root)
         document = reader.Collada(io.BytesIO(ElementTree.tostring(root)))
         pieces, faces = [np.empty((0, 3, 3))], 0
         for piece in _pieces(document):
@@ -56,6 +70,14 @@ def _asset(root: ElementTree.Element) -> tuple[float, str]:
 def _positions(root: ElementTree.Element) -> list[ElementTree.Element]:
     wanted = {node.get("source") for node in root.iterfind(".//{*}vertices/{*}input[@semantic='POSITION']")}
     return [node for source in root.iterfind(".//{*}source") if f"#{source.get('id')}" in wanted for node in source]
+
+
+def _keep_shapes_of(wanted: str, parent: ElementTree.Element, name: str = "") -> None:
+    """As in Gazebo, a node with no name counts as part of the one that holds it."""
+    if name != wanted:
+        parent[:] = [node for node in parent if local_name(node) not in ("instance_geometry", "instance_controller")]
+    for node in parent:
+        _keep_shapes_of(wanted, node, node.get("name", name) if local_name(node) == "node" else name)
 
 
 def _pieces(document: Any) -> Iterator[Array]:

@@ -1,4 +1,4 @@
-"""What the readers share: their results, text in any encoding, and the libraries of the extra `[mesh]`."""
+"""What the readers share: their results, text in any encoding, and the libraries of the extras."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from ...core.geometry import Array
 from ...files import InputError, plain_lines, read_bytes
 
 MAX_FILE_BYTES = 384 * 2**20  # A million faces as text.
+MAX_XML_BYTES = 16 * 2**20  # Of a URDF, an SDF or a xacro file.
 MAX_FACES = 2**20
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 
@@ -61,12 +62,12 @@ def check_faces(count: int) -> None:
         raise ValueError(f"has more than the limit of {MAX_FACES} faces; decimate it, or leave its inner parts out")
 
 
-def library(name: str) -> Any:
+def library(name: str, extra: str = "mesh") -> Any:
     try:
         return importlib.import_module(name)
     except ImportError as error:
         raise ValueError(
-            f'needs the Python package {error.name or name}; install this package with the extra "[mesh]"'
+            f'needs the Python package {error.name or name}; install this package with the extra "[{extra}]"'
         ) from None
 
 
@@ -88,6 +89,17 @@ def parsing(kind: str) -> Iterator[None]:
         logging.disable(before)
 
 
+@contextmanager
+def naming(place: object, but: type[Exception] | tuple[()] = ()) -> Iterator[None]:
+    """Says where in a model a ValueError arose."""
+    try:
+        yield
+    except but:
+        raise
+    except ValueError as error:
+        raise ValueError(f"{place}: {str(error).removeprefix(f'{place}: ')}") from None
+
+
 def any_text(path: Path, limit: int) -> str:
     """For formats whose geometry is ASCII: a name or a comment in an unknown encoding does no harm."""
     data = read_bytes(path, limit)
@@ -97,9 +109,19 @@ def any_text(path: Path, limit: int) -> str:
     return plain_lines(str(charset_normalizer.from_bytes(data, cp_isolation=encodings, threshold=math.inf).best()))
 
 
+def xml_text(path: Path) -> str:
+    """Without its comments, in which ROS and Gazebo allow more than XML does. Line numbers stay."""
+    text = any_text(path, MAX_XML_BYTES)
+    return _undeclared(re.sub(r"(?s)<!--.*?(?:-->|\Z)", lambda comment: "\n" * comment[0].count("\n"), text))
+
+
 def xml_root(text: str) -> ElementTree.Element:
+    return ElementTree.fromstring(_undeclared(text))
+
+
+def _undeclared(text: str) -> str:
     """The declaration goes, since the text is decoded already; line numbers stay."""
-    return ElementTree.fromstring(re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text, count=1))
+    return re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text, count=1)
 
 
 def local_name(node: ElementTree.Element) -> str:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import re
 from array import array
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -28,13 +29,16 @@ _UNIT_NAMES = {
 }
 
 
-def mesh(path: Path) -> Model:
+def mesh(path: Path, submesh: str | None = None) -> Model:
+    """submesh: the name of the one node or group that is wanted."""
     kind = path.suffix.lower()
     if kind not in READERS:
         raise ValueError(f"a '{kind}' mesh cannot be read; convert it to STL, OBJ, DAE or glTF")
-    model = READERS[kind](path)
+    if submesh is not None and kind not in _GROUPED:
+        raise ValueError("a <submesh> is read only from DAE and OBJ; save that part as a file of its own")
+    model = READERS[kind](path) if submesh is None else _GROUPED[kind](path, submesh)
     if not len(model.triangles):
-        raise ValueError("has no faces")
+        raise ValueError("has no faces" + f" in a submesh named '{submesh}'" * (submesh is not None))
     if not (np.abs(model.triangles) < 1e12).all():
         raise ValueError("a corner of a face is not a finite number")
     return model
@@ -79,8 +83,9 @@ def _text_stl(text: str) -> Model:
     return Model(np.reshape(values, (-1, 3, 3)), _stated_unit(text[:200].lstrip().partition("\n")[0]))
 
 
-def _obj(path: Path) -> Model:
+def _obj(path: Path, group: str | None = None) -> Model:
     text = any_text(path, MAX_FILE_BYTES)
+    text = text if group is None else _with_faces_of(group, text)
     check_faces(text.count("\nf "))  # At once. Polygons count for more, as they are read.
     vertices, faces = array("d"), array("q")
     for line in re.finditer(r"(?m)^[^\S\n]*([vf])[^\S\n]((?:[^\n#\\]+|\\[^\S\n]*\n)*)", text):
@@ -104,6 +109,13 @@ def _obj(path: Path) -> Model:
     return Model(points[corners], _stated_unit(comments), up)
 
 
+def _with_faces_of(group: str, text: str) -> str:
+    """The faces of the other objects and groups become comments. Their vertices stay, since indices count them."""
+    first, *rest = re.split(r"(?m)^[^\S\n]*[og][^\S\n]+(.*)", text)
+    sections = zip(("", *rest[::2]), (first, *rest[1::2]), strict=True)
+    return "".join(body if name.strip() == group else re.sub(r"(?m)^[^\S\n]*f", "#", body) for name, body in sections)
+
+
 def _fan(indices: list[int], known: int) -> list[int]:
     """A polygon's triangles. OBJ counts from 1, or back from the last of the vertices that are known so far."""
     first, *rest = (index + known if index < 0 else index - 1 for index in indices)
@@ -118,4 +130,5 @@ def _stated_unit(comment: str) -> float | None:
     return None
 
 
-READERS = {".stl": _stl, ".obj": _obj, ".dae": collada, ".gltf": gltf, ".glb": gltf}
+_GROUPED = {".obj": _obj, ".dae": collada}
+READERS: dict[str, Callable[[Path], Model]] = {".stl": _stl, ".obj": _obj, ".dae": collada, ".gltf": gltf, ".glb": gltf}

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import io
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,33 +14,26 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...core.geometry import Array
-from . import packages
-from .common import MAX_FACES, Model, any_text, library, local_name, parsing, prune, upright, xml_root
-from .meshes import mesh
+from ..options import Options
+from . import packages, solids
+from .common import Model, library, naming, parsing, upright
 
-_MAX_BYTES = 16 * 2**20
-_IRRELEVANT = ("inertial", "material", "gazebo", "transmission", "ros2_control", "dynamics", "safety_controller")
 _JOINTS = ("fixed", "revolute", "continuous", "prismatic", "floating", "planar")
-_SIDES = 48  # Of a cylinder.
 
 
-def urdf(path: Path, folders: Sequence[Path], collision: bool) -> Model:
+def urdf(element: ElementTree.Element, path: Path, options: Options) -> Model:
     """A link gives its visual shapes, which are what a sensor sees; or its collision shapes, on request or for
-    want of the others. folders: where packages are looked for first."""
-    robot = _robot(path)
+    want of the others. Each link is a named frame. element: the <robot> of the file `path`."""
+    robot, collision = _robot(element), options.collision
     root, poses = _poses(robot)
-    load = cache(lambda name: _mesh(packages.locate(name, path, folders)))
+    load = cache(lambda name: _mesh(packages.locate(name, path, options.package_path)))
     pieces, faces = [], 0
     for link in robot.links:
         for shape in (link.collisions or link.visuals) if collision else (link.visuals or link.collisions):
-            try:
+            with naming(f"link '{link.name}'"):
                 triangles = _triangles(shape.geometry, load)
-            except ValueError as error:
-                raise ValueError(f"link '{link.name}': {error}") from None
-            if (faces := faces + len(triangles)) > MAX_FACES:
-                raise ValueError(f"has more than the limit of {MAX_FACES} faces; decimate them, or try --collision")
-            pose = poses[link.name] @ _origin(shape)
-            pieces.append(triangles @ pose[:3, :3].T + pose[:3, 3])
+            solids.check_total(faces := faces + len(triangles))
+            pieces.append(solids.posed(triangles, poses[link.name] @ _origin(shape)))
     if not pieces:
         raise ValueError("no link has a visual or a collision shape")
     if not all(np.isfinite(piece).all() for piece in (*pieces, *poses.values())):
@@ -48,35 +41,18 @@ def urdf(path: Path, folders: Sequence[Path], collision: bool) -> Model:
     kind = "collision" if collision or not any(link.visuals for link in robot.links) else "visual"
     remark = f"taking the {kind} shapes, with the joints at rest, in the frame of '{root}'"
     bare_first = sorted(robot.links, key=lambda link: bool(link.visuals or link.collisions))
-    return Model(
-        np.concatenate(pieces), 1.0, "z", [remark], frames={link.name: poses[link.name] for link in bare_first}
-    )
+    frames = {link.name: poses[link.name] for link in bare_first}
+    return Model(np.concatenate(pieces), 1.0, "z", [remark], frames=frames)
 
 
-def _robot(path: Path) -> Any:
-    text = re.sub(r"(?s)<!--.*?-->", lambda comment: "\n" * comment[0].count("\n"), any_text(path, _MAX_BYTES))
-    if re.search(r"<xacro:|\$\{", text):
-        raise _needs_expanding(path)
-    reader = library("yourdfpy")
-    with parsing("URDF"):
-        root = xml_root(text)
-        if local_name(root) != "robot":
-            raise ValueError("its root element is not <robot>")
-        prune(root, _IRRELEVANT)
-        for node in root.iter():
-            node.tag = local_name(node)
-        root.set("name", "robot")
-        data = ElementTree.tostring(root)
-    if b"$(" in data:
-        raise _needs_expanding(path)
+def _robot(element: ElementTree.Element) -> Any:
+    reader, root = library("yourdfpy"), copy.copy(element)
+    root.attrib = {"name": "robot"}
     with parsing("URDF"):
         _check_shapes(root)
-        return reader.URDF.load(io.BytesIO(data), build_scene_graph=False, load_meshes=False).robot
-
-
-def _needs_expanding(path: Path) -> ValueError:
-    name = path.name.removesuffix(".xacro").removesuffix(".urdf") + ".expanded.urdf"
-    return ValueError(f"is a xacro file; expand it with `xacro {path} > {path.with_name(name)}`, and import that")
+        return reader.URDF.load(
+            io.BytesIO(ElementTree.tostring(root)), build_scene_graph=False, load_meshes=False
+        ).robot
 
 
 def _check_shapes(root: ElementTree.Element) -> None:
@@ -94,6 +70,8 @@ def _check_shapes(root: ElementTree.Element) -> None:
 
 def _poses(robot: Any) -> tuple[str, dict[str, Array]]:
     """The root link, and each link's pose (4, 4) in its frame."""
+    if not robot.links:
+        raise ValueError("has no link; of a robot's xacro files, give the one that calls the macros")
     links, children = [link.name for link in robot.links], [joint.child for joint in robot.joints]
     for joint in robot.joints:
         if unknown := {joint.parent, joint.child} - set(links):
@@ -147,26 +125,14 @@ def _triangles(geometry: Any, load: Callable[[str], Array]) -> Array:
         if len(scale) not in (1, 3) or not geometry.mesh.filename:
             raise ValueError("a mesh needs a filename, and its scale three numbers")
         return load(geometry.mesh.filename) * scale
-    create = library("trimesh.creation")
     if geometry.box is not None:
-        unit, size = create.box(), geometry.box.size
-    elif geometry.cylinder is not None:
-        radius = geometry.cylinder.radius
-        unit, size = create.cylinder(1.0, 1.0, sections=_SIDES), [radius, radius, geometry.cylinder.length]
-    else:
-        unit, size = create.icosphere(3), [geometry.sphere.radius] * 3
-    if min(size) < 0:
-        raise ValueError("a shape has a negative size")
-    return np.asarray(unit.triangles) * size
+        return solids.box(geometry.box.size)
+    if geometry.cylinder is not None:
+        return solids.cylinder(geometry.cylinder.radius, geometry.cylinder.length)
+    return solids.ellipsoid([geometry.sphere.radius] * 3)
 
 
 def _mesh(path: Path) -> Array:
-    """As ROS's viewers take it: COLLADA's unit counts and its up axis does not, and STL and OBJ are in metres."""
-    try:
-        model = mesh(path)
-    except ValueError as error:
-        raise ValueError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
-    kind = path.suffix.lower()
-    if kind in (".gltf", ".glb"):
-        return upright(model.triangles, "y")
-    return model.triangles * (model.unit or 1.0) if kind == ".dae" else model.triangles
+    """ROS's viewers stand glTF upright, as Gazebo does not."""
+    triangles = solids.from_file(path)
+    return upright(triangles, "y") if path.suffix.lower() in (".gltf", ".glb") else triangles
