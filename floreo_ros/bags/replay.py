@@ -11,18 +11,20 @@ from ..files import InputError
 from ..messages.health import CURE
 from ..messages.intake import Intake, Result
 from .reader import Bag
-from .wiring import SENSOR_TYPES, Wiring
+from .wiring import Wiring
 
 
 class Replay:
     def __init__(self, bag: Bag, config: Config, warn: Callable[[str], None], pipeline: Pipeline | None = None) -> None:
-        self._bag, self._config = bag, config
-        wiring = Wiring.of(bag, config, warn)
+        self._bag, self._config, self._warn = bag, config, warn
+        self._wiring = wiring = Wiring.of(bag, config, warn)
         self.topics, self._poses = wiring.sensors, wiring.poses
         self.scans = sum(
             count for (topic, _), count in bag.counts.items() for used in self.topics.values() if used == topic
         )
         self.intake = Intake(pipeline or Pipeline(config), warn, wiring.frame)
+        for sensor, topic in self.topics.items():
+            self.intake.hears(sensor, topic)
 
     def __iter__(self) -> Iterator[Result]:
         """In the order of stamps, though one sensor's scans may reach the recorder later than another's."""
@@ -40,14 +42,16 @@ class Replay:
 
     def finished(self, live: Iterable[Result]) -> Iterator[Result]:
         """The results to be written. live: all that iterating gives."""
-        return iter(live)
+        yield from live
+        if text := self.intake.why_nothing:
+            self._warn(f"{self._bag.path}: {text}")
 
     def as_recorded(self) -> Iterator[Result]:
         """In the order that the live node would have had. The pipeline has gone no further than each result."""
-        intake = self.intake
-        for topic, kind, time_ns, message in self._bag.messages({*self.topics.values(), *self._poses}):
+        intake, topics = self.intake, {*self.topics.values(), *self._wiring.infos.values(), *self._poses}
+        for topic, kind, time_ns, message in self._bag.messages(topics):
             yield from intake.results(time_ns)
-            sensors = [sensor for sensor, used in self.topics.items() if used == topic and kind in SENSOR_TYPES]
+            sensors = self._wiring.listeners(topic, kind)
             if message is None:
                 health = intake.health[sensors[0] if sensors else next(iter(self.topics))]
                 health.fault("bad_message", f"a message on {topic} is damaged and is skipped", len(sensors))

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from itertools import combinations, islice
+from typing import Any
 
 from ..core.sensing.transforms import TransformBuffer, frame_name
 from ..core.settings import Config, InputSettings
 from ..files import InputError
-from ..messages import livox
+from ..messages import depth, livox
 from ..messages.decoding import TYPES
 from ..messages.frames import ODOMETRY, TRANSFORMS, links, transform_topics
 from ..messages.health import CURE
@@ -28,19 +29,33 @@ class Wiring:
     """sensors: each one's topic. poses: the topics of transforms and odometry, and whether each is static.
 
     frame: to track in; empty where nothing in the bag leads to the configured one.
+    infos: the CameraInfo topic of each sensor that sends depth images.
     """
 
     sensors: dict[str, str]
     poses: dict[str, bool]
     frame: str
+    infos: dict[str, str]
+
+    def listeners(self, topic: str, kind: str) -> list[str]:
+        """The sensors that a message is for."""
+        topics = self.infos if kind == depth.CAMERA_INFO else self.sensors if kind in SENSOR_TYPES else {}
+        return [sensor for sensor, used in topics.items() if used == topic]
 
     @classmethod
     def of(cls, bag: Bag, config: Config, warn: Warn) -> Wiring:
         sensors = choose_topics(bag, config, warn)
+        infos = {
+            each.name: _present(
+                bag, f"sensors.{each.name}.info_topic", depth.info_topic(each, sensors[each.name]), [depth.CAMERA_INFO]
+            )
+            for each in config.sensors
+            if each.name in sensors and sensor_type(bag, sensors[each.name]) == "depth_image"
+        }
         poses = pose_topics(bag, config.input, next(iter(sensors.values())), warn)
         frame, sources = frame_name(config.tracking_frame), scan_frames(bag, config, sensors)
         if needs_no_pose(config, sources) or leads(bag, poses, sources, frame):
-            return cls(sensors, poses, frame)
+            return cls(sensors, poses, frame, infos)
         missing, odometry = (
             f"{bag.path}: has no transform from '{min(sources)}' to '{frame}'",
             topics_of(bag, [ODOMETRY]),
@@ -48,15 +63,30 @@ class Wiring:
         fitting = [topic for topic in odometry if leads(bag, {topic, *poses}, sources, frame, _FIRST_MESSAGES)]
         if len(fitting) == 1:
             warn(f"{missing}. The pose is likely on {fitting[0]}, and is taken from there. {CURE}")
-            return cls(sensors, poses | {fitting[0]: False}, frame)
+            return cls(sensors, poses | {fitting[0]: False}, frame, infos)
         elsewhere = odometry or [topic for topic, static in poses.items() if not static]
         hint = f". The robot's pose may be on {', '.join(elsewhere)}, between other frames. {CURE}"
         warn(f"{missing}; tracking in the sensor's frame" + hint * bool(elsewhere))
-        return cls(sensors, poses, "")
+        return cls(sensors, poses, "", infos)
 
 
 def topics_of(bag: Bag, kinds: Collection[str]) -> list[str]:
     return sorted({topic for (topic, kind), count in bag.counts.items() if count and kind in kinds})
+
+
+def sensor_topics(bag: Bag) -> list[str]:
+    """Those of clouds, laser scans and depth images."""
+    images = topics_of(bag, [TYPES["depth_image"]])
+    return [
+        topic
+        for topic in topics_of(bag, SENSOR_TYPES)
+        if topic not in images or getattr(first_message(bag, topic), "encoding", "") in depth.ENCODINGS
+    ]
+
+
+def first_message(bag: Bag, topic: str) -> Any:
+    """None where the first few are damaged."""
+    return next((message for *_, message in islice(bag.messages({topic}), 3) if message is not None), None)
 
 
 def all_transform_topics(bag: Bag) -> list[str]:
@@ -70,16 +100,18 @@ def sensor_type(bag: Bag, topic: str) -> str:
 def choose_topics(bag: Bag, config: Config, warn: Warn) -> dict[str, str]:
     """Each sensor's topic in the bag."""
     kinds = {topic: kind for (topic, kind), count in bag.counts.items() if count}
-    available = topics_of(bag, SENSOR_TYPES)
+    available = sensor_topics(bag)
+    # A camera often sends its depth both ways.
+    likely = [topic for topic in available if kinds[topic] != TYPES["depth_image"]] or available
     listed = f"its cloud and scan topics are {', '.join(available)}" if available else "it has no cloud or scan topic"
     chosen, missing = {}, []
     for sensor in config.sensors:
         topic = absolute(sensor.topic)
-        if topic in available:
+        if topic in available or kinds.get(topic) == TYPES[sensor.type]:
             chosen[sensor.name] = topic
-        elif len(config.sensors) == len(available) == 1 and topic not in kinds:
-            warn(f"{bag.path}: has no topic {topic}; using {available[0]}")
-            chosen[sensor.name] = available[0]
+        elif len(config.sensors) == len(likely) == 1 and topic not in kinds:
+            warn(f"{bag.path}: has no topic {topic}; using {likely[0]}")
+            chosen[sensor.name] = likely[0]
         else:
             fault = f"is a {kinds[topic]}" if topic in kinds else "is not in the bag"
             missing.append(f"{bag.path}: sensors.{sensor.name}.topic: {topic} {fault}; {listed}")
@@ -92,7 +124,7 @@ def choose_topics(bag: Bag, config: Config, warn: Warn) -> dict[str, str]:
 
 def needs_no_pose(config: Config, scan_frames: set[str]) -> bool:
     frame = frame_name(config.tracking_frame)
-    placed = config.input.lidar_odometry or any(sensor.mounting for sensor in config.sensors)
+    placed = config.input.has_own_odometry or any(sensor.mounting for sensor in config.sensors)
     return placed or not frame or not scan_frames or frame in scan_frames
 
 
@@ -149,7 +181,7 @@ def scan_frames(bag: Bag, config: Config, topics: dict[str, str]) -> set[str]:
     """The frames that the sensors' first scans are in."""
     frames = {sensor.frame for sensor in config.sensors}
     unnamed = {topics[sensor.name] for sensor in config.sensors if sensor.name in topics and not sensor.frame}
-    scans = islice((message for *_, message in bag.messages(unnamed) if message is not None), 2 * len(unnamed))
+    scans = [scan for topic in unnamed if (scan := first_message(bag, topic)) is not None]
     return {frame_name(frame) for frame in frames | {scan.header.frame_id for scan in scans}} - {""}
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..config import load_config
+from ..messages.depth import CAMERA_INFO
 from ..messages.frames import ODOMETRY
 from ..node import interfaces
 from ..simulation.scenarios import SCENARIOS, Options
@@ -17,7 +18,7 @@ from .common import say, within
 def declare(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
-        "bag", nargs="?", type=Path, metavar="BAG", help="its clouds, scans, transforms and odometry are published"
+        "bag", nargs="?", type=Path, metavar="BAG", help="its scans, transforms and odometry are published"
     )
     source.add_argument("--scenario", choices=SCENARIOS)
     parser.add_argument("--rate", type=within(0.001, 1000), default=1.0, help="times the recorded speed")
@@ -57,9 +58,9 @@ def _simulated(name: str) -> Iterator[tuple[str, int, Any]]:
 
 def _recorded(path: Path) -> Iterator[tuple[str, int, Any]]:
     from ..bags.reader import Bag
-    from ..bags.wiring import SENSOR_TYPES, all_transform_topics, topics_of
+    from ..bags.wiring import all_transform_topics, sensor_topics, topics_of
     from ..node.player import as_ros
 
     with Bag(path, say) as bag:
-        topics = {*all_transform_topics(bag), *topics_of(bag, [ODOMETRY, *SENSOR_TYPES])}
+        topics = {*all_transform_topics(bag), *sensor_topics(bag), *topics_of(bag, [ODOMETRY, CAMERA_INFO])}
         yield from ((topic, time_ns, as_ros(message)) for topic, _, time_ns, message in bag.messages(topics) if message)

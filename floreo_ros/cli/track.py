@@ -82,6 +82,8 @@ def _one(path: Path, config: Config, output: Path | None, smooth: bool) -> int:
         f"{scans} scans in {seconds:.1f} s ({scans / seconds:.0f} a second); {len(labels)} tracks"
         + f": {tracks}" * bool(labels)
     )
+    for health in (each for each in healths if each.measured):
+        say(f"Measured for '{health.name}': " + ", ".join(f"{key} {value}" for key, value in health.measured.items()))
     if faults:
         say(
             f"{sum(health.dropped for health in healths)} scans skipped. Warnings: "

@@ -31,12 +31,24 @@ def assemble(stack: Stack, owner: Callable[[str], str]) -> Config:
     if vertices > MAX_DICTIONARY_VERTICES:
         raise stack.error(CLASS_NAMES, f"{vertices} vertices in all are past the limit of {MAX_DICTIONARY_VERTICES}")
     _check_outputs(stack, sensors, classes)
-    return Config(
+    config = Config(
         sensors=tuple(_sensor(stack, name) for name in sensors),
         dictionary=tuple(class_settings(stack, name) for name in classes),
         **stack.under("", Config),
         **{name: type(section)(**stack.under(f"{name}.", section)) for name, section in schema.SECTIONS.items()},
     )
+    _check_sparse_sensors(stack, config)
+    return config
+
+
+def _check_sparse_sensors(stack: Stack, config: Config) -> None:
+    first = config.sensors[0]
+    if config.input.doppler_odometry and config.input.lidar_odometry:
+        raise stack.error("input.doppler_odometry", "cannot be on together with input.lidar_odometry")
+    if config.input.doppler_odometry and not first.doppler_field:
+        raise stack.error("input.doppler_odometry", f"needs sensors.{first.name}.doppler_field")
+    if not config.shaper.unknown_prior and all(sensor.model == "centres" for sensor in config.sensors):
+        raise stack.error("shaper.unknown_prior", "must be above 0: a `centres` sensor gives only unknown objects")
 
 
 def _names(stack: Stack, key: str, default: tuple[str, ...], most: int) -> tuple[str, ...]:
@@ -79,6 +91,8 @@ def _check_topic_token(stack: Stack, key: str, kind: str, name: str) -> None:
 def _sensor(stack: Stack, name: str) -> SensorSettings:
     prefix = f"sensors.{name}."
     sensor = SensorSettings(name, **stack.under(prefix, SensorSettings))
+    if 0 < sensor.noise_std < 1e-6:
+        raise stack.error(prefix + "noise_std", f"must be 0, or from 1e-06 to 1000, not {sensor.noise_std:g}")
     if not is_covariance(sensor.covariance) or not 1e-6 <= sensor.sigma <= 1e3:
         raise stack.error(prefix + "noise_covariance", "must be symmetric and positive definite, from 1e-12 to 1e6")
     if 0 < sensor.max_range <= sensor.min_range:

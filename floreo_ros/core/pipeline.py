@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .geometry import Array
 from .groups import NONE
+from .models.centres import CentreModel
 from .models.measurements import Measurements
 from .models.rays.model import RayModel
 from .models.scatter.model import ScatterModel
 from .objects import TrackedObject
+from .range_noise import NoiseGauge
 from .sensing.preparation import CloudMaker
 from .sensing.scan import Returns, Scan
 from .settings import Config, SensorSettings
@@ -35,6 +38,8 @@ class Pipeline:
     def __init__(self, config: Config, *, ids: Iterator[int] | None = None) -> None:
         self._ids = itertools.count(1) if ids is None else ids
         self._stamp_ns = 0
+        self._gauges: dict[str, NoiseGauge] = {}
+        self._noise: dict[str, float] = {}  # Measured, for the sensors that are given none.
         _keep_heap()
         self._build(config)
         self.reset()
@@ -51,12 +56,14 @@ class Pipeline:
         Raises ValueError, and changes nothing, if the scan is malformed.
         """
         config = self._config
-        returns = Returns.of(scan, self._sensor(scan.sensor), config.limits.max_points)
+        returns = Returns.of(scan, self.sensor(scan.sensor), config.limits.max_points)
         timing = self.timing(returns.stamp_ns, scan.sensor)
         if timing == "late":
             self._late_since.setdefault(returns.sensor.name, returns.stamp_ns)
             return self.objects()
         self._late_since.clear()
+        if returns.sensor.lacks_noise:
+            returns = self._with_measured_noise(returns)
         if timing in ("restart", "gap"):
             self.reset()
         scene = self._scene
@@ -85,7 +92,7 @@ class Pipeline:
         if not self._stamps:
             return "next"
         limit = self._config.input.reset_after * 1e9
-        name = self._sensor(sensor).name
+        name = self.sensor(sensor).name
         own = self._stamps.get(name)
         if own is not None and stamp_ns <= own:
             return "restart" if own - stamp_ns > limit else "late"
@@ -95,6 +102,13 @@ class Pipeline:
             is_far_behind = (self._stamp_ns - stamp_ns) / 1e9 > self._config.tracker.max_coast
             return "restart" if is_alone and is_far_behind else "late"
         return "gap" if (stamp_ns - self._stamp_ns) / 1e9 > self._config.tracker.max_coast else "next"
+
+    def sensor(self, name: str | None = None) -> SensorSettings:
+        """Its settings, with the noise that has been measured where none is given."""
+        for sensor in self._config.sensors:
+            if name in (None, sensor.name):
+                return self._in_force(sensor)
+        raise ValueError(f"no sensor is named {name!r}; sensors.names has {', '.join(self._models)}")
 
     def reset(self) -> None:
         """Drop all tracks. Their ids are not used again."""
@@ -119,16 +133,28 @@ class Pipeline:
 
     def given(self, sensor: str | None = None) -> tuple[Array, Array, Array]:
         """For learning a class: the last scan's points with a track (complex), its id or 0, and whether it rests."""
-        trails, tracks = self._scene.trails.get(self._sensor(sensor).name), self._scene.tracks
+        trails, tracks = self._scene.trails.get(self.sensor(sensor).name), self._scene.tracks
         place, track = np.empty(0, dtype=complex), np.empty(0, dtype=int)
         if trails:
             track = self._scene.track_of(trails[-1].serial)[trails[-1].sighting]
             place, track = trails[-1].place[track != NONE], track[track != NONE]
         return place, tracks.id[track], tracks.resting[track]
 
+    def _with_measured_noise(self, returns: Returns) -> Returns:
+        name, points = returns.sensor.name, returns.points
+        gauge = self._gauges.setdefault(name, NoiseGauge())
+        if gauge.is_ready:
+            return returns
+        gauge.add(points - returns.origin[: points.shape[1]])
+        if gauge.noise_std is not None:
+            self._noise[name] = gauge.noise_std
+            self._models[name] = _model(self._config, self.sensor(name), self._dictionary)
+            self._makers.pop(name, None)
+        return replace(returns, sensor=self.sensor(name))
+
     def _measure(self, returns: Returns) -> Measurements:
         sensor, model = returns.sensor, self._models[returns.sensor.name]
-        if isinstance(model, ScatterModel):
+        if not isinstance(model, RayModel):
             return model.measure(self._scene, returns)
         if sensor.name not in self._makers:
             self._makers[sensor.name] = CloudMaker(self._config, sensor)
@@ -136,19 +162,18 @@ class Pipeline:
 
     def _build(self, config: Config) -> None:
         dictionary = Dictionary(config)
-        models: dict[str, RayModel | ScatterModel] = {
-            sensor.name: (
-                RayModel(config, sensor) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
-            )
-            for sensor in config.sensors
-        }
+        models = {sensor.name: _model(config, self._in_force(sensor), dictionary) for sensor in config.sensors}
         self._config, self._dictionary, self._models = config, dictionary, models
 
-    def _sensor(self, name: str | None) -> SensorSettings:
-        for sensor in self._config.sensors:
-            if name in (None, sensor.name):
-                return sensor
-        raise ValueError(f"no sensor is named {name!r}; sensors.names has {', '.join(self._models)}")
+    def _in_force(self, sensor: SensorSettings) -> SensorSettings:
+        is_measured = sensor.lacks_noise and sensor.name in self._noise
+        return replace(sensor, noise_std=self._noise[sensor.name]) if is_measured else sensor
+
+
+def _model(config: Config, sensor: SensorSettings, dictionary: Dictionary) -> RayModel | ScatterModel | CentreModel:
+    if sensor.model == "centres":
+        return CentreModel(config, sensor)
+    return RayModel(config, sensor) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
 
 
 def _keep_heap() -> None:

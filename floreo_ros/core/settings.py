@@ -14,6 +14,7 @@ import numpy as np
 from .geometry import Array
 
 UNKNOWN = "unknown"
+_USUAL_NOISE = 0.05  # m, where none is given or measured.
 
 
 def _key(default: Any, description: str, low: float | None = None, high: float | None = None, **more: Any) -> Any:
@@ -27,9 +28,10 @@ class SensorSettings:
     type: str = _key(
         "point_cloud",
         "Message on the topic. `livox` is `livox_ros_driver2/CustomMsg`. Replay goes by the bag.",
-        choices=("point_cloud", "laser_scan", "livox"),
+        choices=("point_cloud", "laser_scan", "livox", "depth_image"),
         restart=True,
     )
+    info_topic: str = _key("", "A `depth_image`'s `CameraInfo`. Empty: `camera_info` beside `topic`.", restart=True)
     reliable: bool = _key(False, "Subscribe reliably. Best effort hears both kinds of publisher.", restart=True)
     frame: str = _key("", "Frame to use instead of the one in the messages' headers.")
     mounting: tuple[float, ...] = _key(
@@ -58,6 +60,15 @@ class SensorSettings:
         "where they are over a minute from the transforms, and that clock is not.",
         choices=("auto", "stamp", "receipt"),
     )
+    stamp_offset: float = _key(
+        0.0, "When a scan is taken, s after its stamp. 0: measured while the robot turns, unless `clock` is `stamp`.",
+        -1.0, 1.0,
+    )  # fmt: skip
+    ray_order: str = _key(
+        "auto",
+        "The order in which a laser measures its `ranges`. `auto` is `forward`, until the robot's turns show another.",
+        choices=("auto", "forward", "backward", "forward_from_middle", "backward_from_middle", "at_once"),
+    )
     zero_range: str = _key(
         "auto",
         "What a laser's range of 0 means: a `failed` reading, or that nothing came back and the ray is `free`. "
@@ -71,10 +82,12 @@ class SensorSettings:
         "zero or above every class.", 0.0, 1e3,
     )  # fmt: skip
     model: str = _key(
-        "lidar", "Where returns come from: the whole contour, the whole surface, or the side that faces the sensor.",
-        choices=("contour", "surface", "lidar"),
+        "lidar", "Where returns come from: the whole contour, the whole surface, or the side that faces the sensor. "
+        "`centres`: one point for each object.", choices=("contour", "surface", "lidar", "centres"),
     )  # fmt: skip
-    noise_std: float = _key(0.05, "Standard deviation of a point, m.", 1e-6, 1e3)
+    noise_std: float = _key(
+        0.0, "Standard deviation of a point, m. 0: measured from a `lidar`'s first scans, and otherwise 0.05.", 0.0, 1e3
+    )
     noise_covariance: tuple[float, ...] = _key(
         (), "xx, xy, yx, yy in the tracking frame, m². Replaces `noise_std`.", lengths=(0, 4)
     )
@@ -95,14 +108,19 @@ class SensorSettings:
     def covariance(self) -> Array:
         if self.noise_covariance:
             return np.reshape(self.noise_covariance, (2, 2))
-        return self.noise_std**2 * np.eye(2)
+        return self.sigma**2 * np.eye(2)
 
     @property
     def sigma(self) -> float:
         """The isotropic noise of the same power."""
         if self.noise_covariance:
             return math.sqrt((self.noise_covariance[0] + self.noise_covariance[3]) / 2)
-        return float(self.noise_std)
+        return float(self.noise_std or _USUAL_NOISE)
+
+    @property
+    def lacks_noise(self) -> bool:
+        """Whether it is still to be measured."""
+        return self.model == "lidar" and not (self.noise_std or self.noise_covariance)
 
 
 @dataclass(frozen=True)
@@ -200,10 +218,17 @@ class InputSettings:
         "names the frame of the first scan.",
         restart=True,
     )
+    doppler_odometry: bool = _key(
+        False, "The same for a radar: take the motion from the first sensor's `doppler_field`.", restart=True
+    )
     folder_rate: float = _key(
         0.0, "Scans a second of a folder of scans. 0: by the times in their names, or else 10.", 0.0, 10_000.0
     )
     folder_floats: int = _key(0, "32-bit floats a point in a folder of `.bin` scans. 0: as their values show.", 0, 64)
+
+    @property
+    def has_own_odometry(self) -> bool:
+        return self.lidar_odometry or self.doppler_odometry
 
 
 @dataclass(frozen=True)

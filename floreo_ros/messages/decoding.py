@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -18,11 +19,16 @@ TYPES = {
     "point_cloud": "sensor_msgs/msg/PointCloud2",
     "laser_scan": "sensor_msgs/msg/LaserScan",
     "livox": "livox_ros_driver2/msg/CustomMsg",
+    "depth_image": "sensor_msgs/msg/Image",
 }
 DATATYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 _FARTHEST_MISS = 1000.0  # m, for a scanner that names no limit.
 _LIMITLESS = 1e5  # A `range_max` from which on that is so, also in millimetres.
 _FEW_RAYS = (8, 0.02)  # So many rays, and this share more, may be missing or over.
+_DOPPLER_NAME = re.compile(
+    r".*doppler.*|(radial|rel(ative)?)?_?(velocity|vel|speed)(_radial)?|range_?rate|v_?r(ad)?", re.IGNORECASE
+)
+_MOST_RADAR_RETURNS = 4000  # A lidar that measures speeds gives far more.
 _BLANK_RUN = 4  # Rays. A failed reading comes alone or in pairs.
 
 
@@ -35,7 +41,9 @@ class Reading:
     """points, misses: (3, m), sensor frame, finite. flat: the message has no z.
 
     times, miss_times: (m,), seconds after the stamp, where the message tells them.
+    duration: from a laser's first ray to its last, s. shares: (m,), where each point stands among its ranges, 0 to 1.
     blank: the share of a laser's rays that lie in runs of zeros, in a scan that marks no ray as free.
+    speeds: a field that is named like a Doppler speed, with its values, where none is configured.
     flaw: what is wrong with the message, though it could be read.
     used: for each point or ray of the message, whether it is among `points`.
     """
@@ -46,7 +54,10 @@ class Reading:
     doppler: Array | None = None
     times: Array | None = None
     miss_times: Array | None = None
+    duration: float = 0.0
+    shares: Array | None = None
     blank: float = 0.0
+    speeds: tuple[str, Array] | None = None
     flaw: str = ""
     used: Array = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
@@ -106,7 +117,7 @@ class CloudLayout:
 
 def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
     count = int(cloud.height) * int(cloud.width)
-    _check_count(count, max_points)
+    check_count(count, max_points)
     if count == 0:
         if size := len(cloud.data):
             raise MessageError(f"the cloud is {cloud.height} x {cloud.width} points but has {size} bytes of data")
@@ -122,8 +133,16 @@ def _cloud(cloud: Any, sensor: SensorSettings, max_points: int) -> Reading:
         flat=len(axes) == 2,
         doppler=None if speeds is None else sensor.doppler_scale * speeds,
         times=_times(layout, real, nanoseconds(cloud.header.stamp)) if sensor.deskew else None,
+        speeds=None if sensor.doppler_field or count > _MOST_RADAR_RETURNS else _likely_speeds(layout, real),
         used=real,
     )
+
+
+def _likely_speeds(layout: CloudLayout, real: Array) -> tuple[str, Array] | None:
+    name = next((name for name in layout.fields if _DOPPLER_NAME.fullmatch(name)), None)
+    with suppress(MessageError):
+        return (name, layout.values(name).ravel()[real].astype(float)) if name else None
+    return None
 
 
 def _stacked(axes: list[Array]) -> Array:
@@ -145,7 +164,7 @@ def _times(layout: CloudLayout, real: Array, stamp_ns: int) -> Array | None:
 def _scan(scan: Any, sensor: SensorSettings, max_points: int) -> Reading:
     """By REP 117, +inf is a ray that met nothing; NaN and -inf are rays that say nothing."""
     count = len(scan.ranges)
-    _check_count(count, max_points)
+    check_count(count, max_points)
     if count == 0:
         return Reading(np.empty((3, 0)), misses=np.empty((3, 0)))
     angles, flaw = _angles(scan)
@@ -157,12 +176,15 @@ def _scan(scan: Any, sensor: SensorSettings, max_points: int) -> Reading:
     if sensor.zero_range == "free":
         missed |= ranges == 0
     timed = sensor.deskew and 0 < abs(scan.time_increment) * count <= point_times.LONGEST_SWEEP
-    times = float(scan.time_increment) * np.arange(count) if timed else None
+    duration, shares = float(scan.time_increment) * (count - 1) if timed else 0.0, np.linspace(0, 1, count)
+    times = point_times.ray_times(shares, duration, sensor.ray_order) if timed else None
     return Reading(
         points=rays[:, hit] * ranges[hit],
         misses=rays[:, missed] * (farthest if farthest < _LIMITLESS else _FARTHEST_MISS),
         times=None if times is None else times[hit],
         miss_times=None if times is None else times[missed],
+        duration=duration,
+        shares=shares[hit],
         blank=0.0 if missed.any() else _share_in_runs(ranges == 0),
         flaw=flaw,
         used=hit,
@@ -200,6 +222,6 @@ def _share_in_runs(marked: Array) -> float:
     return float(lengths[lengths >= _BLANK_RUN].sum() / len(marked))
 
 
-def _check_count(count: int, max_points: int) -> None:
+def check_count(count: int, max_points: int) -> None:
     if count > max_points:
         raise MessageError(f"the scan has {count} points, past limits.max_points ({max_points})")

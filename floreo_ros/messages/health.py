@@ -23,6 +23,7 @@ class Health:
     last_fault: tuple[float, str] | None = None
     seconds: deque[float] = field(default_factory=lambda: deque(maxlen=_WINDOW))
     doubts: dict[str, str] = field(default_factory=dict)  # What looks wrong with the input, by kind.
+    measured: dict[str, str | float] = field(default_factory=dict)  # Parameters that the data has shown.
     _warned: dict[str, float] = field(default_factory=dict)
 
     def fault(self, kind: str, text: str, dropped: int = 0) -> None:
@@ -43,9 +44,15 @@ class Health:
             self.last_fault = monotonic(), text
             self.warn(f"sensor '{self.name}': {text}")
 
-    def doubt(self, kind: str, text: str) -> None:
+    def doubt(self, kind: str, text: str, cure: str = CURE) -> None:
         """Say once what was seen and what it likely means. It stays among the doubts until it is taken out."""
-        self.doubts[kind] = f"{text}. {CURE}"
-        if not self.faults[kind]:
-            self.faults[kind] = 1
+        self.doubts[kind] = f"{text}. {cure}" if cure else text
+        if kind not in self._warned:
+            self._warned[kind] = monotonic()
+            self.faults[kind] += 1
             self.warn(f"sensor '{self.name}': {self.doubts[kind]}")
+
+    def forget(self, kind: str) -> None:
+        """Take out a doubt, so that it is said again if it comes back."""
+        self.doubts.pop(kind, None)
+        self._warned.pop(kind, None)

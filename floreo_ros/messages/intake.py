@@ -11,11 +11,13 @@ from typing import Any
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
 from ..core.sensing.transforms import TransformError, frame_name
-from ..core.settings import Config, SensorSettings
+from ..core.settings import Config, InputSettings, SensorSettings
+from .barren import Sample, why_nothing
 from .checks.lookout import Lookout
 from .checks.looks import Look
 from .clocks import Arrival, Timeline
-from .feed import Feed
+from .doppler_odometry import DopplerOdometry
+from .feed import Feed, is_default
 from .frames import CONTINUE_NS, Frames, Placement
 from .health import Health
 from .lidar_odometry import LidarOdometry
@@ -29,12 +31,13 @@ _OWN_SWEEP_NS = 500_000_000  # How far lidar odometry is continued, over the swe
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """sources: the scan's messages, with `output.scenery`."""
+    """sources: the scan's messages, with `output.scenery`. sensor: its settings, with what has been measured."""
 
     frame_id: str
     scan: Scan
     objects: list[TrackedObject]
     sources: tuple[Source, ...] = ()
+    sensor: SensorSettings | None = None
 
     @property
     def stamp_ns(self) -> int:
@@ -57,8 +60,9 @@ class Intake:
 
     def __init__(self, pipeline: Pipeline, warn: Callable[[str], None], frame: str | None = None) -> None:
         self.pipeline, config = pipeline, pipeline.config
-        self._odometry = LidarOdometry() if config.input.lidar_odometry else None
-        # Under lidar odometry the sensors are placed on the robot, and the robot in the tracking frame.
+        self._odometry = _own_odometry(config.input)
+        self._samples = {sensor.name: Sample() for sensor in config.sensors}  # Emptied by the first object.
+        # Under its own odometry the sensors are placed on the robot, and the robot in the tracking frame.
         self._frames = Frames("" if self._odometry else config.tracking_frame if frame is None else frame)
         self.health = {sensor.name: Health(sensor.name, warn) for sensor in config.sensors}
         self._timeline = Timeline()
@@ -87,6 +91,12 @@ class Intake:
         )
 
     @property
+    def why_nothing(self) -> str | None:
+        """What was seen and what to try, for as long as no object has been found."""
+        has_warned = any(health.doubts for health in self.health.values())
+        return why_nothing(self.pipeline.config, self._samples, has_warned) if self._samples else None
+
+    @property
     def _slack_ns(self) -> int:
         return int(self.pipeline.config.input.reset_after * 1e9)
 
@@ -95,8 +105,12 @@ class Intake:
         for fault in self._frames.add(message, static, receipt_ns, self._slack_ns):
             next(iter(self.health.values())).fault("bad_transform", f"{fault}; it is ignored. Mend its publisher")
 
+    def hears(self, sensor: str, topic: str) -> None:
+        """Tell the topic that a sensor's messages really come on."""
+        self._sensors[sensor].feed.topic = topic
+
     def add_scan(self, sensor: str, message: Any, receipt_ns: int, clock_ns: int) -> None:
-        """Queue a cloud or laser scan. `receipt_ns` is on the clock that the transforms are stamped by."""
+        """Queue a scan, or take in its CameraInfo. `receipt_ns` is on the clock of the transforms' stamps."""
         feed, max_points = self._sensors[sensor].feed, self.pipeline.config.limits.max_points
         self._enqueue(sensor, feed.add(message, self._settings(sensor), max_points, receipt_ns, clock_ns))
 
@@ -132,6 +146,10 @@ class Intake:
         self.pipeline.reconfigure(config)
         for sensor in (self._sensors[name] for name in changed):
             sensor.health.doubts.clear()
+            given = self._given(sensor.health.name)
+            sensor.health.measured = {
+                key: value for key, value in sensor.health.measured.items() if is_default(given, key)
+            }
             sensor.lookout = Lookout(sensor.health, self._frames, sensor.feed.adopt)
 
     def reset(self) -> None:
@@ -144,9 +162,11 @@ class Intake:
             sensor.queue.clear()
             sensor.feed.joiner.drop()
 
+    def _given(self, name: str) -> SensorSettings:
+        return next(settings for settings in self.pipeline.config.sensors if settings.name == name)
+
     def _settings(self, name: str) -> SensorSettings:
-        given = next(settings for settings in self.pipeline.config.sensors if settings.name == name)
-        return self._sensors[name].feed.in_force(given)
+        return self._sensors[name].feed.in_force(self._given(name))
 
     def _gives_odometry(self, name: str) -> bool:
         return self._odometry is not None and name == self.pipeline.config.sensors[0].name
@@ -170,7 +190,7 @@ class Intake:
         """Whether the sensor's pose is known to the end of the sweep, or is overdue."""
         sensor, settings = self._sensors[name], self._settings(name)
         sweep = sensor.queue[index]
-        end_ns = sweep.time_ns(settings) + round(max(sweep.reading.span[1], 0) * 1e9) * settings.deskew
+        end_ns = sweep.taken_ns(settings) + round(max(sweep.reading.span[1], 0) * 1e9) * settings.deskew
         try:
             (self._frames.place if self._gives_odometry(name) else self._place)(settings, sweep.frame, end_ns, 0)
         except TransformError:
@@ -194,6 +214,7 @@ class Intake:
         if timing in ("early", "late"):
             return None
         try:
+            sensor.lookout.check_sparse(self._settings(name), sweep)
             sensor.lookout.check_origin(self._settings(name), sweep)
             scan = self._in_tracking_frame(self._settings(name), sweep, afresh=timing == "restart")
         except TransformError as error:
@@ -210,9 +231,16 @@ class Intake:
             )
         objects = self.pipeline.update(scan)
         self._timeline.took(arrival, afresh=timing == "restart")
+        if objects:
+            self._samples.clear()
+        elif self._samples:
+            self._samples[name].add(scan)
+        in_force = self.pipeline.sensor(name)
+        if self._given(name).lacks_noise and not in_force.lacks_noise:
+            health.measured["noise_std"] = in_force.noise_std
         health.processed += 1
         health.seconds.append(perf_counter() - started)
-        return Result(self.frame, scan, objects, sweep.sources)
+        return Result(self.frame, scan, objects, sweep.sources, in_force)
 
     def _timing(self, scan: Arrival) -> str:
         """As `Pipeline.timing`, or `early`. Where the scan is out of time, the sensor at fault is named."""
@@ -241,7 +269,7 @@ class Intake:
         return timing
 
     def _in_tracking_frame(self, settings: SensorSettings, sweep: Sweep, afresh: bool) -> Scan:
-        reading, frame, stamp_ns = sweep.reading, sweep.frame, sweep.time_ns(settings)
+        reading, frame, stamp_ns = sweep.reading, sweep.frame, sweep.taken_ns(settings)
         if self._odometry is not None and self._gives_odometry(settings.name):
             if afresh:
                 self._odometry.reset()
@@ -252,9 +280,15 @@ class Intake:
 
         placement = self._place(settings, frame, stamp_ns, CONTINUE_NS)
         motion = Motion.over(reading.span, placement.cloud, cloud_pose) if settings.deskew else None
-        scan = placed(reading, stamp_ns, settings.name, placement, motion)
+        scan = placed(reading, sweep.time_ns(settings), settings.name, placement, motion)
         lookout = self._sensors[settings.name].lookout
+        if self._odometry is None:
+            lookout.follow(self._given(settings.name), settings, sweep, placement)
         if lookout.wants(settings, stamp_ns):
             base = None if self._odometry else self._frames.base(settings, frame, stamp_ns)
             lookout.add(Look.of(scan, placement.sensor, base, reading.blank), settings)
         return scan
+
+
+def _own_odometry(settings: InputSettings) -> LidarOdometry | DopplerOdometry | None:
+    return LidarOdometry() if settings.lidar_odometry else DopplerOdometry() if settings.doppler_odometry else None

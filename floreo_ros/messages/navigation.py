@@ -63,8 +63,8 @@ class Navigation:
     def scenery(self, result: Result) -> Iterator[Output]:
         if not self._config.output.scenery:
             return
-        sensor = next(sensor for sensor in self._config.sensors if sensor.name == result.scan.sensor)
-        if sensor.name not in self._sieves:
+        sensor = result.sensor or next(each for each in self._config.sensors if each.name == result.scan.sensor)
+        if sensor.name not in self._sieves or self._sieves[sensor.name].sensor != sensor:
             self._sieves[sensor.name] = Sieve(self._config, sensor)
         moving = self._sieves[sensor.name].moving(result.scan, result.objects)
         for kind, message in scenery.without(self._types, result.sources, moving, self._wrap_bytes):

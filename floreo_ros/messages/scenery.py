@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.geometry import Array
-from . import livox
+from . import depth, livox
 from .decoding import TYPES, CloudLayout
 from .encoding import Types
 from .sweeps import Source
@@ -17,6 +17,7 @@ _SCAN_FIELDS = (
     "header", "angle_min", "angle_max", "angle_increment", "time_increment", "scan_time", "range_min", "range_max",
     "intensities",
 )  # fmt: skip
+_IMAGE_FIELDS = ("header", "height", "width", "encoding", "is_bigendian", "step")
 _CLOUD_FIELDS = ("header", "height", "width", "fields", "is_bigendian", "point_step", "row_step", "is_dense")
 
 
@@ -34,13 +35,27 @@ def without(
         if isinstance(message, livox.Cloud):
             yield TYPES["livox"], message.encoded(~gone)
             continue
-        kind, copied, change = (
-            (TYPES["laser_scan"], _SCAN_FIELDS, _blanked_ranges)
-            if hasattr(message, "ranges")
-            else (TYPES["point_cloud"], _CLOUD_FIELDS, _blanked_points if message.height > 1 else _fewer_points)
-        )
+        kind, copied, change = _form(message)
         fields = {name: getattr(message, name) for name in copied} | change(message, gone, wrap_bytes)
         yield kind, types(kind)(**fields)
+
+
+def _form(message: Any) -> tuple[str, Sequence[str], Callable[..., dict[str, Any]]]:
+    """Its type, the fields that are copied, and what gives the others."""
+    if hasattr(message, "ranges"):
+        return TYPES["laser_scan"], _SCAN_FIELDS, _blanked_ranges
+    if hasattr(message, "encoding"):
+        return TYPES["depth_image"], _IMAGE_FIELDS, _blanked_pixels
+    return TYPES["point_cloud"], _CLOUD_FIELDS, _blanked_points if message.height > 1 else _fewer_points
+
+
+def _blanked_pixels(image: Any, gone: Array, wrap_bytes: Callable[[Array], Any]) -> dict[str, Any]:
+    """By REP 118, a pixel with no reading is NaN, or zero where depths are whole numbers."""
+    data = np.frombuffer(image.data, np.uint8).copy()
+    if gone.any():
+        values = depth.pixels(image, data)
+        values[gone.reshape(values.shape)] = np.nan if values.dtype.kind == "f" else 0
+    return {"data": wrap_bytes(data)}
 
 
 def _blanked_ranges(scan: Any, gone: Array, wrap_bytes: Callable[[Array], Any]) -> dict[str, Any]:

@@ -43,6 +43,10 @@ class Sweep:
     def time_ns(self, sensor: SensorSettings) -> int:
         return self.stamp_ns + self.lag_ns * (sensor.clock == "receipt")
 
+    def taken_ns(self, sensor: SensorSettings) -> int:
+        """The time that the sensor's pose is looked up for. What is published keeps `time_ns`."""
+        return self.time_ns(sensor) + round(sensor.stamp_offset * 1e9)
+
 
 @dataclass(frozen=True)
 class _Arc:

@@ -52,6 +52,7 @@ class SensorWatch:
             "processed": health.processed,
             "dropped": health.dropped,
             "tracks": self.tracks,
+            **{f"measured.{key}": value for key, value in sorted(health.measured.items())},
             **{f"warnings.{kind}": count for kind, count in sorted(health.faults.items())},
         }
         return DiagnosticStatus(

@@ -20,7 +20,7 @@ Item = tuple[str, int, Any]  # A topic, the time to publish at, and an rclpy mes
 
 
 def as_ros(message: Any) -> Any:
-    """A message of `rosbags`, from ROS 1 or ROS 2, as rclpy's class."""
+    """A message of `rosbags`, from ROS 1 or ROS 2, as rclpy's class. ROS 1 has a CameraInfo's matrices in capitals."""
     if isinstance(message, np.ndarray):
         return as_sequence(message)
     if isinstance(message, list):
@@ -28,7 +28,8 @@ def as_ros(message: Any) -> Any:
     if not hasattr(message, "__msgtype__"):
         return message
     kind: Any = types(message.__msgtype__.replace("tf/msg/tfMessage", "tf2_msgs/msg/TFMessage"))
-    return kind(**{name: as_ros(getattr(message, name)) for name in kind.get_fields_and_field_types()})
+    fields = {name: name if hasattr(message, name) else name.upper() for name in kind.get_fields_and_field_types()}
+    return kind(**{name: as_ros(getattr(message, given)) for name, given in fields.items()})
 
 
 def simulated(scans: Iterable[Scan], config: Config) -> Iterator[Item]:

@@ -17,7 +17,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..config import Config, ConfigError
 from ..core import Pipeline
 from ..core.settings import SensorSettings
-from ..messages import encoding, livox, markers, wire
+from ..messages import depth, encoding, livox, markers, wire
 from ..messages.decoding import TYPES, MessageError
 from ..messages.frames import ODOMETRY, TRANSFORMS, transform_topics
 from ..messages.intake import Intake, Result
@@ -28,6 +28,7 @@ from .interfaces import as_sequence, types
 # Deeper than the sensor-data profile's five, so that overload drops scans in our queue, where they are counted.
 _SCAN_DEPTH = 20
 _SHORT_DEPTH = 10  # Of the publishers of poses and scenery. A reliable one holds on to so many clouds.
+_BARREN_SCANS = 50  # After so many with no object, the node says what it sees.
 _RETRY = 0.02  # s between looks for a transform that a scan waits for.
 _RELIABLE = QoSProfile(depth=200)
 _LATCHED = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -43,7 +44,7 @@ class Tracking:
         self._navigation = Navigation(config, types, as_sequence)
         self._watches: dict[str, diagnostics.SensorWatch] = {}
         self._transforms: list[Any] = []
-        self._arrived = False
+        self._arrived = self._said_barren = False
         self._deferrals = 0
         with ExitStack() as self._resources:
             self._objects = self._publisher(wire.TYPE, "~/objects")
@@ -64,6 +65,7 @@ class Tracking:
             self._resources = self._resources.pop_all()
 
     def close(self) -> None:
+        self._say_if_barren(1)
         self.set_active(False)
         self._resources.close()
 
@@ -84,8 +86,8 @@ class Tracking:
         self._intake.reset()
         self._clear_markers()
 
-    def _publisher(self, kind: str, topic: str, depth: int = 50) -> Any:
-        publisher = self._node.create_publisher(types(kind), topic, depth)
+    def _publisher(self, kind: str, topic: str, history: int = 50) -> Any:
+        publisher = self._node.create_publisher(types(kind), topic, history)
         self._resources.callback(self._node.destroy_publisher, publisher)
         return publisher
 
@@ -113,6 +115,11 @@ class Tracking:
         self._resources.callback(self._node.destroy_subscription, subscription)
         health = self._intake.health[sensor.name]
         self._watches[sensor.name] = diagnostics.SensorWatch(self._node, sensor, subscription.topic_name, health)
+        self._intake.hears(sensor.name, subscription.topic_name)
+        if sensor.type == "depth_image":
+            key, topic = f"sensors.{sensor.name}.info_topic", depth.info_topic(sensor, subscription.topic_name)
+            info = self._subscription(key, depth.CAMERA_INFO, topic, partial(self._on_info, sensor.name), qos)
+            self._resources.callback(self._node.destroy_subscription, info)
 
     def _subscription(self, key: str, kind: str, topic: str, callback: Callable[[Any], None], qos: QoSProfile) -> Any:
         try:
@@ -150,6 +157,12 @@ class Tracking:
             self._intake.add_scan(sensor, message, self._now_ns(), monotonic_ns())
             self._arrived = True
             self._wake.trigger()
+
+    def _on_info(self, sensor: str, message: Any) -> None:
+        self._intake.add_scan(sensor, message, self._now_ns(), monotonic_ns())
+        if not self._active:
+            self._intake.drop_waiting()
+        self._wake.trigger()
 
     def _on_livox(self, sensor: str, raw: bytes) -> None:
         try:
@@ -208,8 +221,16 @@ class Tracking:
         if self._markers.get_subscription_count():
             self._markers.publish(markers.marker_array(self._now_ns(), self._intake.frame, [], []))
 
+    def _say_if_barren(self, scans: int) -> None:
+        """Once, and as no warning: the place may well be empty."""
+        processed = sum(health.processed for health in self._intake.health.values())
+        if not self._said_barren and processed >= scans and (text := self._intake.why_nothing):
+            self._said_barren = True
+            self._node.get_logger().info(f"So far {text}")
+
     def _report(self) -> None:
         patience = self._intake.pipeline.config.input.silence_warning
         self._listen_to_transforms(self._intake.needs_transforms)
+        self._say_if_barren(_BARREN_SCANS)
         statuses = [watch.status(self._active, patience) for watch in self._watches.values()]
         self._diagnostics.publish(diagnostics.report(self._node, statuses))

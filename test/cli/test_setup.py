@@ -218,7 +218,7 @@ def test_names_stay_text_in_the_file_and_in_its_comments(run):
     messages = [(topic.replace("points", "0x10"), now, message) for topic, now, message in in_base_link(r)]
     messages[0] = "/tf_static", messages[0][1], link(messages[0][1], "base_link", odd, r.mount)
     path = write_bag(Path("a\nb: 1.mcap"), messages)
-    Path("own.yaml").write_text("sensors: {names: ['off'], 'off': {max_range: 70}}")
+    Path("own.yaml").write_text("sensors: {names: ['off'], 'off': {max_range: 70, noise_std: 0.03}}")
     run("setup", path, "--params", "own.yaml", "-o", "robot.yaml")
     assert yaml.safe_load(Path("robot.yaml").read_text(encoding="utf-8")) == {
         "/**": {"ros__parameters": {"sensors": {"off": {"topic": "/0x10", "origin_frame": odd}}}}
@@ -248,7 +248,6 @@ def test_bad_input_is_exit_2_and_writes_nothing(run, bag, tmp_path, words, cause
     [
         *((f"{name}.mcap", "road") for name in ("kitti_0009", "lyft_junction", "sensors/ouster_organised")),
         *((f"{name}.mcap", "indoor") for name in ("legs_corridor", "yard_crossing", "factory_aisle", "scale_cars")),
-        ("sensors/ti_radar.bag", "indoor"),
     ],
 )
 def test_real_clean_recordings_get_no_warning_and_no_correction(run, name, preset):

@@ -22,6 +22,7 @@ CORE = [
     "geometry",
     "groups",
     "table",
+    "range_noise",
     "settings",
     "objects",
     "shapes",

@@ -25,7 +25,7 @@ class Findings:
         self.say(f"  {subject:<9} {text}")
 
     def set(self, key: str, value: Any, reason: str) -> None:
-        """key: of the top level, of `input`, or of a sensor."""
+        """key: of the top level, of a section, or of a sensor."""
         config, (group, name, leaf) = self.config, schema.split(key)
         change = {leaf or group: schema.checked(key, value)}
         if group == "sensors":
@@ -33,6 +33,10 @@ class Findings:
         elif leaf:
             change = {group: replace(getattr(config, group), **change)}
         self.config, self.reasons[key] = replace(config, **change), reason
+
+    def add_sensor(self, name: str, reason: str) -> None:
+        self.config = replace(self.config, sensors=(*self.config.sensors, SensorSettings(name)))
+        self.reasons[schema.SENSOR_NAMES] = reason
 
     def mend(self, name: str, subject: str, key: str, value: Any, reason: str) -> None:
         """Set one key of a sensor, and say why."""

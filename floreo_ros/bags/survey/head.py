@@ -10,17 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core import Scan
 from ...core.geometry import Array
 from ...core.sensing.transforms import TransformError, inverse
 from ...core.settings import Config, SensorSettings
 from ...messages.checks.looks import Look
 from ...messages.feed import Feed
-from ...messages.frames import CONTINUE_NS, Frames
+from ...messages.frames import CONTINUE_NS, Frames, Placement
 from ...messages.health import Health
-from ...messages.placing import moved, placed
+from ...messages.placing import Motion, moved, placed
 from ...messages.sweeps import Sweep
 from ..reader import Bag
-from ..wiring import SENSOR_TYPES, Wiring
+from ..wiring import Wiring
 
 _LEAD_NS = 500_000_000  # Transforms are read this far ahead of a sweep.
 _EVERY, _LONGEST = 0.45, 120.0  # s between looks, and for which a robot that stands is watched.
@@ -42,12 +43,13 @@ class Head:
 
     def sweeps(self) -> Iterator[Sweep]:
         self._rewind()
-        feed, own, held = self.feed, self.wiring.sensors[self.sensor.name], deque[Sweep]()
+        feed, name, held = self.feed, self.sensor.name, deque[Sweep]()
+        own = {topics[name] for topics in (self.wiring.sensors, self.wiring.infos) if name in topics}
         slack_ns, max_points = round(self.config.input.reset_after * 1e9), self.config.limits.max_points
-        for topic, kind, time_ns, message in self.bag.messages({own, *self.wiring.poses}):
+        for topic, kind, time_ns, message in self.bag.messages({*own, *self.wiring.poses}):
             if message is not None and topic in self.wiring.poses:
                 self.frames.add(message, self.wiring.poses[topic], time_ns, slack_ns)
-            elif message is not None and kind in SENSOR_TYPES:
+            elif message is not None and name in self.wiring.listeners(topic, kind):
                 held.extend(feed.add(message, self.sensor, max_points, time_ns, time_ns))
             while held and time_ns - held[0].clock_ns > _LEAD_NS:
                 yield self._named(held.popleft())
@@ -67,10 +69,20 @@ class Head:
         return looks
 
     def look(self, sweep: Sweep) -> Look:
-        sensor, time_ns = self.sensor, sweep.time_ns(self.sensor)
-        placement = self.frames.place(sensor, sweep.frame, time_ns, CONTINUE_NS)
-        scan = placed(sweep.reading, time_ns, sensor.name, placement, None)
-        return Look.of(scan, placement.sensor, self.frames.base(sensor, sweep.frame, time_ns), sweep.reading.blank)
+        scan, placement = self.scan(sweep)
+        base = self.frames.base(self.sensor, sweep.frame, sweep.taken_ns(self.sensor))
+        return Look.of(scan, placement.sensor, base, sweep.reading.blank)
+
+    def scan(self, sweep: Sweep) -> tuple[Scan, Placement]:
+        """Raises TransformError."""
+        sensor, taken_ns = self.sensor, sweep.taken_ns(self.sensor)
+
+        def cloud_pose(seconds: float) -> Array:
+            return self.frames.place(sensor, sweep.frame, taken_ns + round(seconds * 1e9), 2 * CONTINUE_NS).cloud
+
+        placement = self.frames.place(sensor, sweep.frame, taken_ns, CONTINUE_NS)
+        motion = Motion.over(sweep.reading.span, placement.cloud, cloud_pose) if sensor.deskew else None
+        return placed(sweep.reading, sweep.time_ns(sensor), sensor.name, placement, motion), placement
 
     def rays(self) -> Iterator[Array]:
         """All the returns of each sweep, (m, 3), from the sensor."""
@@ -82,6 +94,7 @@ class Head:
     def _rewind(self) -> None:
         self.frames, self.health = Frames(self.wiring.frame), Health(self.sensor.name, lambda _: None)
         self.feed = Feed(self.health)
+        self.feed.topic = self.wiring.sensors[self.sensor.name]
 
     def _named(self, sweep: Sweep) -> Sweep:
         self.frames.name_after(self.sensor, sweep.frame)

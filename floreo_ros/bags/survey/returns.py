@@ -1,4 +1,4 @@
-"""The returns' noise, and those that come from the robot's own body."""
+"""The returns that come from the robot's own body."""
 
 from __future__ import annotations
 
@@ -6,31 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import cKDTree
 
-from ...core.geometry import Array
 from ...messages.checks.floor import Plane
-from ...messages.checks.looks import Look, thinned
+from ...messages.checks.looks import Look
 
-_NEIGHBOURS, _PATCHES = 8, 1500
-_LOWEST_TENTH = 0.57  # Of patches' residuals, over the noise. The rougher patches hold edges.
 _CELL = 0.06  # m
 _BODY = (0.7, 1.7)  # The farthest that a robot's body reaches: in metres, or times the sensor's height.
 _TRAVEL = 1.5  # Times that reach, after which nothing else can have stayed beside the sensor.
 _ALWAYS = 0.8  # Of the looks.
 _CLEAR, _OVERHEAD = 0.1, 0.5  # m over the floor, and over the sensor.
-
-
-def noise(points: Array) -> float | None:
-    """Along the ray, m: the scatter of neighbouring rays about a plane, in which 1 / range is linear in direction."""
-    if len(points) < 5 * _NEIGHBOURS:
-        return None
-    ranges = np.linalg.norm(points, axis=1) + 1e-9
-    directions = points / ranges[:, None]
-    patches = cKDTree(directions).query(thinned(directions, _PATCHES), k=_NEIGHBOURS)[1]
-    design, nearness = directions[patches], 1 / ranges[patches][:, :, None]
-    residuals = (nearness - design @ (np.linalg.pinv(design, 1e-6) @ nearness))[:, :, 0] * ranges[patches] ** 2
-    return float(np.quantile(np.sqrt((residuals**2).sum(axis=1) / (_NEIGHBOURS - 3)), 0.1) / _LOWEST_TENTH)
 
 
 def body_limit(floor: Plane | None) -> float:

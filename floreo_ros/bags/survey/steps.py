@@ -4,25 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from transforms3d.euler import euler2mat, mat2euler
 
 from ...core.geometry import Array
+from ...core.range_noise import NoiseGauge
 from ...core.settings import Config
 from ...files import InputError
 from ...messages.checks.floor import Plane
 from ...messages.checks.looks import Look
+from ...messages.checks.scenery import View
 from ...messages.checks.tilt import Tilt, find_tilt
 from ..reader import Bag
 from ..wiring import Wiring
-from . import messages, motion, mounting, origin, returns, topics
+from . import agreement, messages, motion, mounting, origin, others, returns, sparse, timing, topics
 from .findings import Findings
 from .head import Head, on_the_move
 
 _MOST_LOOKS = 30
 _NOISIER = 2.0  # Times `noise_std`, from which it is raised. A preset's also covers what its classes leave out.
-_NO_SURFACES = 0.3  # m. A scatter past this is that of stray returns, as of a radar.
+_NOISE_SCANS = 50
 _SMALL_ROBOT, _LARGE_MIN_RANGE = 1.0, 1.0  # m: a sensor's height, and a `min_range` that does not suit it.
 
 
@@ -40,13 +43,20 @@ class _Scene:
         return len(on_the_move(self.looks)) > 2
 
 
-def survey(bag: Bag, config: Config, say: Callable[[str], None]) -> Findings:
+def survey(bag: Bag, config: Config, say: Callable[[str], None], adds_sensors: bool = True) -> Findings:
+    """adds_sensors: whether a single configured sensor is joined by the recording's others."""
     findings = Findings(config, say)
     chosen = topics.find_sensors(bag, findings)
     topics.find_transforms(bag, findings, next(iter(chosen.values())))
     topics.find_pose(bag, findings, chosen)
-    for name in chosen:
-        _Survey(bag, findings, name).run()
+    chosen |= others.find_others(bag, findings, chosen, adds_sensors and len(config.sensors) == 1)
+    surveys = {name: _Survey(bag, findings, name) for name in chosen}
+    for each in surveys.values():
+        each.run()
+    lidars = {name: each for name, each in surveys.items() if findings.sensor(name).model == "lidar"}
+    if len(lidars) > 1:
+        frame = next(iter(lidars.values())).frame()
+        agreement.compare({name: each.views(frame) for name, each in lidars.items()}, findings)
     return findings
 
 
@@ -55,25 +65,41 @@ class _Survey:
 
     def __init__(self, bag: Bag, findings: Findings, name: str) -> None:
         self._bag, self._findings, self._name = bag, findings, name
+        self._floor: Plane | None = None
 
     def run(self) -> None:
         findings = self._findings
         messages.describe(self._head(), findings)
+        if findings.sensor(self._name).model == "lidar":
+            sparse.recognise(self._head(), findings)
         if findings.sensor(self._name).model != "lidar":
+            self._follow_doppler()
             self._settle_frame()
             return
         origin.find_origin(self._head(), findings)
         scene = self._follow_motion(self._scene(self._head()))
+        self._floor = scene.floor
         self._tell_mounting(scene)
+        if scene.pose_moves:
+            self._check_motion()
         self._tell_body(scene)
         self._tell_size(scene)
         self._tell_noise()
+
+    def frame(self) -> str:
+        """The one that its scans are placed in."""
+        head = self._head()
+        next(head.sweeps())
+        return head.frames.frame
+
+    def views(self, frame: str) -> list[View]:
+        return [View.of(look, self._floor) for look in self._beyond_body(self._head(frame).looks())]
 
     def _head(self, frame: str | None = None) -> Head:
         """Under lidar odometry a sensor is surveyed in its own frame, which that takes to be level."""
         config = self._findings.config
         wiring = Wiring.of(self._bag, config, lambda _: None)
-        frame = "" if config.input.lidar_odometry else wiring.frame if frame is None else frame
+        frame = frame if frame is not None else "" if config.input.has_own_odometry else wiring.frame
         return Head(self._bag, config, replace(wiring, frame=frame), self._findings.sensor(self._name))
 
     def _scene(self, head: Head) -> _Scene:
@@ -94,21 +120,30 @@ class _Survey:
 
     def _follow_motion(self, scene: _Scene) -> _Scene:
         findings = self._findings
-        if findings.config.input.lidar_odometry:
+        if findings.config.input.has_own_odometry:
             findings.tell("odometry", "It is taken from the scans.")
             return scene
         if scene.pose_moves:
-            scene = self._faced(scene)
-            slips = motion.scenery_moves(self._beyond_body(scene.looks), scene.floor)
-            motion.describe(scene.looks, findings, findings.config.tracking_frame, slips)
-            return scene
-        if motion.scenery_moves(self._beyond_body(scene.looks), scene.floor):
+            return self._faced(scene)
+        stands, seconds = motion.stands(self._head(), scene.floor, scene.rotation)
+        if stands is False:
             motion.use_lidar_odometry(findings)
             return self._scene(self._head()) if findings.config.input.lidar_odometry else scene
-        findings.tell(
-            "odometry", f"The sensor stands still for the {scene.looks[-1].time - scene.looks[0].time:.0f} s read."
-        )
+        unsure = "No pose says that the sensor moves, and its scans cannot tell. If it does, record its odometry too."
+        findings.tell("odometry", f"The sensor stands still for the {seconds:.0f} s read." if stands else unsure)
         return self._fixed(scene)
+
+    def _check_motion(self) -> None:
+        findings = self._findings
+        timing.measure(self._head(), findings, self._floor)
+        looks = self._beyond_body(self._head().looks())
+        motion.describe(looks, findings, findings.config.tracking_frame, motion.scenery_moves(looks, self._floor))
+
+    def _follow_doppler(self) -> None:
+        head = self._head()
+        if head.sensor.doppler_field:
+            has_odometry = self._findings.config.input.has_own_odometry or len(on_the_move(head.looks())) > 2
+            sparse.follow_doppler(head, self._findings, has_odometry)
 
     def _beyond_body(self, looks: list[Look]) -> list[Look]:
         return [look.beyond(self._findings.sensor(self._name).min_range) for look in looks]
@@ -136,7 +171,7 @@ class _Survey:
         return scene
 
     def _settle_frame(self) -> None:
-        if not self._head().wiring.frame:
+        if not self._head().wiring.frame and not self._findings.config.input.has_own_odometry:
             self._findings.set("tracking_frame", "", "Nothing leads to another frame: track in the sensor's own.")
 
     def _tell_mounting(self, scene: _Scene) -> None:
@@ -178,11 +213,15 @@ class _Survey:
 
     def _tell_noise(self) -> None:
         head, findings = self._head(), self._findings
-        noise = next((returns.noise(points) for points in head.rays()), None)
-        if noise is None or noise > _NO_SURFACES:
+        gauge, sensor = NoiseGauge(), head.sensor
+        for points in islice(head.rays(), _NOISE_SCANS):
+            gauge.add(points)
+            if gauge.is_ready:
+                break
+        if gauge.scatter is None:
             return
-        seen = f"Ranges scatter by about {1e3 * noise:.0f} mm"
-        if _NOISIER * head.sensor.sigma < noise and not head.sensor.noise_covariance:
-            findings.mend(self._name, "noise", "noise_std", round(noise, 3), f"{seen}.")
+        seen = f"Ranges scatter by about {1e3 * gauge.scatter:.0f} mm"
+        if sensor.lacks_noise or (_NOISIER * sensor.sigma < gauge.scatter and not sensor.noise_covariance):
+            findings.mend(self._name, "noise", "noise_std", gauge.noise_std, f"{seen}.")
         else:
             findings.tell("noise", f"{seen}; noise_std stays at {head.sensor.sigma:g} m.")

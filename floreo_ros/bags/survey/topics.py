@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from itertools import islice
 
 from ...core.sensing.transforms import frame_name
 from ...core.settings import Config
@@ -17,25 +16,24 @@ from .findings import Findings
 
 def find_sensors(bag: Bag, findings: Findings) -> dict[str, str]:
     """Each sensor's topic. A single sensor whose topic is not there gets the likeliest."""
-    available, first = wiring.topics_of(bag, wiring.SENSOR_TYPES), findings.config.sensors[0]
+    available, first = wiring.sensor_topics(bag), findings.config.sensors[0]
     if len(findings.config.sensors) == 1 and available and absolute(first.topic) not in available:
-        topic = max(available, key=lambda each: _merit(bag, each, first.type))
+        topic = max(available, key=lambda each: merit(bag, each, first.type))
         findings.set(f"sensors.{first.name}.topic", topic, "The recording's scans are on this topic.")
     chosen = wiring.choose_topics(bag, findings.config, findings.say)
     for name, topic in chosen.items():
         findings.set(f"sensors.{name}.type", wiring.sensor_type(bag, topic), "The kind of message on the topic.")
-    if others := [topic for topic in available if topic not in chosen.values()]:
-        findings.say(f"Not used: {', '.join(others)}. Choose with --topic, or add sensors to sensors.names.")
     return chosen
 
 
-def _merit(bag: Bag, topic: str, configured_type: str) -> tuple[bool, int]:
+def merit(bag: Bag, topic: str, configured_type: str) -> tuple[bool, bool, int]:
     """A sensor's raw scans are larger than whatever is made of them."""
-    message = next((message for *_, message in islice(bag.messages({topic}), 3) if message is not None), None)
+    message = wiring.first_message(bag, topic)
     size = (
         0 if message is None else len(message.ranges) if hasattr(message, "ranges") else message.width * message.height
     )
-    return (wiring.sensor_type(bag, topic) == "laser_scan") == (configured_type == "laser_scan"), size
+    kind = wiring.sensor_type(bag, topic)
+    return (kind == "laser_scan") == (configured_type == "laser_scan"), kind != "depth_image", size
 
 
 def find_transforms(bag: Bag, findings: Findings, sensor_topic: str) -> None:
@@ -97,12 +95,12 @@ def _choose_odometry(bag: Bag, config: Config, sensor_topic: str) -> str | None:
     """The one in the sensor's namespace, then the one in the tracking frame, then the one with the shortest name."""
     firsts = {topic: link for topic in wiring.topics_of(bag, [ODOMETRY]) if (link := _first_link(bag, {topic}))}
 
-    def merit(topic: str) -> tuple[int, bool, int]:
+    def fitness(topic: str) -> tuple[int, bool, int]:
         space = topic.rpartition("/")[0]
         nearness = len(space) if sensor_topic.startswith(f"{space}/") else 0
         return nearness, firsts[topic].parent == frame_name(config.tracking_frame), -len(topic)
 
-    return max(firsts, key=merit, default=None)
+    return max(firsts, key=fitness, default=None)
 
 
 def _first_link(bag: Bag, topics: Collection[str]) -> Link | None:

@@ -11,12 +11,11 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..geometry import Array
-from ..sensing.image import RangeImage
-from .view import View
+from .view import FreeSpace, View
 
 _LOOKS = 10  # Range images that are kept, evenly over the memory.
 _CELL, _CELL_BY_NOISE = 0.08, 5.0  # A voxel is so many metres wide, or so many times the noise.
-_DRIFT = 0.01  # m per metre of range, by which odometry may misplace an earlier look.
+_DRIFT = 0.01  # m per metre of range, by which an earlier look may still be misplaced.
 _UNREST = 0.25  # A look that saw through this share of what stands now is misplaced, and has no vote.
 _FEW_VOXELS = 30  # Taken as standing in each look: a lone mover in an empty yard is no sign of bad odometry.
 _STANDING_LOOKS = 2  # A place has stood once so many looks have met something there.
@@ -36,7 +35,7 @@ class Arrivals:
 
     def __init__(self, noise: float, memory: float) -> None:
         self._cell, self._memory_ns = max(_CELL, _CELL_BY_NOISE * noise), memory * 1e9
-        self._looks: deque[tuple[int, RangeImage]] = deque()
+        self._looks: deque[tuple[int, FreeSpace]] = deque()
 
     def update(self, stamp_ns: int, view: View) -> Verdicts:
         """Judge the view's standing returns, and then remember it."""
@@ -44,14 +43,14 @@ class Arrivals:
         nothing = np.zeros(len(view.place), dtype=bool)
         verdicts = self._judge(view) if self._looks and len(view.place) else Verdicts(nothing, nothing)
         if len(view.rays) and (not self._looks or stamp_ns - self._looks[-1][0] >= self._memory_ns / _LOOKS):
-            self._looks.append((stamp_ns, view.image))
+            self._looks.append((stamp_ns, view.free_space))
         return verdicts
 
     def _judge(self, view: View) -> Verdicts:
         """Voxels that have not stood are judged in groups, since the far side of a mover was never seen empty."""
         delegates, voxel = _voxels(view.place - view.position, view.height, self._cell)
         place, height = view.place[delegates], view.height[delegates]
-        arrived, stood = self._votes(place, height)
+        arrived, stood = self._votes(view.drift(place), height)
         loose = np.flatnonzero(~stood)
         group = _groups(place[loose] - view.position, height[loose], _LINK * self._cell)
         # A shelf slips between two beams at every other look, so only upright faces bear witness.
@@ -68,9 +67,9 @@ class Arrivals:
         """
         passed, met = np.zeros(len(place), dtype=int), np.zeros(len(place), dtype=int)
         arrived = np.zeros(len(place), dtype=bool)
-        for _, image in self._looks:
-            margin = self._cell + _DRIFT * np.abs(place - complex(*image.origin[:2]))
-            clearance = image.clearance(place, height, self._cell / 2)
+        for _, look in self._looks:
+            margin = self._cell + _DRIFT * look.distance(place)
+            clearance = look.clearance(place, height, self._cell / 2)
             through, at = clearance > margin, np.abs(clearance) <= margin
             if through.sum() < _UNREST * (through.sum() + at.sum() + _FEW_VOXELS):
                 passed += through

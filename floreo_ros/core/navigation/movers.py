@@ -90,13 +90,13 @@ class Movers:
         """Whether its returns have lately arrived in free space, or left some behind. What recedes only leaves."""
         left: Array = np.empty(0)
         if past.trace is not None and len(view.rays):
-            left = view.image.clearance(*past.trace[1:], self._margin / 2) > self._margin
+            left = view.free_space.clearance(*past.trace[1:], self._margin / 2) > self._margin
         if _exceeds(verdicts.arrived[rows], _CAME) or _exceeds(left, _WENT):
             past.proven_ns = stamp_ns
         if past.trace is None or stamp_ns - past.trace[0] >= _TRACE_NS:
             some = rows[groups.sample(len(rows), _TRACE_RETURNS)]
             some = some[view.is_upright(some, self._margin)]
-            past.trace = (stamp_ns, view.place[some], view.height[some]) if len(some) else None
+            past.trace = (stamp_ns, view.drift(view.place[some]), view.height[some]) if len(some) else None
         return stamp_ns - past.proven_ns <= _TRUST_NS
 
     def _pauses(self, each: TrackedObject, past: _Past, stamp_ns: int) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..sensing.scan import Returns, Scan
 from ..settings import Config, SensorSettings
 from ..shapes.parts import height_of
 from .arrivals import Arrivals
+from .drift import DriftEstimator
 from .movers import Movers
 from .view import View
 
@@ -23,17 +25,21 @@ class Sieve:
     """One sensor's. A return moves if it lies on an object that moves, or has arrived in space that was free."""
 
     def __init__(self, config: Config, sensor: SensorSettings) -> None:
-        self._sensor, self._max_points = sensor, config.limits.max_points
+        self.sensor, self._max_points = sensor, config.limits.max_points
         self._headroom = max(_HEADROOM, _ABOVE_TOP * max(map(height_of, config.dictionary)))
         self._arrivals, self._movers = Arrivals(sensor.sigma, config.output.settle_time), Movers(config, sensor)
+        self._drift = DriftEstimator(
+            max(np.ptp(np.reshape(each.vertices, (-1, 2)), axis=0).max() for each in config.dictionary)
+        )
         self._floor: Floor | None = None
 
     def moving(self, scan: Scan, objects: Sequence[TrackedObject]) -> Array:
         """Whether each of the scan's points moves. objects: those at the scan's time."""
-        returns = Returns.of(scan, self._sensor, self._max_points)
-        if self._sensor.model != "lidar":
+        returns = Returns.of(scan, self.sensor, self._max_points)
+        if self.sensor.model != "lidar":
             return self._movers.update(scan.stamp_ns, objects, as_complex(returns.points), None)
         view = View.of(returns, self._headroom, self._floor)
+        view = replace(view, drift=self._drift.update(scan.stamp_ns, view.place, view.position, scan.yaw))
         self._floor, verdicts = view.floor, self._arrivals.update(scan.stamp_ns, view)
         moving = np.zeros(len(returns.points), dtype=bool)
         moving[view.source] = verdicts.arrived | self._movers.update(

@@ -14,9 +14,24 @@ from ..sensing.image import RangeImage, RayImage
 from ..sensing.lattice import planar_lattice, spatial_lattice
 from ..sensing.rays import FARTHEST, Rays, elevation, is_planar
 from ..sensing.scan import Returns
+from .registration import NO_MOTION, Rigid
 
 _CLEARANCE, _CLEARANCE_BY_NOISE = 0.03, 2.5  # Lower returns are floor: in metres, and in times the noise.
 _LOW = 0.3  # m. So low a thing may meet a single beam.
+
+
+@dataclass(frozen=True, eq=False)
+class FreeSpace:
+    """A range image, asked in the frame that stays with the scenery. drift: into that frame, at the image's time."""
+
+    image: RangeImage
+    drift: Rigid
+
+    def clearance(self, places: Array, height: Array, slack: float) -> Array:
+        return self.image.clearance(self.drift.inverse()(places), height, slack)
+
+    def distance(self, places: Array) -> Array:
+        return np.abs(self.drift.inverse()(places) - complex(*self.image.origin[:2]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +40,7 @@ class View:
 
     For the returns that stand: source, the row of the scan's points; place, complex, in the tracking frame; and
     height, above the floor, or else above the sensor.
+    drift: from the tracking frame to one that stays with the scenery, in which other scans are compared.
     """
 
     returns: Returns
@@ -35,6 +51,7 @@ class View:
     source: Array
     place: Array
     height: Array
+    drift: Rigid = NO_MOTION
 
     @classmethod
     def of(cls, returns: Returns, headroom: float, last_floor: Floor | None) -> View:
@@ -56,6 +73,10 @@ class View:
     @property
     def position(self) -> complex:
         return self.returns.position
+
+    @property
+    def free_space(self) -> FreeSpace:
+        return FreeSpace(self.image, self.drift)
 
     def is_upright(self, rows: Array, tolerance: float) -> Array:
         """Whether those of the standing returns lie low, or have another right above or beneath."""

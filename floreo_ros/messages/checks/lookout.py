@@ -1,23 +1,26 @@
-"""Says once where a running sensor's input looks wrong. It looks at a few scans, and less as they prove right."""
+"""Says once where a running sensor's input looks wrong. It looks at a few scans, for as long as they come."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ...core.settings import SensorSettings
 from .. import lidar_odometry
-from ..frames import Frames
+from ..frames import Frames, Placement
 from ..health import Health
 from ..sweeps import Sweep
 from . import origin
 from .floor import Plane
 from .looks import Look
-from .scenery import SceneryWatch
+from .motion import MotionWatch, seam_in_words
+from .odometry import OdometryWatch
+from .sparse import SPARSE_KINDS, SparseWatch
 from .tilt import find_tilt
 
-_FIRST_LOOKS, _SOON, _LATER = 3, 0.19, 0.49  # So many looks this many seconds apart; then so many seconds.
+_FIRST_LOOKS, _SOON = 3, 0.19  # The floor is judged by so many looks, this many seconds apart.
 _TILTED = np.radians(7)  # A road's camber and a vehicle's springs make up to five.
 _UNPLACED = 10  # Scans in a row. A few are usual at the start, until the transforms have come.
 _FAR_NS, _NEAR_NS = 60 * 10**9, 10**9
@@ -25,12 +28,13 @@ BLANK = 0.05  # From this share of rays on, zeros are likely free space.
 
 
 class Lookout:
-    def __init__(self, health: Health, frames: Frames, adopt: Callable[[str, str], None]) -> None:
+    def __init__(self, health: Health, frames: Frames, adopt: Callable[[str, Any], None]) -> None:
         """adopt: sets a parameter of the sensor, where the data leaves no doubt."""
         self._health, self._frames, self._adopt = health, frames, adopt
         self._first: list[Look] = []
         self._floor: Plane | None = None
-        self._scenery = SceneryWatch()
+        self._odometry, self._sparse = OdometryWatch(), SparseWatch()
+        self._motion: MotionWatch | None = None
         self._looked = -np.inf
         self._origin_is_checked = False
         self._unplaced = 0
@@ -77,10 +81,32 @@ class Lookout:
         elif sight.is_wrong:
             self._health.doubt("origin", f"{seen}, so the cloud is likely not in the sensor's own frame")
 
+    def follow(self, given: SensorSettings, sensor: SensorSettings, sweep: Sweep, placement: Placement) -> None:
+        """Of every sweep that a transform has placed. sensor: the `given` parameters, with what has been adopted."""
+        if sensor.model != "lidar" or "tilt" in self._health.doubts:
+            return
+        motion = self._motion = self._motion or MotionWatch(self._frames, given, sensor)
+        before = motion.timing.timing
+        motion.add(sensor, sweep, placement)
+        order, offset = motion.timing.timing
+        if order != before.order:
+            self._adopt("ray_order", order)
+            self._health.measured["ray_order"] = order
+        if offset != before.offset:
+            self._adopt("stamp_offset", offset)
+            self._health.measured["stamp_offset"] = offset
+        if (order, offset) != before:
+            self._odometry.distrust_past()
+        if motion.askew is None:
+            self._health.doubts.pop("merged", None)
+        else:
+            self._health.doubt("merged", seam_in_words(motion.askew), cure="")
+
     def wants(self, sensor: SensorSettings, stamp_ns: int) -> bool:
-        if sensor.model != "lidar" or self._scenery.is_judged:
+        if sensor.model != "lidar" or "tilt" in self._health.doubts:  # That its scenery moves is the same fault again.
             return False
-        return abs(stamp_ns / 1e9 - self._looked) > (_SOON if len(self._first) < _FIRST_LOOKS else _LATER)
+        pause = _SOON if len(self._first) < _FIRST_LOOKS else self._odometry.pause
+        return abs(stamp_ns / 1e9 - self._looked) > pause
 
     def add(self, look: Look, sensor: SensorSettings) -> None:
         self._looked, look = look.time, look.beyond(sensor.min_range)
@@ -88,8 +114,23 @@ class Lookout:
             self._first.append(look)
             if len(self._first) == _FIRST_LOOKS:
                 self._check_first(sensor)
-        elif self._scenery.slips(look, self._floor):
-            self._health.doubt("scenery_moves", _why_scenery_moves(self._scenery.pose_is_fixed))
+        else:
+            self._check_odometry(look)
+
+    def check_sparse(self, sensor: SensorSettings, sweep: Sweep) -> None:
+        if sensor.model == "lidar" and (kind := self._sparse.kind(sweep.reading)):
+            self._health.doubt("sparse", f"{SPARSE_KINDS[kind]}, which the model `lidar` does not suit")
+
+    def _check_odometry(self, look: Look) -> None:
+        watch, health, seen = self._odometry, self._health, "the whole scenery moves from scan to scan"
+        watch.add(look, self._floor)
+        if watch.has_recovered:
+            health.doubts.pop("scenery_moves", None)
+            health.forget("odometry_frozen")
+        elif watch.slips and watch.is_frozen:
+            health.doubt("odometry_frozen", f"{seen}, but the pose has stopped changing", "Check the odometry")
+        elif watch.slips:
+            health.doubt("scenery_moves", f"{seen}, so {_why_scenery_moves(watch.pose_has_moved)}")
 
     def _check_first(self, sensor: SensorSettings) -> None:
         blank = min(look.blank for look in self._first)
@@ -108,12 +149,10 @@ class Lookout:
             )
         if tilt.exceeds(_TILTED) and "origin" not in self._health.doubts and sensor.rotation != (0, 0, 0):
             self._health.doubt("tilt", str(tilt))
-            self._scenery.is_judged = True  # That it moves would be the same fault again.
 
 
-def _why_scenery_moves(pose_is_fixed: bool) -> str:
-    seen = "the whole scenery moves from scan to scan"
-    if not pose_is_fixed:
-        return f"{seen}, so the odometry, the sensor's mounting or its clock is likely wrong"
+def _why_scenery_moves(pose_has_moved: bool) -> str:
+    if pose_has_moved:
+        return "the odometry, the sensor's mounting or its clock is likely wrong"
     cure = "" if lidar_odometry.is_installed() else f", which {lidar_odometry.NEEDS}"
-    return f"{seen}, so the sensor likely moves and has no odometry. Its scans can give one{cure}"
+    return f"the sensor likely moves and has no odometry. Its scans can give one{cure}"

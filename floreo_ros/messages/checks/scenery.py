@@ -1,29 +1,25 @@
-"""Whether the scenery stays put in the tracking frame. If it does not, the sensor's pose is wrong."""
+"""What stands round a sensor, seen from above, and how two such views fit each other."""
 
 from __future__ import annotations
 
-from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
 
 from ...core.geometry import Array
+from ...core.navigation.registration import Facets
 from .floor import Plane
 from .looks import Look
 
 _SIDE = 128  # Cells of a view from above.
 _CELLS_IN_REACH = 48  # To the distance that most of what stands lies within.
-_FEWEST_CELLS = 50
+_FEWEST_CELLS, _SMALLEST_CELL = 50, 0.12  # A view with fewer cells, of so many metres at the least, tells nothing.
 _OVER_LOWEST = (0.25, 1.6)  # m. A return this far over the lowest beside it belongs to something that stands.
 _BESIDE = 0.02  # Times the scene's reach.
 _TURNS = np.radians(sorted(range(-36, 37, 3), key=abs))
 _CLEAR = (0.1, 0.01)  # m over the floor, and per metre of range.
-_CONVINCING, _CLEARLY_BETTER = 0.55, 1.4  # A view has slipped if it could overlap so much, and so many times more.
-_SLIPS, _OUT_OF = 3, 6
-_FIXED = 0.02  # m and rad
-_KEPT, _STALE = 5.0, 0.75  # An anchor is kept for so many seconds, and while a view can be made to overlap it so much.
-_PROVEN = 60  # Views of a moving sensor, after which its pose is trusted.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +47,15 @@ class View:
     def position(self) -> complex:
         return complex(*self.pose[:2, 3])
 
+    @cached_property
+    def extent(self) -> int:
+        """In cells."""
+        return int(_image(self.places - self.position, max(self.reach / _CELLS_IN_REACH, _SMALLEST_CELL)).sum())
+
+    @cached_property
+    def facets(self) -> Facets:
+        return Facets.of(self.places, self.position)
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -61,40 +66,16 @@ class Fit:
     turn: float
 
 
-class SceneryWatch:
-    """Compares each view with the last. While the pose is fixed it keeps an older one, so that a slow drift adds up."""
+def overlap(earlier: View, later: View, exactly: bool = False) -> float | None:
+    """The share of the later view's cells that the earlier one has too, or has beside them.
 
-    def __init__(self) -> None:
-        self.is_judged = False
-        self.pose_is_fixed = True
-        self._anchor: View | None = None
-        self._slips: deque[bool] = deque(maxlen=_OUT_OF)
-        self._moves = 0
-
-    def slips(self, look: Look, floor: Plane | None) -> bool:
-        """Whether it is now sure that the scenery moves."""
-        view, anchor = View.of(look, floor), self._anchor
-        if anchor is None or not 0 < view.time - anchor.time < 2 * _KEPT:
-            self._anchor = view
-            return False
-        self.pose_is_fixed = bool(np.abs(view.pose - anchor.pose).max() < _FIXED)
-        as_given = overlap(anchor, view)
-        best = best_fit(anchor, view).overlap if as_given is not None and _CLEARLY_BETTER * as_given < 1 else 1.0
-        self._slips.append(as_given is not None and best > max(_CONVINCING, _CLEARLY_BETTER * as_given))
-        if not self.pose_is_fixed or best < _STALE or view.time - anchor.time > _KEPT:
-            self._anchor = view
-        self._moves += not self.pose_is_fixed
-        self.is_judged = sum(self._slips) >= _SLIPS or self._moves >= _PROVEN
-        return sum(self._slips) >= _SLIPS
-
-
-def overlap(earlier: View, later: View) -> float | None:
-    """The share of the later view's cells that the earlier one has too. None where too little stands to tell."""
+    None where too little stands to tell. A few things near a short-sighted laser may all be moving.
+    """
+    if min(earlier.extent, later.extent) < _FEWEST_CELLS:
+        return None
     cell = later.reach / _CELLS_IN_REACH
     before, now = _image(earlier.places - later.position, cell), _image(later.places - later.position, cell)
-    if min(np.count_nonzero(before), np.count_nonzero(now)) < _FEWEST_CELLS:
-        return None
-    return float(_widened(before)[now].mean())
+    return float((before if exactly else _widened(before))[now].mean()) if now.any() else None
 
 
 def best_fit(earlier: View, later: View) -> Fit:

@@ -1,0 +1,48 @@
+"""How far the odometry has drifted, by what keeps the scenery in its place."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array
+from .registration import NO_MOTION, Facets, Rigid, agreeing, register
+
+_KEYFRAME_NS = 500_000_000
+_MOST_RETURNS = 4000
+_GOLDEN = (5**0.5 - 1) / 2  # A stride that falls in with no sensor's pattern.
+_FEWEST_FACETS, _LEAST_SHARE = 25, 0.4
+
+
+class DriftEstimator:
+    """Registers each scan with a keyframe. longest: of the things that move, m."""
+
+    def __init__(self, longest: float) -> None:
+        self._longest = longest
+        self._drift = NO_MOTION
+        self._keyframe: tuple[int, Facets] | None = None
+        self._first_pose: tuple[complex, float] | None = None
+        self._has_moved = False
+
+    def update(self, stamp_ns: int, places: Array, sensor: complex, yaw: float) -> Rigid:
+        """From the tracking frame to one in which the scenery stays put. places: complex, of the returns that stand."""
+        self._first_pose = self._first_pose or (sensor, yaw)
+        self._has_moved |= (sensor, yaw) != self._first_pose
+        is_due = self._keyframe is None or not 0 <= stamp_ns - self._keyframe[0] < _KEYFRAME_NS
+        if not (self._has_moved or is_due):
+            return self._drift
+        some = (np.arange(_MOST_RETURNS) * _GOLDEN % 1 * len(places)).astype(int)
+        facets = Facets.of(places[some] if len(places) > _MOST_RETURNS else places, sensor)
+        if self._keyframe is not None and self._has_moved:
+            motion = register(self._keyframe[1], facets, sensor, self._drift).motion
+            if self._is_scenery(facets, agreeing(self._keyframe[1], facets, motion)):
+                self._drift = motion
+        if is_due:
+            self._keyframe = stamp_ns, facets.moved(self._drift.turn, self._drift.shift)
+        return self._drift
+
+    def _is_scenery(self, facets: Facets, agrees: Array) -> bool:
+        """Whether the facets that agree are many, and lie further apart than those of one mover could."""
+        places = facets.places[agrees]
+        if len(places) < max(_FEWEST_FACETS, _LEAST_SHARE * len(facets)):
+            return False
+        return bool(2 * np.quantile(np.abs(places - places.mean()), 0.8) > self._longest)

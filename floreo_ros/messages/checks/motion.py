@@ -1,0 +1,50 @@
+"""What a moving sensor's sweeps show of their own timing and seams. The node and `floreo setup` share it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.geometry import Array
+from ...core.settings import SensorSettings
+from ..feed import is_default
+from ..frames import Frames, Placement
+from ..sweeps import Sweep
+from .seams import SeamWatch
+from .timing import TimingWatch
+from .traces import Poses, Timing, Trace
+
+_EVERY_NS = 80_000_000  # Sweeps that lie closer differ too little.
+ONE_BY_ONE = "Give the lasers one by one, as entries of sensors.names, in place of the merged scan"
+
+
+class MotionWatch:
+    """given: the sensor's parameters. in_force: with what has been adopted. askew: as `SeamWatch.askew`."""
+
+    def __init__(self, frames: Frames, given: SensorSettings, in_force: SensorSettings) -> None:
+        self._frames, self._poses, self._seams = frames, Poses(), SeamWatch()
+        timing = Timing(in_force.ray_order.replace("auto", "forward"), in_force.stamp_offset)
+        self.timing = TimingWatch(timing, is_default(given, "ray_order"), is_default(given, "stamp_offset"))
+        self.askew: float | None = None
+        self._last: tuple[int, Array] | None = None
+
+    def add(self, sensor: SensorSettings, sweep: Sweep, placement: Placement) -> None:
+        """A sensor that stands costs nothing."""
+        time_ns, last = sweep.time_ns(sensor), self._last
+        if last is not None and (abs(time_ns - last[0]) < _EVERY_NS or np.array_equal(placement.sensor, last[1])):
+            return
+        self._last = time_ns, placement.sensor
+        if last is not None and time_ns < last[0]:
+            self._poses.forget()
+        self._poses.pose_at = lambda at_ns: self._frames.place(sensor, sweep.frame, at_ns).sensor
+        trace, before = Trace(time_ns, sweep.reading, placement, self._poses, sensor.stamp_offset), self.timing.timing
+        self.timing.add(trace)
+        if self.timing.timing != before:  # A sweep that was bent by its timing looks merged.
+            self._seams, self.askew = SeamWatch(), None
+        self.askew = self.askew or self._seams.askew(trace, self.timing.timing)
+
+
+def seam_in_words(askew: float) -> str:
+    return (
+        f"the scenery jumps by {np.degrees(askew):.1f}° or more between one part of the scan and another, so it is "
+        f"likely merged from lasers whose mountings disagree. {ONE_BY_ONE}"
+    )
