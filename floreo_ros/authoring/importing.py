@@ -77,6 +77,8 @@ def _read(path: Path, options: Options) -> Drawing | Model:
         return table.table(path)
     if kind in images.SUFFIXES:
         return images.silhouette(path)
+    if not kind and not os.path.exists(path):
+        raise ValueError("there is no such file or folder")
     raise ValueError(f"cannot import '{kind}'; give {FORMATS}")
 
 

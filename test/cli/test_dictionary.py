@@ -121,7 +121,7 @@ def test_mesh(imported, tmp_path, name, up):
         ("a.svg", svg('<g id="a"><use href="#a"/></g>'), "not a readable SVG"),
         ("a.csv", "0,0\n4000,0\n4000,1800\n", "--length"), ("a.csv", "0,0\n1,1\n1,0\n0,1\n", "crosses itself"),
         ("a.csv", "0,0\n1,zero\n", "line 2"), ("a.csv", "0,0,5\n", "name them in a header"),
-        ("a.png", "text", "not a readable image"), ("a.stl", "text", "a.stl"), ("a.step", "", "cannot import"),
+        ("a.png", "text", "not a readable image"), ("a.stl", "text", "a.stl"), ("a.iges", "", "cannot import"),
     ],
 )  # fmt: skip
 def test_ambiguous_and_bad_files(imported, tmp_path, name, content, cause):

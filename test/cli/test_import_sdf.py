@@ -70,6 +70,7 @@ def test_the_config_names_the_newest_file(imported, tmp_path):
     (tmp_path / "cart/new.sdf").unlink()
     assert "new.sdf: cannot be read" in imported("cart", None, code=2)
     assert "names no file" in imported("cart/model.config", "<model/>", code=2)
+    assert "no such file or folder" in imported("gone", None, code=2)
     assert "no model.config and no model.sdf" in imported(".", None, code=2)
 
 
@@ -221,7 +222,7 @@ BROKEN = {
     "'1 2 3' is not 6 numbers": model(link("<pose>1 2 3</pose>", shape())),
     "'nan 0 0 0 0 0'": model(BODY, f'<frame name="a">{pose("nan")}</frame>'),
     "as text": model(link('<pose xyz="1 0 0"/>', shape())),
-    "'yes' is neither true nor false": model(link('<pose degrees="yes">0 0 0 0 0 90</pose>', shape())),
+    "degrees 'yes' is neither true nor false": model(link('<pose degrees="yes">0 0 0 0 0 90</pose>', shape())),
     "quaternion": model(link('<pose rotation_format="quat_xyzw">0 0 0 0 0 0 0</pose>', shape())),
     "<box> has no <size>": model(link(shape('<box size="1 1 1"/>'))),
     "negative size": model(link(shape("<sphere><radius>-1</radius></sphere>"))),

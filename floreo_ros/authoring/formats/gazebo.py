@@ -19,7 +19,7 @@ _FUEL = re.compile(r"(?i)https?://[^/]+/[\d.]+/[^/]+/models/([^/]+)(?:/(?:\d+|ti
 
 def model_file(path: Path) -> Path:
     """Of a folder or its model.config, the file in the newest version of SDF. Any other file is the model itself."""
-    if not path.is_dir() and path.name != CONFIG:
+    if not os.path.isdir(path) and path.name != CONFIG:
         return path
     folder = path if path.is_dir() else path.parent
     if path.name == CONFIG or (folder / CONFIG).is_file():

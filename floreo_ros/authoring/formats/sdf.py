@@ -29,11 +29,11 @@ _SELF = "__model__"
 
 @dataclass(frozen=True, eq=False)
 class _Assembly:
-    """A model in its own frame. frames: (4, 4) each. joints: those of the frames that only serve to place others."""
+    """A model in its own frame. frames: (4, 4) each. hidden: those that only serve to place others, as joints do."""
 
     triangles: Array
     frames: Mapping[str, Array]
-    joints: frozenset[str] = frozenset()
+    hidden: frozenset[str] = frozenset()
 
 
 @dataclass(eq=False)
@@ -41,7 +41,7 @@ class _Scope:
     """A model's frames, as they are declared: each as the frame that it counts from, and its pose (4, 4) there."""
 
     declared: dict[str, tuple[str, Array]] = field(default_factory=dict)
-    joints: set[str] = field(default_factory=set)
+    hidden: set[str] = field(default_factory=set)
     shapes: list[tuple[str, Array]] = field(default_factory=list)  # A frame's name, and triangles in it.
 
     def declare(self, name: str, base: str, matrix: Array) -> None:
@@ -55,7 +55,7 @@ class _Scope:
             self._resolve(name, poses)
         pieces = [solids.posed(triangles, poses[name]) for name, triangles in self.shapes]
         frames = {name: poses[name] for name in self.declared}
-        return _Assembly(np.concatenate([np.empty((0, 3, 3)), *pieces]), frames, frozenset(self.joints))
+        return _Assembly(np.concatenate([np.empty((0, 3, 3)), *pieces]), frames, frozenset(self.hidden))
 
     def _resolve(self, name: str, poses: dict[str, Array]) -> None:
         chain: dict[str, Array] = {}
@@ -78,7 +78,7 @@ def sdf(root: Element, path: Path, options: Options) -> Model:
     if not len(assembly.triangles):
         raise ValueError("no link has a visual or a collision shape")
     stance = _stance(model, assembly)
-    frames = {name: stance @ each for name, each in assembly.frames.items() if name not in assembly.joints}
+    frames = {name: stance @ each for name, each in assembly.frames.items() if name not in assembly.hidden}
     kinds = " and ".join(sorted(reader.kinds, reverse=True))
     remark = f"taking the {kinds} shapes, as the file poses them, in the frame of '{model.get('name', '')}'"
     return Model(solids.posed(assembly.triangles, stance), 1.0, "z", [*reader.remarks, remark], frames=frames)
@@ -105,10 +105,11 @@ def _placement(owner: Element, frame: str, assembly: _Assembly) -> tuple[str, Ar
 def _stance(model: Element, assembly: _Assembly) -> Array:
     """What the outermost pose says of the model itself: its tilt and its height, and not its place in some world."""
     _, matrix = _placement(model, model.get("placement_frame", ""), assembly)
+    # The heading is that of the x axis, or comes from the y axis where x is steep.
     ahead = matrix[:2, 0] if np.hypot(*matrix[:2, 0]) > abs(matrix[2, 0]) else matrix[[1, 0], 1] * (1, -1)
     stance = np.eye(4)
     stance[:3, :3] = Rotation.from_euler("z", -np.arctan2(ahead[1], ahead[0])).as_matrix() @ matrix[:3, :3]
-    stance[2, 3] = matrix[2, 3] if flag(model.findtext("static")) else min(matrix[2, 3], 0)  # Any other one drops.
+    stance[2, 3] = matrix[2, 3] if flag(model, "static") else min(matrix[2, 3], 0)  # Any other one drops.
     return stance
 
 
@@ -154,7 +155,7 @@ class _Reader:
         base, name = base or word(joint, "child"), _name(joint)
         if name not in scope.declared and base != "world":
             self._declare(scope, name, base, matrix)
-            scope.joints.add(name)
+            scope.hidden.add(name)
 
     def _add_model(self, scope: _Scope, node: Element, home: gazebo.Home, depth: int) -> None:
         """node: a nested <model>, or an <include>."""
@@ -167,12 +168,15 @@ class _Reader:
             placed = node.findtext("placement_frame", "").strip() or model.get("placement_frame", "")
             base, matrix = _placement(model if node.find("pose") is None else node, placed, inner)
             name = node.findtext("name", "").strip() or _name(model)
-        is_merged = flag(node.get("merge"))
-        own, prefix = (f"merged {self._models} {len(scope.declared)}", "") if is_merged else (name, f"{name}::")
-        self._declare(scope, own, base or _SELF, matrix)
+        self._attach(scope, name, inner, (base or _SELF, matrix), flag(node, "merge"))
+
+    def _attach(self, scope: _Scope, name: str, inner: _Assembly, place: tuple[str, Array], is_merged: bool) -> None:
+        """A merged model's frames join the scope under their own names, and others as `model::frame`."""
+        own, prefix = (f"merged model {self._frames}", "") if is_merged else (name, f"{name}::")
+        self._declare(scope, own, *place)
         for frame, each in (*inner.frames.items(), *[(_SELF, np.eye(4))] * (not is_merged)):
             self._declare(scope, prefix + frame, own, each)
-        scope.joints |= {prefix + frame for frame in inner.joints} | {own if is_merged else prefix + _SELF}
+        scope.hidden |= {prefix + frame for frame in inner.hidden} | {own if is_merged else prefix + _SELF}
         scope.shapes.append((own, inner.triangles))
 
     def _included(self, node: Element, home: gazebo.Home, depth: int) -> tuple[Element, _Assembly]:

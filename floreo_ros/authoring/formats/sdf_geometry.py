@@ -49,7 +49,7 @@ def triangles_of(shape: Element, load: Load) -> Array:
 def _mesh(node: Element, load: Load) -> Array:
     submesh = node.find("submesh")
     triangles = load(word(node, "uri"), None if submesh is None else word(submesh, "name"))
-    if submesh is not None and flag(submesh.findtext("center")):
+    if submesh is not None and flag(submesh, "center"):
         triangles = triangles - (triangles.min(axis=(0, 1)) + triangles.max(axis=(0, 1))) / 2
     return triangles * optional(node, "scale", [1.0, 1.0, 1.0])
 

@@ -41,10 +41,11 @@ def word(parent: Element, tag: str) -> str:
     return (required(parent, tag).text or "").strip()
 
 
-def flag(text: str | None) -> bool:
-    value = (text or "").strip().lower()
+def flag(owner: Element, name: str) -> bool:
+    """An attribute or a child of that name. It is false by default."""
+    value = (owner.get(name) or owner.findtext(name, "")).strip().lower()
     if value not in ("", "0", "1", "false", "true"):
-        raise ValueError(f"'{value[:80]}' is neither true nor false")
+        raise ValueError(f"{name} '{value[:80]}' is neither true nor false")
     return value in ("1", "true")
 
 
@@ -65,7 +66,7 @@ def _motion(node: Element) -> tuple[list[float], Rotation]:
     form = node.get("rotation_format", "euler_rpy").strip()
     if form == "euler_rpy":
         values = numbers(node, 6)
-        return values[:3], Rotation.from_euler("xyz", values[3:], degrees=flag(node.get("degrees")))
+        return values[:3], Rotation.from_euler("xyz", values[3:], degrees=flag(node, "degrees"))
     if form != "quat_xyzw":
         raise ValueError(f"the rotation_format '{form}' is neither euler_rpy nor quat_xyzw")
     values = numbers(node, 7)
