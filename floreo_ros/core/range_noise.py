@@ -9,7 +9,7 @@ from .geometry import Array
 
 _NEIGHBOURS = 8
 _FEWEST_PATCHES, _MOST_PATCHES = 200, 1500
-_LOWEST_TENTH = 0.57  # Of patches' residuals, over the noise. The rougher patches hold edges.
+_LOWEST_TENTH = 0.59  # Of patches' residuals, over the noise. The rougher patches hold edges.
 _GOLDEN = (5**0.5 - 1) / 2  # A stride that falls in with no sensor's pattern.
 _NO_SURFACES = 0.3  # m. A scatter past this is that of stray returns, as of a radar.
 _LEAST_STD = 0.01  # m. Placing a return errs by so much, even where its range has no noise.
@@ -43,6 +43,7 @@ class NoiseGauge:
         some = (np.arange(min(len(ranges), _MOST_PATCHES)) * _GOLDEN % 1 * len(ranges)).astype(int)
         patches = cKDTree(directions, balanced_tree=False).query(directions[some], k=_NEIGHBOURS)[1]
         design, nearness = directions[patches], 1 / ranges[patches][:, :, None]
-        misfits = (nearness - design @ (np.linalg.pinv(design, 1e-6) @ nearness))[:, :, 0] * ranges[patches] ** 2
-        residuals = np.sqrt((misfits**2).sum(axis=1) / (_NEIGHBOURS - 3))
+        projection = design @ np.linalg.pinv(design, 1e-6)
+        misfits = (nearness - projection @ nearness)[:, :, 0] * ranges[patches] ** 2
+        residuals = np.sqrt((misfits**2).sum(axis=1) / (_NEIGHBOURS - np.einsum("nii->n", projection)))
         self._residuals = np.append(self._residuals, residuals)[-_MOST_PATCHES:]

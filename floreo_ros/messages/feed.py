@@ -9,6 +9,7 @@ from typing import Any
 from ..core.sensing.transforms import frame_name
 from ..core.settings import SensorSettings
 from . import units
+from .checks.sparse import SPARSE_KINDS, SparseWatch
 from .clocks import Lag
 from .decoding import MessageError, Reading, decode, nanoseconds
 from .depth import Camera, decode_image, info_topic
@@ -30,7 +31,7 @@ class Feed:
     def __init__(self, health: Health, keeps_messages: bool = False) -> None:
         self._keeps_messages = keeps_messages
         self.topic = ""
-        self.joiner = SectorJoiner()
+        self.joiner, self.sparse = SectorJoiner(), SparseWatch()
         self._health, self._lag = health, Lag()
         self._adopted: dict[str, Any] = {}
         self._unit_is_judged = False
@@ -90,6 +91,10 @@ class Feed:
         if given.unit == "auto" and not self._unit_is_judged:
             self._judge_unit(reading, given)
         reading, stamp_ns = units.in_metres(reading, self.in_force(given).unit), nanoseconds(message.header.stamp)
+        if given.model == "lidar" and not self.sparse.is_decided:
+            self.sparse.add(reading)
+            if self.sparse.kind:
+                health.doubt("sparse", f"{SPARSE_KINDS[self.sparse.kind]}, which the model `lidar` does not suit")
         lag_ns = self._lag.update(stamp_ns + round(reading.span[1] * 1e9), receipt_ns) if stamp_ns else 0
         if not stamp_ns:
             health.fault(

@@ -214,7 +214,6 @@ class Intake:
         if timing in ("early", "late"):
             return None
         try:
-            sensor.lookout.check_sparse(self._settings(name), sweep)
             sensor.lookout.check_origin(self._settings(name), sweep)
             scan = self._in_tracking_frame(self._settings(name), sweep, afresh=timing == "restart")
         except TransformError as error:

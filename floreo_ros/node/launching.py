@@ -60,8 +60,9 @@ def rviz(params: Sequence[Any], topic: str, namespace: str, use_sim_time: bool, 
         return LogInfo(msg="rviz2 is not installed, so it is not started")
     config: Config = load_config(*params)
     sensor, frame = config.sensors[0], config.tracking_frame if frame is None else frame
+    shown = "scan" if sensor.type == "laser_scan" else "points"
     return Node(
         package="rviz2", executable="rviz2", namespace=namespace or None, parameters=[{"use_sim_time": use_sim_time}],
         arguments=["-d", str(share("config", "floreo.rviz")), *(["-f", frame] if frame else [])],
-        remappings=[("scan" if sensor.type == "laser_scan" else "points", topic or sensor.topic)],
+        remappings=[(shown, topic or sensor.topic)] * (sensor.type != "depth_image"),
     )  # fmt: skip

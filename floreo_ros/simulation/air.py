@@ -58,7 +58,7 @@ def fly(
 ) -> Iterator[Frame]:
     """Every sensor scans at its own rate, in Hz, and out of step with the others."""
     for sensor in config.sensors:
-        if sensor.model == "lidar":
+        if sensor.model not in ("contour", "surface"):
             raise InputError(f"sensors.{sensor.name}.model: a flight needs contour or surface; use --params aircraft")
         if sensor.clutter_density * _CLUTTER_SQUARE**2 > _MOST_POINTS:
             raise InputError(f"sensors.{sensor.name}.clutter_density: gives more than {_MOST_POINTS} points a scan")

@@ -12,7 +12,7 @@ from scipy.spatial import ConvexHull, QhullError, cKDTree
 from ...core.geometry import Array
 from ...core.sensing.transforms import TransformError
 from ...core.settings import SensorSettings
-from ...messages.checks.sparse import SPARSE_KINDS, SparseWatch
+from ...messages.checks.sparse import SPARSE_KINDS
 from ...messages.doppler_odometry import DopplerOdometry
 from ...messages.frames import Placement
 from ...messages.sweeps import Sweep
@@ -38,11 +38,10 @@ _WHY_ALONE = {
 
 def recognise(head: Head, findings: Findings) -> None:
     """Choose another model for a `lidar` whose clouds show no surfaces."""
-    watch, name = SparseWatch(), head.sensor.name
-    kind = None
-    for sweep in islice(head.sweeps(), _SWEEPS):
-        if (kind := watch.kind(sweep.reading)) or watch.is_decided:
+    for _ in islice(head.sweeps(), _SWEEPS):
+        if head.feed.sparse.is_decided:
             break
+    kind, name = head.feed.sparse.kind, head.sensor.name
     if kind is None:
         return
     reason = f"{SPARSE_KINDS[kind][0].upper()}{SPARSE_KINDS[kind][1:]}."

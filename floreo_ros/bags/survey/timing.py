@@ -4,28 +4,33 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
+import numpy as np
+
+from ...core.navigation.registration import NO_MOTION, agreeing
 from ...core.sensing.transforms import TransformError
 from ...messages.checks.floor import Plane
 from ...messages.checks.motion import MotionWatch, seam_in_words
-from ...messages.checks.traces import Timing
+from ...messages.checks.scenery import View
 from ...messages.feed import is_default
 from ...messages.frames import CONTINUE_NS
 from .findings import Findings
-from .head import Head
-from .motion import scenery_moves
+from .head import Head, on_the_move
 
 _LONGEST_NS = 120 * 10**9
 _FAR_OFFSETS = (-0.4, -0.8, 0.35)  # s. From one of these, the watch reaches an offset that is too far from none.
+_STEADY, _CLEARLY_BETTER = 0.45, 1.5
 _ENOUGH = 8  # Comparisons.
 
 
 def measure(head: Head, findings: Findings, floor: Plane | None) -> None:
     given = head.sensor
     watch = _watch(head, given.stamp_offset)
-    if is_default(given, "stamp_offset") and _slips(head, watch.timing.timing, floor):
-        far = (_watch(head, offset) for offset in _FAR_OFFSETS)
-        watch = next((each for each in far if not _slips(head, each.timing.timing, floor)), watch)
+    if is_default(given, "stamp_offset") and (near := _steadiness(head, watch, floor)) < _STEADY:
+        far = {each: _steadiness(head, each, floor) for each in (_watch(head, offset) for offset in _FAR_OFFSETS)}
+        best = max(far, key=lambda each: far[each])
+        watch = best if far[best] > max(_CLEARLY_BETTER * near, _STEADY) else watch
     order, offset = watch.timing.timing
     if is_default(given, "ray_order") and order != "forward":
         findings.mend(given.name, "timing", "ray_order", order, f"The walls stay still only if {_in_words(order)}.")
@@ -56,9 +61,13 @@ def _watch(head: Head, offset: float) -> MotionWatch:
     return watch
 
 
-def _slips(head: Head, timing: Timing, floor: Plane | None) -> bool:
-    sensor = replace(head.sensor, ray_order=timing.order, stamp_offset=timing.offset)
-    return scenery_moves([look.beyond(sensor.min_range) for look in replace(head, sensor=sensor).looks()], floor)
+def _steadiness(head: Head, watch: MotionWatch, floor: Plane | None) -> float:
+    """The share of the walls that stay put from one pose to the next, under the watch's timing."""
+    order, offset = watch.timing.timing
+    looks = on_the_move(replace(head, sensor=replace(head.sensor, ray_order=order, stamp_offset=offset)).looks())
+    facets = [View.of(look.beyond(head.sensor.min_range), floor).facets for look in looks]
+    agrees = np.concatenate([np.zeros(0), *(agreeing(*pair, NO_MOTION) for pair in pairwise(facets))])
+    return float(agrees.sum() / max(len(agrees), 1))
 
 
 def _in_words(order: str) -> str:

@@ -17,7 +17,6 @@ from .floor import Plane
 from .looks import Look
 from .motion import MotionWatch, seam_in_words
 from .odometry import OdometryWatch
-from .sparse import SPARSE_KINDS, SparseWatch
 from .tilt import find_tilt
 
 _FIRST_LOOKS, _SOON = 3, 0.19  # The floor is judged by so many looks, this many seconds apart.
@@ -33,7 +32,7 @@ class Lookout:
         self._health, self._frames, self._adopt = health, frames, adopt
         self._first: list[Look] = []
         self._floor: Plane | None = None
-        self._odometry, self._sparse = OdometryWatch(), SparseWatch()
+        self._odometry = OdometryWatch()
         self._motion: MotionWatch | None = None
         self._looked = -np.inf
         self._origin_is_checked = False
@@ -116,10 +115,6 @@ class Lookout:
                 self._check_first(sensor)
         else:
             self._check_odometry(look)
-
-    def check_sparse(self, sensor: SensorSettings, sweep: Sweep) -> None:
-        if sensor.model == "lidar" and (kind := self._sparse.kind(sweep.reading)):
-            self._health.doubt("sparse", f"{SPARSE_KINDS[kind]}, which the model `lidar` does not suit")
 
     def _check_odometry(self, look: Look) -> None:
         watch, health, seen = self._odometry, self._health, "the whole scenery moves from scan to scan"

@@ -20,7 +20,10 @@ _RADAR_GAP = 0.05  # m. A radar's returns lie further apart than this, as a rule
 
 
 class SparseWatch:
+    """kind: one of SPARSE_KINDS, once it is decided."""
+
     def __init__(self) -> None:
+        self.kind: str | None = None
         self._gaps: list[float] = []
         self._scans = self._with_speeds = 0
 
@@ -28,20 +31,21 @@ class SparseWatch:
     def is_decided(self) -> bool:
         return self._scans >= _SCANS
 
-    def kind(self, reading: Reading) -> str | None:
-        """One of SPARSE_KINDS, at the scan that decides it."""
+    def add(self, reading: Reading) -> None:
+        """Of a single message: a few points would pass for a sector, and be joined with the next."""
         count = reading.points.shape[1]
-        if self.is_decided or not count:
-            return None
+        if not count:
+            return
         self._scans += 1
         has_speeds = reading.speeds is not None
         if reading.misses is not None or (count > _MOST_CENTRES and not has_speeds):
             self._scans = _SCANS
-            return None
+            return
         self._with_speeds += has_speeds
         self._gaps += cKDTree(reading.points.T).query(reading.points.T, k=[2])[0].ravel().tolist()
-        if not self.is_decided:
-            return None
+        self.kind = self._likely() if self.is_decided else None
+
+    def _likely(self) -> str | None:
         if np.mean(np.greater(self._gaps, _FAR_APART if self._with_speeds else _APART)) > _ALONE:
             return "centres"
         return "radar" if self._with_speeds and np.median(self._gaps) > _RADAR_GAP else None

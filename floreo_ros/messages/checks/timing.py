@@ -28,6 +28,7 @@ _EXPLAINED = 0.5  # The least share of the turns' squared error that an offset r
 _SLIP = 0.1  # The usual share by which an odometry misjudges a turn.
 _TURN_NOISE = 2e-4  # rad: no registration is better.
 _GRID = np.arange(*OFFSETS, 0.001)
+_LARGE_CHANGE = 0.1  # s. What was measured so far from the offset is void.
 _LEAST_OFFSET, _MOST_OFFSET, _LEAST_CHANGE = 0.005, 1.0, 0.002  # s
 
 
@@ -105,6 +106,10 @@ class TimingWatch:
         offset = self._best_offset(order) if self._offset_is_open else self.timing.offset
         if offset != self.timing.offset:
             # The sweeps were bent a little by the old offset, and so were the turns measured from them.
+            if abs(offset - self.timing.offset) > _LARGE_CHANGE:
+                self._pairs = deque(list(self._pairs)[-_REMEASURED_PAIRS:], maxlen=_PAIRS)
+                for trace in {*self._traces, *(each for pair in self._pairs for each in (pair.earlier, pair.later))}:
+                    trace.cover(offset)
             self.timing = Timing(order, offset)
             for pair in list(self._pairs)[-_REMEASURED_PAIRS:]:
                 for each in pair.agreement:

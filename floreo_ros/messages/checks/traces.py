@@ -133,6 +133,10 @@ class Trace:
                 self._path = Path(times, np.array(places), np.unwrap(headings))
         return self._path
 
+    def cover(self, offset: float) -> None:
+        """Let the path lie round another offset."""
+        self._offset, self._path_is_whole = offset, False
+
     def placed(self, timing: Timing) -> Facets:
         times, path = self._times[self.facets.rows], self.path
         times = (ray_times(times, self.duration, timing.order) if self.duration else times) + timing.offset
