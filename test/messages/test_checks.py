@@ -82,12 +82,12 @@ def test_a_scan_that_is_merged_askew_is_named(degrees):
 
 def test_an_odometry_is_named_each_time_that_it_freezes_however_late():
     def odometry(time):
-        return circling(40.0 if 40 < time < 44 else min(time, 55.0))
+        return circling(40.0 if 40 < time < 44 else min(time, 56.0))
 
-    drive = Drive(circling, 59, odometry, period=0.5)
+    drive = Drive(circling, 60, odometry, period=0.5)
     messages = drive.messages(drive.laser(rays=360))
     assert ["stopped changing" in each for each in take_in(messages)[2]] == [True, True]
-    assert not take_in([each for each in messages if each[1] < ns(54)])[1].doubts
+    assert not take_in([each for each in messages if each[1] < ns(55)])[1].doubts
 
 
 def test_things_that_go_along_with_a_short_sighted_laser_are_not_the_scenery():

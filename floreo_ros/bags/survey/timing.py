@@ -13,14 +13,15 @@ from ...core.sensing.transforms import TransformError
 from ...messages.checks.floor import Plane
 from ...messages.checks.motion import MotionWatch, seam_in_words
 from ...messages.checks.scenery import View
+from ...messages.checks.timing import TOLERANCE
 from ...messages.feed import is_default
 from ...messages.frames import CONTINUE_NS
 from .findings import Findings
 from .head import Head, on_the_move
 
 _LONGEST_NS = 120 * 10**9
-_FAR_OFFSETS = (-0.4, -0.8, 0.35)  # s. From one of these, the watch reaches an offset that is too far from none.
-_STEADY, _CLEARLY_BETTER = 0.45, 1.5
+_STARTS = (0.0, -0.4, -0.8, 0.35)  # s. Offsets to search from, where the node would not be sure of any.
+_STEADY, _CLEARLY_BETTER = 0.5, 1.2
 _ENOUGH = 8  # Comparisons.
 
 
@@ -28,9 +29,10 @@ def measure(head: Head, findings: Findings, floor: Plane | None) -> None:
     given = head.sensor
     watch = _watch(head, given.stamp_offset)
     if is_default(given, "stamp_offset") and (near := _steadiness(head, watch, floor)) < _STEADY:
-        far = {each: _steadiness(head, each, floor) for each in (_watch(head, offset) for offset in _FAR_OFFSETS)}
-        best = max(far, key=lambda each: far[each])
-        watch = best if far[best] > max(_CLEARLY_BETTER * near, _STEADY) else watch
+        bold = (_watch(head, offset, tolerance=np.inf) for offset in _STARTS)
+        trials = {each: _steadiness(head, each, floor) for each in bold}
+        best = max(trials, key=lambda each: trials[each])
+        watch = best if trials[best] > max(_CLEARLY_BETTER * near, _STEADY) else watch
     order, offset = watch.timing.timing
     if is_default(given, "ray_order") and order != "forward":
         findings.mend(given.name, "timing", "ray_order", order, f"The walls stay still only if {_in_words(order)}.")
@@ -47,10 +49,11 @@ def measure(head: Head, findings: Findings, floor: Plane | None) -> None:
         findings.tell("merged", f"Warning: {seam_in_words(watch.askew)}.")
 
 
-def _watch(head: Head, offset: float) -> MotionWatch:
+def _watch(head: Head, offset: float, tolerance: float = TOLERANCE) -> MotionWatch:
     watch, first_ns = None, None
     for sweep in head.sweeps():
         watch = watch or MotionWatch(head.frames, head.sensor, replace(head.sensor, stamp_offset=offset))
+        watch.timing.tolerance = tolerance
         first_ns = first_ns or sweep.stamp_ns
         if not 0 <= sweep.stamp_ns - first_ns < _LONGEST_NS:
             break

@@ -13,7 +13,7 @@ from .scenery import View, best_fit, overlap
 
 _CONVINCING, _CLEARLY_BETTER = 0.55, 1.4  # A view has slipped if it could overlap so much, and so many times more.
 _SLIPS, _OUT_OF = 3, 6
-_PROVEN, _LATER_SLIPS, _LATER_OUT_OF = 60, 9, 12  # After so many views on the move, a wheel may spin for a moment.
+_PROVEN, _LATER_SLIPS, _LATER_OUT_OF = 60, 13, 16  # After so many views on the move, a wheel may spin for a moment.
 _FIXED = 0.02  # m and rad
 _KEPT, _STALE = 5.0, 0.75  # An anchor is kept for so many seconds, and while a view can be made to overlap it so much.
 _PAUSE, _SHORT_PAUSE = 0.49, 0.04  # s between views; and after one that has too little in common with the last.

@@ -15,7 +15,9 @@ from .looks import Look
 
 _SIDE = 128  # Cells of a view from above.
 _CELLS_IN_REACH = 48  # To the distance that most of what stands lies within.
-_FEWEST_CELLS, _SMALLEST_CELL = 50, 0.12  # A view with fewer cells, of so many metres at the least, tells nothing.
+_FEWEST_CELLS = 50
+_BEARING, _SURROUNDING = np.radians(2), np.radians(150)  # Bins of bearing; and how much of the circle a room fills.
+_WALL = 4.0  # m. Little that moves past a laser is so long.
 _OVER_LOWEST = (0.25, 1.6)  # m. A return this far over the lowest beside it belongs to something that stands.
 _BESIDE = 0.02  # Times the scene's reach.
 _TURNS = np.radians(sorted(range(-36, 37, 3), key=abs))
@@ -30,6 +32,7 @@ class View:
     pose: Array
     places: Array
     reach: float
+    planar: bool = False
 
     @classmethod
     def of(cls, look: Look, floor: Plane | None) -> View:
@@ -41,16 +44,22 @@ class View:
         if not look.planar and len(places):
             places = places[stands(places, offsets[:, 2])]
         reach = float(np.quantile(np.abs(places), 0.9)) if len(places) else 0.0
-        return cls(look.time, look.pose, places + complex(*look.position[:2]), max(reach, 0.1))
+        return cls(look.time, look.pose, places + complex(*look.position[:2]), max(reach, 0.1), look.planar)
 
     @property
     def position(self) -> complex:
         return complex(*self.pose[:2, 3])
 
     @cached_property
-    def extent(self) -> int:
-        """In cells."""
-        return int(_image(self.places - self.position, max(self.reach / _CELLS_IN_REACH, _SMALLEST_CELL)).sum())
+    def shows_scenery(self) -> bool:
+        """A short-sighted laser may see a few things and nothing else, and they may all be moving."""
+        offsets, cell = self.places - self.position, self.reach / _CELLS_IN_REACH
+        image = _image(offsets, cell)
+        if np.count_nonzero(image) < _FEWEST_CELLS or not self.planar:
+            return np.count_nonzero(image) >= _FEWEST_CELLS
+        surrounds = len(np.unique(np.floor(np.angle(offsets) / _BEARING))) * _BEARING > _SURROUNDING
+        runs = ndimage.find_objects(ndimage.label(_widened(image))[0])
+        return surrounds or any(cell * np.hypot(x.stop - x.start, y.stop - y.start) > _WALL for x, y in runs)
 
     @cached_property
     def facets(self) -> Facets:
@@ -69,9 +78,9 @@ class Fit:
 def overlap(earlier: View, later: View, exactly: bool = False) -> float | None:
     """The share of the later view's cells that the earlier one has too, or has beside them.
 
-    None where too little stands to tell. A few things near a short-sighted laser may all be moving.
+    None where too little stands to tell.
     """
-    if min(earlier.extent, later.extent) < _FEWEST_CELLS:
+    if not (earlier.shows_scenery and later.shows_scenery):
         return None
     cell = later.reach / _CELLS_IN_REACH
     before, now = _image(earlier.places - later.position, cell), _image(later.places - later.position, cell)

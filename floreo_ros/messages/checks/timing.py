@@ -20,15 +20,17 @@ from .traces import OFFSETS, Timing, Trace
 _LOOK_BACK_NS = 1_500_000_000
 _RATE_CHANGE, _TURN = 0.05, 0.2  # rad/s and rad, between two sweeps, either of which makes them worth comparing.
 _PAIRS, _FEWEST_PAIRS, _REMEASURED_PAIRS = 40, 4, 10
+_ROUNDS = 3  # Of choosing a timing, and measuring again under it.
 _RARELY_NS = 2 * 10**9  # Between two comparisons, once there are that many.
 _FEWEST_FACETS, _LEAST_AGREEMENT = 25, 0.3
 _CHANCE_OF_ORDER, _CHANCE_OF_OFFSET = 1e-3, 1e-5  # That noise alone passes a test. The tests are made again and again.
 _BETTER_ORDER = 0.02  # The least gain in agreement.
-_EXPLAINED = 0.5  # The least share of the turns' squared error that an offset removes.
+_EXPLAINED, _OVERTURNED = 0.5, 0.8  # The least share of the turns' squared error that an offset removes; a second one.
 _SLIP = 0.1  # The usual share by which an odometry misjudges a turn.
 _TURN_NOISE = 2e-4  # rad: no registration is better.
+TOLERANCE = np.radians(1.0)
 _GRID = np.arange(*OFFSETS, 0.001)
-_LARGE_CHANGE = 0.1  # s. What was measured so far from the offset is void.
+_LARGE_CHANGE = 0.05  # s. What was measured so far from the offset is void.
 _LEAST_OFFSET, _MOST_OFFSET, _LEAST_CHANGE = 0.005, 1.0, 0.002  # s
 
 
@@ -40,8 +42,10 @@ class _Pair:
     later: Trace
     agreement: dict[str, float]
     turn: dict[str, float]
+    offset: float = 0.0  # That they were measured with.
 
     def measure(self, timing: Timing) -> None:
+        self.offset = timing.offset
         fit = self.later.registered(self.earlier, timing)
         self.agreement[timing.order] = fit.agreement
         self.turn[timing.order] = float(self.told_turn(timing.offset)) + fit.motion.turn
@@ -52,10 +56,13 @@ class _Pair:
 
 
 class TimingWatch:
-    """timing: the one in force. It changes only where the sweeps leave no doubt, and only where it is open."""
+    """timing: the one in force. It changes only where the sweeps leave no doubt, and only where it is open.
+
+    tolerance: the error of a turn, rad, that an offset may leave. Past it, more is wrong with the poses.
+    """
 
     def __init__(self, timing: Timing, order_is_open: bool, offset_is_open: bool) -> None:
-        self.timing = timing
+        self.timing, self.tolerance = timing, TOLERANCE
         self._order_is_open, self._offset_is_open = order_is_open, offset_is_open
         self._traces: deque[Trace] = deque()
         self._pairs: deque[_Pair] = deque(maxlen=_PAIRS)
@@ -102,21 +109,22 @@ class TimingWatch:
         return is_usable
 
     def _judge(self) -> None:
-        order = self._best_order()
-        offset = self._best_offset(order) if self._offset_is_open else self.timing.offset
-        if offset != self.timing.offset:
-            # The sweeps were bent a little by the old offset, and so were the turns measured from them.
-            if abs(offset - self.timing.offset) > _LARGE_CHANGE:
-                self._pairs = deque(list(self._pairs)[-_REMEASURED_PAIRS:], maxlen=_PAIRS)
-                for trace in {*self._traces, *(each for pair in self._pairs for each in (pair.earlier, pair.later))}:
-                    trace.cover(offset)
-            self.timing = Timing(order, offset)
-            for pair in list(self._pairs)[-_REMEASURED_PAIRS:]:
-                for each in pair.agreement:
-                    pair.measure(Timing(each, offset))
-            order = self._best_order()
-            offset = self._best_offset(order)
-        self.timing = Timing(order, offset)
+        for _ in range(_ROUNDS):
+            order, before = self._best_order(), self.timing.offset
+            self.timing = Timing(order, self._best_offset(order) if self._offset_is_open else before)
+            if self.timing.offset == before:
+                return
+            self._measure_again(self.timing.offset)
+
+    def _measure_again(self, offset: float) -> None:
+        """The old offset bent the sweeps, and with them what they showed."""
+        latest = list(self._pairs)[-_REMEASURED_PAIRS:]
+        for trace in {*self._traces, *(each for pair in latest for each in (pair.earlier, pair.later))}:
+            trace.cover(offset)
+        for pair in latest:
+            for order in pair.agreement:
+                pair.measure(Timing(order, offset))
+        self._pairs = deque((each for each in self._pairs if abs(each.offset - offset) < _LARGE_CHANGE), _PAIRS)
 
     def _best_order(self) -> str:
         """A paired t-test of the best against the one in force."""
@@ -141,7 +149,9 @@ class TimingWatch:
         cost = _cost(errors[rest], told[rest])
         best, freedom = int(cost[:-1].argmin()), len(pairs) - 3
         gain, variance = cost[-1] - cost[best], max(cost[best] / freedom, _TURN_NOISE**2)
-        is_sure = gain > max(stdtrit(freedom, _CHANCE_OF_OFFSET) ** 2 * variance, _EXPLAINED * cost[-1])
+        share = _OVERTURNED if now and abs(_GRID[best]) > _LARGE_CHANGE else _EXPLAINED
+        is_sure = gain > max(stdtrit(freedom, _CHANCE_OF_OFFSET) ** 2 * variance, share * cost[-1])
+        is_sure &= variance < self.tolerance**2
         offset = round(now + float(_GRID[best]), 3)
         offset = offset if abs(offset) >= _LEAST_OFFSET else 0.0
         return offset if is_sure and abs(offset) <= _MOST_OFFSET and abs(offset - now) >= _LEAST_CHANGE else now
