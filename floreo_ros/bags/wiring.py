@@ -19,7 +19,7 @@ from .storage import absolute
 
 SENSOR_TYPES = {kind: name for name, kind in TYPES.items()} | dict.fromkeys(livox.TYPES, "livox")
 _TRANSFORM_TYPES = (TRANSFORMS, "tf/msg/tfMessage")
-_FIRST_MESSAGES = 500  # Of transforms. Every link is among so many.
+FIRST_MESSAGES = 500  # Of transforms. Every link is among so many.
 
 Warn = Callable[[str], None]
 
@@ -60,7 +60,7 @@ class Wiring:
             f"{bag.path}: has no transform from '{min(sources)}' to '{frame}'",
             topics_of(bag, [ODOMETRY]),
         )
-        fitting = [topic for topic in odometry if leads(bag, {topic, *poses}, sources, frame, _FIRST_MESSAGES)]
+        fitting = [topic for topic in odometry if leads(bag, {topic, *poses}, sources, frame, FIRST_MESSAGES)]
         if len(fitting) == 1:
             warn(f"{missing}. The pose is likely on {fitting[0]}, and is taken from there. {CURE}")
             return cls(sensors, poses | {fitting[0]: False}, frame, infos)
@@ -188,7 +188,7 @@ def scan_frames(bag: Bag, config: Config, topics: dict[str, str]) -> set[str]:
 def tree(bag: Bag, topics: Collection[str]) -> TransformBuffer:
     """How the frames are linked at the start of the bag, with no poses."""
     frames = TransformBuffer()
-    for *_, message in islice(bag.messages(topics), _FIRST_MESSAGES):
+    for *_, message in islice(bag.messages(topics), FIRST_MESSAGES):
         for link in links(message) if message else ():
             frames.connect(link.parent, link.child)
     return frames

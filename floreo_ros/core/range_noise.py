@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
+from . import groups
 from .geometry import Array
 
 _NEIGHBOURS = 8
 _FEWEST_PATCHES, _MOST_PATCHES = 200, 1500
 _LOWEST_TENTH = 0.59  # Of patches' residuals, over the noise. The rougher patches hold edges.
-_GOLDEN = (5**0.5 - 1) / 2  # A stride that falls in with no sensor's pattern.
 _NO_SURFACES = 0.3  # m. A scatter past this is that of stray returns, as of a radar.
 _LEAST_STD = 0.01  # m. Placing a return errs by so much, even where its range has no noise.
 
@@ -40,7 +40,7 @@ class NoiseGauge:
         if np.count_nonzero(real) < 2 * _NEIGHBOURS:
             return
         ranges, directions = ranges[real], offsets[real] / ranges[real, None]
-        some = (np.arange(min(len(ranges), _MOST_PATCHES)) * _GOLDEN % 1 * len(ranges)).astype(int)
+        some = groups.sample(len(ranges), _MOST_PATCHES)
         patches = cKDTree(directions, balanced_tree=False).query(directions[some], k=_NEIGHBOURS)[1]
         design, nearness = directions[patches], 1 / ranges[patches][:, :, None]
         projection = design @ np.linalg.pinv(design, 1e-6)

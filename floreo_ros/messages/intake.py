@@ -234,6 +234,8 @@ class Intake:
             self._samples.clear()
         elif self._samples:
             self._samples[name].add(scan)
+        if sensor.lookout.started_wrongly():
+            self.reset()
         in_force = self.pipeline.sensor(name)
         if self._given(name).lacks_noise and not in_force.lacks_noise:
             health.measured["noise_std"] = in_force.noise_std

@@ -120,7 +120,7 @@ def test_a_real_hand_held_radar_comes_back_to_where_it_set_off(run):
     assert not warnings and distances[100] < 0.01 and max(distances) > 3 and distances[-1] < 1
 
 
-@pytest.mark.parametrize(("encoding", "name"), [("16UC1", "robot.mcap"), ("32FC1", "robot.db3")])
+@pytest.mark.parametrize(("encoding", "name"), [("16UC1", "robot.mcap"), ("32FC1", "robot.bag")])
 def test_a_depth_image_is_set_up_and_tracked(setup, run, encoding, name):
     drive = Drive(standing, 1.5, movers=lambda time: [disc(3 - 0.8j + 1j * time, 0.22)])
     sensor = setup(drive.messages(drive.camera(encoding), frames=[CAMERA]), name=name)[1].sensors[0]
@@ -140,8 +140,13 @@ def three_sensors(degrees=0.0, metres=0.0):
     drive = Drive(circling, 3, period=0.25)
     rear = drive.laser(topic="/rear/scan", frame="rear", mount=-0.3 + 1j * metres, yaw=np.pi + np.radians(degrees))
     frames = LASER, ("rear", rigid((0, 0, 180), (-0.3, 0, 0.2))), CAMERA
+    frames += ("colour", rigid(shift=(0, 0.02, 0)) @ CAMERA[1]), ("broken", rigid(shift=(0, 0, 1)))
     others = drive.laser(topic="/scan_filtered"), drive.laser(topic="/loose", frame="loose")
-    return drive.messages(drive.laser(), rear, drive.camera(), *others, frames=frames)
+    aligned = list(drive.camera(space="/camera/aligned", shape=(30, 60), focal=35.0))
+    for *_, message in aligned:
+        message.header.frame_id = "colour"
+    broken = [("/broken", ns(k), cloud(np.ones((9, 3)), ns(k), "broken", fields=[])) for k in range(3)]
+    return drive.messages(drive.laser(), rear, drive.camera(), *others, aligned, broken, frames=frames)
 
 
 def test_every_sensor_is_set_up(setup, run):
@@ -153,6 +158,7 @@ def test_every_sensor_is_set_up(setup, run):
     assert config.sensors[2].max_range == 30 and 0 < config.sensors[2].noise_std < 0.02
     assert said.count("  agree ") == 3 and "disagree" not in said
     assert "/scan_filtered. It has the frame of /scan" in said and "/loose. No transform joins" in said
+    assert "aligned/image_rect_raw. It is likely from the same camera" in said and "Not used: /broken" in said
     assert len(tracked(run, *PARAMS)[0]) == 3 * 12
 
 

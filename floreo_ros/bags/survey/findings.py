@@ -38,6 +38,9 @@ class Findings:
         self.config = replace(self.config, sensors=(*self.config.sensors, SensorSettings(name)))
         self.reasons[schema.SENSOR_NAMES] = reason
 
+    def drop_sensor(self, name: str) -> None:
+        self.config = replace(self.config, sensors=tuple(each for each in self.config.sensors if each.name != name))
+
     def mend(self, name: str, subject: str, key: str, value: Any, reason: str) -> None:
         """Set one key of a sensor, and say why."""
         self.set(f"sensors.{name}.{key}", value, reason)

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
 
 from ...config.assembly import MAX_SENSORS
-from ...core.sensing.transforms import TransformBuffer, frame_name
+from ...core.sensing.transforms import TransformBuffer, TransformError, frame_name
 from ...core.settings import SensorSettings
 from ...messages import depth
+from ...messages.frames import Frames
 from .. import wiring
 from ..reader import Bag
 from .findings import Findings
 from .topics import merit
 
 _FEWEST_MESSAGES = 2  # One alone is a map.
+_ONE_CAMERA = 0.07  # m. Its depth and colour frames lie no further apart.
+_ANY_TIME_NS = 10**12
 
 
 def find_others(bag: Bag, findings: Findings, chosen: dict[str, str], adds: bool) -> dict[str, str]:
@@ -25,7 +32,7 @@ def find_others(bag: Bag, findings: Findings, chosen: dict[str, str], adds: bool
         findings.say(f"Not used: {', '.join(rest)}. Choose with --topic, or add sensors to sensors.names.")
     if not rest or not adds:
         return {}
-    tree = wiring.tree(bag, wiring.pose_topics(bag, findings.config.input, chosen[first.name], lambda _: None))
+    tree = _transforms(bag, wiring.pose_topics(bag, findings.config.input, chosen[first.name], lambda _: None))
     taken, added = {first.frame or _frame(bag, chosen[first.name]): chosen[first.name]}, {}
     for topic in sorted(rest, key=lambda each: merit(bag, each, "point_cloud"), reverse=True):
         if obstacle := _obstacle(bag, topic, taken, tree):
@@ -48,14 +55,33 @@ def _obstacle(bag: Bag, topic: str, taken: dict[str, str], tree: TransformBuffer
         return f"It has the frame of {taken[frame]}, and is likely made of the same scans"
     if not tree.connects(frame, first):
         return f"No transform joins its frame '{frame}' to '{first}'. Add it to sensors.names, and give each a mounting"
-    if frame in tree.ancestors(first):
+    if any(frame in tree.ancestors(each) for each in taken):
         return f"It is given in '{frame}', and is likely made of other sensors' scans"
+    for other_frame, other in taken.items():
+        kinds = {wiring.sensor_type(bag, each) for each in (topic, other)}
+        if "depth_image" in kinds and "laser_scan" not in kinds and _distance(tree, frame, other_frame) < _ONE_CAMERA:
+            return f"It is likely from the same camera as {other}"
     if sum(count for (name, _), count in bag.counts.items() if name == topic) < _FEWEST_MESSAGES:
         return "It has a single message"
     info = depth.info_topic(SensorSettings(), topic)
     if wiring.sensor_type(bag, topic) == "depth_image" and info not in wiring.topics_of(bag, [depth.CAMERA_INFO]):
         return f"Its CameraInfo is not on {info}. Add it to sensors.names, with its info_topic"
     return f"There may be {MAX_SENSORS} sensors at most" if len(taken) >= MAX_SENSORS else None
+
+
+def _transforms(bag: Bag, topics: dict[str, bool]) -> TransformBuffer:
+    """At the start of the recording. topics: with whether each is static."""
+    frames = Frames("")
+    for topic, _, time_ns, message in islice(bag.messages(topics), wiring.FIRST_MESSAGES):
+        if message is not None:
+            frames.add(message, topics[topic], time_ns, _ANY_TIME_NS)
+    return frames.transforms
+
+
+def _distance(tree: TransformBuffer, first: str, second: str) -> float:
+    with suppress(TransformError):
+        return float(np.linalg.norm(tree.lookup(first, second, tree.newest(first, second) or 0, _ANY_TIME_NS)[:3, 3]))
+    return np.inf
 
 
 def _frame(bag: Bag, topic: str) -> str:

@@ -49,10 +49,17 @@ def survey(bag: Bag, config: Config, say: Callable[[str], None], adds_sensors: b
     chosen = topics.find_sensors(bag, findings)
     topics.find_transforms(bag, findings, next(iter(chosen.values())))
     topics.find_pose(bag, findings, chosen)
-    chosen |= others.find_others(bag, findings, chosen, adds_sensors and len(config.sensors) == 1)
-    surveys = {name: _Survey(bag, findings, name) for name in chosen}
-    for each in surveys.values():
-        each.run()
+    added = others.find_others(bag, findings, chosen, adds_sensors and len(config.sensors) == 1)
+    surveys = {name: _Survey(bag, findings, name) for name in chosen | added}
+    for name in list(surveys):
+        try:
+            surveys[name].run()
+        except InputError as error:
+            if name not in added:
+                raise
+            say(f"Not used: {added[name]}. {error}.")
+            findings.drop_sensor(name)
+            del surveys[name]
     lidars = {name: each for name, each in surveys.items() if findings.sensor(name).model == "lidar"}
     if len(lidars) > 1:
         frame = next(iter(lidars.values())).frame()

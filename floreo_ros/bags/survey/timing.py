@@ -42,7 +42,7 @@ def measure(head: Head, findings: Findings, floor: Plane | None) -> None:
         findings.mend(given.name, "timing", "stamp_offset", offset, reason)
     is_open = is_default(given, "ray_order") and is_default(given, "stamp_offset")
     if is_open and findings.sensor(given.name) == given:
-        tested = "The turns show no fault in it."
+        tested = "No other order of the rays, or offset of the stamps, keeps the walls clearly stiller."
         untested = "It cannot be checked: that takes walls in view, while the robot turns this way and that."
         findings.tell("timing", tested if watch.timing.comparisons >= _ENOUGH else untested)
     if watch.askew is not None:

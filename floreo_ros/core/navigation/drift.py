@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from .. import groups
 from ..geometry import Array
 from .registration import NO_MOTION, Facets, Rigid, agreeing, register
 
 _KEYFRAME_NS = 500_000_000
 _MOST_RETURNS = 4000
-_GOLDEN = (5**0.5 - 1) / 2  # A stride that falls in with no sensor's pattern.
 _FEWEST_FACETS, _LEAST_SHARE = 25, 0.4
 
 
@@ -30,8 +30,7 @@ class DriftEstimator:
         is_due = self._keyframe is None or not 0 <= stamp_ns - self._keyframe[0] < _KEYFRAME_NS
         if not (self._has_moved or is_due):
             return self._drift
-        some = (np.arange(_MOST_RETURNS) * _GOLDEN % 1 * len(places)).astype(int)
-        facets = Facets.of(places[some] if len(places) > _MOST_RETURNS else places, sensor)
+        facets = Facets.of(places[groups.sample(len(places), _MOST_RETURNS)], sensor)
         if self._keyframe is not None and self._has_moved:
             motion = register(self._keyframe[1], facets, sensor, self._drift).motion
             if self._is_scenery(facets, agreeing(self._keyframe[1], facets, motion)):

@@ -23,6 +23,7 @@ _FIRST_LOOKS, _SOON = 3, 0.19  # The floor is judged by so many looks, this many
 _TILTED = np.radians(7)  # A road's camber and a vehicle's springs make up to five.
 _UNPLACED = 10  # Scans in a row. A few are usual at the start, until the transforms have come.
 _FAR_NS, _NEAR_NS = 60 * 10**9, 10**9
+_NOTABLE_OFFSET, _YOUNG = 0.03, 20  # s, and scans.
 BLANK = 0.05  # From this share of rays on, zeros are likely free space.
 
 
@@ -37,6 +38,7 @@ class Lookout:
         self._looked = -np.inf
         self._origin_is_checked = False
         self._unplaced = 0
+        self._started_wrongly = False
 
     def mends_clock(self, sensor: SensorSettings, sweep: Sweep) -> bool:
         """For a sweep with no transform at its stamp: whether it now goes by the time of receipt."""
@@ -94,12 +96,18 @@ class Lookout:
         if offset != before.offset:
             self._adopt("stamp_offset", offset)
             self._health.measured["stamp_offset"] = offset
-        if (order, offset) != before:
+        if order != before.order or abs(offset - before.offset) > _NOTABLE_OFFSET:
             self._odometry.distrust_past()
+            self._started_wrongly = self._health.processed < _YOUNG
         if motion.askew is None:
             self._health.doubts.pop("merged", None)
         else:
             self._health.doubt("merged", seam_in_words(motion.askew), cure="")
+
+    def started_wrongly(self) -> bool:
+        """True once, where the first scans have proved misplaced. Tracks so young are better started afresh."""
+        wrongly, self._started_wrongly = self._started_wrongly, False
+        return wrongly
 
     def wants(self, sensor: SensorSettings, stamp_ns: int) -> bool:
         if sensor.model != "lidar" or "tilt" in self._health.doubts:  # That its scenery moves is the same fault again.

@@ -55,8 +55,9 @@ class View:
         """A short-sighted laser may see a few things and nothing else, and they may all be moving."""
         offsets, cell = self.places - self.position, self.reach / _CELLS_IN_REACH
         image = _image(offsets, cell)
-        if np.count_nonzero(image) < _FEWEST_CELLS or not self.planar:
-            return np.count_nonzero(image) >= _FEWEST_CELLS
+        has_enough = bool(image.sum() >= _FEWEST_CELLS)
+        if not (has_enough and self.planar):
+            return has_enough
         surrounds = len(np.unique(np.floor(np.angle(offsets) / _BEARING))) * _BEARING > _SURROUNDING
         runs = ndimage.find_objects(ndimage.label(_widened(image))[0])
         return surrounds or any(cell * np.hypot(x.stop - x.start, y.stop - y.start) > _WALL for x, y in runs)
