@@ -9,6 +9,8 @@ from . import groups
 from .geometry import Array
 
 _NEIGHBOURS = 8
+_WIDEST_PATCH = 4.5  # Times the gap between rays. In a row with none missing, the farthest neighbour is four away.
+_SAME_RAY = 1e-4  # rad. A second echo lies closer than this.
 _FEWEST_PATCHES, _MOST_PATCHES = 200, 1500
 _LOWEST_TENTH = 0.59  # Of patches' residuals, over the noise. The rougher patches hold edges.
 _NO_SURFACES = 0.3  # m. A scatter past this is that of stray returns, as of a radar.
@@ -41,7 +43,12 @@ class NoiseGauge:
             return
         ranges, directions = ranges[real], offsets[real] / ranges[real, None]
         some = groups.sample(len(ranges), _MOST_PATCHES)
-        patches = cKDTree(directions, balanced_tree=False).query(directions[some], k=_NEIGHBOURS)[1]
+        gaps, patches = cKDTree(directions, balanced_tree=False).query(directions[some], k=_NEIGHBOURS)
+        # Where a coarse laser sees a few thin things, most patches reach from one of them to the next.
+        ray_gap = np.median(np.where(gaps > _SAME_RAY, gaps, np.inf).min(axis=1))
+        patches = patches[gaps[:, -1] <= _WIDEST_PATCH * ray_gap]
+        if not len(patches):
+            return
         design, nearness = directions[patches], 1 / ranges[patches][:, :, None]
         projection = design @ np.linalg.pinv(design, 1e-6)
         misfits = (nearness - projection @ nearness)[:, :, 0] * ranges[patches] ** 2

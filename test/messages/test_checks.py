@@ -9,6 +9,7 @@ from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.navigation.drift import DriftEstimator
 from floreo_ros.core.navigation.sieve import Sieve
+from floreo_ros.core.range_noise import NoiseGauge
 from floreo_ros.messages.intake import Intake
 
 ORDERS = {
@@ -119,6 +120,15 @@ def test_noise_that_is_not_given_is_measured(noise):
     results, health, _ = take_in(drive.messages(scans), {"noise_std": 0}, Pipeline)
     assert results[0].sensor.noise_std == health.measured["noise_std"] == pytest.approx(max(noise, 0.01), rel=0.25)
     assert take_in(drive.messages(scans), {"noise_std": 0.2}, Pipeline)[0][0].sensor.noise_std == 0.2
+
+
+def test_thin_things_before_a_coarse_laser_are_not_taken_for_noise():
+    legs = [disc(2.5 * np.exp(0.12j * k) * (1 + 0.1 * (k % 2)), 0.05) for k in range(8, 46)]
+    drive = Drive(standing, 7, scenery=[*legs, box(2, 0.3, 0.36)])
+    gauge = NoiseGauge()
+    for result in take_in(drive.messages(drive.laser(rays=360, reach=3.5)))[0]:
+        gauge.add(result.scan.points - result.scan.origin)
+    assert gauge.scatter == pytest.approx(NOISE, rel=0.4)
 
 
 def spinning(time):
