@@ -17,7 +17,7 @@ from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.evaluation.metrics import Json
 from floreo_ros.evaluation.scoring import Run
 from floreo_ros.simulation import bodies, families, ground, warehouse
-from floreo_ros.simulation.frames import Frame
+from floreo_ros.simulation.frames import START_NS, Frame
 from floreo_ros.simulation.lidar import Lidar, record
 from floreo_ros.simulation.scenarios import SCENARIOS, Options
 from floreo_ros.simulation.trajectories import standing, straight
@@ -25,6 +25,7 @@ from floreo_ros.simulation.trajectories import standing, straight
 from .common import DATA
 
 DRIVES = ("kitti_0005", "kitti_0009", "lyft_junction")
+BUILDINGS = ("intel_lab", "freiburg_079", "mit_csail")
 PEOPLE = ("legs_following", "legs_corridor", "yard_crossing", "factory_aisle")
 # The prior of a warehouse's classes, for a cloud and for a laser: it is littered with things that look much like them.
 _RARE = (0.12, 0.2)
@@ -34,6 +35,9 @@ _RULES = {
     **dict.fromkeys(DRIVES, ("road", 2.0, 0)),
     **dict.fromkeys(PEOPLE, ("indoor", 0.75, 0)),
     "scale_cars": ("indoor", 0.3, 0),
+    "small_cylinders": ("indoor", 0.2, 0),
+    "cones_estoril": ("indoor", 0.5, 0),
+    "kitchen_table": ("indoor", 0.5, 10),
     "flight": ("aircraft", 10.0, 20),
     "formation": ("aircraft", 10.0, 20),
 }
@@ -46,6 +50,11 @@ class Case:
     truth: Sequence[Json]
     gate: float
     skip: int
+
+    @property
+    def exact(self) -> bool:
+        """Whether its truth is right to the centimetre, as a simulator's is."""
+        return bool(self.truth) and self.truth[0]["stamp_ns"] == START_NS
 
     def config(self, *more: Any) -> Config:
         return load_config(*self.sources, *more)
@@ -76,8 +85,14 @@ def recording(name: str) -> Case:
     return Case(sources, scans_of(name, load_config(*sources)), jsonl.read(DATA / f"{name}.truth.jsonl"), gate, skip)
 
 
+def building(name: str, part: int, parts: int) -> Case:
+    """One of so many equal stretches of an office recording. It has no truth."""
+    scans = scans_of(name, load_config("indoor"))
+    return Case(("indoor",), scans[part * len(scans) // parts : (part + 1) * len(scans) // parts], [], 0.5, 0)
+
+
 def street(options: Options) -> Case:
-    return _simulated(("road",), SCENARIOS["street"].frames(load_config("road"), options), 2.0, 0)
+    return simulated(("road",), SCENARIOS["street"].frames(load_config("road"), options), 2.0, 0)
 
 
 def pavement(seed: int) -> Case:
@@ -89,12 +104,27 @@ def pavement(seed: int) -> Case:
         width = rng.uniform(0.08, 0.24)
         things.append(bodies.block(standing(x, y), bodies.oval(width, width), rng.uniform(1.3, 2.1)))
     lidar = Lidar(columns=1024, beams=int(rng.choice([32, 64])))
-    return _simulated(("road",), record(lidar, straight(0, 0, 0, 4), things, rng, 2.5), 2.0, 0)
+    return simulated(("road",), record(lidar, straight(0, 0, 0, 4), things, rng, 2.5), 2.0, 0)
+
+
+def far_walkers(seed: int) -> Case:
+    """People walk so far off that each has a few dozen returns or fewer, among posts and bushes."""
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(14, 32, 36) * np.exp(2j * np.pi * rng.permutation(36) / 36)
+    paths = [straight(at.real, at.imag, rng.uniform(-np.pi, np.pi), rng.uniform(0.8, 1.6)) for at in places[:12]]
+    things = [bodies.person(path, rng) for path in paths]
+    for post, bush in places[12:].reshape(-1, 2):
+        things.append(
+            bodies.block(standing(post.real, post.imag), bodies.oval(*rng.uniform(0.1, 0.5, 2)), rng.uniform(1, 2.2))
+        )
+        things.append(bodies.bush(standing(bush.real, bush.imag), *rng.uniform(0.4, 1.0, 2), rng.uniform(1, 2)))
+    lidar = Lidar(columns=1024, beams=32, fewest_points=8)
+    return simulated(("road",), record(lidar, straight(0, 0, 0, 2), things, rng, 4.0), 2.0, 0)
 
 
 def hall(seed: int) -> Case:
     """The classes of `indoor` itself."""
-    return _simulated(("indoor",), ground.hall(ground.SCANNER, np.random.default_rng(seed), 6.0), 0.5, 5)
+    return simulated(("indoor",), ground.hall(ground.SCANNER, np.random.default_rng(seed), 6.0), 0.5, 5)
 
 
 def random_warehouse(
@@ -110,7 +140,7 @@ def random_warehouse(
     lidar = warehouse.random_sensor(sensor, rng)
     frames = warehouse.frames(lidar, rng, duration, classes, warehouse.random_ceiling(rng))
     told = [replace(_DESCRIPTIONS[described](entry, rng), prior=_RARE[lidar.planar]) for entry in classes]
-    return _simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)
+    return simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)
 
 
 def _exactly(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:
@@ -139,6 +169,6 @@ def _by_outline(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings
 _DESCRIPTIONS = {"parts": _exactly, "loosely": _loosely, "outlines": _by_outline}
 
 
-def _simulated(sources: tuple[Any, ...], frames: Iterable[Frame], gate: float, skip: int) -> Case:
+def simulated(sources: tuple[Any, ...], frames: Iterable[Frame], gate: float, skip: int) -> Case:
     made = list(frames)
     return Case(sources, [frame.scan for frame in made], [frame.as_json() for frame in made], gate, skip)

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from floreo_ros.core import Pipeline
+from floreo_ros.core import Pipeline, groups
 from floreo_ros.core.geometry import Array, wrap
 from floreo_ros.core.groups import NONE
-from floreo_ros.core.models.measurements import Fits, Measurements, Sought
-from floreo_ros.core.models.rays.evidence import running_means
+from floreo_ros.core.models.measurements import Fits, Measurements, Sought, Terms
 from floreo_ros.core.models.rays.model import RayModel
-from floreo_ros.core.models.rays.weights import Weights, fitted_weights
+from floreo_ros.core.models.rays.weights import Weights
 from floreo_ros.core.models.state import position
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.core.settings import Config
@@ -26,12 +25,14 @@ from .cases import Case
 
 _RIGHT_PLACE = (0.3, 0.4)  # Of the gate, and of the class's radius: the greater is how far off a right one may be.
 _RIGHT_HEADING = 0.45  # rad
+_CLOSELY = 0.3  # Of those, for a class whose members are alike. Four times as far off is wrong.
 # Past the model's own limits, so that what the weights now reject is learnt from too.
-_LEAST_ODDS, _EFFORT = -12.0, 2
+_LEAST_ODDS, _EFFORT = -9.0, 2
 # Near misses, such as a van that is called a car, are left out of the fit. `road` allows for them by a greater
 # `unknown_prior`, which the fit must not undo.
 _MOST_UNKNOWN_PRIOR = 2.0
 _FOUND = -1.5  # Log odds from which a right hypothesis was worth its search.
+_WALKED = 1.0  # m. In a run with no truth, what goes so far may be a person.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,8 @@ class Examples(Table):
     """The hypotheses of one choice compete with each other and with `unknown`."""
 
     choice: Array
-    terms: Array  # Their running means.
-    walks: Array
+    terms: Array
+    family: Array
     prior: Array  # Log odds against `unknown`.
     right: Array
 
@@ -63,6 +64,15 @@ class Weighted(Pipeline):
             model.weights = weights
 
 
+@dataclass(frozen=True, eq=False)
+class _Scan:
+    fits: Fits
+    terms: Terms
+    sought: Sought | None
+    centroid: Array  # Of each sighting,
+    serial: Array  # and its track's, or NONE.
+
+
 class _Recorder(Weighted):
     def __init__(self, case: Case, weights: Weights) -> None:
         prior = min(case.config().shaper.unknown_prior, _MOST_UNKNOWN_PRIOR)
@@ -70,25 +80,45 @@ class _Recorder(Weighted):
         for model in self._ray_models:
             model.least_odds, model.effort = _LEAST_ODDS, _EFFORT
         self.dictionary = self._dictionary
-        self.measured: dict[int, Measurements] = {}
+        self.scans: dict[int, _Scan] = {}
 
     def _measure(self, returns: Returns) -> Measurements:
-        self.measured[returns.stamp_ns] = super()._measure(returns)
-        return self.measured[returns.stamp_ns]
+        measured = super()._measure(returns)
+        assert measured.terms is not None
+        fits, seen = measured.fits.but(memory=np.empty(len(measured.fits))), measured.sightings
+        serial = groups.lookup(self._scene.tracks.serial, seen.track, NONE)
+        self.scans[returns.stamp_ns] = _Scan(fits, measured.terms, measured.sought, seen.centroid, serial)
+        return measured
 
 
 def collect(case: Case, weights: Weights) -> tuple[Examples, Outcomes]:
+    """A case with no truth is taken to hold nothing of any class but people who walk."""
     recorder = _Recorder(case, weights)
     case.run(recorder)
-    dictionary, parked = recorder.dictionary, _parked(case)
+    dictionary, parked, walkers = recorder.dictionary, _parked(case), _walkers(recorder)
+    truth = case.truth or [{"stamp_ns": stamp, "objects": []} for stamp in recorder.scans]
     examples, outcomes = [], []
-    for number, scan in enumerate(each for each in case.truth if each["stamp_ns"] in recorder.measured):
-        measured = recorder.measured[scan["stamp_ns"]]
-        right, near = _marks(dictionary, measured.fits, scan, parked, case.gate)
-        examples.append(_examples(dictionary, measured, scan, right, near, number))
-        if measured.sought is not None:
-            outcomes.append(_outcomes(dictionary, measured.fits, measured.sought, scan, right))
+    for number, row in enumerate(each for each in truth if each["stamp_ns"] in recorder.scans):
+        scan = recorder.scans[row["stamp_ns"]]
+        fits, sought = scan.fits, scan.sought
+        right, near = _marks(dictionary, fits, row, parked, case.gate, case.exact)
+        if not case.truth:
+            near = dictionary.walks[fits.kind] & np.isin(scan.serial[fits.sighting], walkers)
+        examples.append(_examples(dictionary, scan, row, right, near, number))
+        if sought is not None:
+            outcomes.append(_outcomes(dictionary, fits, sought, row, right))
     return examples[0].join(*examples[1:]), outcomes[0].join(*outcomes[1:])
+
+
+def _walkers(recorder: _Recorder) -> Array:
+    """The serials of the tracks that went a fair way."""
+    first: dict[int, complex] = {}
+    went = set()
+    for scan in recorder.scans.values():
+        for serial, place in zip(scan.serial.tolist(), scan.centroid.tolist(), strict=True):
+            if serial != NONE and abs(place - first.setdefault(serial, place)) > _WALKED:
+                went.add(serial)
+    return np.array(sorted(went))
 
 
 def _parked(case: Case) -> list[Json]:
@@ -103,38 +133,45 @@ def _parked(case: Case) -> list[Json]:
     ]
 
 
-def _marks(dictionary: Dictionary, fits: Fits, scan: Json, parked: list[Json], gate: float) -> tuple[Array, Array]:
+def _marks(
+    dictionary: Dictionary, fits: Fits, scan: Json, parked: list[Json], gate: float, exact: bool
+) -> tuple[Array, Array]:
     """Which hypotheses are right, and which at least name a true thing's group within the gate."""
     names = np.array(dictionary.names)
     right, near = np.zeros((2, len(fits)), dtype=bool)
     family = np.array([group_of({"label": name}) for name in names])[fits.kind]
     limit = np.maximum(_RIGHT_PLACE[0] * gate, _RIGHT_PLACE[1] * dictionary.radius[fits.kind])
+    alike = dictionary.alike[fits.kind]
+    closely = np.where(alike & exact, _CLOSELY, 1)
+    limit, widest = (
+        limit * closely,
+        _RIGHT_HEADING * closely + np.pi * (dictionary.period[fits.kind] < np.pi) * (not exact),
+    )
     listed = {truth["id"] for truth in scan["objects"]}
     for truth in scan["objects"] + [each for each in parked if each["id"] not in listed]:
         distance = np.abs(position(fits.pose) - complex(truth["x"], truth["y"]))
         turn = np.abs(wrap(fits.pose[:, 2] - truth["heading"], dictionary.period[fits.kind]))
-        aligned = (turn < _RIGHT_HEADING) | dictionary.walks[fits.kind]
+        aligned = (turn < widest) | dictionary.walks[fits.kind]
         right |= (names[fits.kind] == truth["label"]) & (distance < limit) & aligned & (not truth.get("ignore"))
-        near |= (family == group_of(truth)) & (distance < gate)
+        near |= (family == group_of(truth)) & (
+            distance < np.where(alike & exact & (not truth.get("ignore")), np.minimum(4 * limit, gate / 2), gate)
+        )
     return right, near
 
 
-def _examples(
-    dictionary: Dictionary, measured: Measurements, scan: Json, right: Array, near: Array, number: int
-) -> Examples:
+def _examples(dictionary: Dictionary, scan: _Scan, row: Json, right: Array, near: Array, number: int) -> Examples:
     """A choice is left out where it has no right answer but a nearly right one.
 
     Each is posed again on this scan alone. Otherwise the older hypothesis would win by its age, and teach nothing of
     what tells a right pose from a wrong one when both are new.
     """
-    fits = measured.fits
+    fits = scan.fits
     answered, doubtful = (np.isin(fits.sighting, fits.sighting[each]) for each in (right, near))
     choice, prior = (number << 16) + 2 * fits.sighting, _prior(dictionary, fits)
-    walks = dictionary.walks[fits.kind]
-    so_far = Examples(choice, running_means(fits.memory, fitted_weights()), walks, prior, right)
-    at_a_glance = Examples(choice + 1, running_means(fits.glance, fitted_weights()), walks, prior, right)
-    usable = _labelled(scan, measured.sightings.centroid[fits.sighting]) & (answered | ~doubtful)
-    return so_far.take(usable).join(at_a_glance.take(usable & np.isin(choice, choice[fits.source != NONE])))
+    usable = _labelled(row, scan.centroid[fits.sighting]) & (answered | ~doubtful)
+    so_far = Examples(choice, scan.terms.so_far, scan.terms.family, prior, right).take(usable)
+    at_a_glance = Examples(choice + 1, scan.terms.at_a_glance, scan.terms.family, prior, right)
+    return so_far.join(at_a_glance.take(usable & answered & ~np.isnan(scan.terms.at_a_glance[:, 0])))
 
 
 def _outcomes(dictionary: Dictionary, fits: Fits, sought: Sought, scan: Json, right: Array) -> Outcomes:

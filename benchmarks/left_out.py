@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import sys
+import tempfile
+from pathlib import Path
 
 from floreo_ros.core.models.rays.weights import Weights, fitted_weights
 
 from . import cases, weights
 from .accuracy import OTHERS, POOLED, Outcome, cell, name_of, pooled
-from .common import DATA, on_all_cores, table
+from .common import on_all_cores, table
 from .examples import Weighted
+from .lessons import lessons
 
 RECORDINGS = (*cases.DRIVES, *cases.PEOPLE, "scale_cars")
 
@@ -23,13 +25,15 @@ def tracked(job: tuple[str, Weights]) -> Outcome:
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
-    if not DATA.is_dir():
-        sys.exit(f"The recordings are not in {DATA} (FLOREO_DATA).")
-    lessons, released = weights.lessons(), fitted_weights()
-    batches = dict(zip(lessons, on_all_cores(weights.learn, [(each, released) for each in lessons]), strict=True))
+    weights.require_data()
+    chosen, released = lessons(), fitted_weights()
+    with tempfile.TemporaryDirectory() as folder:
+        learnt = on_all_cores(weights.learn, [(each, released, Path(folder)) for each in chosen])
 
     def without(name: str) -> Weights:
-        return weights.fit({each: [batches[each]] for each in lessons if not each.name.startswith(name)}, released)
+        return weights.fit(
+            {each: [batch] for each, batch in zip(chosen, learnt, strict=True) if not each.name.startswith(name)}
+        )
 
     jobs = [(name, without(name)) for name in RECORDINGS]
     outcomes = dict(zip(RECORDINGS, on_all_cores(tracked, jobs), strict=True))

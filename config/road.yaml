@@ -17,6 +17,7 @@
       unknown_prior: 4.5  # With this, the probabilities come about true on real streets.
     class_defaults:
       roughness: 0.06
+      members: varied
       process_noise: [0.02, 0.02, 0.005, 0.1, 0.6, 0.1]
     dictionary:
       classes: [car, van, truck, bus, cyclist, pedestrian]

@@ -30,7 +30,14 @@ _APART = 0.02  # Of a model's extent. A narrower gap, as beside a wheel, parts n
 _LOOSE = 0.75  # The IoU of the parts and the model.
 # A class that has a model is one product: all are built alike, and it is as rare as `indoor`'s trolley. Nothing in
 # a model says which way it can roll.
-_PRODUCT = {"length_spread": 0.01, "width_spread": 0.01, "prior": 0.3, "motion": "free"}
+_PRODUCT = {
+    "length_spread": 0.01,
+    "width_spread": 0.01,
+    "height_spread": 0.01,
+    "members": "alike",
+    "prior": 0.3,
+    "motion": "free",
+}
 
 
 def import_class(source: str, options: Options, say: Say) -> Draft:

@@ -30,7 +30,11 @@ def plane_of(config: Config, sensor: SensorSettings) -> Plane | None:
 
 def seen_parts(entry: ClassSettings, plane: Plane | None) -> list[Part]:
     """The parts that a planar scanner's rays can meet, or with no plane those of a 3-D sensor."""
-    return parts_at(entry, plane.height) if plane else [part for part in parts_of(entry) if part.opacity > 0]
+    return (
+        parts_at(entry, plane.height, plane.assumed)
+        if plane
+        else [part for part in parts_of(entry) if part.opacity > 0]
+    )
 
 
 def viewpoint(sensor: SensorSettings, plane: Plane | None) -> str:

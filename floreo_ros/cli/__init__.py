@@ -20,6 +20,7 @@ COMMANDS = {
     "simulate": "write a simulated scene as a bag with truth",
     "evaluate": "score tracks against truth",
     "report": "replay a bag into one HTML page",
+    "explain": "show why a class is, or is not, found at a place",
     "dictionary": "check, show, import or learn classes",
 }
 _INTERRUPTED = 130

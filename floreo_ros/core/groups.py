@@ -165,6 +165,14 @@ def ranges(first: Array, sizes: Array) -> tuple[Array, Array]:
     return np.arange(len(owner)) + (first - sizes.cumsum() + sizes)[owner], owner
 
 
+def equal_pairs(first: Array, second: Array) -> tuple[Array, Array]:
+    """All pairs of indices at which the two hold the same number, other than NONE."""
+    by_value = second.argsort(kind="stable")
+    start, end = second[by_value].searchsorted(first), second[by_value].searchsorted(first, "right")
+    found, of_first = ranges(start, (end - start) * (first != NONE))
+    return of_first, by_value[found]
+
+
 def spread_evenly(first: Array, sizes: Array, slots: int) -> tuple[Array, Array]:
     """Up to `slots` indices from each non-empty range, (n, slots), and which of them are not padding."""
     slot, taken = np.arange(slots), np.minimum(sizes, slots)[:, None]

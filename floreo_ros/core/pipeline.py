@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,20 +13,23 @@ from .geometry import Array
 from .groups import NONE
 from .models.centres import CentreModel
 from .models.measurements import Measurements
-from .models.rays.model import RayModel
+from .models.rays.model import RayModel, Tables
 from .models.scatter.model import ScatterModel
 from .objects import TrackedObject
 from .range_noise import NoiseGauge
+from .sensing.cloud import Cloud
 from .sensing.preparation import CloudMaker
 from .sensing.scan import Returns, Scan
 from .settings import Config, SensorSettings
 from .shapes.dictionary import Dictionary
+from .shapes.patches import patches_for
 from .tracking import existence, predictor, rest, updater
 from .tracking.doppler import DopplerUpdater
 from .tracking.doubt import Drift
 from .tracking.reporter import report
 from .tracking.scene import Scene
 
+Model = RayModel | ScatterModel | CentreModel
 _HEAP_BYTES = 24_000_000
 
 
@@ -148,7 +152,7 @@ class Pipeline:
         gauge.add(points - returns.origin[: points.shape[1]])
         if gauge.noise_std is not None:
             self._noise[name] = gauge.noise_std
-            self._models[name] = _model(self._config, self.sensor(name), self._dictionary)
+            self._models = self._models_for(self._config, self._dictionary)
             self._makers.pop(name, None)
         return replace(returns, sensor=self.sensor(name))
 
@@ -158,22 +162,31 @@ class Pipeline:
             return model.measure(self._scene, returns)
         if sensor.name not in self._makers:
             self._makers[sensor.name] = CloudMaker(self._config, sensor)
-        return model.measure(self._scene, self._makers[sensor.name].prepare(returns))
+        return self._measure_rays(model, self._makers[sensor.name].prepare(returns))
+
+    def _measure_rays(self, model: RayModel, cloud: Cloud) -> Measurements:
+        return model.measure(self._scene, cloud)
 
     def _build(self, config: Config) -> None:
         dictionary = Dictionary(config)
-        models = {sensor.name: _model(config, self._in_force(sensor), dictionary) for sensor in config.sensors}
-        self._config, self._dictionary, self._models = config, dictionary, models
+        self._config, self._dictionary, self._models = config, dictionary, self._models_for(config, dictionary)
+
+    def _models_for(self, config: Config, dictionary: Dictionary) -> dict[str, Model]:
+        """All ray sensors get the same patches, so that they fill one memory."""
+        sensors = [self._in_force(sensor) for sensor in config.sensors]
+        noisiest = max((sensor.sigma for sensor in sensors if sensor.model == "lidar"), default=0.0)
+        patches = lru_cache(maxsize=len(sensors))(partial(patches_for, config.dictionary, noisiest))
+        return {sensor.name: _model(config, sensor, dictionary, patches) for sensor in sensors}
 
     def _in_force(self, sensor: SensorSettings) -> SensorSettings:
         is_measured = sensor.lacks_noise and sensor.name in self._noise
         return replace(sensor, noise_std=self._noise[sensor.name]) if is_measured else sensor
 
 
-def _model(config: Config, sensor: SensorSettings, dictionary: Dictionary) -> RayModel | ScatterModel | CentreModel:
+def _model(config: Config, sensor: SensorSettings, dictionary: Dictionary, patches: Tables) -> Model:
     if sensor.model == "centres":
         return CentreModel(config, sensor)
-    return RayModel(config, sensor) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
+    return RayModel(config, sensor, patches) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
 
 
 def _keep_heap() -> None:

@@ -143,6 +143,12 @@ class ClassSettings:
     length_spread: float = _key(0.08, "The same for the length. `lidar` refines it per track.", 0.0, 0.5)
     width_spread: float = _key(0.06, "The same for the width.", 0.0, 0.5)
     roughness: float = _key(0.03, "How far real members stray from the outline, m.", 0.0, 100.0)
+    members: str = _key(
+        "auto",
+        "`alike`: built to one drawing, and named by a close fit. `varied`: as cars are, so size, height and company "
+        "count too. `auto`: varied from a `length_spread` of 0.08 on.",
+        choices=("auto", "alike", "varied"),
+    )
     solid: bool = _key(True, "False where rays pass through the outline, as between legs or spokes.")
     motion: str = _key(
         "reversible",
@@ -159,6 +165,10 @@ class ClassSettings:
         0.15, "Standard deviation of the sideways speed of a class that follows its heading, m/s.", 0, 1e3
     )
     parts: tuple[PartSettings, ...] = ()
+
+    @property
+    def varied(self) -> bool:
+        return self.length_spread >= 0.08 if self.members == "auto" else self.members == "varied"
 
 
 @dataclass(frozen=True)

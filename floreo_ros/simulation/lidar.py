@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,7 @@ def look(
     rng: np.random.Generator,
     time: float,
     ceiling: float | None = None,
+    cast: Callable[..., tuple[Array, Array]] = cast,
 ) -> Frame:
     """ceiling: m above the floor. The scene is cast on level ground, and then sheared onto the slope."""
     at = carrier(time)

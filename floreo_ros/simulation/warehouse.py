@@ -80,14 +80,19 @@ def random_ceiling(rng: np.random.Generator) -> float | None:
 
 
 def scene(
-    rng: np.random.Generator, classes: Sequence[ClassSettings] = CLASSES, ceiling: float | None = CEILING
+    rng: np.random.Generator,
+    classes: Sequence[ClassSettings] = CLASSES,
+    ceiling: float | None = CEILING,
+    more: Sequence[Group] = (),
 ) -> Scene:
-    """The robot's path and all bodies. What is hardest to fit in comes first."""
+    """The robot's path and all bodies. What is hardest to fit in comes first. more: what else is to stand there."""
     room = _Room(rng, ceiling or _OPEN_WALLS)
     room.build()
     if classes:
         room.set_scenes(classes)
     room.add_traffic(classes)
+    for group in more:
+        room.put_somewhere(group)
     room.fill(classes)
     if ceiling is not None:
         room.hang_ducts(max([2.1, *map(height_of, classes)]))
@@ -155,6 +160,9 @@ class _Room:
         self._put(fixtures.shelving(self._height, rng))
         for _ in range(rng.integers(5, 11)):
             (self._put if rng.random() < 0.7 else self._put_at_wall)(fixtures.litter(rng))
+
+    def put_somewhere(self, group: Group) -> None:
+        (self._put if self._rng.random() < 0.7 else self._put_at_wall)(group)
 
     def hang_ducts(self, lowest: float) -> None:
         rng, plan = self._rng, self._plan

@@ -15,6 +15,7 @@ LAYERS = [
     "simulation",
     "evaluation",
     "authoring",
+    "explanation",
     "cli",
     "__main__",
 ]
@@ -30,6 +31,7 @@ CORE = [
     "models",
     "tracking",
     "pipeline",
+    "inquiry",
     "offline",
     "navigation",
 ]

@@ -1,6 +1,7 @@
 """Classes with parts, in ray-cast rooms, for each kind of sensor."""
 
 import copy
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,9 @@ from helpers import nearest, track
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import wrap
-from floreo_ros.core.models.rays import evidence, model, promise
-from floreo_ros.core.models.rays.weights import fitted_weights
-from floreo_ros.core.models.state import MEMORY
+from floreo_ros.core.models.rays import model, promise
+from floreo_ros.core.models.rays.terms import TERMS
+from floreo_ros.core.models.rays.weights import FAMILIES, WEIGHTS_FILE, fitted_weights
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.core.sensing.thinning import thinned
 from floreo_ros.core.settings import ClassSettings
@@ -115,7 +116,15 @@ def test_a_model_changes_nothing():
     measure = model.measure
 
     def arrays(scene):
-        return [scene.searches, *vars(scene.tracks).values(), *vars(scene.hypotheses).values()]
+        views = [view for memory in scene.hypotheses.memory if memory for view in memory.views.values()]
+        numbers = [each for each in vars(scene.hypotheses).values() if each.dtype != object]
+        return [
+            scene.searches,
+            *vars(scene.tracks).values(),
+            *numbers,
+            *(view.patches for view in views),
+            *(view.sums for view in views),
+        ]
 
     def watched(scene, cloud):
         before, measured = copy.deepcopy(arrays(scene)), measure(scene, cloud)
@@ -130,7 +139,7 @@ def test_a_model_changes_nothing():
 
 
 def test_every_term_and_cue_has_a_fitted_weight(monkeypatch):
-    terms, cues, weights = set(), set(), fitted_weights()
+    cues, stored = set(), json.loads(WEIGHTS_FILE.read_text())
 
     def noting(function, names):
         def noted(*arguments):
@@ -139,12 +148,10 @@ def test_every_term_and_cue_has_a_fitted_weight(monkeypatch):
 
         return noted
 
-    monkeypatch.setattr(evidence, "all_terms", noting(evidence.all_terms, terms))
     monkeypatch.setattr(promise, "all_cues", noting(promise.all_cues, cues))
     run(frames_of([placed(TABLE, 3, 1)], duration=0.2))
-    assert (terms, cues) == (set(weights.terms.names), set(weights.cues.names))
-    assert set(weights.walkers.names) <= terms
-    assert len(weights.terms.values) == MEMORY
+    assert cues == set(fitted_weights().cues.names)
+    assert {name for family in FAMILIES for name in stored[family]} == set(TERMS)
 
 
 def test_a_small_class_gets_its_turn_among_hundreds_of_legs():

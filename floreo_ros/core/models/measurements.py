@@ -39,7 +39,6 @@ class Fits(Table):
     evidence: Array  # This scan included.
     memory: Array
     renewal: Array  # From 0 to 1: the share of the earlier looks that this one replaces.
-    glance: Array  # The memory that this scan alone would leave.
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +61,15 @@ class Sought(Table):
     cues: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Terms(Table):
+    """What the ray model's evidence for each of the `Fits` was made of. Its weights are fitted on these."""
+
+    family: Array
+    so_far: Array
+    at_a_glance: Array  # From this scan alone, for twins; NaN for others.
+
+
 @dataclass(frozen=True)
 class Beam:
     """Which class hypotheses a track keeps."""
@@ -82,3 +90,4 @@ class Measurements:
     beam: Beam | None
     outlines: bool  # Whether the sensor casts rays, and so shows free space and the outlines of things.
     sought: Sought | None = None
+    terms: Terms | None = None

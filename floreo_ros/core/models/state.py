@@ -21,7 +21,6 @@ X, Y, HEADING, SPEED, ACCELERATION, TURN_RATE, SIDEWAYS, LENGTH, WIDTH = range(9
 SIZE = 9
 FITTED = np.array([X, Y, HEADING, LENGTH, WIDTH])  # What a scan can tell: the pose, and with rays the size.
 SAME_HEADING = 0.35  # rad. Hypotheses of one class this close are one.
-MEMORY = 64  # Numbers that a hypothesis keeps for the ray model's evidence.
 
 SEARCH_SLOTS = 1 << 15
 
@@ -59,7 +58,7 @@ class Hypotheses(Table):
     mean: Array
     covariance: Array
     evidence: Array  # Log likelihood, up to a constant a track.
-    memory: Array  # (n, MEMORY): the ray model's terms, summed over the looks so far.
+    memory: Array  # Objects: what the ray model remembers of each, or None.
     travel: Array  # m along the heading, with sign. It tells front from back.
     previous: Array  # The position before the prediction, complex.
 

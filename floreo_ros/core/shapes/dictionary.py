@@ -11,8 +11,6 @@ from .outlines import Outlines
 from .parts import parts_of
 from .shape import Shape
 
-_VARIED = 0.1  # A spread of lengths.
-HARDLY_VARIED = 0.05  # A `variety` that may be neglected.
 _SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
 
 
@@ -44,14 +42,18 @@ class Dictionary:
         self.height_spread, self.slip = column("height_spread", 1.0), column("slip", 0.0)
         self.roughness = column("roughness", 0.0)
         self.size_spread = np.maximum(np.column_stack([column("length_spread", 0), column("width_spread", 0)]), 1e-3)
-        # From 0, for a class that is known to the centimetre, to 1, for one whose members differ as cars do.
-        self.variety = np.minimum(self.size_spread[:, 0] / _VARIED, 1) ** 2
         correlation = np.array([[1, _SIZE_CORRELATION], [_SIZE_CORRELATION, 1]])
         self.size_covariance = correlation * self.size_spread[:, :, None] * self.size_spread[:, None, :]
         self.size_information = np.linalg.inv(self.size_covariance)
         self.max_speed = column("max_speed", max(entry.max_speed for entry in classes))
         self.aligned, self.reverses = moves("forward", "reversible"), moves("reversible")
         self.walks = moves("walking")
+        self.varied = column("varied", False) & ~self.walks
+        self.has_parts = np.array([bool(entry.parts) for entry in classes] + [False])
+        self.alike = ~self.varied & ~self.walks
+        # How near two poses of a class must lie to be one. Those of an exact shape may be a row of its legs apart.
+        self.same_place = np.minimum(4 * self.roughness + 4 * self.size_spread[:, 0] * self.radius, self.radius)
+        self.same_place = np.where(self.alike, np.maximum(self.same_place, 0.15 * self.radius), self.radius)
         # The least turn after which a sensor sees the same thing: a quarter, a half or a whole one.
         self.period = np.array([_period(*pair) for pair in zip(self.shapes, classes, strict=True)] + [np.pi / 2])
         of_unknown = (0, 0, 0, config.tracker.unknown_speed_noise, 0, 0)

@@ -46,10 +46,12 @@ def height_of(entry: ClassSettings) -> float:
     return max((part.top for part in entry.parts), default=entry.height)
 
 
-def parts_at(entry: ClassSettings, height: float) -> list[Part]:
-    """The parts that a level ray at this height can meet."""
+def parts_at(entry: ClassSettings, height: float, assumed: bool = False) -> list[Part]:
+    """The parts that a level ray at this height can meet. One that is only assumed passes over no class."""
     if not height_of(entry):
         return parts_of(entry)
+    if assumed and height >= height_of(entry):
+        height = height_of(entry) / 2
     return [part for part in parts_of(entry) if part.bottom <= height < part.top and part.opacity > 0]
 
 

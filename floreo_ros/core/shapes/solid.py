@@ -50,6 +50,7 @@ class Solid:
     sigma: float
     noise: float
     height_spread: float
+    size_spread: float
 
     @classmethod
     def of(cls, entry: ClassSettings, noise: float, plane: Plane | None) -> Solid:
@@ -65,6 +66,7 @@ class Solid:
             sigma=float(np.hypot(noise, entry.roughness)),
             noise=noise,
             height_spread=entry.height_spread,
+            size_spread=(entry.length_spread + entry.width_spread) / 2,
         )
 
     def tolerance(self, height: float) -> float:
@@ -94,8 +96,7 @@ def _parts_met(entry: ClassSettings, plane: Plane | None) -> list[Part]:
     if plane.flattened:
         (whole,) = parts_of(replace(entry, parts=()))
         return [replace(whole, opacity=min(whole.opacity, _NEARLY_OPAQUE))]
-    # A guess at the scanner's height hides no class that is only an outline.
-    return parts_of(entry) if plane.assumed and not entry.parts else parts_at(entry, plane.height)
+    return parts_at(entry, plane.height, plane.assumed)
 
 
 def _of_outline(whole: Part) -> list[Part]:

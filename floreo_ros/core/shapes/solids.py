@@ -8,14 +8,14 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ..geometry import Array, as_complex, as_pairs
+from ..geometry import Array, as_complex, as_pairs, signed_area
 from ..settings import ClassSettings
 from ..table import Table
 from .appeal import AppealTables
 from .faces import FaceTables
 from .outlines import inner_points
 from .parts import Part
-from .solid import MOSTLY_OPEN, Plane, Solid, inradius
+from .solid import Plane, Solid, inradius
 from .tabulation import ROUGHLY, ClassTable
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
@@ -23,6 +23,7 @@ _MOST_BOXES, _MOST_SPACINGS = 8, 12
 _CORE_POINTS = 7
 _SLENDER = 0.25  # Of the width of the whole.
 _LOOSE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
+_DECK = 0.3  # Of the outline's area.
 _HULL = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
@@ -68,11 +69,11 @@ class Solids:
         self.faces, self.appeal = FaceTables(tables), AppealTables(tables)
         self.visible = np.array([bool(solid.parts) for solid in solids])
         self.stretches = np.array([solid.stretches for solid in solids])
-        # Whether a part is said to be so, as a car's cabin is. Of an outline alone, that is just not known.
-        self.see_through = np.array([any(part.opacity <= MOSTLY_OPEN for part in entry.parts) for entry in classes])
         self.sigma, self.top, self.roof = (
             np.array([getattr(solid, name) for solid in solids], dtype=np.float32) for name in ("sigma", "top", "roof")
         )
+        # The height of each one's lowest deck, which a load may stand on. Infinite where it has none.
+        self.deck = np.array([_deck(*each) for each in zip(classes, solids, strict=True)], dtype=np.float32)
         self.radius = np.array([np.abs(solid.corners).max() for solid in solids], dtype=np.float32)
         # Complex: how far each class reaches from its centre, along x and y.
         self.half_size = np.array(
@@ -104,6 +105,20 @@ def _padded(rows: Sequence[Array]) -> Array:
     """NaN fills the shorter rows."""
     longest = max(1, *map(len, rows))
     return np.array([np.pad(row, (0, longest - len(row)), constant_values=np.nan) for row in rows])
+
+
+def _deck(entry: ClassSettings, solid: Solid) -> float:
+    if entry.varied or entry.motion == "walking" or solid.planar or not entry.parts:
+        return np.inf
+    tops = sorted({part.top for part in solid.parts})
+    for top in tops:
+        beneath, above = (
+            sum(signed_area(part.vertices) for part in solid.parts if part.bottom < height <= part.top)
+            for height in (top, top + solid.sigma)
+        )
+        if beneath - above > _DECK * signed_area(solid.outline):
+            return top
+    return np.inf
 
 
 def _slender(solid: Solid) -> list[Part]:

@@ -53,6 +53,7 @@ def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0)
     shown = shown[tracks.id[shown].argsort()]
 
     mean, covariance = _states(scene, config, best[shown], ahead)
+    covariance[:, :HEADING, :HEADING] += _spread_of_rivals(scene, posterior, best)[shown]
     polygons, sizes = _outlines(scene, config, shown, label[shown], mean)
     columns = _columns(tracks.take(shown), mean, covariance, sizes, _heading_status(scene, posterior, best)[shown])
     return _objects(scene.dictionary.names, probabilities[shown], covariance, polygons, columns)
@@ -94,6 +95,19 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
     if len(outlined):
         covariance[outlined, :SPEED, :SPEED] += systematic_error(dictionary, kind[outlined], mean[outlined, HEADING])
     return mean, covariance
+
+
+def _spread_of_rivals(scene: Scene, posterior: Array, best: Array) -> Array:
+    """(tracks, 2, 2): how far the other poses that rays leave open for each one's exact label lie from its best."""
+    hypotheses, spread = scene.hypotheses, np.zeros((len(scene), 2, 2))
+    track, open_to = hypotheses.track, scene.dictionary.alike[hypotheses.kind] & (posterior > -np.inf)
+    rows = which(open_to & (scene.tracks.last_outlined >= 0)[track] & (best[track] != np.arange(len(track))))
+    if len(rows):
+        track, off = track[rows], hypotheses.mean[rows, :HEADING] - hypotheses.mean[best[track[rows]], :HEADING]
+        weight = np.exp(posterior[rows] - posterior[best[track]])
+        share = weight / (1 + np.bincount(track, weight)[track])
+        np.add.at(spread, track, share[:, None, None] * off[:, :, None] * off[:, None, :])
+    return spread
 
 
 def _columns(tracks: Tracks, mean: Array, covariance: Array, sizes: Array, status: Array) -> dict[str, Array]:
@@ -159,13 +173,23 @@ def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
     """For each track, from how far its label's hypotheses agree and how far it has travelled."""
     hypotheses, dictionary, kind = scene.hypotheses, scene.dictionary, scene.hypotheses.kind[best]
     across, reverse = _dissent(scene, posterior, best)
-    travelled, period = hypotheses.travel[best] > SURE_OF_FRONT * dictionary.length[kind], dictionary.period[kind]
+    travelled, period = hypotheses.travel[best] > SURE_OF_FRONT * dictionary.length[kind], _told_period(scene, best)
     front = np.where(period > np.pi, ~reverse, travelled & dictionary.aligned[kind])
     vague = across | (hypotheses.covariance[best, HEADING, HEADING] > _VAGUE**2) | (period < np.pi)
     by_course = dictionary.walks[kind] | (kind == dictionary.unknown)
     status = np.where(front | by_course, HEADING_KNOWN, HEADING_AXIS_ONLY)
     status[np.where(by_course, scene.tracks.resting, vague)] = HEADING_UNKNOWN
     return status
+
+
+def _told_period(scene: Scene, best: Array) -> Array:
+    """The least turn that leaves each one as it is, or as far as rays have seen an exact shape."""
+    hypotheses, kind = scene.hypotheses, scene.hypotheses.kind[best]
+    period, exact = scene.dictionary.period[kind], which(scene.dictionary.alike[kind])
+    told = [np.inf if memory is None else memory.period for memory in hypotheses.memory[best[exact]]]
+    # A class that follows its heading shows its axis as it drives.
+    period[exact] = np.minimum(period[exact], np.maximum(told, np.pi * scene.dictionary.aligned[kind[exact]]))
+    return period
 
 
 def _dissent(scene: Scene, posterior: Array, best: Array) -> tuple[Array, Array]:

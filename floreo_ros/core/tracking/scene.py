@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import groups
 from ..geometry import DIRECTIONS, Array
-from ..models.state import LENGTH, MEMORY, SEARCH_SLOTS, SIDEWAYS, SIZE, SPEED, Belief, Hypotheses, Tracks, X, Y
+from ..models.state import LENGTH, SEARCH_SLOTS, SIDEWAYS, SIZE, SPEED, Belief, Hypotheses, Tracks, X, Y
 from ..shapes.dictionary import Dictionary
 
 
@@ -81,7 +81,7 @@ class Scene(Belief):
             mean=mean,
             covariance=covariance,
             evidence=np.zeros(count),
-            memory=np.zeros((count, MEMORY), dtype=np.float32),
+            memory=np.empty(count, dtype=object),
             travel=np.zeros(count),
             previous=places.copy(),
         )

@@ -37,11 +37,25 @@ def class_probabilities(belief: Belief) -> Array:
     """(tracks, kinds); each row sums to one."""
     hypotheses, kinds, posterior = belief.hypotheses, len(belief.dictionary.names), belief.posterior()
     weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track])
-    table = np.bincount(hypotheses.track * kinds + hypotheses.kind, weight, len(belief) * kinds).reshape(-1, kinds)
+    table = np.bincount(
+        hypotheses.track * kinds + _kinds_claimed(belief, posterior), weight, len(belief) * kinds
+    ).reshape(-1, kinds)
     if np.count_nonzero(belief.tracks.last_outlined >= 0):
         table **= _confidence(belief)[:, None]
     table = table + _FLOOR * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
+
+
+def _kinds_claimed(belief: Belief, posterior: Array) -> Array:
+    """A name comes with a place. So a rival that rays leave open elsewhere speaks for `unknown`."""
+    hypotheses, dictionary = belief.hypotheses, belief.dictionary
+    rivals = dictionary.alike[hypotheses.kind] & (belief.tracks.last_outlined >= 0)[hypotheses.track]
+    if not rivals.any() or not dictionary.possible[-1]:
+        return hypotheses.kind
+    family, place = hypotheses.track * len(dictionary.names) + hypotheses.kind, position(hypotheses.mean)
+    best = groups.best(family, posterior, len(belief) * len(dictionary.names))[family]
+    elsewhere = rivals & (np.abs(place - place[best]) > dictionary.same_place[hypotheses.kind])
+    return np.where(elsewhere, dictionary.unknown, hypotheses.kind)
 
 
 def _confidence(belief: Belief) -> Array:
@@ -49,7 +63,9 @@ def _confidence(belief: Belief) -> Array:
 
     Along rays, an exact shape is right more often than its evidence says, and a varied one less often.
     """
-    variety = groups.maximum(belief.hypotheses.track, belief.dictionary.variety[belief.hypotheses.kind], len(belief))
+    variety = groups.maximum(
+        belief.hypotheses.track, belief.dictionary.varied[belief.hypotheses.kind] * 1.0, len(belief)
+    )
     return np.where(belief.tracks.last_outlined < 0, 1.0, _CONFIDENCE[0] + variety * (_CONFIDENCE[1] - _CONFIDENCE[0]))
 
 
@@ -121,7 +137,7 @@ def prune(scene: Scene, beam: Beam | None) -> None:
     better = groups.best(family, posterior[order], count * kinds)[family]
     alike = np.abs(wrap(heading - heading[better], scene.dictionary.period[kind])) < SAME_HEADING
     place = position(hypotheses.mean)[order]
-    alike &= np.abs(place - place[better]) < scene.dictionary.radius[kind]
+    alike &= np.abs(place - place[better]) < scene.dictionary.same_place[kind]
     drop[order] |= alike & (better != np.arange(len(order)))
     order = order[~drop[order]]
     width = np.where(scene.tracks.hits <= beam.young, beam.young_width, beam.width)

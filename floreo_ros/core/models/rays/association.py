@@ -21,7 +21,7 @@ from .things import Things
 _GROWTH = 0.35  # The standard deviation of the logarithm of a thing's size, from scan to scan.
 _NAMED_VOTE = 3.0  # A thing that grows keeps the id that it was shown with.
 _PARKED = 3  # Scans.
-_SAME_THING = 0.7  # Radii.
+_SAME_THING, _JOLT = 0.7, 2.5  # Radii; and links, by which the odometry may have put a small thing off.
 
 
 def associate(
@@ -46,7 +46,9 @@ def _reclaim(context: Context, fitted: Candidates, things: Things, track: Array)
     if len(free) and len(waiting):
         expected = context.belief.hypotheses.take(context.best[waiting])
         apart = np.abs(position(expected.mean)[:, None] - context.cloud.position - fitted.position[things.winner[free]])
-        found, of = groups.match(apart / context.solids.radius[expected.kind, None], _SAME_THING)
+        alike = expected.kind[:, None] == fitted.kind[things.winner[free]]
+        reach = np.maximum(_SAME_THING * context.solids.radius[expected.kind, None], alike * _JOLT * context.cloud.link)
+        found, of = groups.match(apart / reach, 1.0)
         track[free[of]] = waiting[found]
     return track
 

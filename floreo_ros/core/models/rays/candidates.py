@@ -27,6 +27,7 @@ class Candidates(Table):
     pose: Array  # (n, 5): x and y from the sensor, heading, and the scales of length and width.
     covariance: Array  # (n, 5, 5)
     stretch: Array  # The scale of its heights.
+    lift: Array  # How far above the floor it seems to stand, m.
     half_size: Array  # Its class's, as in `Solids`.
 
     @classmethod
@@ -44,7 +45,7 @@ class Candidates(Table):
         narrowing = np.where(np.arange(5) < 2, 1 / np.maximum(excess, 1)[:, None], 1)
         covariance *= narrowing[:, :, None] * narrowing[:, None, :]
         stretch = stretch_to(solids, kind, belief.tracks.height[track])
-        return cls(kind, track, rows, pose, covariance, stretch, solids.half_size[kind])
+        return cls(kind, track, rows, pose, covariance, stretch, 0 * stretch, solids.half_size[kind])
 
     @property
     def fresh(self) -> Array:

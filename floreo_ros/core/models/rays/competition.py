@@ -8,18 +8,19 @@ from ... import groups
 from ...geometry import Array, which
 from ...groups import NONE
 from .candidates import Candidates
+from .judgement import Judged
 from .nearby import Pairs
-from .terms.look import Look
 
 CLAIM_ODDS = -1.0  # A candidate takes columns from these log odds against `unknown` on.
 _LEAST_SHARE = 0.55  # Of its columns, that no better candidate may have.
 _ROUNDS = 3
 
 
-def compete(look: Look, odds: Array, columns: int, min_points: int) -> Array:
+def compete(judged: Judged, columns: int, min_points: int) -> Array:
     """For each column, the candidate that wins it, or NONE."""
-    candidates, own, size = look.fitted, look.own, look.columns
-    enough = look.returns >= np.where(candidates.fresh, min_points, 1)
+    candidates, own, weighed = judged.fitted, judged.own, judged.weighed
+    odds, size = weighed.odds, weighed.columns
+    enough = weighed.returns >= np.where(candidates.fresh, min_points, 1)
     alive = (odds > CLAIM_ODDS) & enough & _leads_its_track(candidates, odds)
     own, won = own.take(alive[own.candidate]), np.zeros(len(candidates), dtype=bool)
     # Whoever has lost to a loser gets another chance in the next round.

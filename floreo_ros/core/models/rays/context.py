@@ -11,6 +11,7 @@ from ...geometry import Array, which
 from ...groups import NONE
 from ...sensing.cloud import Cloud
 from ...sensing.columns import ColumnIndex
+from ...shapes.patches import PatchTables
 from ...shapes.solids import Solids
 from ..state import Belief, position
 
@@ -27,6 +28,7 @@ class Context:
     belief: Belief
     cloud: Cloud
     solids: Solids
+    patches: PatchTables
     index: ColumnIndex
     best: Array  # Each track's best hypothesis with a class,
     odds: Array  # its log odds against `unknown`,
@@ -37,7 +39,7 @@ class Context:
     piece_size: Array
 
     @classmethod
-    def of(cls, belief: Belief, cloud: Cloud, solids: Solids) -> Context:
+    def of(cls, belief: Belief, cloud: Cloud, solids: Solids, patches: PatchTables) -> Context:
         best, odds = belief.best_classes()
         leader = np.where(odds > 0, best, np.arange(len(belief)))
         holder = _holders(belief, cloud, leader)
@@ -45,7 +47,7 @@ class Context:
         named_holder = np.where(groups.lookup(named, holder, False), holder, NONE)
         piece, piece_size = _pieces(cloud.segment, named_holder, len(belief))
         index = ColumnIndex(cloud.columns, cloud.link)
-        return cls(belief, cloud, solids, index, best, odds, leader, holder, named_holder, piece, piece_size)
+        return cls(belief, cloud, solids, patches, index, best, odds, leader, holder, named_holder, piece, piece_size)
 
 
 def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:

@@ -61,10 +61,11 @@ def _fills(context: Context, seeds: Seeds, kind: Array) -> Array:
 
 def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
     top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
-    fills = _fills(context, seeds, kind)
+    fills, bears = _fills(context, seeds, kind), np.isfinite(context.solids.deck[kind])
     return {
         "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
-        "too_tall": judged * np.maximum(seeds.top / top - 1, 0),
+        "too_tall": judged * ~bears * np.maximum(seeds.top / top - 1, 0),
+        "loaded": bears * (seeds.top > context.solids.roof[kind]),
         "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _SAME_HEIGHT) ** 2)),
         "aloft": judged * np.clip(seeds.low / top, 0, 1),
         "no_height": ~(judged & seeds.top_seen),

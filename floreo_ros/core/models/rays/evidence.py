@@ -1,129 +1,142 @@
-"""From the terms of many looks to the odds of each candidate.
+"""From a look, and the memory of earlier ones, to the odds of each candidate.
 
-    evidence = bias + weights · (sum of terms) / (sum of looks + a half)
+    evidence = weights · (1, the means of the looks' terms, the terms of the remembered patches)
 
-Scans of one object repeat each other's errors. So the evidence is a running mean of their terms, and not a sum.
-A planar scan tells less, and other things, so it has weights of its own. So has a class that walks.
+Scans of one object repeat each other's errors, so nothing adds up over scans. It adds up over places.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, angle, which
-from ...groups import NONE
-from ..state import velocity
-from .candidates import Candidates
+from ...geometry import Array, unit, which, wrap
+from ...table import Table
 from .context import Context
-from .terms import all_terms
+from .memory import Memory, View, glanced, remembered
+from .render import placed_at, render
+from .rivals import told_period
+from .terms import LOOK_TERMS, TERMS, look_terms
 from .terms.look import Look
-from .weights import Weights
+from .terms.patches import patch_terms
+from .twins import Twins, find_twins, settle
+from .weights import Weights, family_of
 
 _MOST_LOOKS = 8.0
 _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
-_POORER = 6
-# Some means are raised to a power. Motion must last, legs that were once seen apart are two, and the first returns
-# that do not fit say the most.
-_POWERS = {"moving": 2.0, "gaps": 0.5, "misfit": 0.5}
-_SLIGHTLY, _CLEARLY = 0.3, 1.0  # The evidence by which a proposal must beat its twin, or a walker's, whose limbs swing;
-_PLAINLY = 2.0  # and its track's best hypothesis, where that has its class and another heading.
+_POORER = 6  # The power of the share of the usual detail, by which a poorer look counts for less.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
+_DETAIL, _REFUTED = LOOK_TERMS.index("detail"), TERMS.index("refuted")
 
 
 @dataclass(frozen=True, eq=False)
-class Weighed:
+class Weighed(Table):
     """For each candidate."""
 
     source: Array  # The hypothesis whose past it carries on, or NONE.
     memory: Array
     renewal: Array  # As in `Fits`.
-    glance: Array  # The memory that this scan alone would leave.
+    family: Array
+    terms: Array  # (n, TERMS)
+    glance: Array  # The same from this scan alone; NaN where no twin made that matter.
     evidence: Array
     odds: Array  # Log odds against `unknown`, with the priors. Minus infinity where a twin stands for it.
+    returns: Array  # These four are the look's.
+    columns: Array
+    hidden: Array
+    crossed: Array
 
 
-def running_means(memory: Array, weights: Weights) -> Array:
-    means, (columns, powers) = memory / (memory[:, :1] + _NO_LOOK), _raised(weights.terms.names)
-    means[:, columns] = (means[:, columns] / (means[:, :1] + 1e-9)) ** powers * means[:, :1]
-    return means
+@dataclass(frozen=True, eq=False)
+class _Seen(Table):
+    """Of one look or of many."""
 
+    sums: Array  # (n, LOOK_TERMS), each look by its worth.
+    patches: Array
 
-@cache
-def _raised(names: tuple[str, ...]) -> tuple[Array, Array]:
-    """The columns of a memory whose means are raised to a power, and those powers."""
-    powers = np.array([_POWERS.get(name, 1.0) for name in 2 * names], dtype=np.float32)
-    return which(powers != 1), powers[powers != 1]
+    def terms(self, context: Context, kind: Array) -> tuple[Array, Array]:
+        """(n, TERMS), and how far each patch agrees."""
+        of_patches, agrees = patch_terms(context, kind, self.patches)
+        return np.column_stack([np.ones(len(kind)), self.sums / (self.sums[:, :1] + _NO_LOOK), of_patches]), agrees
 
 
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
-    terms, belief = all_terms(context, look), context.belief
-    shown = weights.terms.design(terms)
-    now = np.concatenate([shown, shown * context.cloud.planar], axis=1)
-    worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None]
-    glance = worth * now
-    walks = belief.dictionary.walks[look.fitted.kind]
-    source, outdone = look.fitted.row, np.zeros(len(walks), dtype=bool)
-    if np.count_nonzero(look.fitted.fresh):
-        source, outdone = _settle_twins(context, look, _evidence(weights, glance, walks))
+    fitted, dictionary = look.fitted, context.belief.dictionary
+    family = family_of(dictionary, fitted.kind, context.cloud.planar)
+    values = weights.evidence[family]
+    twins = find_twins(context, fitted) if np.count_nonzero(fitted.fresh) else None
+    heading = _headings(context, look, twins)
+    worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)
+    now = _Seen(worth[:, None] * look_terms(context, look), _rendered(context, look, heading))
 
-    held = which(source != NONE)
-    worth[held] *= min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0)
-    past = belief.hypotheses.memory[source[held]]
-    worth[held, 0] *= _beside_past(terms["resolved"][held], past, weights)
-    memory = worth * now
+    source, outdone = fitted.row, np.zeros(len(fitted), dtype=bool)
+    overlap, glance = np.ones(len(fitted), dtype=np.float32), np.full(values.shape, np.nan)
+    if twins is not None and len(twins):
+        both, overlap[twins.fresh] = np.append(twins.fresh, twins.held), twins.overlap
+        glance[both] = now.take(both).terms(context, fitted.kind[both])[0]
+        source, outdone = settle(context, fitted, twins, (glance * values).sum(axis=1))
+    pasts = groups.lookup(context.belief.hypotheses.memory, source, None).tolist()
+    seen, worth = _with_past(context, now, pasts, overlap)
+    terms, agrees = seen.terms(context, fitted.kind)
+    views = _views(context, fitted.kind, seen, agrees, terms * values)
+    memory = _memories(context, heading, views, pasts, overlap)
+
+    evidence = np.array([each.evidence for each in memory], dtype=float)
+    odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
+    odds[outdone] = -np.inf
+    of_look = look.returns, look.columns, look.hidden, look.crossed
+    return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, glance, evidence, odds, *of_look)
+
+
+def _headings(context: Context, look: Look, twins: Twins | None) -> Array:
+    """Of the frames in which the candidates' patches are remembered. A proposal's is its twin's."""
+    fitted, forebear = look.fitted, look.fitted.row.copy()
+    if twins is not None:
+        forebear[twins.fresh] = fitted.row[twins.held]
+    pasts, now = groups.lookup(context.belief.hypotheses.memory, forebear, None).tolist(), fitted.pose[:, 2]
+    last = np.array([own if past is None else past.heading for past, own in zip(pasts, now.tolist(), strict=True)])
+    return last + wrap(now - last, context.belief.dictionary.period[fitted.kind])
+
+
+def _rendered(context: Context, look: Look, heading: Array) -> Array:
+    placed = placed_at(look.fitted, look.frames, unit(heading), context.solids)
+    return glanced(render(context.cloud, context.patches, placed), len(heading), context.patches.width)
+
+
+def _with_past(context: Context, now: _Seen, pasts: list[Memory | None], overlap: Array) -> tuple[_Seen, Array]:
+    """All that each candidate has been seen to be, and what this look counts for in that. `now` is used up."""
+    views = [past and past.views.get(context.cloud.plane) for past in pasts]
+    held, worth = which(np.array([view is not None for view in views], dtype=bool)), now.sums[:, 0].copy()
+    if not len(held):
+        return now, worth
+    known = [view for view in views if view is not None]
+    past = np.array([view.sums for view in known])
+    usual, detail = (sums[:, _DETAIL] / (sums[:, 0] + 1e-6) for sums in (past, now.sums[held]))
+    share = min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0) * np.minimum(detail / (usual + 1e-6), 1) ** _POORER
+    worth[held] *= share
     # Old looks fade only as new ones come, so a poor view leaves a good one standing.
-    memory[held] += past * (1 - worth[held] / _MOST_LOOKS)
-    evidence, log_prior = _evidence(weights, memory, walks), belief.dictionary.log_prior
-    odds = evidence + log_prior[look.fitted.kind] - max(log_prior[-1], _NO_RIVAL)
-    return Weighed(source, memory, worth[:, 0] / _MOST_LOOKS, glance, evidence, np.where(outdone, -np.inf, odds))
+    now.sums[held] = share[:, None] * now.sums[held] + past * (1 - worth[held, None] / _MOST_LOOKS)
+    nothing = np.zeros_like(now.patches[0])  # The dictionary has changed since.
+    patches = np.array([view.patches if view.tables is context.patches else nothing for view in known])
+    now.patches[held] = remembered(patches * overlap[held, None, None], now.patches[held])
+    return now, worth
 
 
-def _evidence(weights: Weights, memory: Array, walks: Array) -> Array:
-    means = running_means(memory, weights)
-    return weights.bias + means @ weights.terms.values + walks * (means[:, weights.of_walkers] @ weights.walkers.values)
+def _views(context: Context, kind: Array, seen: _Seen, agrees: Array, weighted: Array) -> list[View]:
+    refutation, tables = weighted[:, _REFUTED], context.patches
+    numbers = (
+        each.tolist() for each in (weighted.sum(axis=1) - refutation, refutation, told_period(tables, kind, agrees))
+    )
+    return [View(tables, *row) for row in zip(seen.patches, agrees, seen.sums, *numbers, strict=True)]
 
 
-def _beside_past(resolved: Array, past: Array, weights: Weights) -> Array:
-    """A look that shows less detail than the earlier ones counts for less: from 0 to 1."""
-    usual = past[:, weights.terms.names.index("resolved")] / (past[:, 0] + 1e-6)
-    return np.minimum(resolved / (usual + 1e-6), 1) ** _POORER
-
-
-def _margin_to_turn(context: Context, fitted: Candidates, fresh: Array, held: Array) -> Array:
-    """A thing that drives faces the way that its centroid goes. That says more of its heading than one scan does."""
-    belief, track = context.belief, fitted.track[fresh]
-    drives = belief.dictionary.aligned[fitted.kind[fresh]] & (belief.tracks.has_moved & ~belief.tracks.resting)[track]
-    course = angle(velocity(belief.hypotheses.mean[track]))
-    proposed, known = np.abs(np.sin(fitted.pose[[fresh, held], 2] - course))
-    return np.where(drives, np.where(proposed < known, _SLIGHTLY, np.inf), _PLAINLY)
-
-
-def _settle_twins(context: Context, look: Look, evidence: Array) -> tuple[Array, Array]:
-    """A fit can go astray, and live on its good past. A proposal that is better takes over its past.
-
-    evidence: of this scan alone. Returns each candidate's source, and whether its twin outdoes it.
-    """
-    fitted, belief = look.fitted, context.belief
-    source, outdone = fitted.row.copy(), np.zeros(len(fitted), dtype=bool)
-    fresh = which(fitted.fresh & (fitted.track != NONE))
-    row = belief.twins(fitted.track[fresh], fitted.kind[fresh], fitted.pose[fresh, 2])
-    turned = (row == NONE) & ~belief.dictionary.walks[fitted.kind[fresh]]  # A walker's may be their companion.
-    best = context.best[fitted.track[fresh]]
-    row = np.where(turned & (belief.hypotheses.kind[best] == fitted.kind[fresh]), best, row)
-    twin = groups.lookup(groups.inverse(fitted.row, len(belief.hypotheses)), row, NONE)
-    place = fitted.position
-    close = (twin != NONE) & (np.abs(place[fresh] - place[twin]) < context.solids.radius[fitted.kind[fresh]])
-    fresh, twin, turned = fresh[close], twin[close], turned[close]
-    margin = np.where(belief.dictionary.walks[fitted.kind[fresh]], _CLEARLY, _SLIGHTLY)
-    better = evidence[fresh] > evidence[twin] + np.where(turned, _margin_to_turn(context, fitted, fresh, twin), margin)
-    source[fresh[better]] = fitted.row[twin[better]]
-    # A worse one with another heading may yet prove right, or be a neighbour. But what has driven as one is one.
-    has_driven = belief.dictionary.aligned[fitted.kind[fresh]] & belief.tracks.has_moved[fitted.track[fresh]]
-    outdone[twin[better]] = outdone[fresh[~better & (has_driven | ~turned)]] = True
-    return source, outdone
+def _memories(context: Context, heading: Array, views: list[View], pasts: list[Memory | None], overlap: Array) -> Array:
+    """What other sensors saw holds as long as the pose does."""
+    memory, plane = np.empty(len(views), dtype=object), context.cloud.plane
+    for number, (own, view, past, holds) in enumerate(zip(heading.tolist(), views, pasts, overlap > 0.5, strict=True)):
+        memory[number] = Memory(own, {**past.views, plane: view} if past and holds else {plane: view})
+    return memory

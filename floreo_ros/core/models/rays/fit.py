@@ -11,7 +11,7 @@ from .context import Context
 from .nearby import Pairs
 from .probes import Probes, lay
 from .residuals import normal_equations
-from .sampling import draw
+from .sampling import draw, roofs
 from .surfaces import Surfaces
 
 _RETURNS = 36
@@ -25,11 +25,15 @@ _JITTER = 1e-12 * np.eye(5)
 
 def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
     """The candidates at their fitted poses, with the covariance after the fit, and their probes."""
-    sample = draw(context.cloud, gated.candidate, gated.column, len(predicted), _RETURNS)
+    sample = draw(context.cloud, gated.candidate, gated.column, roofs(context.solids, predicted.kind), _RETURNS)
     surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
+    # An exact shape that stands is first sought where it was, or a neighbour's returns would draw it off.
+    stays = groups.lookup(context.belief.tracks.resting, predicted.track, False) & ~predicted.fresh
+    stays &= context.belief.dictionary.alike[predicted.kind]
     fitted, unsure = predicted, 0 * predicted.covariance
+    strays = predicted.covariance * ~stays[:, None, None]
     for excuse in _FROM_AFAR if predicted.fresh.any() else _FROM_NEAR:
-        doubt = (excuse * predicted.covariance + unsure).astype(np.float32)
+        doubt = (excuse * strays + unsure).astype(np.float32)
         fitted = solver.step(fitted, normal_equations(surfaces.residuals(frames_of(fitted)), doubt))
         unsure = fitted.covariance
     probes, doubt = lay(context, fitted), unsure.astype(np.float32)

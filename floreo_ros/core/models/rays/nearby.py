@@ -22,6 +22,7 @@ _BESIDE, _IN_WALL = 0.3, -0.5  # The shares of the margin that hold for such a p
 # Radii. A piece that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
 # track has no such reach, or it would grow over its neighbour.
 _DETACHED = 0.1
+_MOST_LIFT = 3.0  # Tolerances.
 _NEW = 3  # Scans in which a track rests only because no speed is known yet.
 
 
@@ -40,6 +41,7 @@ class Neighbourhood:
     def __init__(self, context: Context, predicted: Candidates) -> None:
         self._context, self._count = context, len(predicted)
         cloud, solids, covariance = context.cloud, context.solids, predicted.covariance
+        self._exact = (context.belief.dictionary.alike & context.belief.dictionary.has_parts)[predicted.kind]
         self._radius = solids.radius[predicted.kind]
         cell = cloud.grid.size_at(np.abs(frames_of(predicted).position))
         self._margin = 2 * solids.sigma[predicted.kind] + 0.7 * cell
@@ -55,6 +57,19 @@ class Neighbourhood:
         self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))
         self._piece = context.piece[self._pairs.column]
         self._covers, self._free = self._coverage(_OUTSIZED * self._radius / cell)
+
+    def lifted(self, predicted: Candidates) -> Candidates:
+        """Each with the height at which its deck is seen. Neither floor nor model is known to a centimetre."""
+        pairs, solids, columns = self._pairs, self._context.solids, self._context.cloud.columns
+        deck, sigma = solids.deck[predicted.kind], solids.sigma[predicted.kind]
+        if not np.isfinite(deck).any():
+            return predicted
+        inner = pairs.take(pairs.outside < -sigma[pairs.candidate])
+        top, sigma = columns.top[inner.column], sigma[inner.candidate]
+        above = top - deck[inner.candidate]
+        on_deck = which((np.abs(above) < _MOST_LIFT * sigma) & (top - columns.low[inner.column] < sigma))
+        total, count = (np.bincount(inner.candidate[on_deck], each, self._count) for each in (above[on_deck], None))
+        return predicted.but(lift=(total / (count + 1)).astype(np.float32))
 
     def gated(self) -> Pairs:
         """The columns to fit to. An uncertain candidate reaches further, but only along pieces that it touches."""
@@ -77,9 +92,9 @@ class Neighbourhood:
         A wall that runs along its edge is never its own, nor is what lies beside it of a far larger piece.
         """
         context, pairs = self._context, self._pairs
-        wall = context.cloud.wall[pairs.column]
+        wall, exact = context.cloud.wall[pairs.column], self._exact[pairs.candidate]
         outsized = groups.lookup(context.piece_size, self._piece, 0) > most_columns[pairs.candidate]
-        share = np.where(wall, _IN_WALL, np.where(outsized, _BESIDE, 1))
+        share = np.where(wall & ~exact, _IN_WALL, np.where(wall | outsized, _BESIDE, 1))
         return share * self._margin[pairs.candidate], ~(wall | outsized)
 
     def _beneath(self, candidates: Candidates, reach: Array) -> tuple[Array, Array]:

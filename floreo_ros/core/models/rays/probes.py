@@ -137,6 +137,7 @@ class Parts:
         prism, self.candidate = groups.ranges(solids.first_prism[candidates.kind], solids.prism_count[candidates.kind])
         self.first, self.prisms = groups.starts(self.candidate), solids.prisms.take(prism)
         self.kind, self.stretch = candidates.kind[self.candidate], candidates.stretch[self.candidate, None]
+        self.lift = candidates.lift[self.candidate, None]
         self.sigma, self.half_size = solids.sigma[self.kind][:, None], solids.half_size[self.kind]
         frames, hull = frames_of(candidates).take(self.candidate), self.prisms.hull
         self.at_probes, seen = frames.wide(len(_ACROSS)), frames.wide(hull.shape[1]).to_sensor(hull)
@@ -154,7 +155,7 @@ class _Band:
 
     def __init__(self, parts: Parts, sites: Sites, floor: Floor) -> None:
         prisms, self._distance = parts.prisms, sites.distance + 1e-3
-        self._middle = sites.base + prisms.middle[:, None] * parts.stretch
+        self._middle = sites.base + parts.lift + prisms.middle[:, None] * parts.stretch
         self._half, self._depth = prisms.half_band[:, None] * parts.stretch, prisms.inradius[:, None] * _DEPTH
         self._blur = np.hypot(prisms.blur[:, None], _DOUBTED * floor.doubt_at(sites))
         if floor.is_split:  # Some rays seem lower than they are, and may have passed over the part.

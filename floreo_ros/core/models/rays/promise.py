@@ -101,4 +101,6 @@ def _within_height(context: Context, seeds: Seeds) -> Array:
     cell, doubt = context.cloud.grid.cell / 2, seeds.floor_doubt
     solids, low, top = context.solids, (seeds.low - doubt)[:, None], (seeds.top - doubt)[:, None]
     roof_only = np.maximum(_ROOF_ONLY * solids.top, solids.top - _SHOULDERS * solids.radius)
-    return solids.stretches | ((top < solids.roof + _TOO_TALL * solids.top) & (low < roof_only + cell))
+    low_enough = (top < solids.roof + _TOO_TALL * solids.top) | np.isfinite(solids.deck)
+    grounded = low < np.maximum(roof_only, np.where(np.isfinite(solids.deck), solids.deck, 0)) + cell
+    return solids.stretches | (low_enough & grounded)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array
+from ...geometry import Array, clip
 from ...sensing.cloud import Cloud
+from ...shapes.solids import Solids
 from ...table import Table
 
 _MOST_PER_COLUMN = 4  # A column's returns tell much the same, so a tall one counts for no more than so many.
@@ -28,19 +29,21 @@ class Sample(Table):
         return np.einsum("nm,nm->n", values, self.valid) / self.count
 
 
-def usual_weight(cloud: Cloud, column: Array) -> Array:
-    return np.minimum(cloud.columns.count[column], _MOST_PER_COLUMN)
+def roofs(solids: Solids, kind: Array) -> Array:
+    """The height above which returns are a load's."""
+    return np.where(np.isfinite(solids.deck), solids.roof, np.inf)[kind]
 
 
-def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weight: Array | None = None) -> Sample:
-    """Up to `slots` returns for each of `count` groups, evenly by weight. A return has a weight of about one.
+def draw(cloud: Cloud, group: Array, column: Array, roof: Array, slots: int, weight: Array | None = None) -> Sample:
+    """Up to `slots` returns for each group from beneath its roof, evenly by weight. A return has a weight of about one.
 
     group, column, weight: for each pair of a group and one of its columns, sorted by group.
     """
+    count, columns = len(roof), cloud.columns
     if not len(column):
         nothing = np.zeros((count, slots), dtype=np.float32)
         return Sample(nothing + np.complex64(1), nothing, nothing, nothing > 0, nothing, nothing[:, 0] + 1)
-    weight = usual_weight(cloud, column) if weight is None else weight
+    weight = np.minimum(columns.count[column], _MOST_PER_COLUMN) if weight is None else weight
     total, middles = np.bincount(group, weight, count), np.arange(0.5, slots)
     taken = np.minimum(np.ceil(total), slots)
     along = np.minimum(middles, taken[:, None]) * (total / (taken + 1e-9))[:, None] + (total.cumsum() - total)[:, None]
@@ -48,7 +51,9 @@ def draw(cloud: Cloud, group: Array, column: Array, count: int, slots: int, weig
     drawn = np.interp(along, np.concatenate([[0], weight.cumsum(dtype=float)]), np.arange(-1e-6, len(column)))
     pair = drawn.astype(np.intp)
     chosen, standing = column[pair], cloud.standing
-    row = cloud.columns.first[chosen] + ((drawn - pair) * cloud.columns.count[chosen]).astype(np.intp)
+    low = columns.low[chosen]
+    beneath = clip((roof[:, None] - low) / (columns.top[chosen] - low + 1e-6), 0, 1)
+    row = columns.first[chosen] + ((drawn - pair) * beneath * columns.count[chosen]).astype(np.intp)
     ray, rays = standing.ray[row], cloud.image.rays
     return Sample(
         place=standing.place[row],

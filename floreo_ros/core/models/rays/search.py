@@ -21,7 +21,7 @@ from ..state import LENGTH, velocity
 from .candidates import Candidates, stretch_to
 from .context import Context
 from .promise import Searches
-from .sampling import Sample, draw
+from .sampling import Sample, draw, roofs
 
 _HEADING_STEP = np.pi / 14
 _INHERITED = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
@@ -61,7 +61,7 @@ class _Poses(Table):
 def propose(context: Context, searches: Searches) -> Candidates:
     """Many poses are tried on a few returns of the seed, and those that match on its neighbours too."""
     views = _views(context, searches)
-    own = draw(context.cloud, searches.search, searches.column, len(searches.kind), _SEED_RETURNS)
+    own = draw(context.cloud, searches.search, searches.column, roofs(context.solids, searches.kind), _SEED_RETURNS)
     trials = _matched(context, searches, views, _anchored(context, searches, views), own)
     trials = _matched(context, searches, views, trials.take(trials.score > _LEAST_MATCH), _others(context, searches))
     trials = _best_distinct(searches, views, trials)
@@ -156,12 +156,13 @@ def _others(context: Context, searches: Searches) -> Sample:
     search, column = context.index.within(seeds.centre, (1 + 1j) * reach)
     piece, named = context.piece[column], context.named_holder[column]
     own_piece = np.where(np.isinf(seeds.whole), context.piece[searches.column[groups.starts(searches.search)]], NONE)
-    beneath = columns.top[column] < np.where(solids.stretches, np.inf, solids.roof)[kind[search]]
+    highest = np.where(np.isfinite(solids.deck)[kind[search]], columns.low[column], columns.top[column])
+    beneath = highest < np.where(solids.stretches, np.inf, solids.roof)[kind[search]]
     near = np.abs(columns.place[column] - seeds.centre[search]) < reach[search]
     wanted = which((piece != NONE) & (piece != own_piece[search]) & beneath & near)
     free = (named == NONE) | (named == seeds.track[search])
     weight = np.where(free[wanted], _RETURNS_A_PIECE, 1.0) / context.piece_size[piece[wanted]]
-    return draw(context.cloud, search[wanted], column[wanted], len(kind), _OTHER_RETURNS, weight)
+    return draw(context.cloud, search[wanted], column[wanted], roofs(solids, kind), _OTHER_RETURNS, weight)
 
 
 def _best_distinct(searches: Searches, views: _Views, trials: _Trials) -> _Trials:
@@ -184,7 +185,9 @@ def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candi
     covariance[:, 2, 2] = _HEADING_STD**2
     covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
     stretch, track = stretch_to(solids, kind, seeds.top[poses.search]), seeds.track[poses.search]
-    proposals = Candidates(kind, track, groups.nones(count), pose, covariance, stretch, solids.half_size[kind])
+    proposals = Candidates(
+        kind, track, groups.nones(count), pose, covariance, stretch, 0 * stretch, solids.half_size[kind]
+    )
     _inherit_size(context, proposals)
     return proposals
 

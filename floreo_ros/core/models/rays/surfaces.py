@@ -27,7 +27,8 @@ class Surfaces:
         self._tables, self._kind, self._sample = solids.faces, candidates.kind[:, None], sample
         self._half_size, self._slots = candidates.half_size, sample.valid.shape[1]
         direction = sample.bearing - candidates.pose[:, 2:3].astype(np.float32)
-        level = solids.faces.levels(self._kind, sample.height / candidates.stretch[:, None], sample.rising)
+        height = (sample.height - candidates.lift[:, None]) / candidates.stretch[:, None]
+        level = solids.faces.levels(self._kind, height, sample.rising)
         self._page = solids.faces.pages(self._kind, level, direction)
         self._grids = solids.faces.grids.take(candidates.kind).wide(self._slots)
         self._variance = solids.sigma[self._kind] ** 2
@@ -50,11 +51,11 @@ class Surfaces:
             rival=nearest.filled.astype(np.float32) * (_IN_FILLED - _OFF_FACE) + _OFF_FACE,
         )
 
-    def match(self, frames: Frames) -> tuple[Array, Nearest]:
-        """How closely each return lies on a face, from 0 to 1, and that face."""
+    def match(self, frames: Frames) -> tuple[Array, Array]:
+        """How closely each return lies on a face, from 0 to 1, and how far the class explains it, also by a top."""
         nearest = self._nearest(frames.wide(self._slots))
-        on_face = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
-        return on_face * ~(nearest.bounding | (nearest.spread > 0)), nearest
+        close = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
+        return close * ~(nearest.bounding | (nearest.spread > 0)), np.maximum(close, nearest.filled)
 
     def _nearest(self, frames: Frames) -> Nearest:
         return self._tables.nearest(self._kind, self._grids, self._page, frames.to_class(self._sample.place))

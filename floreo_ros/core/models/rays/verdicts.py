@@ -7,13 +7,14 @@ import numpy as np
 from ... import groups
 from ...geometry import Array, which
 from ...groups import NONE
-from ..measurements import Fits
+from ..measurements import Fits, Terms
 from ..state import position_variance
 from .candidates import Candidates
 from .competition import CLAIM_ODDS
 from .context import Context
 from .evidence import Weighed
-from .terms.look import Look
+from .judgement import Judged
+from .nearby import Pairs
 from .things import Things
 
 _SEEN_THROUGH = 8.0  # The log likelihood ratio that a thing is gone, when rays cross all of it.
@@ -22,14 +23,14 @@ _STRAY_RAYS = 0.1  # The share that may cross a thing which is there.
 
 
 def fits_of(
-    context: Context, look: Look, weighed: Weighed, things: Things, thing: Array, least_odds: float
-) -> tuple[Fits, Array]:
+    context: Context, judged: Judged, things: Things, thing: Array, least_odds: float
+) -> tuple[Fits, Terms, Array]:
     """The candidates that live on, each with the thing that it is about. And the hypotheses that are ruled out.
 
     thing: each column's. A hypothesis of a track that was not sighted is neither, and coasts.
     """
-    fitted, odds = look.fitted, weighed.odds
-    about = _things_about(look, things, thing)
+    fitted, weighed, odds = judged.fitted, judged.weighed, judged.weighed.odds
+    about = _things_about(fitted, judged.own, things, thing)
     kept = (about != NONE) & (odds > least_odds)
     # What lost the competition stays behind its thing's winner, and does not count as found where there is none.
     ceiling = groups.lookup(odds, things.winner, CLAIM_ODDS)[about[kept]]
@@ -47,27 +48,25 @@ def fits_of(
         evidence=weighed.evidence[kept] - demotion,
         memory=weighed.memory[kept],
         renewal=weighed.renewal[kept],
-        glance=weighed.glance[kept],
     )
     sighted = groups.lookup(groups.inverse(things.track, len(context.belief)) != NONE, fitted.track, False)
     # The last sliver of a thing that goes into hiding may lie just off its outline. Its class coasts on.
-    hiding = (about == NONE) & (odds > 0) & (look.hidden > _HIDING)
-    return fits, fitted.row[sighted & ~fitted.fresh & ~kept & ~hiding]
+    hiding = (about == NONE) & (odds > 0) & (weighed.hidden > _HIDING)
+    terms = Terms(weighed.family, weighed.terms, weighed.glance).take(kept)
+    return fits, terms, fitted.row[sighted & ~fitted.fresh & ~kept & ~hiding]
 
 
-def absence(context: Context, predicted: Candidates, look: Look) -> Array:
+def absence(context: Context, predicted: Candidates, weighed: Weighed) -> Array:
     """A track with no return is less likely there only as far as rays went through its place."""
-    probes = look.probes
-    crossed = probes.share(look.crossed * np.sqrt(probes.parts.prisms.opacity)[:, None])
+    crossed = weighed.crossed[: len(predicted)]
     # Rays may pass where an uncertain thing was predicted, and still have missed it.
     sure = 1 / (1 + position_variance(predicted.covariance) / context.solids.radius[predicted.kind] ** 2)
     best = groups.inverse(predicted.row, len(context.belief.hypotheses))[context.best]
     return groups.lookup(_SEEN_THROUGH * np.maximum(crossed - _STRAY_RAYS, 0) * sure, best, 0)
 
 
-def _things_about(look: Look, things: Things, thing: Array) -> Array:
+def _things_about(fitted: Candidates, own: Pairs, things: Things, thing: Array) -> Array:
     """For each candidate, the thing with most of its columns, or NONE. A hypothesis stays with its own track."""
-    fitted, own = look.fitted, look.own
     of_pair = thing[own.column]
     same_track = groups.lookup(things.track, of_pair, NONE) == fitted.track[own.candidate]
     about = groups.majority(

@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from ...geometry import Array
+from ...shapes.dictionary import Dictionary
+from .terms import TERMS
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")
+FAMILIES = ("alike", "varied", "walking", "planar", "planar_walking", "outline")
 
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
-    """values: one for each name. For terms there are as many more, for what a planar scan adds."""
+    """values: one for each name."""
 
     names: tuple[str, ...]
     values: Array
-
-    @classmethod
-    def of_pairs(cls, pairs: Mapping[str, Sequence[float]]) -> Weighting:
-        """pairs: each name's weight in three dimensions, and in a plane."""
-        spatial, planar = np.array(list(pairs.values())).T
-        return cls(tuple(pairs), np.append(spatial, planar - spatial))
 
     def design(self, named: Mapping[str, Array]) -> Array:
         """(n, names): the numbers that are weighed."""
@@ -35,20 +32,23 @@ class Weighting:
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    bias: float
-    terms: Weighting  # Of the evidence. The first is the constant one, whose sum counts the looks.
-    walkers: Weighting  # What a class that walks adds to some of those. Limbs fit no fixed outline.
+    evidence: Array  # (FAMILIES, TERMS)
     cues: Weighting  # Of a search's promise.
 
-    @cached_property
-    def of_walkers(self) -> Array:
-        """Which values of `terms` those of `walkers` add to."""
-        spatial = np.array([self.terms.names.index(name) for name in self.walkers.names])
-        return np.append(spatial, spatial + len(self.terms.names))
+    @classmethod
+    def of(cls, stored: Mapping[str, Mapping[str, float]]) -> Weights:
+        """A term that a family does not name is worth nothing to it."""
+        evidence = np.array([[stored[family].get(name, 0) for name in TERMS] for family in FAMILIES], dtype=np.float32)
+        return cls(evidence, Weighting(tuple(stored["cues"]), np.array(list(stored["cues"].values()))))
+
+
+def family_of(dictionary: Dictionary, kind: Array, planar: bool) -> Array:
+    """The row of the weights for each class. To a planar scanner, a varied class is only a loose shape."""
+    if planar:
+        return np.where(dictionary.walks[kind], 4, 3)
+    return dictionary.varied[kind] + 2 * dictionary.walks[kind] + 5 * (dictionary.alike & ~dictionary.has_parts)[kind]
 
 
 @cache
 def fitted_weights() -> Weights:
-    stored = json.loads(WEIGHTS_FILE.read_text(encoding="utf-8"))
-    cues = Weighting(tuple(stored["cues"]), np.array(list(stored["cues"].values())))
-    return Weights(stored["bias"], Weighting.of_pairs(stored["terms"]), Weighting.of_pairs(stored["walkers"]), cues)
+    return Weights.of(json.loads(WEIGHTS_FILE.read_text(encoding="utf-8")))

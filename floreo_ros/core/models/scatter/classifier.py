@@ -11,7 +11,7 @@ from ...geometry import Array, which
 from ...groups import NONE
 from ...settings import Config
 from ..measurements import Beam, Fits, Sightings
-from ..state import MEMORY, Belief
+from ..state import Belief
 from . import search
 from .fit import Poses, fit, follow
 from .likelihood import Points, ScatterLikelihood
@@ -152,12 +152,11 @@ def continuing(belief: Belief, rows: Array, sighting: Array) -> Fits:
         held.evidence,
         held.memory,
         np.zeros(len(held)),
-        held.memory,
     )
 
 
 def starting(poses: Poses, sighting: Array, source: Array, evidence: Array) -> Fits:
-    fresh, memory = np.ones(len(poses), dtype=bool), np.zeros((len(poses), MEMORY), dtype=np.float32)
+    fresh, memory = np.ones(len(poses), dtype=bool), np.empty(len(poses), dtype=object)
     return Fits(
         sighting,
         poses.kind,
@@ -168,5 +167,4 @@ def starting(poses: Poses, sighting: Array, source: Array, evidence: Array) -> F
         evidence,
         memory,
         np.zeros(len(poses)),
-        memory,
     )

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ... import groups
 from ...geometry import Array, wrap
 from ...settings import SensorSettings
 from ..clock import Tick
-from ..floor import Floor
+from ..floor import Floor, on_plane
 from ..image import RayImage
 from ..scan import Returns
 from . import find_floor
@@ -15,6 +18,8 @@ from .following import carried, followed, is_flat
 
 _RESURVEY = 0.85  # s, for a flat floor. An uneven one is surveyed in each thorough scan.
 _NEW_VIEW = 0.3  # rad. After such a turn, any floor is.
+_STEP, _PITCH = 0.25, 0.05  # m, and m per metre of range: no floor rises by more from one survey to the next.
+_SAMPLE = 100
 _SETTLING = 3  # Surveys, before a floor counts as flat.
 
 
@@ -34,6 +39,7 @@ class FloorKeeper:
         self._sensor, self._bumps, self._surveys = sensor, bumps, 0
         self._last: _Surveyed | None = None
         self.floor: Floor | None = None
+        self._origin = np.zeros(3)  # The sensor's place, to which the floor's heights refer.
 
     def follow(self, image: RayImage, tick: Tick, returns: Returns) -> bool:
         """Whether the last survey still serves. The robot has then hardly tilted."""
@@ -45,14 +51,35 @@ class FloorKeeper:
             return False
         expected = self.floor if last.flat else carried(last.floor, returns.origin - last.origin)
         found = followed(expected, image.rays, self._sensor.sigma)
-        self.floor = found or self.floor
+        if found is not None:
+            self.floor, self._origin = found, returns.origin
         return found is not None
 
     def survey(self, image: RayImage, tick: Tick, returns: Returns) -> None:
         if self._sensor.ground == "absent":
             return
         found = find_floor(image, self._sensor.sigma, self._bumps, self.floor, self._sensor.ground == "present")
-        self.floor, self._surveys, self._last = found or self.floor, self._surveys + 1, None
+        # It may be the sensor that has moved up or down, or only the odometry.
+        held = self._held(returns)
+        if found and held and self.floor and _is_over(found, held, image) and _is_over(found, self.floor, image):
+            found = None
+        self.floor, self._surveys, self._last = found or held, self._surveys + 1, None
         if found is not None:
             flat = self._surveys >= _SETTLING and is_flat(found)
             self._last = _Surveyed(found, tick.time, returns.origin, returns.yaw, flat)
+        self._origin = returns.origin
+
+    def _held(self, returns: Returns) -> Floor | None:
+        """The last floor, as a sensor that has since been raised or lowered would see it."""
+        if self.floor is None:
+            return None
+        height, along, across = self.floor.plane
+        return self.floor.tilted((height - float(returns.origin[2] - self._origin[2]), along, across))
+
+
+def _is_over(found: Floor, last: Floor, image: RayImage) -> bool:
+    """Whether it lies a table's height over the last, beneath the sensor or among the returns."""
+    some = groups.sample(len(image.rays), _SAMPLE)
+    x, y = image.rays.x[some], image.rays.y[some]
+    rise = on_plane(found.plane, x, y) - on_plane(last.plane, x, y) - _PITCH * image.rays.distance[some]
+    return bool(max(found.plane[0] - last.plane[0], np.median(rise)) > _STEP)

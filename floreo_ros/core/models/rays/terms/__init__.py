@@ -1,6 +1,7 @@
-"""How much one scan speaks for a candidate against scenery: named terms that hold for any class.
+"""The terms of the evidence for a candidate against scenery. They hold for any class.
 
-Each is a number of about one. `weights.json` holds what each is worth, and docs/method.md lists them.
+Those of a look are averaged over the looks. Those of the patches are sums over places, from the memory.
+`weights.json` holds what each is worth, and docs/method.md gives their equations.
 """
 
 from __future__ import annotations
@@ -9,22 +10,19 @@ import numpy as np
 
 from ....geometry import Array
 from ..context import Context
-from .company import company_terms
-from .heights import height_terms
-from .likeness import likeness_terms
+from .company import company
+from .heights import height
 from .look import Look
-from .passage import passage_terms
-from .surface import surface_terms
-from .surroundings import scenery_terms
+from .surface import detail, fill, misfit, relief, size
+from .surroundings import standing, surroundings
+
+_OF_A_LOOK = (detail, misfit, relief, size, fill, height, surroundings, standing, company)
+# The first of a look's numbers is one, so that its sum counts the looks.
+LOOK_TERMS = ("look", *(term.__name__ for term in _OF_A_LOOK))
+PATCH_TERMS = ("planes", "edges", "refuted")
+TERMS = ("bias", *LOOK_TERMS, *PATCH_TERMS)
 
 
-def all_terms(context: Context, look: Look) -> dict[str, Array]:
-    return {
-        "look": np.ones(len(look.fitted)),
-        **surface_terms(context, look),
-        **likeness_terms(context, look),
-        **passage_terms(context, look),
-        **height_terms(context, look),
-        **scenery_terms(context, look),
-        **company_terms(context, look.fitted),
-    }
+def look_terms(context: Context, look: Look) -> Array:
+    """(candidates, LOOK_TERMS)."""
+    return np.array([np.ones(len(look.fitted)), *(term(context, look) for term in _OF_A_LOOK)], dtype=np.float32).T

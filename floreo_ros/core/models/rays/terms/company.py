@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ....geometry import Array, clip, which
-from ....shapes.dictionary import HARDLY_VARIED
 from ...state import HEADING, LENGTH, position
-from ..candidates import Candidates
 from ..context import Context
+from .look import Look
 
 _SURE = (1.0, 4.0)  # Log odds between which a neighbour comes to count. Two doubtful things do not bear each other out.
 _NEAR, _FAR = 2.2, 3.8  # In lengths ahead and in widths aside. Company fades between them.
@@ -17,16 +16,15 @@ _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.
 _DEEP = 0.25  # Widths: outlines that reach so far into each other overlap in full.
 
 
-def company_terms(context: Context, fitted: Candidates) -> dict[str, Array]:
-    """Each is from 0 to 1, by the neighbour among the named tracks that shows it most.
+def company(context: Context, look: Look) -> Array:
+    """From 0 to 1: it stands in a row with a named track, and does not reach into it.
 
-    Cartons stand in rows too, and forks reach into pallets. So neighbours count only as far as a class's members
-    vary, and its shape alone tells little.
+    Cartons stand in rows too. So neighbours count only where a class's members vary, and its shape alone tells little.
     """
-    belief, dictionary = context.belief, context.belief.dictionary
-    varied = dictionary.variety[fitted.kind] * ~dictionary.walks[fitted.kind]
-    if varied.max(initial=0) < HARDLY_VARIED:
-        return dict.fromkeys(("company", "overlap"), 0 * varied)
+    belief, dictionary, fitted = context.belief, context.belief.dictionary, look.fitted
+    varied = dictionary.varied[fitted.kind]
+    if not varied.any():
+        return np.zeros(len(fitted))
     named = which((context.odds > _SURE[0]) & ~dictionary.walks[belief.hypotheses.kind[context.best]])
     kind, mean = belief.hypotheses.kind[context.best[named]], belief.hypotheses.mean[context.best[named]]
     offset = (fitted.position[:, None] + context.cloud.position - position(mean)) * np.exp(-1j * mean[:, HEADING])
@@ -37,10 +35,7 @@ def company_terms(context: Context, fitted: Candidates) -> dict[str, Array]:
     apart = np.hypot(offset.real / dictionary.length[kind], offset.imag / dictionary.width[kind])
     alike = np.abs(np.log(dictionary.width[kind] / dictionary.width[fitted.kind, None])) < _ALIKE
     in_row = alike * np.minimum((_FAR - apart) / (_FAR - _NEAR), 1) * np.exp(turn / (-2 * _ASKEW**2))
-    return {
-        "company": varied * (counts * in_row * (1 - overlap)).max(axis=1, initial=0),
-        "overlap": varied * (counts * overlap).max(axis=1, initial=0),
-    }
+    return varied * (counts * in_row * (1 - overlap)).max(axis=1, initial=0)
 
 
 def _overlap(offset: Array, turn: Array, size: Array, others: Array) -> Array:

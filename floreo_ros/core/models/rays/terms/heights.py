@@ -10,10 +10,11 @@ from ....geometry import Array, clip
 from ..context import Context
 from .look import Look
 
-_NAMES = ("height", "taller", "floating", "beneath")
 _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
+_ASTRAY = 3.0  # What it costs that all of it floats, or is too tall, beside a top that is wrong.
+_LOADED = 0.5  # The ratio for a class with a deck, where more stands on it.
 _MOST_TELLING = 10.0  # Of the ratio. However exact a height is, other things were built to it too.
 _PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
 _JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
@@ -24,21 +25,30 @@ _TALL, _ASKED, _OPEN = 0.85, 8, 3
 _AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
-def height_terms(context: Context, look: Look) -> dict[str, Array]:
-    cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
-    if cloud.planar:
-        return dict.fromkeys(_NAMES, np.zeros(len(fitted)))
-    kind, top = fitted.kind, _top(context, look)
-    whole, judged = _top_in_view(context, look, top), ~solids.stretches[kind]
+def height(context: Context, look: Look) -> Array:
+    """Its top is where the class's is, its returns reach down as the class does, and rays go on beneath that."""
+    if context.cloud.planar:
+        return np.zeros(len(look.fitted))
+    return (
+        _topped(context, look) + _beneath(context, look) - _ASTRAY * (_floating(context, look) + _taller(context, look))
+    )
+
+
+def _taller(context: Context, look: Look) -> Array:
+    """The share of its columns that rise above the class, unless that may be loaded."""
+    solids, fitted, own = context.solids, look.fitted, look.own
+    roof = np.where(np.isfinite(solids.deck), np.inf, solids.roof)[fitted.kind] * fitted.stretch + look.floor_doubt
+    return look.sum(context.cloud.columns.top[own.column] > roof[own.candidate]) / np.maximum(look.columns, 1)
+
+
+def _topped(context: Context, look: Look) -> Array:
+    """The root of the likelihood ratio of the top that is seen, less one."""
+    solids, kind, top = context.solids, look.fitted.kind, _top(context, look)
     hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
-    roof = solids.roof[kind] * fitted.stretch + look.floor_doubt
-    ratio = np.minimum(_height_ratio(context, look, top, whole), _MOST_TELLING) + hidden_top
-    return {
-        "height": judged * look.resolved * (np.sqrt(ratio) - 1),
-        "taller": look.share(cloud.columns.top[own.column] > roof[own.candidate]),
-        "floating": _floating(context, look),
-        "beneath": _beneath(context, look),
-    }
+    ratio = np.minimum(_height_ratio(context, look, top, _top_in_view(context, look, top)), _MOST_TELLING) + hidden_top
+    highest = groups.maximum(look.own.candidate, context.cloud.columns.top[look.own.column], len(kind))
+    loaded = highest > solids.roof[kind] + look.fitted.lift + np.where(np.isfinite(solids.deck[kind]), 0, np.inf)
+    return ~solids.stretches[kind] * look.detail * (np.sqrt(np.maximum(ratio, loaded * _LOADED)) - 1)
 
 
 def _floating(context: Context, look: Look) -> Array:
@@ -92,7 +102,7 @@ def _height_ratio(context: Context, look: Look, top: Array, whole: Array) -> Arr
     height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
     of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_doubt)
     std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)
-    low = top - _FLOOR_ERROR[0]
+    height, low = height + look.fitted.lift, top - _FLOOR_ERROR[0]
     high = np.where(whole, top + context.cloud.lattice.row_height * distance + 1.5 * _FLOOR_ERROR[0], np.inf)
     of_class = ndtr((high - height) / std) - ndtr((low - height) / std)
     span = np.log1p(np.minimum(high - low, tallest) / (low + offset))

@@ -1,0 +1,1 @@
+"""What `floreo explain` says and draws."""

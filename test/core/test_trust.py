@@ -1,0 +1,128 @@
+"""A name is right or withheld: in rows, under loads, close up, and where a pose has near misses."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import nearest, track
+from looks import WALLS, placed
+
+from floreo_ros.config import load_config
+from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN
+from floreo_ros.core.settings import ClassSettings, PartSettings
+from floreo_ros.simulation import bodies, families, warehouse
+from floreo_ros.simulation.bodies import Body, Prism, block, box, oval
+from floreo_ros.simulation.lidar import Lidar, record
+from floreo_ros.simulation.trajectories import standing, straight
+
+RNG = np.random.default_rng
+TABLE = families.legged("cart", 1.1, 0.8, 0.45, legs=4, thickness=0.05)
+HANDLE = PartSettings("handle", tuple(box(0.04, 0.8, x=-0.53).ravel()), 0.45, 1.1)
+CART = replace(TABLE, parts=(*TABLE.parts, HANDLE), height=1.1)
+PALLET = next(entry for entry in load_config("indoor").dictionary if entry.name == "pallet")
+LOW_LASER = replace(warehouse.SENSORS["laser"], height=0.06, noise_std=0.015)
+CREEPING = straight(0, 0, 0, 0.2)
+
+
+def run(entry, things, lidar, duration=2.0, robot=CREEPING, seed=0):
+    lidar = warehouse.SENSORS.get(lidar, lidar)
+    frames = record(lidar, robot, [*things, *WALLS], RNG(seed), duration, 2.6)
+    return track(frames, "indoor", warehouse.parameters(lidar, [entry]))
+
+
+def named(objects):
+    return [each for each in objects if each.label != "unknown"]
+
+
+def all_are_named(frame, objects):
+    found = [nearest(named(objects), truth, 0.04) for truth in frame.truth]
+    return (
+        [each and each.label for each in found]
+        == [truth["label"] for truth in frame.truth]
+        == [each.label for each in named(objects)]
+    )
+
+
+@pytest.mark.parametrize("sensor", ["laser", "spinning", "camera"])
+def test_carts_a_hand_apart_keep_their_names_and_claim_a_front_only_where_it_shows(sensor):
+    frame, objects = run(CART, [placed(CART, 3, y) for y in (-0.9, 0, 0.9)], sensor)[-1]
+    assert all_are_named(frame, objects)
+    assert {each.heading_status for each in named(objects)} == {
+        HEADING_AXIS_ONLY if sensor == "laser" else HEADING_KNOWN
+    }
+    assert sensor == "laser" or all(abs(each.heading) < 0.05 for each in named(objects))
+
+
+@pytest.mark.parametrize("sensor", ["spinning", "camera"])
+@pytest.mark.parametrize("load", ["carton", "stack"])
+def test_a_pallet_keeps_its_name_under_a_load(sensor, load):
+    pallet = placed(PALLET, 2.6, 0.3, 0.6)
+    stack = [
+        replace(each, bottom=each.bottom + up, top=each.top + up) for each in pallet.prisms for up in (0.144, 0.288)
+    ]
+    above = Body(stack if load == "stack" else [Prism(box(1.1, 0.75), 0.144, 0.9)], pallet.path)
+    assert all_are_named(*run(PALLET, [pallet, above], sensor)[-1])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_pallet_among_posts_is_never_published_a_row_of_blocks_off(seed):
+    rng = RNG(seed)
+    spots = 2.2 + rng.uniform(1, 2, 12) * np.exp(1j * rng.uniform(-2, 2, 12))
+    things = [
+        placed(PALLET, 2.2, 0, rng.uniform(-0.7, 0.7)),
+        *(block(standing(at.real, at.imag), box(0.12, 0.1), 0.5) for at in spots),
+    ]
+    results = run(PALLET, things, LOW_LASER, 1.0, standing(0, 0), seed)
+    assert all(np.hypot(each.x - 2.2, each.y) < 0.05 for _, objects in results for each in named(objects))
+    assert all_are_named(*results[-1])
+
+
+def test_two_poses_that_tie_give_no_sure_name():
+    """Four rows of blocks hold a pallet at either end."""
+    blocks = [
+        Prism(box(0.145, wide) + (0.5275 * row, y), 0, 0.1)
+        for row in range(4)
+        for y, wide in ((-0.35, 0.1), (0, 0.145), (0.35, 0.1))
+    ]
+    results = run(PALLET, [Body(blocks, standing(2, -0.8, 1.35))], LOW_LASER, 1.0, standing(0, 0))
+    assert max((each.classes["pallet"] for _, objects in results for each in objects), default=0) < 0.9
+
+
+def test_a_name_stays_as_the_view_closes_in_on_one_corner():
+    results = run(CART, [placed(CART, 3.0, 0.3, 0.3)], "camera", 4.2, straight(0, 0, 0, 0.5))
+    sure = [max((each.classes["cart"] for each in objects), default=0) for _, objects in results]
+    assert sure[10] > 0.9 and min(sure[10:]) > 0.9
+
+
+@pytest.mark.parametrize("sensor", ["laser", "wide"])
+def test_a_face_that_goes_on_past_the_class_is_not_it(sensor):
+    crate = ClassSettings("crate", tuple(box(0.9, 0.6).ravel()), height=0.8, length_spread=0.02, width_spread=0.02)
+    counter = block(standing(3, 1, 0.7), box(1.25, 0.6), 0.8)
+    assert not any(named(objects) for _, objects in run(crate, [counter], sensor)[5:])
+
+
+def test_pairs_of_furniture_legs_are_no_people_to_a_laser():
+    rng = RNG(0)
+    spots = rng.uniform(1.5, 5, 14) * np.exp(2j * np.pi * np.arange(14) / 14)
+    pairs = [
+        [Prism(oval(wide, wide, y=side * apart), 0, 0.7) for side in (1, -1)]
+        for wide, apart in rng.uniform((0.02, 0.1), (0.06, 0.22), (14, 2))
+    ]
+    things = [Body(legs, standing(at.real, at.imag, rng.uniform(0, 3))) for legs, at in zip(pairs, spots, strict=True)]
+    assert not any(named(objects) for _, objects in run(CART, things, "laser", 3.0))
+
+
+def test_walkers_with_18_returns_are_named_within_two_seconds():
+    rng, spots = RNG(0), 24 * np.exp(2j * np.pi * np.arange(10) / 10)
+    walkers = [bodies.person(straight(at.real, at.imag, rng.uniform(-3, 3), rng.uniform(1, 1.5)), rng) for at in spots]
+    frame, objects = track(record(Lidar(columns=1024, beams=32), standing(0, 0), walkers, rng, 2.0), "road")[-1]
+    assert np.median([truth["point_count"] for truth in frame.truth]) <= 18
+    assert sum(getattr(nearest(objects, truth, 0.5), "label", "") == "pedestrian" for truth in frame.truth) >= 9
+
+
+def test_a_table_that_hides_the_floor_does_not_become_it():
+    table = families.legged("table", 2.2, 1.4, 0.75, legs=4, thickness=0.08)
+    held = replace(warehouse.SENSORS["camera"], height=1.4, pitch=0.9, opening=1.0, elevations=(-20, 20))
+    frames = record(held, straight(0, 0, 0, 0.8), [placed(table, 3, 0), *WALLS], RNG(0), 2.2)
+    _, objects = track(frames, "indoor", warehouse.parameters(held, [table]), {"output.static_unknown": "all"})[-1]
+    assert max(objects, key=lambda each: each.point_count).height == pytest.approx(0.75, abs=0.05)
