@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..config.schema import MAX_ANCHORS, NO_ANCHOR_NAMES
 from ..core.geometry import Array, place
 from .formats.common import upright
+from .options import Say
 
 ORIGIN = "origin"
-_RESERVED = (ORIGIN, "names")  # `names` is the key of a list, in every group of parameters.
+_RESERVED = (ORIGIN, *NO_ANCHOR_NAMES)
 _LONGEST_STEM = 90  # Characters. A part of a topic's name has at most 100.
+_MOST_NAMED = 10  # In a message.
 _VERTICAL = 0.05  # rad. An axis so near the vertical has no heading: a right angle is often typed as 1.57 or 1.6.
 
 
@@ -44,6 +47,18 @@ def moved(
         name: Anchor(x, y, math.remainder(anchor.yaw + turn, math.tau))
         for (name, anchor), (x, y) in zip(anchors.items(), points.tolist(), strict=True)
     }
+
+
+def within_limit(anchors: Mapping[str, Anchor], say: Say) -> dict[str, Anchor]:
+    """As many as a class may have, in their order. Those that repeat an earlier one's pose are the first to go."""
+    first_at = {tuple(np.round(anchor, 4)): name for name, anchor in reversed(list(anchors.items()))}
+    distinct = set(first_at.values())
+    lost = sorted(anchors, key=lambda name: name not in distinct)[MAX_ANCHORS:]
+    if lost:
+        named = ", ".join(lost[:_MOST_NAMED]) + " ..." * (len(lost) > _MOST_NAMED)
+        say(f"Warning: a class has at most {MAX_ANCHORS} anchors, so {len(lost)} frames are left out: {named}")
+    left_out = set(lost)
+    return {name: anchor for name, anchor in anchors.items() if name not in left_out}
 
 
 def _from_above(pose: Array, up: str) -> Anchor:

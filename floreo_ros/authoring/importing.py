@@ -60,7 +60,9 @@ def import_class(source: str, options: Options, say: Say) -> Draft:
     except (ValueError, shapely.errors.GEOSException) as error:
         raise InputError(f"{name}: {str(error).removeprefix(f'{Path(source)}: ')}") from None
     title = source if is_string else os.path.basename(os.path.abspath(source))
-    return replace(draft, notes=[f"Imported from {title}.", *draft.notes])
+    return replace(
+        draft, notes=[f"Imported from {title}.", *draft.notes], anchors=anchors.within_limit(draft.anchors, tell)
+    )
 
 
 def _read(path: Path, options: Options) -> Drawing | Model:

@@ -17,6 +17,7 @@ from .draft import Draft
 from .outlines import corners
 
 _SHAPE = ("vertices", "height")
+_YAW_DIGITS = 5
 
 
 def class_keys(name: str, draft: Draft) -> Keys:
@@ -33,6 +34,10 @@ def class_keys(name: str, draft: Draft) -> Keys:
         own = {"vertices": corners(part.region).ravel(), "bottom": part.bottom, "top": part.top}
         own |= {"opacity": part.opacity} if part.opacity < 1 else {}
         keys |= {f"parts.{label}.{key}": rounded(value) for key, value in own.items()}
+    if draft.anchors:
+        keys["anchors.names"] = list(draft.anchors)
+    for label, (x, y, yaw) in draft.anchors.items():
+        keys[f"anchors.{label}"] = [*rounded([x, y]), round(yaw, _YAW_DIGITS) + 0.0]
     return {f"dictionary.{name}.{key}": value for key, value in keys.items()}
 
 
@@ -40,7 +45,7 @@ def file_keys(name: str, own: Keys, asked: Keys, add_to: str | None, earlier: St
     """All keys of the file to write, and those among them that a later run may renew.
 
     own: the class's keys. asked: those that options give. A user's keys in the earlier file stay, but for the shape
-    of a class that is defined anew.
+    of a class that is defined anew. Its anchors stay only if its outline does, since they share their coordinates.
     """
     renewable = earlier.chosen_by(stored.DICTIONARY)
     users = {key: value for key, value in earlier.keys.items() if key not in renewable and not _is_shape(key)}
@@ -49,11 +54,26 @@ def file_keys(name: str, own: Keys, asked: Keys, add_to: str | None, earlier: St
     kept = kept if add_to is None else _combined(kept, added)
     classes = list(dict.fromkeys([*kept.get(CLASS_NAMES, ()), name]))
     stale = {key for key in renewable if schema.split(key)[:2] == ("dictionary", name)}
-    kept = {key: value for key, value in kept.items() if key not in stale and not _describes_parts(key, name, classes)}
+    own = own | _lasting_anchors(name, kept, own)
+    kept = {key: value for key, value in kept.items() if key not in stale and not _details(key, name, classes)}
     if name in _classes_with_parts(kept.get(PRESET)):  # Or the preset's parts would show through.
         kept[schema.part_names_key(name)] = ""
     keys = kept | {CLASS_NAMES: classes} | own | users | asked
     return keys, {key for key in keys if key not in users and key not in asked and not _is_shape(key)}
+
+
+def lost_anchors(name: str, earlier: Keys, keys: Keys) -> list[str]:
+    names = schema.key_of_anchor(name)
+    return [label for label in earlier.get(names, ()) if label not in keys.get(names, ())]
+
+
+def _lasting_anchors(name: str, earlier: Keys, own: Keys) -> Keys:
+    """The keys that add the earlier anchors to a class's own, where its outline is as it was."""
+    if tuple(earlier.get(_outline_key(name), ())) != tuple(own[_outline_key(name)]):
+        return {}
+    names, more = schema.key_of_anchor(name), lost_anchors(name, earlier, own)
+    poses = {key: earlier[key] for label in more if (key := schema.key_of_anchor(name, label)) in earlier}
+    return {names: [*own.get(names, ()), *more], **poses} if more else {}
 
 
 def added_keys(add_to: str) -> Keys:
@@ -66,7 +86,8 @@ def _is_shape(key: str) -> bool:
     """Whether a key says which classes there are, or what one looks like."""
     group, _, field = schema.split(key)
     is_of_parts = schema.lists_parts_of(key) or (schema.part_key(key) and field in schema.PART_KEYS)
-    return key in (PRESET, CLASS_NAMES) or (group == "dictionary" and (field in _SHAPE or bool(is_of_parts)))
+    is_detail = bool(is_of_parts or schema.anchor_key(key))
+    return key in (PRESET, CLASS_NAMES) or (group == "dictionary" and (field in _SHAPE or is_detail))
 
 
 def _listing(keys: Keys, beneath: str = DEFAULT_PRESET) -> Keys:
@@ -86,11 +107,7 @@ def _combined(earlier: Keys, added: Keys) -> Keys:
         added = added | _listing({PRESET: DEFAULT_PRESET})
     classes = list(dict.fromkeys([*added.get(CLASS_NAMES, ()), *earlier.get(CLASS_NAMES, ())]))
     redefined = [name for name in classes if _outline_key(name) in added]
-    kept = {
-        key: value
-        for key, value in earlier.items()
-        if not any(_describes_parts(key, name, classes) for name in redefined)
-    }
+    kept = {key: value for key, value in earlier.items() if not any(_details(key, name, classes) for name in redefined)}
     keys = kept | added | {CLASS_NAMES: classes}
     return keys if keys.get(PRESET) == earlier.get(PRESET, keys.get(PRESET)) else keys | _borrowed(earlier, keys)
 
@@ -114,7 +131,10 @@ def _outline_key(name: str) -> str:
     return f"dictionary.{name}.vertices"
 
 
-def _describes_parts(key: str, name: str, classes: Sequence[str]) -> bool:
+def _details(key: str, name: str, classes: Sequence[str]) -> bool:
+    """Whether a key is of a class's parts or anchors."""
+    if anchor := schema.anchor_key(key):
+        return anchor.owner == name
     found = schema.part_key(key)
     of_a_part = found is not None and found.owner == name and schema.split(key)[1] not in classes
     return of_a_part or schema.lists_parts_of(key) == name

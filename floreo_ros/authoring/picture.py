@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.geometry import Array, signed_area
+from ..core.geometry import Array, area_centroid, signed_area
 from ..core.settings import ClassSettings, Config
 from ..core.shapes.parts import Part, height_of, parts_of
 from ..core.shapes.shape import Shape
@@ -24,6 +24,7 @@ _INCHES = 10.0  # The page's width.
 _GAP, _TITLE, _LETTER, _MARGIN = 0.03, 0.034, 0.0068, 0.01
 _LINE_COLOURS = ("red", "blue", "darkorange", "darkviolet")  # Of planar scanners, in turn.
 _HEADROOM = 1.5  # A scanner's line is drawn up to this many times the tallest class's height.
+_ANCHOR_REACH = 3.0  # In radii of the class. A drawing's origin may lie a sheet away.
 _HATCH = "////"
 _OUTLINE: dict[str, Any] = {"fill": False, "edgecolor": "grey", "linewidth": 0.7, "linestyle": ":"}
 
@@ -43,7 +44,19 @@ class _Card:
 
     @cached_property
     def corners(self) -> Array:
-        return np.vstack([self.shape.vertices, *(part.vertices for part in self.parts)])
+        body = np.vstack([self.shape.vertices, *(part.vertices for part in self.parts)])
+        return np.vstack([body, *(pose[:2] for pose in self.anchors.values())])
+
+    @cached_property
+    def anchors(self) -> dict[str, Array]:
+        """x, y and yaw from the centroid, of those that are near enough to draw."""
+        poses = np.reshape([(anchor.x, anchor.y, anchor.yaw) for anchor in self.entry.anchors], (-1, 3))
+        poses[:, :2] -= area_centroid(np.reshape(self.entry.vertices, (-1, 2)))
+        return {
+            anchor.name: pose
+            for anchor, pose in zip(self.entry.anchors, poses, strict=True)
+            if np.hypot(*pose[:2]) <= _ANCHOR_REACH * self.shape.radius
+        }
 
     @cached_property
     def size(self) -> Array:
@@ -156,6 +169,22 @@ def _draw_from_above(axes: Any, card: _Card, centre: Array, lines: dict[Plane, s
         for part in seen_parts(card.entry, plane):
             axes.fill(*(part.vertices + centre).T, fill=False, edgecolor=line, linewidth=1.2)
     axes.plot(*centre, "k+", markersize=4)
+    _draw_anchors(axes, card, centre)
+
+
+def _draw_anchors(axes: Any, card: _Card, centre: Array) -> None:
+    """A dot, and an arrow along the yaw. Anchors in one place share a label."""
+    labels: dict[tuple[float, ...], list[str]] = {}
+    for name, (x, y, yaw) in card.anchors.items():
+        place = tuple(np.round(centre + (x, y), 3))
+        labels.setdefault(place, []).append(name)
+        tip = 14 * np.cos(yaw), 14 * np.sin(yaw)
+        arrow = {"arrowstyle": "<-", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
+        axes.annotate("", place, tip, textcoords="offset points", arrowprops=arrow)
+    for place, names in labels.items():
+        axes.plot(*place, "ko", markersize=3)
+        text = ", ".join(names[:3]) + " ..." * (len(names) > 3)
+        axes.annotate(text, place, (3, 4), textcoords="offset points", fontsize=7, parse_math=False)
 
 
 def _draw_from_the_side(axes: Any, card: _Card, foot: Array) -> None:

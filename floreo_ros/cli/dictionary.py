@@ -19,7 +19,7 @@ from ..authoring.placing import FORWARD
 from ..bags import writer
 from ..bags.reader import Bag
 from ..bags.replay import Replay
-from ..config import stored
+from ..config import schema, stored
 from ..config.layers import Layer, assignments, load_config, quiet, read_layer
 from ..config.schema import CLASS_KEYS, CLASS_NAMES, PRESET, ConfigError
 from ..config.writer import parameter_file
@@ -167,7 +167,8 @@ def _check(arguments: argparse.Namespace) -> None:
 def _summary(entry: ClassSettings) -> str:
     height, parts = height_of(entry), len(entry.parts)
     size = _size(Shape(np.reshape(entry.vertices, (-1, 2))))
-    return size + f", {height:g} m high" * bool(height) + f", {parts} part{'s' * (parts > 1)}" * bool(parts)
+    anchors = f"; anchors: {', '.join(anchor.name for anchor in entry.anchors)}" * bool(entry.anchors)
+    return size + f", {height:g} m high" * bool(height) + f", {parts} part{'s' * (parts > 1)}" * bool(parts) + anchors
 
 
 def _print_sight(config: Config, sensor: SensorSettings) -> None:
@@ -251,7 +252,9 @@ def _write(arguments: argparse.Namespace, draft: Draft) -> None:
     with writer.lines(arguments.output) as write:
         write(parameter_file(keys, [*draft.notes, *earlier.checksums(keys, stored.DICTIONARY, chosen)]))
     say("\n".join([f"{name}: {_summary(entry)}", *draft.notes[1:]]))
-    for key in (key for key in own if key not in asked and keys[key] != own[key]):
+    if lost := output.lost_anchors(name, earlier.keys, keys):
+        say(f"Warning: the anchors {', '.join(lost)} are dropped, since they were placed on another outline.")
+    for key in (key for key in own if key not in asked and not schema.anchor_key(key) and keys[key] != own[key]):
         say(f"{key} stays {keys[key]!r}, as the file has it. Remove it there to get {own[key]!r}.")
     _say_sight(config, entry, is_configured=bool(arguments.params or arguments.set or arguments.add_to))
 

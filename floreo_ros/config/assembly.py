@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 
 from ..core.settings import Config, SensorSettings
@@ -13,7 +12,6 @@ from .schema import CLASS_NAMES, POSES, SCENERY, SENSOR_NAMES
 from .stack import Stack
 
 MAX_CLASSES, MAX_SENSORS, MAX_DICTIONARY_VERTICES = 500, 32, 50_000
-_TOPIC_TOKEN = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
 
 
 def assemble(stack: Stack, owner: Callable[[str], str]) -> Config:
@@ -27,6 +25,8 @@ def assemble(stack: Stack, owner: Callable[[str], str]) -> Config:
             _check_unlisted_sensor(stack, key, name, sensors)
         if group == "dictionary" and name and name not in classes and f"dictionary.{name}.vertices" not in stack.values:
             raise stack.error(key, f"'{name}' is not a class; the nearest is '{schema.nearest(name, classes)}'")
+        if (anchor := schema.anchor_key(key)) and anchor.name != "names":
+            _check_anchor_is_listed(stack, key, anchor)
     vertices = sum(vertex_count(stack, name) for name in classes)
     if vertices > MAX_DICTIONARY_VERTICES:
         raise stack.error(CLASS_NAMES, f"{vertices} vertices in all are past the limit of {MAX_DICTIONARY_VERTICES}")
@@ -69,6 +69,14 @@ def _check_unlisted_sensor(stack: Stack, key: str, name: str, sensors: tuple[str
         raise stack.error(key, f"'{name}' is not in {SENSOR_NAMES}, which has {', '.join(sensors)}")
 
 
+def _check_anchor_is_listed(stack: Stack, key: str, anchor: schema.AnchorKey) -> None:
+    names, layer = schema.key_of_anchor(anchor.owner), stack.origins[key]
+    if layer.staged or names in layer.values:
+        return
+    if not any(anchor.name in other.values.get(names, ()) for other in stack.origins.values()):
+        raise stack.error(key, f"the anchor '{anchor.name}' is given, but {names} does not list it")
+
+
 def _check_outputs(stack: Stack, sensors: tuple[str, ...], classes: tuple[str, ...]) -> None:
     for name in stack.values.get(POSES, ()):
         if name not in classes:
@@ -81,11 +89,8 @@ def _check_outputs(stack: Stack, sensors: tuple[str, ...], classes: tuple[str, .
 
 
 def _check_topic_token(stack: Stack, key: str, kind: str, name: str) -> None:
-    if not _TOPIC_TOKEN.fullmatch(name):
-        raise stack.error(
-            key,
-            f"the {kind} '{name}' cannot name a ROS topic. Rename it: up to 100 of A-Z, a-z, 0-9 and _, no digit first",
-        )
+    if not schema.TOPIC_TOKEN.fullmatch(name):
+        raise stack.error(key, f"the {kind} '{name}' cannot name a ROS topic. Rename it: {schema.TOPIC_TOKEN_RULE}")
 
 
 def _sensor(stack: Stack, name: str) -> SensorSettings:

@@ -1,4 +1,4 @@
-"""One class with its parts, from the keys in force."""
+"""One class with its parts and anchors, from the keys in force."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import geometry
 from ..core.geometry import Array
-from ..core.settings import UNKNOWN, ClassSettings, PartSettings
+from ..core.settings import UNKNOWN, AnchorSettings, ClassSettings, PartSettings
 from ..core.shapes.shape import Shape
 from . import schema
 from .schema import CLASS_NAMES, part_names_key, part_prefix
@@ -41,7 +41,16 @@ def class_settings(stack: Stack, name: str) -> ClassSettings:
             part_prefix(name, parts[-1].name) + "opacity", f"every part of '{name}' has opacity 0, so no ray can see it"
         )
     keys = stack.under("class_defaults.", ClassSettings) | stack.under(f"dictionary.{name}.", ClassSettings)
-    return ClassSettings(name, parts=parts, **keys)
+    return ClassSettings(name, parts=parts, anchors=_anchors(stack, name), **keys)
+
+
+def _anchors(stack: Stack, owner: str) -> tuple[AnchorSettings, ...]:
+    names = schema.key_of_anchor(owner)
+    keys = {name: schema.key_of_anchor(owner, name) for name in stack.values.get(names, ())}
+    for name, key in keys.items():
+        if key not in stack.values:
+            raise stack.error(names, f"the anchor '{name}' is missing: there is no {key}")
+    return tuple(AnchorSettings(name, *stack.values[key]) for name, key in keys.items())
 
 
 def polygon(stack: Stack, key: str) -> Array:

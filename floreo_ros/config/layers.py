@@ -141,11 +141,14 @@ def keys_of(config: Config) -> dict[str, Any]:
 
 
 def keys_of_class(entry: ClassSettings) -> dict[str, Any]:
-    """Every dotted key of a class and of its parts."""
+    """Every dotted key of a class, its parts and its anchors."""
     keys = _fields(f"dictionary.{entry.name}.", entry)
     keys[schema.part_names_key(entry.name)] = tuple(part.name for part in entry.parts)
     for part in entry.parts:
         keys |= _fields(schema.part_prefix(entry.name, part.name), part)
+    keys[schema.key_of_anchor(entry.name)] = tuple(anchor.name for anchor in entry.anchors)
+    for anchor in entry.anchors:
+        keys[schema.key_of_anchor(entry.name, anchor.name)] = anchor.x, anchor.y, anchor.yaw
     return keys
 
 

@@ -34,14 +34,14 @@ class PartLayers:
 
     def part_key(self, key: str) -> PartKey | None:
         """None where the key is a class's: `a.parts.b` is a class if it is listed as one, or if `a` is none."""
-        found = schema.part_key(key)
+        found = None if schema.anchor_key(key) else schema.part_key(key)
         if found is None or found.field not in schema.CLASS_KEYS:
             return found
         return found if found.owner in self._classes and schema.split(key)[1] not in self._listed else None
 
     def owner(self, key: str) -> str:
         """The class or sensor that a key belongs to."""
-        found = self.part_key(key)
+        found = schema.anchor_key(key) or self.part_key(key)
         return found.owner if found else schema.lists_parts_of(key) or schema.split(key)[1]
 
     def make_way(self, stack: Stack, layer: Layer) -> None:

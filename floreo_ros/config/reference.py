@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..core.settings import Config
+from ..core.settings import ANCHOR_KEY, Config
 from ..files import write_text
 from . import schema
 
@@ -24,6 +24,7 @@ def _lines() -> Iterator[str]:
         "`sensors.NAME`": schema.SENSOR_KEYS,
         "`dictionary.NAME`": schema.CLASS_KEYS,
         "`dictionary.NAME.parts.PART`": schema.PART_KEYS,
+        "`dictionary.NAME.anchors`": {"ANCHOR": ANCHOR_KEY},
     }
     for title, keys in (
         sections | {f"`{name}`": schema.declared(part) for name, part in schema.SECTIONS.items()}

@@ -9,11 +9,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import Field, fields, is_dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..core.settings import ClassSettings, Config, PartSettings, SensorSettings
+from ..core.settings import ANCHOR_KEY, ClassSettings, Config, PartSettings, SensorSettings
 from ..files import InputError
 
 SENSOR_NAMES, CLASS_NAMES, PRESET = "sensors.names", "dictionary.classes", "preset"
@@ -23,6 +23,11 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?\.?(inf|nan)",
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _PART_NAMES = re.compile(r"dictionary\.(.+)\.parts\.names")
 _PART_KEY = re.compile(r"dictionary\.(.+)\.parts\.([^.]+)\.([^.]+)")
+_ANCHOR_KEY = re.compile(r"dictionary\.(.+)\.anchors\.([^.]+)")
+TOPIC_TOKEN = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,99}")
+TOPIC_TOKEN_RULE = "up to 100 of A-Z, a-z, 0-9 and _, no digit first"
+MAX_ANCHORS = 32  # Of a class. Each is a topic and a frame.
+_LARGEST_YAW = 7.0  # rad. A larger one is in degrees.
 _PAIRED = ("vertices", "noise_covariance")
 
 
@@ -38,11 +43,19 @@ class PartKey(NamedTuple):
     field: str
 
 
+class AnchorKey(NamedTuple):
+    """`dictionary.OWNER.anchors.NAME`. The name `names` is the list's."""
+
+    owner: str
+    name: str
+
+
 def declared(section: Any) -> dict[str, Field[Any]]:
     return {field.name: field for field in fields(section) if field.metadata}
 
 
 SENSOR_KEYS, CLASS_KEYS, PART_KEYS = declared(SensorSettings), declared(ClassSettings), declared(PartSettings)
+NO_ANCHOR_NAMES = ("names", *CLASS_KEYS)  # `dictionary.a.anchors.height` is a key of the class `a.anchors`.
 SECTIONS: dict[str, Any] = {field.name: field.default for field in fields(Config) if is_dataclass(field.default)}
 FIXED_KEYS = {
     **declared(Config),
@@ -82,8 +95,21 @@ def part_key(key: str) -> PartKey | None:
     return PartKey(*found.groups()) if found and not lists_parts_of(key) else None
 
 
+def key_of_anchor(owner: str, name: str = "names") -> str:
+    return f"dictionary.{owner}.anchors.{name}"
+
+
+def anchor_key(key: str) -> AnchorKey | None:
+    """Where the key is an anchor's or their list's, and not that of a class or part whose name ends in `anchors`."""
+    found = _ANCHOR_KEY.fullmatch(key)
+    if not found or found[2] in CLASS_KEYS or (part_key(key) and found[2] in PART_KEYS):
+        return None
+    return AnchorKey(*found.groups())
+
+
 def lists_names(key: str) -> bool:
-    return key in (SENSOR_NAMES, CLASS_NAMES) or lists_parts_of(key) is not None
+    found = anchor_key(key)
+    return key in (SENSOR_NAMES, CLASS_NAMES) or bool(lists_parts_of(key) or (found and found.name == "names"))
 
 
 def is_section(key: str) -> bool:
@@ -93,6 +119,8 @@ def is_section(key: str) -> bool:
 def declaration(key: str) -> Field[Any]:
     if key in FIXED_KEYS:
         return FIXED_KEYS[key]
+    if anchor_key(key):
+        return cast("Field[Any]", ANCHOR_KEY)
     group, name, field = split(key)
     known = {"sensors": SENSOR_KEYS, "dictionary": CLASS_KEYS}.get(group, {})
     if part_key(key) and field in PART_KEYS:
@@ -108,16 +136,20 @@ def _why_unknown(key: str) -> str:
         return "is a section and takes keys, not a value"
     if group == "dictionary" and name and field == "parts":
         return "is a section: list the parts in its `names`, and give each its keys under its name"
+    if group == "dictionary" and name and (field == "anchors" or ".anchors." in name):
+        return "unknown parameter; `anchors` holds `names`, and under each of those names [x, y, yaw]"
     if found := part_key(key):
         meant = part_prefix(found.owner, found.part) + str(nearest(field, PART_KEYS))
         return f"unknown parameter; the nearest is {meant}"
     if group == "dictionary" and name.endswith(".parts"):
         return f"unknown parameter; `parts` holds `names`, and under each part's name its {', '.join(PART_KEYS)}"
     if group == "dictionary" and name and field in (*PART_KEYS, "names"):
-        return "unknown parameter; it belongs under dictionary.NAME.parts" + ".PART" * (field != "names")
+        return "unknown parameter; it belongs under dictionary.NAME.parts" + (
+            " or .anchors" if field == "names" else ".PART"
+        )
     candidates = [*FIXED_KEYS, SENSOR_NAMES, CLASS_NAMES, PRESET, "use_sim_time"]
     candidates += [f"sensors.{name or 'main'}.{field}" for field in SENSOR_KEYS]
-    candidates += [f"dictionary.{name or 'car'}.{field}" for field in (*CLASS_KEYS, "parts.names")]
+    candidates += [f"dictionary.{name or 'car'}.{field}" for field in (*CLASS_KEYS, "parts.names", "anchors.names")]
     misplaced = [other for other in candidates if other.rpartition(".")[2] == key.rpartition(".")[2]]
     return f"unknown parameter; the nearest is {nearest(key, misplaced or candidates)}"
 
@@ -143,6 +175,8 @@ def checked(key: str, value: Any) -> Any:
         return () if value == "" else _names(key, value)
     if lists_parts_of(key):
         return _part_names(key, value)
+    if anchor := anchor_key(key):
+        return _anchor_names(key, value) if anchor.name == "names" else _anchor(key, anchor.name, value)
     if key == PRESET:
         return _text(key, value)
     if belongs_to_ros(key):
@@ -182,6 +216,33 @@ def _part_names(key: str, value: Any) -> tuple[str, ...]:
         if "." in name or name == "names":
             raise ConfigError(f"{key}: '{name}' cannot name a part, whose name holds no dot and is not 'names'")
     return names
+
+
+def _anchor_names(key: str, value: Any) -> tuple[str, ...]:
+    names = () if value == "" else _names(key, value)
+    if len(names) > MAX_ANCHORS:
+        raise ConfigError(f"{key}: {len(names)} anchors are past the limit of {MAX_ANCHORS} a class")
+    for name in names:
+        _check_anchor_name(key, name)
+    return names
+
+
+def _check_anchor_name(key: str, name: str) -> None:
+    if not TOPIC_TOKEN.fullmatch(name):
+        raise ConfigError(f"{key}: the anchor '{name}' cannot name a ROS topic. Rename it: {TOPIC_TOKEN_RULE}")
+    if name in NO_ANCHOR_NAMES:
+        raise ConfigError(f"{key}: '{name}' cannot name an anchor, since it is a key of every class. Rename it")
+
+
+def _anchor(key: str, name: str, value: Any) -> tuple[float, ...]:
+    _check_anchor_name(key, name)
+    items = _listed(value)
+    if len(items) != 3:
+        raise ConfigError(f"{key}: needs 3 numbers, x, y and yaw, not {len(items)}")
+    x, y, yaw = (_number(key, item, declaration(key)) for item in items)
+    if abs(yaw) > _LARGEST_YAW:
+        raise ConfigError(f"{key}: the yaw is in radians, from {-_LARGEST_YAW:g} to {_LARGEST_YAW:g}, not {yaw:g}")
+    return x, y, yaw
 
 
 def _listed(value: Any) -> list[Any]:

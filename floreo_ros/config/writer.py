@@ -64,6 +64,8 @@ def _tree(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 def _path(key: str) -> list[str]:
     """The sections that lead to a key. A name stays whole, though it hold dots."""
+    if anchor := schema.anchor_key(key):
+        return ["dictionary", anchor.owner, "anchors", anchor.name]
     if owner := schema.lists_parts_of(key):
         return ["dictionary", owner, "parts", "names"]
     if (found := schema.part_key(key)) and found.part != "names":

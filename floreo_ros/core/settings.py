@@ -133,6 +133,21 @@ class PartSettings:
 
 
 @dataclass(frozen=True)
+class AnchorSettings:
+    """A named pose on a class, in the coordinates of its `vertices`: metres and radians."""
+
+    name: str
+    x: float
+    y: float
+    yaw: float
+
+
+ANCHOR_KEY = _key(
+    (), "A named point: x, y, yaw in the coordinates of the outline; m, m, rad. `anchors.names` lists those in use."
+)
+
+
+@dataclass(frozen=True)
 class ClassSettings:
     name: str = ""
     vertices: tuple[float, ...] = _key((), "Outline: x0, y0, x1, y1 ..., m, x forward, y left.")
@@ -165,6 +180,7 @@ class ClassSettings:
         0.15, "Standard deviation of the sideways speed of a class that follows its heading, m/s.", 0, 1e3
     )
     parts: tuple[PartSettings, ...] = ()
+    anchors: tuple[AnchorSettings, ...] = ()
 
     @property
     def varied(self) -> bool:

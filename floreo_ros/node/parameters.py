@@ -53,7 +53,7 @@ class Parameters:
         self._showing = True
         try:
             for key in self._shown - set(keys):
-                if schema.part_key(key) and node.has_parameter(key):
+                if (schema.part_key(key) or schema.anchor_key(key)) and node.has_parameter(key):
                     node.undeclare_parameter(key)
             self._shown = set(keys)
             new = [key for key in keys if not node.has_parameter(key)]

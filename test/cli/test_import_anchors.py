@@ -9,6 +9,7 @@ from models import box, mesh, triangles
 
 from floreo_ros.authoring.importing import import_class
 from floreo_ros.authoring.options import Options
+from floreo_ros.config import load_config
 
 
 def draft_of(path, text=None, **options):
@@ -98,3 +99,28 @@ def test_names_are_fit_for_topics_and_none_is_lost(tmp_path):
     assert [anchor.x for anchor in anchors.values()] == [0, 0, *range(1, 9), 0]
     assert all(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,99}", name) for name in anchors) and "names" not in anchors
     assert [anchors[name].x for name in ("origin", "left_fork", "cart_hitch_1", "frame_2nd")] == [0, 4, 5, 6]
+
+
+def test_anchors_are_written_drawn_and_renewed(run, tmp_path):
+    def imported(*more):
+        said = run("dictionary", "import", "a.urdf", "--name", "cart", "--outline", 1, "-o", "mine.yaml", *more).err
+        return {each.name: (each.x, each.y, each.yaw) for each in load_config("mine.yaml").dictionary[0].anchors}, said
+
+    (tmp_path / "a.urdf").write_text(pegged("0 0 0"))
+    anchors, _ = imported()
+    assert (anchors["origin"], anchors["hitch"]) == ((0, 0, 0), (1, 0.3, -2))
+    run("dictionary", "show", "mine.yaml", "-o", "a.svg")
+    assert "hitch" in (tmp_path / "a.svg").read_text()
+
+    (tmp_path / "mine.yaml").write_text((tmp_path / "mine.yaml").read_text().replace("ahead", "mine"))
+    assert imported()[0] == anchors | {"mine": anchors["ahead"]}
+    turned, said = imported("--forward", "left")
+    assert turned.keys() == anchors.keys() and turned["hitch"][:2] == (-1, -0.3) and "anchors mine are dropped" in said
+
+
+def test_of_too_many_frames_the_repeated_ones_go_first(tmp_path):
+    links = [link(f"bolt_{n}") for n in range(40)]
+    (tmp_path / "a.urdf").write_text(robot(link("body", size="1 1 1"), *links, link("hitch", "1 0 0")))
+    said = []
+    anchors = import_class(str(tmp_path / "a.urdf"), Options(), said.append).anchors
+    assert len(anchors) == 32 and {"origin", "hitch"} < anchors.keys() and "12 frames are left out" in said[-1]

@@ -134,6 +134,7 @@ def test_setup_and_import_share_a_file(run, bag):
     run("setup", bag, *SMALL, "-o", "robot.yaml")
     after = keys("robot.yaml")
     assert len(after.pop("dictionary.cart.vertices")) == ELL.size
+    assert after.pop("dictionary.cart.anchors.names") == ("origin",) and after.pop("dictionary.cart.anchors.origin")
     assert after == before | {"dictionary.classes": ("bench", "crate", "skid", "cart")}
 
 
@@ -146,7 +147,8 @@ def test_a_class_that_is_imported_anew_keeps_what_the_user_set(run):
     (cart,) = load_config("mine.yaml").dictionary
     assert (cart.prior, cart.motion, cart.height, cart.length_spread) == (0.9, "reversible", 2, 0.01)
     run(*IMPORT, "cart", "-o", "mine.yaml")
-    assert {key.rpartition(".")[2] for key in keys("mine.yaml")} == {"classes", "vertices", "height", "prior", "motion"}
+    fields = {key.rpartition(".")[2] for key in keys("mine.yaml") if ".anchors." not in key}
+    assert fields == {"classes", "vertices", "height", "prior", "motion"}
 
 
 def test_an_edit_wins_over_the_file_that_is_added_to(run):

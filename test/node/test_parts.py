@@ -31,3 +31,9 @@ def test_parts_are_shown_and_change_while_running(start):
     assert peer.set(at_once | {BENCH + "vertices": [2 * number for number in SQUARE]}).successful
     assert peer.change("deactivate") and peer.change("cleanup") and peer.change("configure")
     assert (names(BENCH), names(CRATE)) == (["box"], ["lid"])
+
+    assert "needs 3 numbers" in peer.set({CRATE + "anchors.hitch": [1.0, 0.0]}).reason
+    assert "'hitch' is missing" in peer.set({CRATE + "anchors.names": ["hitch"]}).reason
+    assert peer.set({CRATE + "anchors.hitch": [1.0, 0.0, 3.0]}).successful
+    assert peer.set({CRATE + "anchors.names": ["hitch"]}).successful
+    assert list(peer.get(CRATE + "anchors.hitch").double_array_value) == [1, 0, 3]
