@@ -21,6 +21,7 @@ COMMANDS = {
     "evaluate": "score tracks against truth",
     "report": "replay a bag into one HTML page",
     "explain": "show why a class is, or is not, found at a place",
+    "export": "write a bag's smoothed boxes and its clouds, for OpenPCDet or SUSTechPOINTS",
     "dictionary": "check, show, import or learn classes",
 }
 _INTERRUPTED = 130

@@ -6,7 +6,8 @@ import argparse
 import os
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 from tqdm import tqdm
@@ -58,10 +59,15 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def progress(replay: Replay) -> Iterator[Result]:
-    """The bar shows on a terminal, and now and then in a log."""
-    return iter(
-        tqdm(replay, total=replay.scans, unit="scan", leave=False, delay=0.5, mininterval=0.1 if os.isatty(2) else 5)
-    )
+    return counted(replay, replay.scans)
+
+
+def counted(results: Iterable[Result], total: int) -> Iterator[Result]:
+    """The bar shows on a terminal, and now and then in a log. It starts with the first result."""
+    results = iter(results)
+    first = list(islice(results, 1))
+    every = 0.1 if os.isatty(2) else 5
+    yield from tqdm(chain(first, results), total=total, unit="scan", leave=False, delay=0.5, mininterval=every)
 
 
 def _one(path: Path, config: Config, output: Path | None, smooth: bool) -> int:

@@ -29,7 +29,7 @@ class Feed:
     """topic: the one that is heard, where a remapping or the bag has put another in the place of the configured one."""
 
     def __init__(self, health: Health, keeps_messages: bool = False) -> None:
-        self._keeps_messages = keeps_messages
+        self.keeps_messages = keeps_messages
         self.topic = ""
         self.joiner, self.sparse = SectorJoiner(), SparseWatch()
         self._health, self._lag = health, Lag()
@@ -101,7 +101,7 @@ class Feed:
                 "zero_stamp", "scans have a stamp of zero, so the time of receipt is used. Stamp them in the driver"
             )
         frame = frame_name(given.frame or message.header.frame_id)
-        sources = (Source(message, reading.used),) if self._keeps_messages else ()
+        sources = (Source(message, reading.used),) if self.keeps_messages else ()
         sweep = Sweep(reading, frame, stamp_ns or receipt_ns, lag_ns, clock_ns, sources)
         return self.joiner.add(sweep) if given.join_sectors and given.model == "lidar" else (sweep,)
 

@@ -31,13 +31,17 @@ _OWN_SWEEP_NS = 500_000_000  # How far lidar odometry is continued, over the swe
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """sources: the scan's messages, with `output.scenery`. sensor: its settings, with what has been measured."""
+    """sources: the scan's messages, where they are kept. sensor: its settings, with what has been measured.
+
+    pose: (4, 4), of the sensor in the tracking frame.
+    """
 
     frame_id: str
     scan: Scan
     objects: list[TrackedObject]
     sources: tuple[Source, ...] = ()
     sensor: SensorSettings | None = None
+    pose: Array | None = None
 
     @property
     def stamp_ns(self) -> int:
@@ -108,6 +112,11 @@ class Intake:
     def hears(self, sensor: str, topic: str) -> None:
         """Tell the topic that a sensor's messages really come on."""
         self._sensors[sensor].feed.topic = topic
+
+    def keep_messages(self) -> None:
+        """Give results their sources, as `output.scenery` does."""
+        for sensor in self._sensors.values():
+            sensor.feed.keeps_messages = True
 
     def add_scan(self, sensor: str, message: Any, receipt_ns: int, clock_ns: int) -> None:
         """Queue a scan, or take in its CameraInfo. `receipt_ns` is on the clock of the transforms' stamps."""
@@ -215,7 +224,7 @@ class Intake:
             return None
         try:
             sensor.lookout.check_origin(self._settings(name), sweep)
-            scan = self._in_tracking_frame(self._settings(name), sweep, afresh=timing == "restart")
+            scan, pose = self._in_tracking_frame(self._settings(name), sweep, afresh=timing == "restart")
         except TransformError as error:
             health.fault(
                 "no_transform", f"{error}. The scan is skipped; publish the transform, or set tracking_frame to ''", 1
@@ -241,7 +250,7 @@ class Intake:
             health.measured["noise_std"] = in_force.noise_std
         health.processed += 1
         health.seconds.append(perf_counter() - started)
-        return Result(self.frame, scan, objects, sweep.sources, in_force)
+        return Result(self.frame, scan, objects, sweep.sources, in_force, pose)
 
     def _timing(self, scan: Arrival) -> str:
         """As `Pipeline.timing`, or `early`. Where the scan is out of time, the sensor at fault is named."""
@@ -269,7 +278,8 @@ class Intake:
         health.fault("late", f"{text}. Check the sensors' clocks", 1)
         return timing
 
-    def _in_tracking_frame(self, settings: SensorSettings, sweep: Sweep, afresh: bool) -> Scan:
+    def _in_tracking_frame(self, settings: SensorSettings, sweep: Sweep, afresh: bool) -> tuple[Scan, Array]:
+        """The scan, and the sensor's pose."""
         reading, frame, stamp_ns = sweep.reading, sweep.frame, sweep.taken_ns(settings)
         if self._odometry is not None and self._gives_odometry(settings.name):
             if afresh:
@@ -288,7 +298,7 @@ class Intake:
         if lookout.wants(settings, stamp_ns):
             base = None if self._odometry else self._frames.base(settings, frame, stamp_ns)
             lookout.add(Look.of(scan, placement.sensor, base, reading.blank), settings)
-        return scan
+        return scan, placement.sensor
 
 
 def _own_odometry(settings: InputSettings) -> LidarOdometry | DopplerOdometry | None:

@@ -16,6 +16,7 @@ LAYERS = [
     "evaluation",
     "authoring",
     "explanation",
+    "labels",
     "cli",
     "__main__",
 ]

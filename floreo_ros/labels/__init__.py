@@ -1,0 +1,1 @@
+"""`floreo export`: smoothed objects and their clouds, as other tools open them."""
