@@ -30,7 +30,7 @@ _APART = 0.02  # Of a model's extent. A narrower gap, as beside a wheel, parts n
 _LOOSE = 0.75  # The IoU of the parts and the model.
 # A class that has a model is one product: all are built alike, and it is as rare as `indoor`'s trolley. Nothing in
 # a model says which way it can roll.
-_PRODUCT = {
+PRODUCT = {
     "length_spread": 0.01,
     "width_spread": 0.01,
     "height_spread": 0.01,
@@ -134,7 +134,7 @@ def _from_model(model: Model, options: Options, say: Say) -> Draft:
         say("Warning: its parts follow it only loosely; look at them with `floreo dictionary show`")
     outline = outlines.simplified(outlines.corners(whole), options.tolerance)
     notes = [f"The parts fill the model's volume with an IoU of {overlap:.2f}.", _position(outline)]
-    return Draft(outline, parts, _PRODUCT, notes, points)
+    return Draft(outline, parts, PRODUCT, notes, points)
 
 
 def _from_flat(triangles: Array, points: dict[str, Anchor], options: Options, say: Say) -> Draft:

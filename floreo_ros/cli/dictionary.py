@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections import deque
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
@@ -13,7 +14,8 @@ import numpy as np
 from ..authoring import confusion, importing, output, picture, sight
 from ..authoring.draft import Draft
 from ..authoring.formats.common import UNITS
-from ..authoring.learning import lesson, watching
+from ..authoring.learning import lesson, site, watching
+from ..authoring.learning.region import RegionWatcher
 from ..authoring.options import Options
 from ..authoring.placing import FORWARD
 from ..bags import writer
@@ -29,6 +31,8 @@ from ..core.shapes.parts import height_of
 from ..files import InputError
 from .common import add_params, add_rate, config_of, say, warn, within
 from .outputs import add_force, can_keep_keys, check_output, marked
+
+_RADII = (0.05, 50.0)  # m, of a region.
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -80,13 +84,20 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "learn",
         _learn,
         "make a class from an object in a recording",
-        "yard.mcap --track 7 --name skip --add-to road -o mine.yaml",
+        "drive.mcap --params indoor --region 2 0.5 1 --name cart --add-to indoor -o mine.yaml",
     )
     learn.add_argument("bag", type=Path, metavar="BAG")
-    learn.add_argument(
+    which = learn.add_mutually_exclusive_group(required=True).add_argument
+    which(
+        "--region",
+        type=within(-1e9, 1e9),
+        nargs=3,
+        metavar=("X", "Y", "RADIUS"),
+        help="a circle in the tracking frame, in metres, that holds a standing thing and nothing else",
+    )
+    which(
         "--track",
         type=int,
-        required=True,
         metavar="ID",
         help="its id from `floreo track` or `report`, with the same parameters",
     )
@@ -159,6 +170,9 @@ def _check(arguments: argparse.Namespace) -> None:
     print(f"The parameters are valid: {len(config.dictionary)} classes.")
     for sensor in config.sensors:
         print()
+        if sensor.model == "centres":
+            print(f"Sensor '{sensor.name}' (centres) gives one point for each object, and so tells no class.")
+            continue
         if sensor.model == "lidar":
             _print_sight(config, sensor)
         _print_confusion(config, sensor)
@@ -226,14 +240,32 @@ def _peers(arguments: argparse.Namespace) -> list[float]:
 
 def _learn(arguments: argparse.Namespace) -> None:
     _check_output(arguments, arguments.bag)
-    config, once = config_of(arguments), cache(say)  # A second pass would only repeat the warnings.
+    _write(arguments, (_learn_region if arguments.region else _learn_track)(arguments, config_of(arguments)))
+
+
+def _learn_region(arguments: argparse.Namespace, config: Config) -> Draft:
+    x, y, radius = arguments.region
+    if not _RADII[0] <= radius <= _RADII[1]:
+        raise InputError(f"--region: RADIUS must be from {_RADII[0]:g} to {_RADII[1]:g} m, not {radius:g}")
+    if all(sensor.model != "lidar" for sensor in config.sensors):
+        raise InputError("--region: needs a sensor whose model is `lidar`; for any other, give --track")
+    watcher = RegionWatcher(config, complex(x, y), radius)
+    with Bag(arguments.bag, say, config.input) as bag:
+        deque(Replay(bag, config, say, watcher).as_recorded(), maxlen=0)
+    try:
+        return site.learn(watcher.views, complex(x, y), radius, arguments.bag.name)
+    except ValueError as error:
+        raise InputError(f"{arguments.bag}: --region {x:g} {y:g} {radius:g}: {error}") from None
+
+
+def _learn_track(arguments: argparse.Namespace, config: Config) -> Draft:
+    once = cache(say)  # A second pass would only repeat the warnings.
     with Bag(arguments.bag, say, config.input) as bag:
         looks, travels = watching.watch(lambda: Replay(bag, config, once), arguments.track)
     try:
-        draft = lesson.learn(looks, travels, f"track {arguments.track} in {arguments.bag.name}")
+        return lesson.learn(looks, travels, f"track {arguments.track} in {arguments.bag.name}")
     except ValueError as error:
         raise InputError(f"{arguments.bag}: track {arguments.track}: {error}") from None
-    _write(arguments, draft)
 
 
 def _check_output(arguments: argparse.Namespace, source: Path | str) -> None:
@@ -263,7 +295,7 @@ def _say_sight(config: Config, entry: ClassSettings, is_configured: bool) -> Non
     for sensor in config.sensors:
         who = f"Sensor '{sensor.name}' ({sensor.model})"
         if sensor.model != "lidar":
-            say(f"{who} uses the outline alone.")
+            say(f"{who} {'tells no class' if sensor.model == 'centres' else 'uses the outline alone'}.")
             continue
         plane, cause = sight.plane_of(config, sensor), sight.blind_spots(config, sensor).get(entry.name)
         say(f"{who} {sight.viewpoint(sensor, plane)}")

@@ -230,3 +230,8 @@ def test_adding_to_a_file_carries_its_parts_over_but_not_those_of_a_replaced_cla
     assert bench == load_config(PARTS).dictionary[0] and skid.parts == ()
     tree = yaml.safe_load((tmp_path / "mine.yaml").read_text())["/**"]["ros__parameters"]
     assert tree["dictionary"]["bench"]["parts"]["back"]["opacity"] == 0.5
+
+
+def test_a_sensor_of_centres_is_said_to_tell_no_class(run):
+    said = run("dictionary", "check", "indoor", "--set", "sensors.main.model=centres").out
+    assert "tells no class" in said and "apart" not in said
