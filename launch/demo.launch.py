@@ -1,6 +1,5 @@
 """A simulated scene, the node and RViz 2, on loopback in a ROS domain of their own."""
 
-import json
 import os
 from typing import Any
 
@@ -17,14 +16,14 @@ def start(context: LaunchContext) -> list[Any]:
     name, environment = context.launch_configurations["scenario"], isolated_environment()
     environment["ROS_DOMAIN_ID"] = context.launch_configurations["domain"] or environment["ROS_DOMAIN_ID"]
     preset, *changes = SCENARIOS[name].sources
-    settings = [f"{key}={json.dumps(value)}" for change in changes for key, value in flatten(change).items()]
-    words = ["play", "--scenario", name, "--clock", *["--loop"] * launching.is_true(context, "loop")]
+    settings = {key: value for change in changes for key, value in flatten(change).items()}
+    needed = " ".join(f"{key}={environment[key]}" for key in ("ROS_DOMAIN_ID", "RMW_IMPLEMENTATION"))
     return [
         *(SetEnvironmentVariable(key, value) for key, value in environment.items()),
-        LogInfo(msg=f"To listen in, set ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}"),
-        launching.node([preset], settings, "", "", True),
-        launching.floreo(words, on_exit=Shutdown()),
-        *([launching.rviz([preset], "", "", True)] if launching.is_true(context, "rviz") else []),
+        LogInfo(msg=f"To listen in, set {needed}"),
+        launching.node(launching.choices([preset], settings=settings), "", True),
+        launching.player(context, ["--scenario", name], "", Shutdown()),
+        *launching.rviz(context, ["--scenario", name], "", True),
     ]
 
 

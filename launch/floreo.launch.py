@@ -9,10 +9,10 @@ from launch import LaunchContext, LaunchDescription
 
 
 def start(context: LaunchContext) -> list[Any]:
-    given, params = context.launch_configurations, launching.sources(context)
-    where = given["topic"], given["namespace"], launching.is_true(context, "use_sim_time")
-    viewers = [launching.rviz(params, *where)] if launching.is_true(context, "rviz") else []
-    return [launching.node(params, [], *where), *viewers]
+    given = context.launch_configurations
+    words = launching.choices(launching.sources(context), given["topic"])
+    where = given["namespace"], launching.is_true(context, "use_sim_time")
+    return [launching.node(words, *where), *launching.rviz(context, words, *where)]
 
 
 def generate_launch_description() -> LaunchDescription:

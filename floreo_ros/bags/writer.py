@@ -93,7 +93,7 @@ def _publish(write: Callable[..., None], config: Config, navigation: Navigation,
     parts = result.stamp_ns, result.frame_id, result.objects
     for topic, kind, message in (
         Output("objects", wire.TYPE, wire.object_array(*parts)),
-        Output("markers", markers.TYPE, markers.marker_array(*parts, [entry.name for entry in config.dictionary])),
+        Output("markers", markers.TYPE, markers.marker_array(*parts, config.dictionary)),
         *navigation.poses(result, result.stamp_ns, result.objects),
         *navigation.scenery(result),
     ):

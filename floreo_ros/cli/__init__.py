@@ -17,6 +17,7 @@ COMMANDS = {
     "setup": "look at a recording of your robot, and write its parameters",
     "track": "replay bags through the tracker, with no ROS",
     "play": "publish a bag or a simulated scene on ROS 2 topics",
+    "rviz": "open RViz 2 on the node's sensors and objects",
     "simulate": "write a simulated scene as a bag with truth",
     "evaluate": "score tracks against truth",
     "report": "replay a bag into one HTML page",
@@ -24,6 +25,7 @@ COMMANDS = {
     "export": "write a bag's smoothed boxes and its clouds, for OpenPCDet or SUSTechPOINTS",
     "dictionary": "check, show, import or learn classes",
 }
+_ON_ROS = ("node", "play", "rviz")  # They take --ros-args, and Ctrl-C is their usual end.
 _INTERRUPTED = 130
 
 
@@ -54,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"floreo: {error.filename or 'output'}: {error.strerror or error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        return 0 if words[:1] in (["node"], ["play"]) else _INTERRUPTED
+        return 0 if words and words[0] in _ON_ROS else _INTERRUPTED
     return code
 
 
@@ -81,6 +83,6 @@ def _run(words: list[str]) -> int:
         )
         if words[:1] == [name]:
             importlib.import_module(f"{__name__}.{name}").declare(command)
-    split = words.index("--ros-args") if "--ros-args" in words and words[0] in ("node", "play") else len(words)
+    split = words.index("--ros-args") if "--ros-args" in words and words[0] in _ON_ROS else len(words)
     arguments = parser.parse_args(words[:split], argparse.Namespace(ros_words=words[split:]))
     return int(arguments.run(arguments) or 0)

@@ -31,6 +31,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="for a listener, before the start (default: 10)",
     )
+    parser.add_argument(
+        "--after", metavar="TOPIC", help="also wait, as long again, until this topic has a publisher and a subscriber"
+    )
     parser.epilog = "example: floreo play drive.mcap --clock --loop"
     parser.set_defaults(run=run)
 
@@ -42,6 +45,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     with ros(arguments.ros_words) as running:
         player = Player(running)
+        if arguments.after:
+            player.await_link(arguments.after, arguments.wait)
         while running():
             items = _recorded(arguments.bag) if arguments.bag else _simulated(arguments.scenario)
             player.play(items, arguments.rate, arguments.wait, arguments.clock)

@@ -5,20 +5,27 @@ from __future__ import annotations
 import colorsys
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core import TrackedObject
 from ..core.geometry import Array
+from ..core.settings import ClassSettings
+from ..core.shapes.parts import Part, height_of, parts_of
+from ..core.shapes.shape import Shape
+from ..core.shapes.triangulation import triangulate
 from .wire import Stream
 
 TYPE = "visualization_msgs/msg/MarkerArray"
-_ARROW, _CYLINDER, _LINE_STRIP, _TEXT = 0, 3, 4, 9
+_ARROW, _CYLINDER, _LINE_STRIP, _TEXT, _TRIANGLES = 0, 3, 4, 9, 11
 _DELETE_ALL = 3
 _LIFETIME = (1, 500_000_000)  # s and ns. Markers go when the sensor stops, and outlast the gap of one at 1 Hz.
 _NINETY_FIVE = 2.448  # Standard deviations that hold 95 % of a plane Gaussian.
 _ARROW_TIME = 1.0  # s. An arrow reaches to where the object will be after this long, up to two lengths.
+_LETTER_LENGTHS = 0.2  # The height of a label's letters, in lengths of a usual class.
+_SPACE = 0.5  # The width of a space, in heights of a letter. At 0, RViz makes it 0.7 m.
 
 
 def colour(label: str, classes: Sequence[str]) -> tuple[float, float, float]:
@@ -28,11 +35,20 @@ def colour(label: str, classes: Sequence[str]) -> tuple[float, float, float]:
     return colorsys.hsv_to_rgb((0.56 + 0.618034 * classes.index(label)) % 1, 0.58, 1.0)
 
 
-def marker_array(stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject], classes: Sequence[str]) -> bytes:
+def usual_length(dictionary: Sequence[ClassSettings]) -> float:
+    """The median length of the classes, m. It scales the labels, and the view in which they are read."""
+    return float(np.median([max(_model(entry).size[:2]) for entry in dictionary]))
+
+
+def marker_array(
+    stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject], dictionary: Sequence[ClassSettings]
+) -> bytes:
     """Each array first clears the last, so no marker outlives its object, even where a message was lost."""
     markers = [_Marker("", 0, 0, action=_DELETE_ALL)]
+    models = {entry.name: _model(entry) for entry in dictionary}
+    letter = _LETTER_LENGTHS * usual_length(dictionary) if objects else 0.0
     for tracked in objects:
-        markers.extend(_markers(tracked, colour(tracked.label, classes)))
+        markers.extend(_markers(tracked, models.get(tracked.label), colour(tracked.label, list(models)), letter))
     out = Stream()
     out.put(4, "<I", len(markers))
     for marker in markers:
@@ -42,7 +58,7 @@ def marker_array(stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject],
 
 
 class _Marker(NamedTuple):
-    """place: x, y, z and yaw. points: (n, 2), from there."""
+    """place: x, y, z and yaw. points: (n, 2) or (n, 3), from there."""
 
     namespace: str
     id: int
@@ -73,22 +89,54 @@ class _Marker(NamedTuple):
         )
         if len(self.points):
             corners = np.zeros((len(self.points), 3), dtype="<f8")
-            corners[:, :2] = self.points
+            corners[:, : self.points.shape[1]] = self.points
             out.put(8, f"{corners.nbytes}s", corners.tobytes())
         out.put(4, "<4xI4x8xI4xI4x8x", 1, 1, 1)  # No colours and no texture; an empty text has a length of one.
         out.text(self.text)
         out.put(4, "<I4xI4x5x", 1, 1)  # No mesh.
 
 
-def _markers(tracked: TrackedObject, rgb: tuple[float, float, float]) -> Iterator[_Marker]:
+class _Model(NamedTuple):
+    """A class's parts as triangles: (3 t, 3) corners, for a member of `size`: length, width and height."""
+
+    corners: Array
+    size: tuple[float, float, float]
+    has_height: bool
+
+
+@lru_cache(maxsize=1024)
+def _model(entry: ClassSettings) -> _Model:
+    shape, parts = Shape(np.reshape(entry.vertices, (-1, 2))), parts_of(entry)
+    size = shape.length, shape.width, max(part.top for part in parts)
+    return _Model(np.concatenate([_prism(part) for part in parts]), size, height_of(entry) > 0)
+
+
+def _prism(part: Part) -> Array:
+    """(3 t, 3) corners of its closed surface, counter-clockwise from outside."""
+    count, lid = len(part.vertices), triangulate(part.vertices)
+    corners = np.vstack([np.column_stack([part.vertices, np.full(count, z)]) for z in (part.bottom, part.top)])
+    this, following = np.arange(count), np.roll(np.arange(count), -1)
+    walls = np.column_stack([this, following, following + count, this, following + count, this + count])
+    return corners[np.concatenate([lid[:, ::-1].ravel(), walls.ravel(), lid.ravel() + count])]
+
+
+def _markers(
+    tracked: TrackedObject, model: _Model | None, rgb: tuple[float, float, float], letter: float
+) -> Iterator[_Marker]:
+    """model: None for an unknown object. letter: the height of the label's letters, m."""
     number, solid, x, y, z = tracked.id % 2**31, (*rgb, 1.0), tracked.x, tracked.y, tracked.z
     size = math.sqrt(max(tracked.length, tracked.width))
     ring = np.concatenate([tracked.polygon, tracked.polygon[:1]]) - (x, y)
-    yield _Marker("outline", number, _LINE_STRIP, (x, y, z, 0), (0.04 * size, 0, 0), solid, ring)
-    text = f"{tracked.label} {tracked.classes[tracked.label]:.0%}\n#{tracked.id}"
-    yield _Marker(
-        "label", number, _TEXT, (x, y, z + tracked.height + 0.4 * size, 0), (0, 0, 0.3 * size), solid, text=text
-    )
+    yield _Marker("outline", number, _LINE_STRIP, (x, y, z, 0), (0.1 * letter, 0, 0), solid, ring)
+    # The measured height is only that of what the sensor sees.
+    height = model.size[2] if model and model.has_height else tracked.height
+    if model and height:
+        stretch = np.divide((tracked.length, tracked.width, height), model.size).tolist()
+        yield _Marker("parts", number, _TRIANGLES, (x, y, z, tracked.heading), stretch, (*rgb, 0.6), model.corners)
+    text = f"{tracked.label} {tracked.classes[tracked.label]:.0%} #{tracked.id}"
+    # Seen from up to 45 degrees above, it then clears the far edge of the object's top.
+    lift = height + math.hypot(tracked.length, tracked.width) / 2 + letter
+    yield _Marker("label", number, _TEXT, (x, y, z + lift, 0), (_SPACE * letter, 0, letter), solid, text=text)
     speed = math.hypot(tracked.speed, tracked.sideways_speed)
     if speed > 1e-3:
         course = tracked.heading + math.atan2(tracked.sideways_speed, tracked.speed)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
 from launch_ros.actions import Node
-
-from ..config import Config, load_config
-from ..files import share
 
 
 def argument(name: str, default: str | None, description: str) -> Any:
@@ -49,20 +47,29 @@ def floreo(words: Sequence[str], **options: Any) -> Any:
     )
 
 
-def node(params: Sequence[str], settings: Sequence[str], topic: str, namespace: str, use_sim_time: bool) -> Any:
-    words = [f"--params={source}" for source in params] + [f"--set={setting}" for setting in settings]
-    words += [f"--topic={topic}"] * bool(topic) + ["--set=use_sim_time=true"] * use_sim_time
-    return floreo(["node", *words], namespace=namespace or None, on_exit=Shutdown())
+def choices(params: Sequence[str], topic: str = "", settings: Mapping[str, Any] | None = None) -> list[str]:
+    """The words that give the node, and RViz, their parameters."""
+    words = [f"--params={source}" for source in params] + [f"--topic={topic}"] * bool(topic)
+    return words + [f"--set={key}={json.dumps(value, ensure_ascii=False)}" for key, value in (settings or {}).items()]
 
 
-def rviz(params: Sequence[Any], topic: str, namespace: str, use_sim_time: bool, frame: str | None = None) -> Any:
-    if shutil.which("rviz2") is None:
-        return LogInfo(msg="rviz2 is not installed, so it is not started")
-    config: Config = load_config(*params)
-    sensor, frame = config.sensors[0], config.tracking_frame if frame is None else frame
-    shown = "scan" if sensor.type == "laser_scan" else "points"
-    return Node(
-        package="rviz2", executable="rviz2", namespace=namespace or None, parameters=[{"use_sim_time": use_sim_time}],
-        arguments=["-d", str(share("config", "floreo.rviz")), *(["-f", frame] if frame else [])],
-        remappings=[(shown, topic or sensor.topic)] * (sensor.type != "depth_image"),
-    )  # fmt: skip
+def node(words: Sequence[str], namespace: str, use_sim_time: bool) -> Any:
+    words = ["node", *words, *["--set=use_sim_time=true"] * use_sim_time]
+    return floreo(words, namespace=namespace or None, on_exit=Shutdown())
+
+
+def is_viewed(context: Any) -> bool:
+    return is_true(context, "rviz") and shutil.which("rviz2") is not None
+
+
+def rviz(context: Any, words: Sequence[str], namespace: str, use_sim_time: bool) -> list[Any]:
+    if is_viewed(context):
+        return [floreo(["rviz", *words], namespace=namespace or None, parameters=[{"use_sim_time": use_sim_time}])]
+    return [LogInfo(msg="rviz2 is not installed, so it is not started")] * is_true(context, "rviz")
+
+
+def player(context: Any, words: Sequence[str], namespace: str, on_exit: Any) -> Any:
+    """It holds the first scan back until RViz is up."""
+    markers = "/".join(["", *filter(None, namespace.split("/")), "floreo", "markers"])
+    options = ["--clock", *["--loop"] * is_true(context, "loop"), *[f"--after={markers}"] * is_viewed(context)]
+    return floreo(["play", *words, *options], on_exit=on_exit)

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ..core import Scan
 from ..core.settings import Config
+from ..files import InputError
 from ..messages import encoding
 from .interfaces import as_sequence, types
 
@@ -68,6 +70,13 @@ class Player:
                 self.publish("/clock", types("rosgraph_msgs/msg/Clock")(clock=encoding.time(types, time_ns)))
             self.publish(topic, message, max(deadline - time.monotonic(), 0))
         self.wait(lambda: False, 0.3)
+
+    def await_link(self, topic: str, seconds: float) -> None:
+        """Wait until two other nodes talk on a topic."""
+        try:
+            self.wait(lambda: self.node.count_publishers(topic) > 0 < self.node.count_subscribers(topic), seconds)
+        except InvalidTopicNameException as error:
+            raise InputError(str(error)) from None
 
     def wait(self, done: Callable[[], bool], seconds: float) -> bool:
         """Serve callbacks until `done`, and say whether it came to that."""

@@ -212,8 +212,7 @@ class Tracking:
         if self._detections is not None and self._detections.get_subscription_count():
             self._detections.publish(encoding.detection_array(types, stamp_ns, result.frame_id, objects))
         if self._markers.get_subscription_count():
-            classes = [entry.name for entry in config.dictionary]
-            self._markers.publish(markers.marker_array(stamp_ns, result.frame_id, objects, classes))
+            self._markers.publish(markers.marker_array(stamp_ns, result.frame_id, objects, config.dictionary))
         for output in chain(self._navigation.poses(result, stamp_ns, objects), self._navigation.scenery(result)):
             self._for_navigation[output.topic].publish(output.message)
 

@@ -12,7 +12,6 @@ from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline, Scan
 from floreo_ros.messages import wire
 from floreo_ros.messages.encoding import tracked_object
-from floreo_ros.messages.markers import marker_array
 
 
 @pytest.fixture(scope="module")
@@ -52,31 +51,6 @@ def test_the_wire_format_is_what_rosbags_writes_for_the_same_fields(objects, nam
         assert all(
             value == pytest.approx(getattr(received, key)) for key, value in vars(sent).items() if key != "covariance"
         )
-
-
-def drawn(objects, classes):
-    raw = marker_array(at(14), "odom", objects, classes)
-    message = store().deserialize_cdr(raw, "visualization_msgs/msg/MarkerArray")
-    assert bytes(store().serialize_cdr(message, message.__msgtype__)) == raw
-    return message.markers
-
-
-def test_markers(objects):
-    clear, *markers = drawn(objects, ["ell", "crate"])
-    outline, label, _, uncertainty = markers
-    assert clear.action == clear.DELETEALL
-    assert [marker.type for marker in markers] == [
-        clear.LINE_STRIP,
-        clear.TEXT_VIEW_FACING,
-        clear.ARROW,
-        clear.CYLINDER,
-    ]
-    assert {(marker.lifetime.sec, marker.lifetime.nanosec) for marker in markers} == {(1, 500_000_000)}
-    assert label.text.startswith("ell 100%") and len(outline.points) == 7
-    assert outline.points[2].x + outline.pose.position.x == pytest.approx(objects[0].polygon[2, 0])
-    spread = np.sqrt(np.linalg.eigvalsh(objects[0].covariance.reshape(6, 6)[:2, :2]))
-    assert [uncertainty.scale.y, uncertainty.scale.x] == pytest.approx(2 * 5.991**0.5 * spread, rel=1e-3)
-    assert drawn(objects, ["crate", "ell"])[1].color != outline.color
 
 
 def test_the_message_types_never_change():

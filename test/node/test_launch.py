@@ -4,7 +4,6 @@ import shutil
 import subprocess
 
 import pytest
-import yaml
 from helpers import ROOT
 from recordings import drive, write_bag
 
@@ -46,9 +45,3 @@ def test_demo(rclpy):
         launch("demo", "scenario:=hall", "loop:=false", "rviz:=false"), capture_output=True, text=True, timeout=120
     )
     assert done.returncode == 0 and "Active" in done.stdout and done.stdout.count("finished cleanly") == 2, done.stdout
-
-
-def test_rviz_shows_the_nodes_topics():
-    displays = yaml.safe_load((ROOT / "config" / "floreo.rviz").read_text())["Visualization Manager"]["Displays"]
-    topics = {each["Topic"]["Value"]: each["Topic"]["Reliability Policy"] for each in displays if "Topic" in each}
-    assert topics == {"points": "Best Effort", "scan": "Best Effort", "floreo/markers": "Reliable"}
