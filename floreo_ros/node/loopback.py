@@ -26,12 +26,16 @@ _DOMAINS = range(20, 101)
 
 
 def isolated_environment() -> dict[str, str]:
-    """Variables that keep DDS on this machine, in a domain that nothing here uses yet, with room for large clouds."""
+    """Variables that keep DDS on this machine, in a domain that nothing here uses yet, with room for large clouds.
+
+    The profile binds Fast DDS alone, so that is chosen, whatever middleware the user's shell names.
+    """
     start = os.getpid() % len(_DOMAINS)
     domain = next((d for d in [*_DOMAINS[start:], *_DOMAINS[:start]] if _is_free(d)), _DOMAINS[start])
     # Humble knows only the older variable, and Jazzy warns of it.
     local = {"ROS_LOCALHOST_ONLY": "1"} if os.environ.get("ROS_DISTRO") == "humble" else {}
     return local | {
+        "RMW_IMPLEMENTATION": "rmw_fastrtps_cpp",
         "ROS_DOMAIN_ID": str(domain),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",

@@ -1,5 +1,6 @@
-"""The demo's and the tests' DDS profile, checked by reading."""
+"""The demo's and the tests' DDS profile."""
 
+import os
 from xml.etree import ElementTree
 
 from floreo_ros.node.loopback import PROFILE_VARIABLES, isolated_environment
@@ -19,3 +20,9 @@ def test_the_profile_knows_no_address_but_loopback():
     # Either list, were it empty, would default to multicast.
     assert texts(".//initialPeersList/locator") and texts(".//metatrafficUnicastLocatorList/locator")
     assert [each.get("is_default_profile") for each in profile.iterfind("{*}participant")] == ["true"]
+
+
+def test_the_node_starts_whatever_middleware_the_shell_names(start):
+    """No other is installed, and the profile that keeps it on loopback binds none but Fast DDS."""
+    own = {"ROS_DOMAIN_ID": os.environ["ROS_DOMAIN_ID"]}
+    start(env=os.environ | {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"} | isolated_environment() | own)
