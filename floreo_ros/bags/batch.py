@@ -13,6 +13,7 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..config.map_file import MapFile
 from ..core.settings import Config
 from ..files import OUT_OF_MEMORY, InputError, remove_drafts, write_text
 from . import writer
@@ -33,6 +34,9 @@ class Job:
 
     def _fingerprint(self) -> str:
         files = [*(sorted(self.bag.iterdir()) if self.bag.is_dir() else [self.bag]), self.output]
+        if self.config.input.map_file:
+            stored = MapFile.read(self.config.input.map_file)
+            files += [stored.path, stored.image]
         facts = [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
         inputs = (self.config, facts, "smooth") if self.smooth else (self.config, facts)
         return hashlib.sha256(repr(inputs).encode()).hexdigest()

@@ -10,8 +10,9 @@ from ..core.settings import Config
 from ..files import InputError
 from ..messages.health import CURE
 from ..messages.intake import Intake, Result
+from ..messages.maps import GRID
 from .reader import Bag
-from .wiring import Wiring
+from .wiring import Wiring, first_message, present
 
 
 class Replay:
@@ -25,6 +26,9 @@ class Replay:
         self.intake = Intake(pipeline or Pipeline(config), warn, wiring.frame)
         for sensor, topic in self.topics.items():
             self.intake.hears(sensor, topic)
+        self._maps = [present(bag, "input.map_topic", topic, [GRID])] if (topic := config.input.map_topic) else []
+        if self._maps:  # A latched map was there before the recorder, which may have stored some scans ahead of it.
+            self.intake.maps.add(first_message(bag, self._maps[0]))
 
     def __iter__(self) -> Iterator[Result]:
         """In the order of stamps, though one sensor's scans may reach the recorder later than another's."""
@@ -49,10 +53,12 @@ class Replay:
     def as_recorded(self) -> Iterator[Result]:
         """In the order that the live node would have had. The pipeline has gone no further than each result."""
         intake, topics = self.intake, {*self.topics.values(), *self._wiring.infos.values(), *self._poses}
-        for topic, kind, time_ns, message in self._bag.messages(topics):
+        for topic, kind, time_ns, message in self._bag.messages({*topics, *self._maps}):
             yield from intake.results(time_ns)
             sensors = self._wiring.listeners(topic, kind)
-            if message is None:
+            if topic in self._maps:
+                intake.maps.add(message)
+            elif message is None:
                 health = intake.health[sensors[0] if sensors else next(iter(self.topics))]
                 health.fault("bad_message", f"a message on {topic} is damaged and is skipped", len(sensors))
             elif topic in self._poses:

@@ -46,7 +46,7 @@ class Wiring:
     def of(cls, bag: Bag, config: Config, warn: Warn) -> Wiring:
         sensors = choose_topics(bag, config, warn)
         infos = {
-            each.name: _present(
+            each.name: present(
                 bag, f"sensors.{each.name}.info_topic", depth.info_topic(each, sensors[each.name]), [depth.CAMERA_INFO]
             )
             for each in config.sensors
@@ -132,7 +132,7 @@ def pose_topics(bag: Bag, settings: InputSettings, sensor_topic: str, warn: Warn
     """Those of transforms and of the configured odometry, and whether each is static."""
     topics = _choose_transforms(bag, settings, sensor_topic, warn)
     if settings.odometry_topic:
-        topics[_present(bag, "input.odometry_topic", settings.odometry_topic, [ODOMETRY])] = False
+        topics[present(bag, "input.odometry_topic", settings.odometry_topic, [ODOMETRY])] = False
     return topics
 
 
@@ -142,7 +142,7 @@ def _choose_transforms(bag: Bag, settings: InputSettings, sensor_topic: str, war
     if settings.tf_topic or settings.tf_static_topic:
         for key in ("tf_topic", "tf_static_topic"):
             if getattr(settings, key):
-                _present(bag, f"input.{key}", getattr(settings, key), _TRANSFORM_TYPES)
+                present(bag, f"input.{key}", getattr(settings, key), _TRANSFORM_TYPES)
         return {absolute(topic): static for topic, static in transform_topics(settings).items()}
     robots = rival_robots(bag)
     if robots:
@@ -204,7 +204,8 @@ def leads(bag: Bag, topics: Collection[str], sources: set[str], target: str, mos
     return False
 
 
-def _present(bag: Bag, key: str, topic: str, kinds: Collection[str]) -> str:
+def present(bag: Bag, key: str, topic: str, kinds: Collection[str]) -> str:
+    """The bag's name for a parameter's topic. Raises InputError where it has none."""
     available = topics_of(bag, kinds)
     if absolute(topic) not in available:
         raise InputError(

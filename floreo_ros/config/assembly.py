@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..core.settings import Config, SensorSettings
+from ..core.settings import Config, InputSettings, SensorSettings
 from ..core.shapes.likelihood import is_covariance
 from . import schema
 from .classes import class_settings, vertex_count
@@ -38,6 +38,7 @@ def assemble(stack: Stack, owner: Callable[[str], str]) -> Config:
         **{name: type(section)(**stack.under(f"{name}.", section)) for name, section in schema.SECTIONS.items()},
     )
     _check_sparse_sensors(stack, config)
+    _check_maps(stack, config.input)
     return config
 
 
@@ -49,6 +50,14 @@ def _check_sparse_sensors(stack: Stack, config: Config) -> None:
         raise stack.error("input.doppler_odometry", f"needs sensors.{first.name}.doppler_field")
     if not config.shaper.unknown_prior and all(sensor.model == "centres" for sensor in config.sensors):
         raise stack.error("shaper.unknown_prior", "must be above 0: a `centres` sensor gives only unknown objects")
+
+
+def _check_maps(stack: Stack, settings: InputSettings) -> None:
+    for key in ("map_topic", "map_file"):
+        if getattr(settings, key) and settings.has_own_odometry:
+            raise stack.error(f"input.{key}", "no transform leads from a lidar's or radar's own odometry to a map")
+        if getattr(settings, key) and not settings.map_frame.strip("/ "):
+            raise stack.error("input.map_frame", "is empty")
 
 
 def _names(stack: Stack, key: str, default: tuple[str, ...], most: int) -> tuple[str, ...]:

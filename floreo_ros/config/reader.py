@@ -87,6 +87,14 @@ def parse(text: str) -> Any:
     return documents[0] if documents else None
 
 
+def mapping(text: str) -> dict[str, Any]:
+    """The dotted keys of a file that is not one of parameters."""
+    document = parse(text)
+    if not isinstance(document, _Section):
+        raise ConfigError("holds no YAML mapping of keys")
+    return flatten(document)
+
+
 def parameters(text: str, node: str | None = None) -> dict[str, Any]:
     """The keys that a file has for the node of this full name, or for a node `floreo` in any namespace."""
     document = parse(text)

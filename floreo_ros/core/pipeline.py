@@ -82,6 +82,7 @@ class Pipeline:
         rest.face_forward(scene, config.tracker.stationary_speed)
         existence.fade(scene, interval, config.tracker.max_coast)
         existence.end(scene, returns.stamp_ns, config.tracker.max_coast)
+        existence.end_in_zones(scene, returns.maps)
         if measured.sought is not None or not measured.outlines:  # Between searches, rays keep tracks apart.
             existence.merge(scene)
         return self.objects()
@@ -159,7 +160,7 @@ class Pipeline:
     def _measure(self, returns: Returns) -> Measurements:
         sensor, model = returns.sensor, self._models[returns.sensor.name]
         if not isinstance(model, RayModel):
-            return model.measure(self._scene, returns)
+            return model.measure(self._scene, returns.off_the_maps(self._config.input.map_tolerance))
         if sensor.name not in self._makers:
             self._makers[sensor.name] = CloudMaker(self._config, sensor)
         return self._measure_rays(model, self._makers[sensor.name].prepare(returns))

@@ -247,6 +247,14 @@ class InputSettings:
     doppler_odometry: bool = _key(
         False, "The same for a radar: take the motion from the first sensor's `doppler_field`.", restart=True
     )
+    map_topic: str = _key(
+        "", "A latched `nav_msgs/OccupancyGrid`. Returns on its occupied cells are scenery.", restart=True
+    )
+    map_file: str = _key("", "The same from a map server's YAML, such as a keep-out mask's.", restart=True)
+    map_frame: str = _key("map", "Frame of `map_file`. A topic's map names its own.", restart=True)
+    map_tolerance: float = _key(
+        0.08, "The localisation's error: returns this near to an occupied cell are on it, m.", 0.0, 10.0
+    )
     folder_rate: float = _key(
         0.0, "Scans a second of a folder of scans. 0: by the times in their names, or else 10.", 0.0, 10_000.0
     )

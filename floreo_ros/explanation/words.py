@@ -8,6 +8,7 @@ from scipy.special import expit
 from ..core import TrackedObject
 from ..core.geometry import Array, as_complex, contains, wrap
 from ..core.inquiry import Finding
+from ..core.sensing.occupancy import are_mapped
 from ..core.settings import UNKNOWN, ClassSettings
 from ..core.shapes.parts import height_of, parts_of
 from ..core.shapes.shape import Shape
@@ -128,6 +129,9 @@ def _of_view(finding: Finding, entry: ClassSettings, place: complex) -> list[str
             f"{height_of(entry):.3g} m. Mount it so that it does, or mend sensors.{sensor.name}.height."
         ]
     near = np.abs(as_complex(np.column_stack([rays.x, rays.y])) + cloud.position - place) < radius
+    there = cloud.standing.place[np.abs(cloud.standing.place + cloud.position - place) < radius]
+    if 2 * np.count_nonzero(are_mapped(cloud.returns.maps, there, cloud.position, cloud.link / 2)) > len(there):
+        return ["Most returns there lie on occupied cells of the map, and are scenery. Erase the thing from the map."]
     lost = np.count_nonzero(near & floor_returns(finding) & (heights(finding) > _ABOVE_NOISE * sensor.sigma))
     if lost > max(finding.returns, _FEW_RETURNS):
         return [f"{lost} returns there lie above the floor, and were taken for it: lower lidar.ground_clearance."]

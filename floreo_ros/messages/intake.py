@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
 
@@ -21,6 +21,7 @@ from .feed import Feed, is_default
 from .frames import CONTINUE_NS, Frames, Placement
 from .health import Health
 from .lidar_odometry import LidarOdometry
+from .maps import Maps
 from .placing import Motion, placed
 from .sweeps import Source, Sweep
 
@@ -69,6 +70,7 @@ class Intake:
         # Under its own odometry the sensors are placed on the robot, and the robot in the tracking frame.
         self._frames = Frames("" if self._odometry else config.tracking_frame if frame is None else frame)
         self.health = {sensor.name: Health(sensor.name, warn) for sensor in config.sensors}
+        self.maps = Maps(config.input, next(iter(self.health.values())))
         self._timeline = Timeline()
         self._sensors = {}
         for name, health in self.health.items():
@@ -86,8 +88,8 @@ class Intake:
 
     @property
     def needs_transforms(self) -> bool:
-        """False once every sensor is known to have a mounting, or to scan in the tracking frame."""
-        return any(
+        """False once every sensor is known to have a mounting, or to scan in the tracking frame, and no map moves."""
+        return self.maps.needs_transforms(self.frame) or any(
             not self._settings(name).mounting
             if sensor.frame is None
             else self._frames.needs_transforms(self._settings(name), sensor.frame)
@@ -237,7 +239,8 @@ class Intake:
                 "clock_restart",
                 f"time went back to {stamp_ns / 1e9:.3f} s, as when a bag loops; tracking starts afresh",
             )
-        objects = self.pipeline.update(scan)
+        maps = self.maps.placed(scan, self.frame, self._frames.transforms)
+        objects = self.pipeline.update(replace(scan, maps=maps) if maps else scan)
         self._timeline.took(arrival, afresh=timing == "restart")
         if objects:
             self._samples.clear()

@@ -16,6 +16,7 @@ from ..core import Scan
 from ..core.settings import Config
 from ..files import InputError
 from ..messages import encoding
+from ..messages.maps import GRID
 from .interfaces import as_sequence, types
 
 Item = tuple[str, int, Any]  # A topic, the time to publish at, and an rclpy message.
@@ -50,10 +51,12 @@ class Player:
     def publish(self, topic: str, message: Any, patience: float = 0.0) -> None:
         """Before a topic's first message, wait up to `patience` seconds for a subscriber."""
         if topic not in self._publishers:
-            durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.endswith("tf_static") else DurabilityPolicy.VOLATILE
+            is_map = type(message) is types(GRID)  # Few listen to one, and those get it whenever they come.
+            latched = is_map or topic.endswith("tf_static")
+            durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
             publisher = self.node.create_publisher(type(message), topic, QoSProfile(depth=20, durability=durability))
             self._publishers[topic] = publisher
-            if patience and self.wait(lambda: publisher.get_subscription_count() > 0, patience):
+            if patience and not is_map and self.wait(lambda: publisher.get_subscription_count() > 0, patience):
                 self.wait(lambda: False, 0.3)  # The subscriber learns of the match a moment after we do.
         self._publishers[topic].publish(message)
 

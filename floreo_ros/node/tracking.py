@@ -21,6 +21,7 @@ from ..messages import depth, encoding, livox, markers, wire
 from ..messages.decoding import TYPES, MessageError
 from ..messages.frames import ODOMETRY, TRANSFORMS, transform_topics
 from ..messages.intake import Intake, Result
+from ..messages.maps import GRID
 from ..messages.navigation import Navigation
 from . import diagnostics
 from .interfaces import as_sequence, types
@@ -32,6 +33,7 @@ _BARREN_SCANS = 50  # After so many with no object, the node says what it sees.
 _RETRY = 0.02  # s between looks for a transform that a scan waits for.
 _RELIABLE = QoSProfile(depth=200)
 _LATCHED = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_NEWEST_LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _ANY = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)  # Hears both kinds of publisher.
 
 
@@ -58,6 +60,9 @@ class Tracking:
             self._timer(1.0, self._report)
             for sensor in config.sensors:
                 self._subscribe(sensor)
+            if topic := config.input.map_topic:
+                maps = self._subscription("input.map_topic", GRID, topic, self._intake.maps.add, _NEWEST_LATCHED)
+                self._resources.callback(node.destroy_subscription, maps)
             topics = self._navigation.topics.items()
             self._for_navigation = {topic: self._publisher(kind, f"~/{topic}", _SHORT_DEPTH) for topic, kind in topics}
             self._resources.callback(self._listen_to_transforms, False)

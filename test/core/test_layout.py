@@ -36,7 +36,7 @@ CORE = [
     "offline",
     "navigation",
 ]
-FROM_ROSDEP = {"numpy", "scipy", "transforms3d", "yaml"}
+FROM_ROSDEP = {"numpy", "scipy", "transforms3d", "yaml", "PIL"}
 
 
 def imports(layer, package=PACKAGE):

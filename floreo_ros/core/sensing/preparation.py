@@ -22,6 +22,7 @@ from .ground.keeper import FloorKeeper
 from .ground.split import without_upper_floor
 from .image import RangeImage, RayImage
 from .lattice import Lattice, planar_lattice, spatial_lattice
+from .occupancy import are_mapped
 from .rays import FARTHEST, Rays, is_planar
 from .scan import Returns
 from .scenery import Scenery
@@ -67,12 +68,17 @@ class CloudMaker:
         image.prefer((-rays.distance).argsort() if planar else kept, self._link)
         ranges = image.ranges(returns.origin, floor)
         grid, standing, columns = self._stack(kept, height, image, ranges)
-        segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest)
+        mapped = are_mapped(returns.maps, columns.place, returns.position, self._config.input.map_tolerance)
+        segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest, mapped)
         if returns.misses is not None:
             ranges = without_lost_rays(ranges, image, len(rays), standing.ray[columns.first[wall]])
         jumped = self._scenery.move_to(tick.time, returns.position, returns.yaw)
         upright = are_upright(standing, columns, image, ranges, self._link)
         history = self._scenery.update(tick, *_middles(standing, columns, returns.position), upright, ranges)
+        if mapped.any():  # Only now: they still hide what is behind them, and show that the scenery stays put.
+            kept = which(~mapped)
+            columns, segment, wall, upright = columns.take(kept), segment[kept], wall[kept], upright[kept]
+            history = history.take(kept)
         return Cloud(
             returns=returns,
             thinning=max(len(sent.points), 1) / max(len(returns.points), 1),

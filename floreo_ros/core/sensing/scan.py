@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..geometry import Array, wrap
 from ..settings import SensorSettings
+from .occupancy import PlacedMap, are_mapped
 
 _FASTEST = 1e5  # m/s. A Doppler speed past this is a fault, and counts as not measured.
 
@@ -25,6 +27,7 @@ class Scan:
     yaw: the direction of the sensor's x axis, which `field_of_view` is centred on.
     misses: (k, 2) or (k, 3), the ends of a planar scanner's rays that met nothing. Giving it marks the scan as planar.
     doppler: (m,) radial speeds relative to the sensor, positive away from it.
+    maps: returns on their occupied cells are scenery.
     """
 
     stamp_ns: int
@@ -34,6 +37,7 @@ class Scan:
     yaw: float = 0.0
     misses: ArrayLike | None = None
     doppler: ArrayLike | None = None
+    maps: Sequence[PlacedMap] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,7 @@ class Returns:
     yaw: float
     misses: Array | None
     doppler: Array | None
+    maps: Sequence[PlacedMap] = ()
 
     @classmethod
     def of(cls, scan: Scan, sensor: SensorSettings, max_points: int) -> Returns:
@@ -63,11 +68,21 @@ class Returns:
         if doppler is not None:
             doppler = np.where(np.abs(doppler) < _FASTEST, doppler, np.nan)
         misses = None if scan.misses is None else _points("misses", scan.misses)
-        return cls(int(scan.stamp_ns), points, sensor, np.array([*origin, 0.0][:3]), scan.yaw, misses, doppler)
+        origin = np.array([*origin, 0.0][:3])
+        return cls(int(scan.stamp_ns), points, sensor, origin, scan.yaw, misses, doppler, scan.maps)
 
     @cached_property
     def position(self) -> complex:
         return complex(self.origin[0], self.origin[1])
+
+    def off_the_maps(self, tolerance: float) -> Returns:
+        """For a sensor with no rays, which has no use for what hides other things. tolerance: m."""
+        if not self.maps:
+            return self
+        kept = np.flatnonzero(np.isfinite(self.points).all(axis=1))
+        offsets = self.points[kept, :2] @ (1, 1j) - self.position
+        kept = kept[~are_mapped(self.maps, offsets, self.position, tolerance)]
+        return replace(self, points=self.points[kept], doppler=None if self.doppler is None else self.doppler[kept])
 
     def covers(self, places: Array) -> Array:
         """Whether places (complex) are within the configured range and field of view."""

@@ -37,6 +37,9 @@ class History:
     arrived: Array  # and whether they passed through it.
     steadiness: float  # From 0 to 1: how far the scenery stays put. It does not where the odometry is absent or wrong.
 
+    def take(self, places: Array) -> History:
+        return History(self.stood[places], self.watched[places], self.arrived[places], self.steadiness)
+
 
 class Scenery:
     def __init__(self, cell: float, margin: float) -> None:

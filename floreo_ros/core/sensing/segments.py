@@ -23,11 +23,12 @@ _OVERHEAD = 1.9  # m. What has no lower return hangs from something or grows on 
 
 
 def connect(
-    standing: Standing, columns: Columns, grid: Grid, image: RayImage, noise: float, longest: float
+    standing: Standing, columns: Columns, grid: Grid, image: RayImage, noise: float, longest: float, mapped: Array
 ) -> tuple[Array, Array]:
     """Each column's segment, or NONE for one that is overhead or above another. And whether it is part of a wall.
 
     longest: the length from which a straight run is a wall, m.
+    mapped: the columns on a given map. They join no others.
     """
     grounded = which(columns.lowest & (columns.low < _OVERHEAD))
     segment, wall = groups.nones(len(columns)), np.zeros(len(columns), dtype=bool)
@@ -40,13 +41,14 @@ def connect(
     first, second = _links(columns, column_at, grid, lattice)
     numbers = groups.components(first, second, len(columns))
     walls = find_walls(columns.place, numbers, link, _WALL * noise, longest)
-    if walls.any():
-        alike = walls[first] == walls[second]
+    sort = walls + 2 * mapped[grounded]
+    if sort.any():
+        alike = sort[first] == sort[second]
         numbers = groups.components(first[alike], second[alike], len(columns))
     if lattice.row_height:
         flat, nearer = _across_tops(standing, columns, image)
         before = column_at[grid.cells(nearer)]
-        joined = (before != NONE) & (walls[flat] == walls[before])
+        joined = (before != NONE) & (sort[flat] == sort[before])
         numbers = _merged(numbers, flat[joined], before[joined])
     segment[grounded], wall[grounded] = numbers, walls
     return segment, wall

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import expit
 
@@ -9,6 +11,7 @@ from .. import groups
 from ..geometry import Array, which
 from ..models.measurements import Sightings
 from ..models.state import HEADING, LENGTH, WIDTH, Tracks, placed, position
+from ..sensing.occupancy import PlacedMap, are_covered
 from .scene import Scene
 
 # Existence is held as log odds.
@@ -53,6 +56,19 @@ def end(scene: Scene, stamp_ns: int, max_coast: float) -> None:
     alive = (tracks.existence > _GONE) & ((stamp_ns - tracks.last_seen) / 1e9 <= max_coast)
     sound = np.isfinite(hypotheses.mean.sum(axis=1) + np.einsum("nij->n", hypotheses.covariance) + hypotheses.evidence)
     alive[hypotheses.track[~sound]] = False
+    scene.keep(alive)
+
+
+def end_in_zones(scene: Scene, maps: Sequence[PlacedMap]) -> None:
+    """End the named tracks that stand mostly on occupied cells. A wall that a jump lays across one covers less."""
+    if not maps or not len(scene):
+        return
+    rows, odds = scene.best_classes()
+    standing, alive = which((odds > 0) & scene.tracks.resting), np.ones(len(scene), dtype=bool)
+    held = scene.hypotheses.take(rows[standing])
+    alive[standing] = (
+        are_covered(maps, placed(scene.dictionary.outlines.probes[held.kind], held.mean)).mean(axis=1) < 0.5
+    )
     scene.keep(alive)
 
 
