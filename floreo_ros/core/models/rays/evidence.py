@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, unit, which, wrap
+from ...geometry import Array, clip, unit, which, wrap
 from ...table import Table
 from .context import Context
 from .memory import Memory, View, glanced, remembered
@@ -29,8 +29,9 @@ _NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6  # The power of the share of the usual detail, by which a poorer look counts for less.
+_CREDIT_TIME, _MOST_CREDIT, _BARELY = 1.5, 3.0, 0.3  # s in which a name earns its log odds; and two log odds.
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
-_DETAIL, _REFUTED = LOOK_TERMS.index("detail"), TERMS.index("refuted")
+_DETAIL, _HEIGHT, _REFUTED = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height"), TERMS.index("refuted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +81,26 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
         glance[both] = now.take(both).terms(context, fitted.kind[both])[0]
         source, outdone = settle(context, fitted, twins, (glance * values).sum(axis=1))
     pasts = groups.lookup(context.belief.hypotheses.memory, source, None).tolist()
-    seen, worth = _with_past(context, now, pasts, overlap)
+    seen, worth = _with_past(context, look, now, pasts, overlap)
     terms, agrees = seen.terms(context, fitted.kind)
     views = _views(context, fitted.kind, seen, agrees, terms * values)
     memory = _memories(context, heading, views, pasts, overlap)
 
     evidence = np.array([each.evidence for each in memory], dtype=float)
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
-    odds[outdone] = -np.inf
+    loan = _lend(context, memory, pasts, odds) * ~dictionary.walks[fitted.kind]
+    evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
     of_look = look.returns, look.columns, look.hidden, look.crossed
     return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, glance, evidence, odds, *of_look)
+
+
+def _lend(context: Context, memory: Array, pasts: list[Memory | None], odds: Array) -> Array:
+    """A name earns credit for as long as its odds are good, and lives on that through a dip. It is then barely held."""
+    credit = np.array([past.credit if past else 0.0 for past in pasts])
+    left = clip(credit + odds * abs(context.cloud.tick.interval) / _CREDIT_TIME, 0, _MOST_CREDIT)
+    for number in which(left > 0).tolist():
+        memory[number] = memory[number]._replace(credit=float(left[number]))
+    return clip(_BARELY - odds, 0, np.minimum(credit, left))
 
 
 def _headings(context: Context, look: Look, twins: Twins | None) -> Array:
@@ -107,7 +118,7 @@ def _rendered(context: Context, look: Look, heading: Array) -> Array:
     return glanced(render(context.cloud, context.patches, placed), len(heading), context.patches.width)
 
 
-def _with_past(context: Context, now: _Seen, pasts: list[Memory | None], overlap: Array) -> tuple[_Seen, Array]:
+def _with_past(context: Context, look: Look, now: _Seen, pasts: list[Memory | None], overlap: Array) -> tuple[_Seen, Array]:
     """All that each candidate has been seen to be, and what this look counts for in that. `now` is used up."""
     views = [past and past.views.get(context.cloud.plane) for past in pasts]
     held, worth = which(np.array([view is not None for view in views], dtype=bool)), now.sums[:, 0].copy()
@@ -116,6 +127,9 @@ def _with_past(context: Context, now: _Seen, pasts: list[Memory | None], overlap
     known = [view for view in views if view is not None]
     past = np.array([view.sums for view in known])
     usual, detail = (sums[:, _DETAIL] / (sums[:, 0] + 1e-6) for sums in (past, now.sums[held]))
+    # A top that has left the view is where it was last seen.
+    kept = past[:, _HEIGHT] / (past[:, 0] + 1e-6) * worth[held] + np.minimum(now.sums[held, _HEIGHT], 0)
+    now.sums[held, _HEIGHT] = np.maximum(now.sums[held, _HEIGHT], np.where(look.top_in_view[held], -np.inf, kept))
     share = min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0) * np.minimum(detail / (usual + 1e-6), 1) ** _POORER
     worth[held] *= share
     # Old looks fade only as new ones come, so a poor view leaves a good one standing.

@@ -28,10 +28,14 @@ class View(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """heading: that of the patches' frame. It stays when the tracker turns a symmetric class round."""
+    """heading: that of the patches' frame. It stays when the tracker turns a symmetric class round.
+
+    credit: the log odds by which its evidence may dip before it loses its name.
+    """
 
     heading: float
     views: dict[Plane | None, View]
+    credit: float = 0.0
 
     @property
     def evidence(self) -> float:

@@ -21,6 +21,7 @@ from .judgement import judge, with_rivals
 from .promise import choose_searches
 from .search import propose
 from .sightings import describe
+from .slides import slides
 from .things import gather
 from .weights import fitted_weights
 
@@ -53,7 +54,8 @@ class RayModel:
         predicted, sought = Candidates.following(context), None
         if cloud.tick.thorough:
             searches = choose_searches(context, self.weights.cues, self.effort)
-            predicted = predicted.join(propose(context, searches), rivals.of_followed(context, predicted))
+            variations = rivals.of_followed(context, predicted), slides(context, predicted)
+            predicted = predicted.join(propose(context, searches), *variations)
             sought = Sought(searches.kind, searches.seeds.centre + cloud.position, searches.slot, searches.cues)
         judged = with_rivals(context, judge(context, predicted, self.weights), self.weights)
         winner = compete(judged, len(cloud.columns), config.lidar.min_points)

@@ -36,13 +36,18 @@ def rivals_of(context: Context, parents: Candidates, memory: Array) -> Candidate
     rivals, heading = parents.take(parent), np.array([each.heading for each in memory])[parent]
     heading += wrap(rivals.pose[:, 2] - heading, context.belief.dictionary.period[rivals.kind])
     place = rivals.position + tables.shift[rivals.kind, miss] * np.exp(1j * heading)
-    pose = np.column_stack([place.real, place.imag, heading + tables.turn[rivals.kind, miss], np.ones((len(place), 2))])
-    covariance = np.zeros((len(place), 5, 5))
-    covariance[:, 0, 0] = covariance[:, 1, 1] = (2 * context.solids.sigma[rivals.kind]) ** 2
-    covariance[:, 2, 2], covariance[:, 3:, 3:] = _HEADING_STD**2, context.belief.dictionary.size_covariance[rivals.kind]
-    rivals = rivals.but(row=groups.nones(len(place)), pose=pose, covariance=covariance)
+    rivals = moved_to(context, rivals, place, heading + tables.turn[rivals.kind, miss])
     new = which(~_followed(context, rivals))
     return rivals.take(new[groups.top(parent[new], kept[parent, miss][new], _MOST)])
+
+
+def moved_to(context: Context, parents: Candidates, place: Array, heading: Array) -> Candidates:
+    """Proposals of the parents' classes and tracks, which stay close to these poses."""
+    pose = np.column_stack([place.real, place.imag, heading, np.ones((len(place), 2))])
+    covariance, kind = np.zeros((len(place), 5, 5)), parents.kind
+    covariance[:, 0, 0] = covariance[:, 1, 1] = (2 * context.solids.sigma[kind]) ** 2
+    covariance[:, 2, 2], covariance[:, 3:, 3:] = _HEADING_STD**2, context.belief.dictionary.size_covariance[kind]
+    return parents.but(row=groups.nones(len(place)), pose=pose, covariance=covariance)
 
 
 def _followed(context: Context, rivals: Candidates) -> Array:

@@ -11,6 +11,7 @@ from ...sensing.cloud import Cloud
 from ...shapes.solids import Solids
 from ...table import Table
 
+_OF_A_LOAD = 0.02  # The weight of a column that lies wholly on a load.
 _MOST_PER_COLUMN = 4  # A column's returns tell much the same, so a tall one counts for no more than so many.
 
 
@@ -44,6 +45,7 @@ def draw(cloud: Cloud, group: Array, column: Array, roof: Array, slots: int, wei
         nothing = np.zeros((count, slots), dtype=np.float32)
         return Sample(nothing + np.complex64(1), nothing, nothing, nothing > 0, nothing, nothing[:, 0] + 1)
     weight = np.minimum(columns.count[column], _MOST_PER_COLUMN) if weight is None else weight
+    weight = weight * np.where(columns.low[column] > roof[group], _OF_A_LOAD, 1)
     total, middles = np.bincount(group, weight, count), np.arange(0.5, slots)
     taken = np.minimum(np.ceil(total), slots)
     along = np.minimum(middles, taken[:, None]) * (total / (taken + 1e-9))[:, None] + (total.cumsum() - total)[:, None]

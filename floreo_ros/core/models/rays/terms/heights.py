@@ -20,9 +20,6 @@ _PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, a
 _JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
 _LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
 _AIM, _HIGHEST, _FEW_RAYS = 0.3, 0.75, 1.5  # Of that gap: the ray that is asked for, and the highest that counts.
-# Of the columns that reach this share of the top, so many are asked, and rays must pass over so many.
-_TALL, _ASKED, _OPEN = 0.85, 8, 3
-_AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
 def height(context: Context, look: Look) -> Array:
@@ -43,9 +40,9 @@ def _taller(context: Context, look: Look) -> Array:
 
 def _topped(context: Context, look: Look) -> Array:
     """The root of the likelihood ratio of the top that is seen, less one."""
-    solids, kind, top = context.solids, look.fitted.kind, _top(context, look)
+    solids, kind = context.solids, look.fitted.kind
     hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
-    ratio = np.minimum(_height_ratio(context, look, top, _top_in_view(context, look, top)), _MOST_TELLING) + hidden_top
+    ratio = np.minimum(_height_ratio(context, look), _MOST_TELLING) + hidden_top
     highest = groups.maximum(look.own.candidate, context.cloud.columns.top[look.own.column], len(kind))
     loaded = highest > solids.roof[kind] + look.fitted.lift + np.where(np.isfinite(solids.deck[kind]), 0, np.inf)
     return ~solids.stretches[kind] * look.detail * (np.sqrt(np.maximum(ratio, loaded * _LOADED)) - 1)
@@ -76,29 +73,9 @@ def _beneath(context: Context, look: Look) -> Array:
     return (2 * passed - count) / (count + _FEW_RAYS)
 
 
-def _top(context: Context, look: Look) -> Array:
-    """The highest return within each candidate."""
-    own, kind, sample = look.own, look.fitted.kind, look.sample
-    inner = own.outside < context.solids.sigma[kind][own.candidate] + context.cloud.grid.cell / 2
-    top = groups.maximum(own.candidate, context.cloud.columns.top[own.column] * inner, len(kind), empty=0.0)
-    return np.minimum(top, (sample.height * sample.valid).max(axis=1) + _AERIAL * context.solids.top[kind])
-
-
-def _top_in_view(context: Context, look: Look, top: Array) -> Array:
-    """Whether rays pass over some of its tallest columns. A house front ends at the edge of the field in every one."""
-    columns, own, in_view = context.cloud.columns, look.own, np.zeros(len(top), dtype=bool)
-    tall = own.take(columns.top[own.column] > _TALL * top[own.candidate])
-    first = groups.starts(tall.candidate)
-    column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _ASKED)[0].T]
-    asked = tall.candidate[first]
-    sites = context.cloud.floor.sites(columns.place[column])
-    in_view[asked] = context.cloud.passes_over(sites, top[asked]).sum(axis=0) >= _OPEN
-    return in_view
-
-
-def _height_ratio(context: Context, look: Look, top: Array, whole: Array) -> Array:
+def _height_ratio(context: Context, look: Look) -> Array:
     """P(class's top in the interval) / P(scenery's top in it): from the highest return to the next ray above."""
-    kind, distance = look.fitted.kind, look.centres.distance
+    kind, distance, top, whole = look.fitted.kind, look.centres.distance, look.top, look.top_in_view
     height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
     of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_doubt)
     std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)

@@ -15,6 +15,9 @@ from ..surfaces import Surfaces
 
 _RETURNS = 32
 _HALF_THE_DETAIL = (4, 10)  # Columns; and the returns of a planar scan.
+# Of the columns that reach this share of the top, so many are asked, and rays must pass over so many.
+_TALL, _ASKED, _OPEN = 0.85, 8, 3
+_AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
 
 
 class Look:
@@ -40,6 +43,10 @@ class Look:
         self.edges = self.frames.take(probes.parts.candidate).wide(2).to_sensor(probes.parts.edges)  # From the sensor.
         self.through = _crossings(probes, self.edges)
         self.crossed = probes.share(self.through * np.sqrt(probes.parts.prisms.opacity)[:, None])
+        self.top, self.top_in_view = np.zeros(len(fitted)), np.ones(len(fitted), dtype=bool)
+        if not context.cloud.planar:
+            self.top = _top(context, self)
+            self.top_in_view = _top_in_view(context, self, self.top)
         self.hidden = probes.share(probes.hidden[WITHIN])
 
     def sum(self, values: Array) -> Array:
@@ -58,3 +65,23 @@ def _crossings(probes: Probes, edges: Array) -> Array:
     """(parts, probes within): how surely each ray went right through its part, from 0 to 1."""
     depth = np.minimum(*probes.depths(edges))
     return (probes.passed * probes.in_band * clip(depth / (1.5 * probes.parts.sigma), 0, 1))[WITHIN]
+
+
+def _top(context: Context, look: Look) -> Array:
+    """The highest return within each candidate."""
+    own, kind, sample = look.own, look.fitted.kind, look.sample
+    inner = own.outside < context.solids.sigma[kind][own.candidate] + context.cloud.grid.cell / 2
+    top = groups.maximum(own.candidate, context.cloud.columns.top[own.column] * inner, len(kind), empty=0.0)
+    return np.minimum(top, (sample.height * sample.valid).max(axis=1) + _AERIAL * context.solids.top[kind])
+
+
+def _top_in_view(context: Context, look: Look, top: Array) -> Array:
+    """Whether rays pass over some of its tallest columns. A house front ends at the edge of the field in every one."""
+    columns, own, in_view = context.cloud.columns, look.own, np.zeros(len(top), dtype=bool)
+    tall = own.take(columns.top[own.column] > _TALL * top[own.candidate])
+    first = groups.starts(tall.candidate)
+    column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _ASKED)[0].T]
+    asked = tall.candidate[first]
+    sites = context.cloud.floor.sites(columns.place[column])
+    in_view[asked] = context.cloud.passes_over(sites, top[asked]).sum(axis=0) >= _OPEN
+    return in_view

@@ -18,6 +18,7 @@ from .look import Look
 _SURELY_MOVES = 3.0  # Log odds.
 _PACE = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
 _SURE = 4.0  # Log odds of a class.
+_HEAD = 0.2  # Of a walker's height, with the shoulders.
 _TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
 _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
 
@@ -40,13 +41,21 @@ def surroundings(context: Context, look: Look) -> Array:
 def standing(context: Context, look: Look) -> Array:
     """One where it is known never to have moved, zero where it has, and less for a walker at a walking pace.
 
-    Where the odometry is absent or wrong, nothing is known.
+    Up to two for a walker whose head was never seen. Where the odometry is absent or wrong, nothing is known.
     """
     belief, fitted = context.belief, look.fitted
     goes = ~belief.tracks.resting & (belief.tracks.change > 1)
     pace = np.interp(np.abs(velocity(belief.hypotheses.mean[context.leader])) * goes, _PACE, (0, 1, 1, 0))
     paced = belief.dictionary.walks[fitted.kind] * groups.lookup(pace, fitted.track, 0) * (not context.cloud.planar)
-    return context.cloud.history.steadiness * (1 - paced) - _moves(context, look)
+    steadiness = context.cloud.history.steadiness
+    return (steadiness - _moves(context, look)) * (1 + _headless(context, look)) - steadiness * paced
+
+
+def _headless(context: Context, look: Look) -> Array:
+    """From 0 to 1: it is taken for a walker, and has never been seen up to the head. A pillar looks the same."""
+    kind, seen = look.fitted.kind, np.maximum(look.top, groups.lookup(context.belief.tracks.height, look.fitted.track, 0))
+    unseen = clip((1 - seen / context.solids.top[kind]) / _HEAD, 0, 1)
+    return unseen * (context.belief.dictionary.walks[kind] & ~look.top_in_view)
 
 
 def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Array:
