@@ -1,96 +1,73 @@
-"""Docking poses and the scenery in simulated warehouses, against their truth."""
+"""A simulated robot docks in a closed loop on the core, among clutter and look-alikes, with drifting odometry.
+
+Exits 1 where a figure is past its floor.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from floreo_ros.config import Config, load_config
+from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
-from floreo_ros.core.geometry import wrap
-from floreo_ros.core.navigation.sieve import Sieve
-from floreo_ros.core.navigation.targets import Target, Targets
-from floreo_ros.simulation import warehouse
-from floreo_ros.simulation.frames import Frame
+from floreo_ros.core.navigation.targets import Targets
+from floreo_ros.simulation import dock
 
 from .common import finish, on_all_cores, parser, table
 
-SECONDS = 12.0
-CLOSE_M, CLOSE_RAD = 0.02, np.radians(1.5)
-SAME_THING = 0.5  # m
-ROUND = "courier"  # Its heading cannot be seen.
-STRICT = 0.8  # A value of `output.pose_probability`.
-SHARES = {  # Heading: the counts of the part and of the whole.
-    "poses on a member": ("right", "poses"),
-    f"the same from {STRICT} on": ("strict right", "strict poses"),
-    "close, of those on a member": ("close", "right"),
-    "movers removed": ("removed", "moving"),
-    "others kept": ("kept", "still"),
-}
-FLOORS = {"removed": 0.8, "kept": 0.99}
-LASER_FLOORS = FLOORS | {"close": 0.9, "removed": 0.9}
+_PATIENCE = 20.0  # s
+_CLOSE_M, _CLOSE_RAD, _WRONG = 0.01, np.radians(1), 0.2
+_DOCKED = 0.98
 
 
-def count(job: tuple[str, int, bool]) -> Counter[str]:
-    """job: the sensor, the seed, and whether the tracker is told of the warehouse's classes."""
-    sensor, seed, told = job
-    names = [entry.name for entry in warehouse.CLASSES]
-    only = {"output.poses": names} if told else {"dictionary.classes": ["small_robot"]}
-    return _count(
-        load_config("indoor", warehouse.parameters(sensor), only),
-        warehouse.frames(sensor, np.random.default_rng(seed), SECONDS),
-    )
+class Outcome(NamedTuple):
+    """was_misled: whether any pose lay further than `_WRONG` from the cart."""
+
+    has_docked: bool
+    metres: float
+    radians: float
+    was_misled: bool
 
 
-def _count(config: Config, frames: Iterator[Frame]) -> Counter[str]:
-    pipeline, targets, sieve = Pipeline(config), Targets(config), Sieve(config, config.sensors[0])
-    strict = Targets(replace(config, output=replace(config.output, pose_probability=STRICT)))
-    counts, have_moved = Counter[str](), set()
-    for frame in frames:
-        scan, objects = frame.scan, pipeline.update(frame.scan)
-        for name, target in targets.update(scan.stamp_ns, objects, scan.origin).items():
-            counts.update(_verdict(name, target, frame.truth))
-        for name, target in strict.update(scan.stamp_ns, objects, scan.origin).items():
-            counts.update({f"strict {key}": value for key, value in _verdict(name, target, frame.truth).items()})
-        have_moved |= {each["id"] for each in frame.truth if each["speed"] > 0}
-        moves, gone = np.isin(frame.owners, list(have_moved)), sieve.moving(scan, objects)
-        counts.update(
-            moving=moves.sum(), removed=(moves & gone).sum(), still=(~moves).sum(), kept=(~moves & ~gone).sum()
-        )
-    return counts
-
-
-def _verdict(name: str, target: Target, truth: list[Mapping[str, Any]]) -> dict[str, int]:
-    """A pose on a member that moves does not count."""
-    true = min(truth, key=lambda each: abs(complex(each["x"], each["y"]) - target.place))
-    distance = abs(complex(true["x"], true["y"]) - target.place)
-    if true["label"] != name or distance > SAME_THING:
-        return {"poses": 1}
-    if true["speed"] > 0:
-        return {}
-    turn = 0 if name == ROUND else abs(wrap(target.heading - true["heading"], np.pi))
-    return {"poses": 1, "right": 1, "close": int(distance <= CLOSE_M and turn <= CLOSE_RAD)}
+def docked(job: tuple[str, int]) -> Outcome:
+    rig, seed = job
+    docking, was_misled = dock.Docking(np.random.default_rng(seed), rig), False
+    pipeline = Pipeline(load_config("indoor", dock.parameters(rig)))
+    targets = Targets(pipeline)
+    targets.aim(dock.LABEL, docking.goal)
+    for frame in docking.frames(_PATIENCE):
+        target = targets.update(frame.scan, pipeline.update(frame.scan)).get(dock.LABEL)
+        was_misled |= target is not None and abs(target.pose.place - docking.cart.place) > _WRONG
+        docking.steer(target.pose if target else None)
+        if docking.has_docked:
+            break
+    return Outcome(docking.has_docked, *docking.error, was_misled)
 
 
 def main() -> None:
-    quick = parser(__doc__).parse_args().quick
-    sensors = {"laser": 2} if quick else {"laser": 10, "spinning": 2, "dome": 2, "wide": 2, "camera": 2}
-    rows, failures = [], []
-    for sensor, seeds in sensors.items():
-        for told in (True, False):
-            total = sum(on_all_cores(count, [(sensor, 100 + seed, told) for seed in range(seeds)]), Counter[str]())
-            shares = {part: total[part] / total[whole] for part, whole in SHARES.values() if total[whole]}
-            cells = [f"{shares[part]:.1%}" if part in shares else "" for part, _ in SHARES.values()]
-            rows.append([sensor, seeds, "known" if told else "unknown", *cells])
-            floors = LASER_FLOORS if sensor == "laser" else FLOORS
-            failures += [
-                f"{sensor}: {name} {shares[name]:.3f}" for name in floors if shares.get(name, 1) < floors[name]
+    made = parser(__doc__)
+    made.add_argument("--rig", choices=dock.RIGS, action="append", help="default: all")
+    arguments, rows, failures = made.parse_args(), [], []
+    runs = 2 if arguments.quick else 100
+    for rig in arguments.rig or dock.RIGS:
+        outcomes = on_all_cores(docked, [(rig, seed) for seed in range(100, 100 + runs)])
+        ended, metres, radians, misled = map(np.array, zip(*outcomes, strict=True))
+        close = int((ended & (metres <= _CLOSE_M) & (radians <= _CLOSE_RAD)).sum())
+        errors = [np.percentile(each, (50, 100)) for each in (1e3 * metres, np.degrees(radians))]
+        rows.append(
+            [
+                rig,
+                runs,
+                close,
+                f"{errors[0][0]:.1f}, {errors[0][1]:.1f}",
+                f"{errors[1][0]:.2f}, {errors[1][1]:.2f}",
+                misled.sum(),
             ]
-    table(["sensor", "scenes", "classes", *SHARES], rows)
+        )
+        failures += [f"{rig}: {close} of {runs} docked"] * (close < _DOCKED * runs)
+        failures += [f"{rig}: {misled.sum()} were given a wrong pose"] * bool(misled.any())
+    table(["rig", "runs", "within 1 cm and 1°", "median and worst, mm", "the same, °", "ever a wrong pose"], rows)
     finish(failures)
 
 

@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from ..core import Pipeline
 from ..core.settings import Config
 from ..files import InputError
+from ..messages import goals
 from ..messages.health import CURE
 from ..messages.intake import Intake, Result
 from ..messages.maps import GRID
+from ..messages.navigation import POSE
 from .reader import Bag
 from .wiring import Wiring, first_message, present
 
@@ -46,13 +48,21 @@ class Replay:
 
     def finished(self, live: Iterable[Result]) -> Iterator[Result]:
         """The results to be written. live: all that iterating gives."""
-        yield from live
+        posed: set[str] = set()
+        for result in live:
+            posed.update(result.targets)
+            yield result
+        for name, (_, cause) in self.intake.targets.status.items():
+            if name not in posed:
+                self._warn(f"output.poses: no '{name}' was found to give a pose for. In the end, {cause}")
         if text := self.intake.why_nothing:
             self._warn(f"{self._bag.path}: {text}")
 
     def as_recorded(self) -> Iterator[Result]:
         """In the order that the live node would have had. The pipeline has gone no further than each result."""
         intake, topics = self.intake, {*self.topics.values(), *self._wiring.infos.values(), *self._poses}
+        classes = {f"/floreo/{goals.topic(name)}": name for name in self._config.output.poses}
+        topics |= {topic for topic in classes if (topic, POSE) in self._bag.counts}
         for topic, kind, time_ns, message in self._bag.messages({*topics, *self._maps}):
             yield from intake.results(time_ns)
             sensors = self._wiring.listeners(topic, kind)
@@ -63,6 +73,8 @@ class Replay:
                 health.fault("bad_message", f"a message on {topic} is damaged and is skipped", len(sensors))
             elif topic in self._poses:
                 intake.add_transforms(message, self._poses[topic], time_ns)
+            elif topic in classes and kind == POSE:
+                intake.goals.add(classes[topic], message)
             else:
                 for sensor in sensors:
                     intake.add_scan(sensor, message, time_ns, time_ns)

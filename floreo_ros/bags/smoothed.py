@@ -24,7 +24,10 @@ class SmoothedReplay(Replay):
 
     def finished(self, live: Iterable[Result]) -> Iterator[Result]:
         """The same scans in the same order, without their points unless the scenery needs them."""
-        heads = [Result(each.frame_id, _without_points(each.scan), []) for each in super().finished(live)]
+        heads = [
+            Result(each.frame_id, _without_points(each.scan), [], targets=each.targets)
+            for each in super().finished(live)
+        ]
         journal = self._recorder.journal()
         smoother = Smoother(journal, self._recorder.config)
         # A bag that loops repeats its stamps, and so do sensors that share a trigger. Both keep their order.

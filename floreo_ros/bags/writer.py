@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -74,8 +75,6 @@ def results(path: Path | None, config: Config, warn: Callable[[str], None]) -> I
         navigation = Navigation(config, constructor, lambda values: values)
         with mcap(path) as write:
             yield partial(_publish, write, config, navigation)
-        for name in navigation.never_posed:
-            warn(f"output.poses: no '{name}' was found, or none as likely as output.pose_probability")
     elif path is None or path.suffix.lower() == ".jsonl" or (path.exists() and not path.is_file()):
         if config.output.poses or config.output.scenery or config.output.detections:
             warn(
@@ -93,10 +92,10 @@ def _publish(write: Callable[..., None], config: Config, navigation: Navigation,
     parts = result.stamp_ns, result.frame_id, result.objects
     for topic, kind, message in (
         Output("objects", wire.TYPE, wire.object_array(*parts)),
-        Output("markers", markers.TYPE, markers.marker_array(*parts, config.dictionary)),
-        *navigation.poses(result, result.stamp_ns, result.objects),
+        Output("markers", markers.TYPE, markers.marker_array(*parts, config.dictionary, result.targets)),
+        *navigation.poses(result, result.stamp_ns),
         *navigation.scenery(result),
     ):
-        write(f"/floreo/{topic}", result.stamp_ns, message, kind if isinstance(message, bytes) else None)
+        write(posixpath.join("/floreo", topic), result.stamp_ns, message, kind if isinstance(message, bytes) else None)
     if config.output.detections:
         write("/floreo/detections", result.stamp_ns, encoding.detection_array(constructor, *parts))

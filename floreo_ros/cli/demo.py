@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
@@ -13,12 +13,15 @@ from tqdm import tqdm
 from ..bags import jsonl
 from ..config import Config, load_config
 from ..core import Pipeline, Scan, TrackedObject
+from ..core.navigation.facing import Pose
+from ..core.navigation.targets import Targets
 from ..evaluation import scoring, story, topview
 from ..evaluation.report import Report
 from ..files import mark, write_text
 from ..messages.intake import Result
 from ..node import interfaces
-from ..node.loopback import through_node
+from ..node.loopback import Answer, through_node
+from ..simulation import dock
 from ..simulation.frames import Frame
 from ..simulation.scenarios import SCENARIOS, Options
 from ..simulation.sensors import SENSORS
@@ -56,13 +59,17 @@ def run(arguments: argparse.Namespace) -> None:
     for file, is_own in _OUTPUTS.items():
         check_output(folder / file, is_own, force=arguments.force)
     folder.mkdir(parents=True, exist_ok=True)
-    frames = scenario.frames(config, Options(duration=duration, sensor=arguments.sensor))
-    scans = round(duration * Options.rates[0])
-    with _tracker(config, scenario.about, arguments.no_ros) as update:
-        steps = [
-            (frame, update(frame.scan)) for frame in tqdm(frames, total=scans, unit="scan", leave=False, disable=None)
-        ]
-    _animate(name, config, steps, folder / "demo.gif")
+    docking = dock.Docking(np.random.default_rng(0)) if name == "dock" else None
+    options = Options(duration=duration, sensor=arguments.sensor)
+    frames = docking.frames(duration) if docking else scenario.frames(config, options)
+    with _tracker(config, {dock.LABEL: docking.goal} if docking else {}, scenario.about, arguments.no_ros) as update:
+        steps, poses = _followed(frames, round(duration * Options.rates[0]), update, docking)
+    if docking:
+        told = [(frame.scan, objects, pose) for (frame, objects), pose in zip(steps, poses, strict=True)]
+        story.animate(told, config, folder / "demo.gif")
+        say(_outcome(docking))
+    else:
+        _animate(name, config, steps, folder / "demo.gif")
     truth = [{"source": mark("simulate"), **frame.as_json()} for frame, _ in steps]
     tracks = [
         {"stamp_ns": frame.scan.stamp_ns, "objects": list(map(jsonl.as_json, objects))} for frame, objects in steps
@@ -75,14 +82,49 @@ def run(arguments: argparse.Namespace) -> None:
     say(f"Watch {folder / 'demo.gif'}, or open {folder / 'report.html'} in a browser.")
 
 
-def _tracker(config: Config, about: str, no_ros: bool) -> AbstractContextManager[Callable[[Scan], list[TrackedObject]]]:
+def _tracker(
+    config: Config, goals: Mapping[str, complex], about: str, no_ros: bool
+) -> AbstractContextManager[Callable[[Scan], Answer]]:
     """The real node where ROS is installed, and else the core."""
     if no_ros or not interfaces.has_ros():
         say(f"Running without ROS 2 ({'as asked' if no_ros else 'not installed'}), on the core alone.")
-        return nullcontext(Pipeline(config).update)
+        return nullcontext(_on_core(config, goals))
     interfaces.prepare(say)
     say(f"Sending {about} over DDS through the real ROS 2 node.")
-    return through_node(config)
+    return through_node(config, goals)
+
+
+def _on_core(config: Config, goals: Mapping[str, complex]) -> Callable[[Scan], Answer]:
+    pipeline = Pipeline(config)
+    targets = Targets(pipeline, say)
+    for name, goal in goals.items():
+        targets.aim(name, goal)
+
+    def update(scan: Scan) -> Answer:
+        objects = pipeline.update(scan)
+        return objects, {name: target.pose for name, target in targets.update(scan, objects).items()}
+
+    return update
+
+
+def _followed(
+    frames: Iterable[Frame], scans: int, update: Callable[[Scan], Answer], docking: dock.Docking | None
+) -> tuple[list[_Step], list[Pose | None]]:
+    """Each frame with its objects, and the pose that a docking robot was steered by."""
+    steps, poses = [], []
+    for frame in tqdm(frames, total=scans, unit="scan", leave=False, disable=None):
+        objects, targets = update(frame.scan)
+        steps.append((frame, objects))
+        poses.append(targets.get(dock.LABEL))
+        if docking:
+            docking.steer(poses[-1])
+    return steps, poses
+
+
+def _outcome(docking: dock.Docking) -> str:
+    metres, radians = docking.error
+    verb = "docked" if docking.has_docked else "did not dock, and ended"
+    return f"The robot {verb} {1e3 * metres:.1f} mm and {np.degrees(radians):.2f}° from where it should."
 
 
 def _report(name: str, config: Config, steps: Sequence[_Step]) -> Report:
@@ -93,11 +135,8 @@ def _report(name: str, config: Config, steps: Sequence[_Step]) -> Report:
 
 
 def _animate(name: str, config: Config, steps: Sequence[_Step], path: Path) -> None:
-    if config.output.poses:
-        story.animate([(frame.scan, objects) for frame, objects in steps], config, path)
-    else:
-        stills = [_still(frame, objects, steps[0][0].scan.stamp_ns) for frame, objects in steps]
-        topview.animate(stills, [entry.name for entry in config.dictionary], _SPANS[name], path)
+    stills = [_still(frame, objects, steps[0][0].scan.stamp_ns) for frame, objects in steps]
+    topview.animate(stills, [entry.name for entry in config.dictionary], _SPANS[name], path)
 
 
 def _still(frame: Frame, objects: Sequence[TrackedObject], start_ns: int) -> topview.Still:

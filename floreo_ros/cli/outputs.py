@@ -76,7 +76,7 @@ def is_tracks(path: Path) -> bool:
         reader = SeekingReader(file, record_size_limit=MAX_RECORD_BYTES)
         summary = reader.get_summary() if reader.get_header().library.startswith("rosbags") else None
     topics = [channel.topic for channel in summary.channels.values()] if summary else []
-    return "/floreo/objects" in topics and all(topic.startswith("/floreo/") for topic in topics)
+    return "/floreo/objects" in topics and all(topic.startswith("/floreo/") or topic == "/tf" for topic in topics)
 
 
 def _is_line_of_tracks(line: bytes) -> bool:

@@ -13,6 +13,8 @@ from .geometry import Array
 from .groups import NONE
 from .models.centres import CentreModel
 from .models.measurements import Measurements
+from .models.rays.context import Context
+from .models.rays.inspection import Inspection, inspect
 from .models.rays.model import RayModel, Tables
 from .models.scatter.model import ScatterModel
 from .objects import TrackedObject
@@ -51,6 +53,10 @@ class Pipeline:
     @property
     def config(self) -> Config:
         return self._config
+
+    @property
+    def dictionary(self) -> Dictionary:
+        return self._dictionary
 
     def update(self, scan: Scan) -> list[TrackedObject]:
         """Take in one scan and return the objects at its time.
@@ -123,6 +129,7 @@ class Pipeline:
         self._late_since: dict[str, int] = {}  # By sensor: its first late stamp since any scan was taken in.
         self._doppler, self._drift = DopplerUpdater(), Drift()
         self._makers: dict[str, CloudMaker] = {}
+        self._context: Context | None = None  # The last scan's.
 
     def reconfigure(self, config: Config) -> None:
         """Go on under other parameters. Tracks and ids stay; so do the hypotheses of classes whose outline stays."""
@@ -134,7 +141,7 @@ class Pipeline:
             if (entry.name, entry.vertices) in before:
                 renumbered[before[entry.name, entry.vertices]] = kind
         self._scene.adopt(self._dictionary, renumbered)
-        self._makers = {}
+        self._makers, self._context = {}, None
 
     def given(self, sensor: str | None = None) -> tuple[Array, Array, Array]:
         """For learning a class: the last scan's points with a track (complex), its id or 0, and whether it rests."""
@@ -144,6 +151,31 @@ class Pipeline:
             track = self._scene.track_of(trails[-1].serial)[trails[-1].sighting]
             place, track = trails[-1].place[track != NONE], track[track != NONE]
         return place, tracks.id[track], tracks.resting[track]
+
+    def attend(self, name: str, place: complex | None, goal: complex | None) -> None:
+        """place: seek this class first, and the sooner the nearer to that. goal: a member is said to stand there."""
+        scene, kind = self._scene, self._dictionary.names.index(name)
+        scene.attention[kind], scene.goals[kind] = (np.nan if each is None else each for each in (place, goal))
+
+    def suspects(self, name: str, least_odds: float) -> Array:
+        """(n, 2): where a member may stand, by any track, named or not, from those log odds against `unknown` on."""
+        hypotheses, posterior = self._scene.hypotheses, self._scene.posterior()
+        likely = posterior - posterior[hypotheses.track] > least_odds
+        return hypotheses.mean[likely & (hypotheses.kind == self._dictionary.names.index(name)), :2]
+
+    def hides(self, name: str, place: complex) -> bool:
+        """Whether the last scan's ray to the top of a member at that place ended before it."""
+        if self._context is None:
+            return False
+        cloud, top = self._context.cloud, self._context.solids.top[[self._dictionary.names.index(name)]]
+        return bool(cloud.hides(cloud.floor.sites(np.array([place - cloud.position], np.complex64)), top, 0 * top)[0])
+
+    def inspect(self, name: str, pose: Array, covariance: Array, height: float) -> Inspection | None:
+        """What the last scan's rays say of the class at these poses. None where it had no rays to say it with."""
+        context, kind = self._context, self._dictionary.names.index(name)
+        if context is None or not context.solids.visible[kind]:
+            return None
+        return inspect(context, kind, pose, covariance, height)
 
     def _with_measured_noise(self, returns: Returns) -> Returns:
         name, points = returns.sensor.name, returns.points
@@ -159,6 +191,7 @@ class Pipeline:
 
     def _measure(self, returns: Returns) -> Measurements:
         sensor, model = returns.sensor, self._models[returns.sensor.name]
+        self._context = None
         if not isinstance(model, RayModel):
             return model.measure(self._scene, returns.off_the_maps(self._config.input.map_tolerance))
         if sensor.name not in self._makers:
@@ -166,7 +199,8 @@ class Pipeline:
         return self._measure_rays(model, self._makers[sensor.name].prepare(returns))
 
     def _measure_rays(self, model: RayModel, cloud: Cloud) -> Measurements:
-        return model.measure(self._scene, cloud)
+        self._context = model.context(self._scene, cloud)
+        return model.measure(self._context)
 
     def _build(self, config: Config) -> None:
         dictionary = Dictionary(config)

@@ -273,8 +273,11 @@ class OutputSettings:
     )  # fmt: skip
     predict_to_now: bool = _key(False, "The node predicts the objects to the time of publishing and stamps them so.")
     detections: bool = _key(False, "Also give `~/detections`. The node needs `vision_msgs` for it.", restart=True)
-    poses: tuple[str, ...] = _key((), "Classes whose nearest member is published on `~/poses/CLASS`.", restart=True)
-    pose_probability: float = _key(0.0, "A member is chosen for that from this class probability on.", 0.0, 1.0)
+    poses: tuple[str, ...] = _key((), "Classes whose target is published on `~/poses/CLASS`.", restart=True)
+    pose_probability: float = _key(0.8, "A member becomes the target from this class probability on.", 0.0, 1.0)
+    goal_radius: float = _key(1.0, "The target's centroid lies at most so far from the goal, m.", 0.01, 1000.0)
+    target_patience: float = _key(10.0, "With no goal, a target that is unseen for so long is given up, s.", 0.0, 1e6)
+    tf: bool = _key(False, "Also give the targets and their anchors on `/tf`, as `floreo/CLASS/ANCHOR`.", restart=True)
     scenery: bool = _key(False, "Publish each scan less what moves, on `~/scenery/SENSOR`.", restart=True)
     settle_time: float = _key(5.0, "A thing that stops stays out of the scenery for up to so long, s.", 0.5, 60.0)
 

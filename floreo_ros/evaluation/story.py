@@ -10,8 +10,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..core import Scan, TrackedObject
 from ..core.geometry import Array, as_complex
+from ..core.navigation.facing import Pose
 from ..core.navigation.sieve import Sieve
-from ..core.navigation.targets import Target, Targets
 from ..core.settings import Config
 from ..core.shapes.parts import Part, parts_of
 from .topview import BACKGROUND, INK, OVERSAMPLING, POINT, Colour, rgb, write_gif
@@ -22,19 +22,19 @@ _TURN, _TILT = np.exp(0.6j), 0.4  # How the model is turned, and by how many rad
 _ARROW, _ROBOT = 0.8, 0.2  # m: the length of the pose's arrow, and the robot's radius.
 
 
-def animate(steps: Sequence[tuple[Scan, Sequence[TrackedObject]]], config: Config, path: Path) -> None:
-    """steps: one laser's scans and their objects, in a room that fits the picture. The class is `output.poses[0]`."""
+def animate(steps: Sequence[tuple[Scan, Sequence[TrackedObject], Pose | None]], config: Config, path: Path) -> None:
+    """steps: a laser's scans, their objects and the pose, in a room that fits. The class is `output.poses[0]`."""
     name, classes = config.output.poses[0], [entry.name for entry in config.dictionary]
-    targets, sieve = Targets(config), Sieve(config, config.sensors[0])
+    sieve = Sieve(config, config.sensors[0])
     backdrop, frames = _backdrop(config, name, rgb(name, classes)), []
-    room = np.concatenate([_places(scan) for scan, _ in steps])
-    for scan, objects in steps:
+    room = np.concatenate([_places(scan) for scan, *_ in steps])
+    for scan, objects, target in steps:
         plan, sensor = _Plan(backdrop.copy(), room), complex(*np.asarray(scan.origin, dtype=float)[:2])
         for each in objects:
             plan.thing(each, rgb(each.label, classes))
         plan.returns(_places(scan), sieve.moving(scan, objects))
         plan.robot(sensor, scan.yaw)
-        if target := targets.update(scan.stamp_ns, objects, scan.origin).get(name):
+        if target:
             plan.pose(target)
         frames.append(plan.image.reduce(OVERSAMPLING))
     step = (steps[-1][0].stamp_ns - steps[0][0].stamp_ns) / 1e9 / max(len(steps) - 1, 1)
@@ -83,7 +83,7 @@ class _Plan(_Canvas):
         self.polygon(self._pixels(nose), POINT, INK, 1)
         self.text(self._pixel(place) - 1.4 * _ROBOT * self._scale, "robot", INK, anchor="rm")
 
-    def pose(self, target: Target) -> None:
+    def pose(self, target: Pose) -> None:
         half = np.array([0.025j, 0.75 + 0.025j, 0.75 + 0.11j])
         arrow = target.place + _ARROW * np.exp(1j * target.heading) * np.concatenate([half, [1], half[::-1].conj()])
         self.polygon(self._pixels(arrow), POSE, POSE, 1)

@@ -54,6 +54,14 @@ def pose(types: Types, x: float, y: float, z: float, yaw: float) -> Any:
     )
 
 
+def link(types: Types, head: Any, child: str, placed: Any) -> Any:
+    """A TransformStamped that puts the child frame at a Pose."""
+    at = placed.position
+    shift = types("geometry_msgs/msg/Vector3")(x=at.x, y=at.y, z=at.z)
+    move = types("geometry_msgs/msg/Transform")(translation=shift, rotation=placed.orientation)
+    return types("geometry_msgs/msg/TransformStamped")(header=head, child_frame_id=child, transform=move)
+
+
 def covariances(tracked: TrackedObject) -> Array:
     """(3, 36): those of the pose, the twist and the acceleration. What is not estimated is zero."""
     matrices = np.zeros((3, 36))

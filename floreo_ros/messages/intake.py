@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
 
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
+from ..core.navigation.targets import Target, Targets
 from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import Config, InputSettings, SensorSettings
 from .barren import Sample, why_nothing
@@ -19,6 +20,7 @@ from .clocks import Arrival, Timeline
 from .doppler_odometry import DopplerOdometry
 from .feed import Feed, is_default
 from .frames import CONTINUE_NS, Frames, Placement
+from .goals import Goals
 from .health import Health
 from .lidar_odometry import LidarOdometry
 from .maps import Maps
@@ -43,6 +45,7 @@ class Result:
     sources: tuple[Source, ...] = ()
     sensor: SensorSettings | None = None
     pose: Array | None = None
+    targets: Mapping[str, Target] = field(default_factory=dict)
 
     @property
     def stamp_ns(self) -> int:
@@ -72,6 +75,8 @@ class Intake:
         self.health = {sensor.name: Health(sensor.name, warn) for sensor in config.sensors}
         self.maps = Maps(config.input, next(iter(self.health.values())))
         self._timeline = Timeline()
+        self.targets = Targets(pipeline, warn)
+        self.goals = Goals(self.targets, self._frames.transforms, warn)
         self._sensors = {}
         for name, health in self.health.items():
             feed = Feed(health, config.output.scenery)
@@ -88,7 +93,9 @@ class Intake:
 
     @property
     def needs_transforms(self) -> bool:
-        """False once every sensor is known to have a mounting, or to scan in the tracking frame, and no map moves."""
+        """False once no sensor, no map and no goal can need one."""
+        if self.pipeline.config.output.poses:
+            return True
         return self.maps.needs_transforms(self.frame) or any(
             not self._settings(name).mounting
             if sensor.frame is None
@@ -166,6 +173,7 @@ class Intake:
     def reset(self) -> None:
         """Drop all tracks, and with them their time."""
         self.pipeline.reset()
+        self.targets.reset()
         self._timeline.newest = None
 
     def drop_waiting(self) -> None:
@@ -235,12 +243,15 @@ class Intake:
             return None
         sensor.lookout.placed()
         if timing == "restart":
+            self.targets.reset()
             health.fault(
                 "clock_restart",
                 f"time went back to {stamp_ns / 1e9:.3f} s, as when a bag loops; tracking starts afresh",
             )
         maps = self.maps.placed(scan, self.frame, self._frames.transforms)
         objects = self.pipeline.update(replace(scan, maps=maps) if maps else scan)
+        self.goals.place(self.frame, stamp_ns)
+        targets = self.targets.update(scan, objects)
         self._timeline.took(arrival, afresh=timing == "restart")
         if objects:
             self._samples.clear()
@@ -253,7 +264,7 @@ class Intake:
             health.measured["noise_std"] = in_force.noise_std
         health.processed += 1
         health.seconds.append(perf_counter() - started)
-        return Result(self.frame, scan, objects, sweep.sources, in_force, pose)
+        return Result(self.frame, scan, objects, sweep.sources, in_force, pose, targets)
 
     def _timing(self, scan: Arrival) -> str:
         """As `Pipeline.timing`, or `early`. Where the scan is out of time, the sensor at fault is named."""

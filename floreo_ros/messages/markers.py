@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import colorsys
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core import TrackedObject
 from ..core.geometry import Array
+from ..core.navigation.targets import Target
 from ..core.settings import ClassSettings
 from ..core.shapes.parts import Part, height_of, parts_of
 from ..core.shapes.shape import Shape
@@ -25,6 +26,7 @@ _LIFETIME = (1, 500_000_000)  # s and ns. Markers go when the sensor stops, and 
 _NINETY_FIVE = 2.448  # Standard deviations that hold 95 % of a plane Gaussian.
 _ARROW_TIME = 1.0  # s. An arrow reaches to where the object will be after this long, up to two lengths.
 _LETTER_LENGTHS = 0.2  # The height of a label's letters, in lengths of a usual class.
+_TARGET = (0.27, 0.9, 0.59, 1.0)
 _SPACE = 0.5  # The width of a space, in heights of a letter. At 0, RViz makes it 0.7 m.
 
 
@@ -41,14 +43,20 @@ def usual_length(dictionary: Sequence[ClassSettings]) -> float:
 
 
 def marker_array(
-    stamp_ns: int, frame_id: str, objects: Sequence[TrackedObject], dictionary: Sequence[ClassSettings]
+    stamp_ns: int,
+    frame_id: str,
+    objects: Sequence[TrackedObject],
+    dictionary: Sequence[ClassSettings],
+    targets: Mapping[str, Target] | None = None,
 ) -> bytes:
     """Each array first clears the last, so no marker outlives its object, even where a message was lost."""
     markers = [_Marker("", 0, 0, action=_DELETE_ALL)]
     models = {entry.name: _model(entry) for entry in dictionary}
-    letter = _LETTER_LENGTHS * usual_length(dictionary) if objects else 0.0
+    letter = _LETTER_LENGTHS * usual_length(dictionary) if objects or targets else 0.0
     for tracked in objects:
         markers.extend(_markers(tracked, models.get(tracked.label), colour(tracked.label, list(models)), letter))
+    for name, target in (targets or {}).items():
+        markers.extend(_of_target(name, target, letter))
     out = Stream()
     out.put(4, "<I", len(markers))
     for marker in markers:
@@ -148,3 +156,15 @@ def _markers(
     yield _Marker(
         "uncertainty", number, _CYLINDER, (x, y, z, math.atan2(2 * xy, xx - yy) / 2), (*axes, 0.01), (*rgb, 0.35)
     )
+
+
+def _of_target(name: str, target: Target, letter: float) -> Iterator[_Marker]:
+    """An arrow at its centroid, and a shorter one with a name at each anchor."""
+    poses = {"": target.pose} | {anchor: target.pose.of(local) for anchor, local in target.anchors.items()}
+    for number, (anchor, (place, heading)) in enumerate(poses.items()):
+        x, y, length = place.real, place.imag, letter * (2 if anchor else 4)
+        arrow = length, 0.1 * length, 0.1 * length
+        yield _Marker(f"target/{name}", 2 * number, _ARROW, (x, y, target.z + 0.2 * letter, heading), arrow, _TARGET)
+        if anchor:
+            at, size = (x, y, target.z + letter, 0), (0.6 * _SPACE * letter, 0, 0.6 * letter)
+            yield _Marker(f"target/{name}", 2 * number + 1, _TEXT, at, size, _TARGET, text=anchor)

@@ -1,8 +1,9 @@
-"""One status a sensor on /diagnostics, and the reasons that a topic may be silent for."""
+"""One status a sensor and a target on /diagnostics, and the reasons that a topic may be silent for."""
 
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Mapping
 from statistics import fmean
 from time import monotonic
 
@@ -85,6 +86,18 @@ class SensorWatch:
             else f"It has no publisher; start the driver or set {key}.topic"
         )
         return "silent", f"{topic} is silent: no message for {seconds:.0f} s. {cure}"
+
+
+def of_targets(node: Node, status: Mapping[str, tuple[int | None, str]]) -> list[DiagnosticStatus]:
+    return [
+        DiagnosticStatus(
+            level=DiagnosticStatus.WARN if track is None else DiagnosticStatus.OK,
+            name=f"{node.get_fully_qualified_name().lstrip('/')}: target {name}",
+            message=text,
+            values=[KeyValue(key="class", value=name), KeyValue(key="track", value=str(track or ""))],
+        )
+        for name, (track, text) in status.items()
+    ]
 
 
 def report(node: Node, statuses: list[DiagnosticStatus]) -> DiagnosticArray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import signal
 import socket
@@ -11,17 +12,22 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from ..config import Config
 from ..config.layers import keys_of
 from ..core import Scan, TrackedObject
+from ..core.navigation.facing import Pose
 from ..files import InputError, share
-from ..messages.encoding import tracked_object
+from ..messages import encoding, wire
+from ..messages.navigation import POSE
 from .interfaces import types
 
+Answer = tuple[list[TrackedObject], dict[str, Pose]]  # To a scan: the objects, and the poses by class.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")  # The second from Kilted on.
 _START, _ANSWER = 60.0, 10.0  # s to wait for the node to come up, and for its answer to a scan.
+_POSE_LAG = 0.1  # s to wait for a pose, which follows the objects where there is one.
 _DOMAINS = range(20, 101)
 
 
@@ -71,18 +77,18 @@ def child_node(keys: Mapping[str, Any]) -> Iterator[subprocess.Popen[bytes]]:
 
 
 @contextmanager
-def through_node(config: Config) -> Iterator[Callable[[Scan], list[TrackedObject]]]:
-    """Yields a function like `Pipeline.update`, that publishes a scan and waits for the node's answer."""
+def through_node(config: Config, goals: Mapping[str, complex]) -> Iterator[Callable[[Scan], Answer]]:
+    """Yields a function that publishes a scan and waits for the node's answer. goals: by class."""
     from .lifecycle import ros
     from .player import Player, simulated
 
     os.environ.update(isolated_environment())
     keys = keys_of(config) | {f"sensors.{sensor.name}.reliable": True for sensor in config.sensors}
     with child_node(keys) as process, ros() as running:
-        player, answers = Player(running), list[Any]()
-        player.node.create_subscription(
-            types("floreo_ros/msg/ExtendedObjectArray"), "/floreo/objects", answers.append, 10
-        )
+        player, answers, poses = Player(running), list[Any](), dict[str, Any]()
+        player.node.create_subscription(types(wire.TYPE), "/floreo/objects", answers.append, 10)
+        for name in goals:
+            player.node.create_subscription(types(POSE), f"/floreo/poses/{name}", partial(poses.__setitem__, name), 10)
 
         def await_node(done: Callable[[], bool], seconds: float) -> None:
             player.wait(lambda: done() or process.poll() is not None, seconds)
@@ -91,11 +97,23 @@ def through_node(config: Config) -> Iterator[Callable[[Scan], list[TrackedObject
             if not done():
                 raise InputError("the node did not answer over DDS; `floreo demo --no-ros` runs without it")
 
-        def update(scan: Scan) -> list[TrackedObject]:
+        def update(scan: Scan) -> Answer:
+            poses.clear()
             for topic, _, message in simulated([scan], config):
                 player.publish(topic, message, _ANSWER)
             await_node(lambda: bool(answers), _ANSWER)
-            return [tracked_object(each) for each in answers.pop().objects]
+            player.wait(lambda: len(poses) == len(goals), _POSE_LAG)
+            objects = [encoding.tracked_object(each) for each in answers.pop().objects]
+            return objects, {name: _planar(message.pose) for name, message in poses.items()}
 
         await_node(lambda: player.node.count_publishers("/floreo/objects") > 0, _START)
+        for name, goal in goals.items():
+            head, place = encoding.header(types, 0, config.tracking_frame), (goal.real, goal.imag, 0.0, 0.0)
+            player.publish(
+                f"/floreo/goals/{name}", types(POSE)(header=head, pose=encoding.pose(types, *place)), _ANSWER
+            )
         yield update
+
+
+def _planar(pose: Any) -> Pose:
+    return Pose(complex(pose.position.x, pose.position.y), 2 * math.atan2(pose.orientation.z, pose.orientation.w))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import posixpath
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -17,12 +18,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ..config import Config, ConfigError
 from ..core import Pipeline
 from ..core.settings import SensorSettings
-from ..messages import depth, encoding, livox, markers, wire
+from ..messages import depth, encoding, goals, livox, markers, wire
 from ..messages.decoding import TYPES, MessageError
 from ..messages.frames import ODOMETRY, TRANSFORMS, transform_topics
 from ..messages.intake import Intake, Result
 from ..messages.maps import GRID
-from ..messages.navigation import Navigation
+from ..messages.navigation import POSE, Navigation
 from . import diagnostics
 from .interfaces import as_sequence, types
 
@@ -43,6 +44,7 @@ class Tracking:
     def __init__(self, node: Node, config: Config, ids: Iterator[int]) -> None:
         self._node, self._active = node, False
         self._intake = Intake(Pipeline(config, ids=ids), lambda text: node.get_logger().warning(text))
+        self._intake.targets.say = lambda text: node.get_logger().info(text)
         self._navigation = Navigation(config, types, as_sequence)
         self._watches: dict[str, diagnostics.SensorWatch] = {}
         self._transforms: list[Any] = []
@@ -63,8 +65,10 @@ class Tracking:
             if topic := config.input.map_topic:
                 maps = self._subscription("input.map_topic", GRID, topic, self._intake.maps.add, _NEWEST_LATCHED)
                 self._resources.callback(node.destroy_subscription, maps)
-            topics = self._navigation.topics.items()
-            self._for_navigation = {topic: self._publisher(kind, f"~/{topic}", _SHORT_DEPTH) for topic, kind in topics}
+            for name in config.output.poses:
+                self._listen_to_goals(name)
+            self._for_navigation: dict[str, Any] = {}
+            self._advertise()
             self._resources.callback(self._listen_to_transforms, False)
             self._listen_to_transforms(True)
             self._resources = self._resources.pop_all()
@@ -85,6 +89,7 @@ class Tracking:
     def reconfigure(self, config: Config) -> None:
         self._intake.reconfigure(config)
         self._navigation.reconfigure(config)
+        self._advertise()
 
     def reset(self) -> None:
         self._intake.drop_waiting()
@@ -95,6 +100,17 @@ class Tracking:
         publisher = self._node.create_publisher(types(kind), topic, history)
         self._resources.callback(self._node.destroy_publisher, publisher)
         return publisher
+
+    def _advertise(self) -> None:
+        """Anchors may be added while the node runs."""
+        for topic, kind in self._navigation.topics.items():
+            if topic not in self._for_navigation:
+                self._for_navigation[topic] = self._publisher(kind, posixpath.join("~", topic), _SHORT_DEPTH)
+
+    def _listen_to_goals(self, name: str) -> None:
+        topic, callback = f"~/{goals.topic(name)}", partial(self._intake.goals.add, name)
+        subscription = self._subscription("output.poses", POSE, topic, callback, _RELIABLE)
+        self._resources.callback(self._node.destroy_subscription, subscription)
 
     def _detections_publisher(self) -> Any:
         try:
@@ -217,8 +233,10 @@ class Tracking:
         if self._detections is not None and self._detections.get_subscription_count():
             self._detections.publish(encoding.detection_array(types, stamp_ns, result.frame_id, objects))
         if self._markers.get_subscription_count():
-            self._markers.publish(markers.marker_array(stamp_ns, result.frame_id, objects, config.dictionary))
-        for output in chain(self._navigation.poses(result, stamp_ns, objects), self._navigation.scenery(result)):
+            self._markers.publish(
+                markers.marker_array(stamp_ns, result.frame_id, objects, config.dictionary, result.targets)
+            )
+        for output in chain(self._navigation.poses(result, stamp_ns), self._navigation.scenery(result)):
             self._for_navigation[output.topic].publish(output.message)
 
     def _clear_markers(self) -> None:
@@ -237,4 +255,5 @@ class Tracking:
         self._listen_to_transforms(self._intake.needs_transforms)
         self._say_if_barren(_BARREN_SCANS)
         statuses = [watch.status(self._active, patience) for watch in self._watches.values()]
+        statuses += diagnostics.of_targets(self._node, self._intake.targets.status)
         self._diagnostics.publish(diagnostics.report(self._node, statuses))

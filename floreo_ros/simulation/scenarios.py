@@ -85,7 +85,7 @@ SCENARIOS = {
         _warehouse, warehouse.parameters,
     ),
     "dock": Scenario(
-        "a robot with a laser scanner that drives up to a cart", ("indoor", dock.parameters()), 8.0, 0.5,
+        "a robot with a laser scanner that docks to a cart in a row", ("indoor", dock.parameters()), 12.0, 0.5,
         lambda _, rng, duration, options: dock.frames(rng, duration, options.rates[0]),
     ),
     "flight": Scenario(

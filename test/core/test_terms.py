@@ -31,9 +31,9 @@ def test_there_are_twelve_beside_the_two_constants():
     assert len(TERMS) == 12 + 2
 
 
-def test_detail_is_half_at_ten_returns_and_a_small_class_is_granted_more():
+def test_detail_is_half_at_ten_returns():
     returns = 2 * np.arctan(0.4 / 2.7) / (2 * np.pi / 1080)
-    assert face_on()["detail"] == pytest.approx(returns / (returns + 10) + 3.2 * SIGMA / 0.5, abs=0.01)
+    assert face_on()["detail"] == pytest.approx(returns / (returns + 10), abs=0.01)
 
 
 def test_misfit_is_the_root_of_the_share_of_returns_on_no_face():
@@ -54,9 +54,10 @@ def test_relief_is_the_logarithm_of_the_length_that_fits_and_more_for_a_corner()
 
 
 def test_size_grows_with_the_squared_standard_deviations_of_the_fitted_scales():
-    assert face_on()["size"] == 0
+    granted = 3.2 * SIGMA / 0.5  # To a class that is small beside its tolerance.
+    assert face_on()["size"] == pytest.approx(-granted, abs=1e-3)
     squared = 2 * 2**2 / (1 + 0.7)  # Two in each of two scales whose correlation is 0.7.
-    assert face_on(scale=(1.02, 1.02))["size"] == pytest.approx(np.sqrt(np.log1p(squared / 4)), abs=1e-3)
+    assert face_on(scale=(1.02, 1.02))["size"] == pytest.approx(np.sqrt(np.log1p(squared / 4)) - granted, abs=1e-3)
 
 
 def test_size_of_a_varied_class_is_the_squared_share_of_its_diagonal_that_is_filled():
@@ -79,8 +80,8 @@ def test_fill_asks_an_open_part_for_two_legs_and_not_two_rods_or_one_board(width
 @pytest.mark.parametrize(("top", "value"), [(0.6, 10**0.5 - 1), (0.4, -1), (0.9, -1)])
 def test_height_is_the_root_of_the_likelihood_ratio_of_the_top_less_one(top, value):
     terms = terms_at(context_of(CRATE, [block(standing(3, 0), box(0.6, 0.8), top)], "camera"), 3, 0)
-    detail = terms["detail"] - 3.2 * np.hypot(0.015, 0.01) / 0.5
-    assert terms["height"] == pytest.approx(detail * value, abs=0.15)
+    too_tall = 3 * (top > 0.6)
+    assert terms["height"] == pytest.approx(terms["detail"] * value - too_tall, abs=0.15)
 
 
 def test_surroundings_is_nothing_in_the_open_and_over_one_in_a_long_face():

@@ -106,6 +106,8 @@ class Belief:
     hypotheses: Hypotheses
     trails: dict[str, Sequence[Trail]]  # Each sensor's last few, oldest first.
     usual_size: Array  # (kinds, 2): the mean scales of length and width of each class's members round here.
+    attention: Array  # (kinds,), complex: near where each class is wanted first, or NaN.
+    goals: Array  # The same for where a member is said to stand.
     searches: Array  # How often the ray model has lately searched, by a hash of the place and the class.
 
     def __len__(self) -> int:

@@ -1,105 +1,177 @@
-"""For each class in `output.poses`, one member's pose: steady enough to dock to."""
+"""For each class in `output.poses`, the member to dock to, and its pose for as long as that can be vouched for."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..geometry import wrap
-from ..objects import HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
-from ..settings import Config
-from ..shapes.dictionary import Dictionary
+from ..geometry import Array, as_complex, as_pairs, contains
+from ..objects import TrackedObject
+from ..pipeline import Pipeline
+from ..sensing.scan import Scan
+from ..settings import ClassSettings
+from .facing import Facing, Pose
+from .lock import Glance, Lock
 from .symmetry import Symmetry, symmetry_in_sight
 
-_STEADYING = 1.0  # s over which a standing member's poses are averaged. Odometry drifts little in so long.
-_SHIFT, _TWIST = 0.04, np.radians(4)  # A pose so far from that average is followed at once.
+_SURE_FOR, _SEARCHED, _SUSPECTED = 0.15, 0.85, 2.0  # s: for a name to last, for the view's search, and for a suspect.
+_SUSPECT_ODDS, _LASTING = -2.0, 3  # With no goal, a suspect's least log odds. With one, the scans that it must last.
 
 
 @dataclass(frozen=True)
 class Target:
-    """A member's area centroid, base and heading, in the tracking frame."""
+    """A member's area centroid and base, in the tracking frame. anchors: in its own."""
 
     id: int
-    stamp_ns: int
-    place: complex
+    pose: Pose
     z: float
-    heading: float
-    weight: float = 0.0  # Of the returns behind the average.
+    velocity: complex
+    anchors: Mapping[str, Pose]
+
+    def later(self, seconds: float) -> Target:
+        return replace(self, pose=self.pose._replace(place=self.pose.place + seconds * self.velocity))
 
 
 class Targets:
-    def __init__(self, config: Config) -> None:
-        self._chosen: dict[str, int] = {}
-        self._last: dict[tuple[str, int], Target] = {}
-        self.reconfigure(config)
+    """say: takes a line for the log, whenever a target is chosen or given up."""
 
-    def reconfigure(self, config: Config) -> None:
-        self._config, self._output, self._memory_ns = config, config.output, config.tracker.max_coast * 1e9
-        self._classes = {entry.name: entry for entry in config.dictionary}
-        self._periods: dict[str, float] = {}
-        self._symmetries: dict[str, Symmetry] = {}
-        if config.output.poses:
-            dictionary = Dictionary(config)
-            self._periods = dict(zip(dictionary.names, dictionary.period.tolist(), strict=True))
+    def __init__(self, pipeline: Pipeline, say: Callable[[str], None] = lambda _: None) -> None:
+        self._pipeline, self.say = pipeline, say
+        self._searches: dict[str, _Search] = {}
+        self._goals: dict[str, complex | str] = {}
+        self._sensor: complex | None = None  # The first one's place.
 
-    def update(self, stamp_ns: int, objects: Sequence[TrackedObject], origin: ArrayLike) -> dict[str, Target]:
-        """By class, for those that have a member. origin: the sensor's position, (2,) or (3,)."""
-        x, y, z = np.append(origin, 0.0)[:3]
-        found, sensor = {}, complex(x, y)
-        for name in self._output.poses:
-            if name not in self._symmetries:
-                in_sight = symmetry_in_sight(self._classes[name], self._config, z)
-                self._symmetries[name] = min(Symmetry(self._periods[name]), in_sight, key=lambda each: each.period)
-            member = self._choose(name, [each for each in objects if each.label == name], sensor)
-            if member is not None:
-                found[name] = self._last[name, member.id] = self._follow(member, stamp_ns, sensor)
-        tracked = {each.id for each in objects}
-        self._last = {
-            key: last
-            for key, last in self._last.items()
-            if last.id in tracked or abs(stamp_ns - last.stamp_ns) <= self._memory_ns
-        }
+    @property
+    def status(self) -> dict[str, tuple[int | None, str]]:
+        """By class: the id of the track that a pose is given for, or None; and the same in words, or why not."""
+        searches = {name: self._searches.get(name) for name in self._pipeline.config.output.poses}
+        return {name: search.status if search else (None, "no scan has come") for name, search in searches.items()}
+
+    def aim(self, name: str, goal: complex | str, afresh: bool = True) -> None:
+        """goal: in the tracking frame, or what is wrong with it. Not afresh: the same goal, whose frame has moved."""
+        self._goals[name] = goal
+        if afresh and name in self._searches:
+            self._searches[name].release()
+
+    def reset(self) -> None:
+        """The goals stay."""
+        self._searches.clear()
+
+    def update(self, scan: Scan, objects: Sequence[TrackedObject]) -> dict[str, Target]:
+        """By class, those that can be vouched for. scan, objects: the pipeline's last."""
+        pipeline, config, found = self._pipeline, self._pipeline.config, {}
+        if not config.output.poses:
+            return {}
+        x, y, z = np.append(scan.origin, 0.0)[:3]
+        if self._sensor is None or scan.sensor in (None, config.sensors[0].name):
+            self._sensor = complex(x, y)
+        # A camera that is close enough sees nothing at all. A scanner always sees something beside.
+        is_blind = not np.size(scan.points) and pipeline.sensor(scan.sensor).type == "laser_scan"
+        for entry in (each for each in config.dictionary if each.name in config.output.poses):
+            name, members = entry.name, [each for each in objects if each.label == entry.name]
+            if name not in self._searches or self._searches[name].entry.vertices != entry.vertices:
+                self._searches[name] = _Search(pipeline, entry, z, self.say)
+            glance = Glance(
+                scan.stamp_ns, Pose(complex(x, y), scan.yaw), members, partial(pipeline.inspect, name), is_blind
+            )
+            if target := self._searches[name].update(glance, scan.sensor, self._sensor, self._goals.get(name)):
+                found[name] = target
         return found
 
-    def _choose(self, name: str, members: Sequence[TrackedObject], sensor: complex) -> TrackedObject | None:
-        kept = [each for each in members if each.id == self._chosen.get(name)]
-        likely = [each for each in members if each.classes[name] >= self._output.pose_probability]
-        member = min(kept or likely, key=lambda each: abs(complex(each.x, each.y) - sensor), default=None)
-        if member is not None:
-            self._chosen[name] = member.id
-        return member
 
-    def _follow(self, member: TrackedObject, stamp_ns: int, sensor: complex) -> Target:
-        place, last = complex(member.x, member.y), self._last.get((member.label, member.id))
-        heading = self._heading(member, float(np.angle(place - sensor)), last)
-        # The parts in sight stay where they were found, whichever way the rest is taken to point.
-        place += self._symmetries[member.label].pivot * (np.exp(1j * member.heading) - np.exp(1j * heading))
-        fresh = Target(member.id, stamp_ns, place, member.z, heading, member.point_count * member.is_stationary)
-        return _averaged(last, fresh) if last is not None and member.is_stationary else fresh
+class _Search:
+    """Chooses the target of one class, and keeps it. z: a sensor's height in the tracking frame."""
 
-    def _heading(self, member: TrackedObject, bearing: float, last: Target | None) -> float:
-        """Of the headings that look alike, the nearest to the last; at first, the one that points from the sensor."""
-        period, motion = self._symmetries[member.label].period, self._classes[member.label].motion
-        shows_front, follows_heading = period > np.pi, motion in ("forward", "reversible")
-        travel_tells_front = motion == "walking" or (follows_heading and self._periods[member.label] > np.pi)
-        known = member.heading_status == HEADING_KNOWN
-        if (known or shows_front) if last is None else (known and (shows_front or travel_tells_front)):
-            return member.heading
-        if follows_heading and member.heading_status != HEADING_UNKNOWN:
-            period = np.pi  # Its travel tells its axis, however round it is.
-        reference = bearing if last is None else last.heading
-        return float(wrap(reference + wrap(member.heading - reference, min(period, np.pi))))
+    def __init__(self, pipeline: Pipeline, entry: ClassSettings, z: float, say: Callable[[str], None]) -> None:
+        self._pipeline, self.entry, self._say = pipeline, entry, say
+        dictionary, kind = pipeline.dictionary, pipeline.dictionary.names.index(entry.name)
+        period, in_sight = float(dictionary.period[kind]), symmetry_in_sight(entry, pipeline.config, z)
+        self._facing = Facing(entry, min(Symmetry(period), in_sight, key=lambda each: each.period), period)
+        self._size, self._exact = dictionary.size[kind], bool(dictionary.alike[kind])
+        self._sure_since: dict[int, int] = {}  # By id.
+        self.release()
+        self.status: tuple[int | None, str] = None, ""
+
+    def release(self) -> None:
+        self._lock: Lock | None = None
+        self._begun_ns: int | None = None  # When the first of the members in question was named.
+        self._suspicions, self._hidden_ns = 0, -np.inf
+
+    def update(self, glance: Glance, sensor: str | None, first: complex, goal: complex | str | None) -> Target | None:
+        """first: where the first sensor is."""
+        output, name = self._pipeline.config.output, self.entry.name
+        sure = [each for each in glance.members if each.classes[name] >= output.pose_probability]
+        self._sure_since = {each.id: self._sure_since.get(each.id, glance.stamp_ns) for each in sure}
+        if self._lock is not None:
+            self._lock.follow(glance, sensor)
+            if goal is None and self._lock.unseen > output.target_patience:
+                self._say(f"target '{name}': track {self._lock.member.id} is given up, after output.target_patience")
+                self.release()
+        aim = None if isinstance(goal, str) else goal
+        place = first if aim is None else aim
+        self._pipeline.attend(name, None if self._lock else place, aim)
+        if self._lock is None:
+            choice = goal if isinstance(goal, str) else self._choose(glance, place, aim)
+            if isinstance(choice, str):
+                self.status = None, choice
+                return None
+            self._lock = Lock(choice, glance, self._facing, self._size, self._exact)
+            self._say(f"target '{name}': track {choice.id} is chosen, at ({choice.x:.2f}, {choice.y:.2f})")
+        lock, number = self._lock, self._lock.member.id
+        if doubt := lock.doubt(output.target_patience):
+            self.status = None, f"track {number} is the target, but {doubt}"
+            return None
+        self.status = number, f"track {number} is the target"
+        return Target(number, lock.pose, lock.member.z, lock.velocity, lock.anchors)
+
+    def _choose(self, glance: Glance, place: complex, goal: complex | None) -> TrackedObject | str:
+        """The member that is nearest to the place, once nothing nearer may yet prove one. Or else why none is."""
+        output = self._pipeline.config.output
+        reach = np.inf if goal is None else output.goal_radius
+        members = [each for each in glance.members if abs(complex(each.x, each.y) - place) <= reach]
+        if not members:
+            self._begun_ns = None
+            return "no member is in view" if goal is None else _none_near(goal, reach)
+        self._begun_ns = glance.stamp_ns if self._begun_ns is None else self._begun_ns
+        waited = (glance.stamp_ns - self._begun_ns) / 1e9
+        # With no goal, a nearer thing that stays doubtful is passed over.
+        if goal is None and waited > _SUSPECTED:
+            members = [each for each in members if each.id in self._sure_since] or members
+        member = min(members, key=lambda each: abs(complex(each.x, each.y) - place))
+        is_at_goal = goal is not None and contains(member.polygon, as_pairs(np.array([goal])))[0]
+        rival = None if is_at_goal else self._rival(glance, member, place, goal, waited)
+        if glance.stamp_ns - self._sure_since.get(member.id, glance.stamp_ns) < _SURE_FOR * 1e9:
+            return f"track {member.id} is the nearest member, but has not stayed as likely as output.pose_probability"
+        return rival or member
+
+    def _rival(
+        self, glance: Glance, member: TrackedObject, place: complex, goal: complex | None, waited: float
+    ) -> str | None:
+        """Why another than this member may be meant. A goal's doubts last: a nearer look may lose a suspect."""
+        name, nearer = self.entry.name, f"something that may be a member stands nearer than track {member.id}"
+        if goal is None:
+            if waited <= _SUSPECTED and _is_nearer(self._pipeline.suspects(name, _SUSPECT_ODDS), member, place):
+                return nearer
+        else:
+            self._suspicions += _is_nearer(self._pipeline.suspects(name, -np.inf), member, goal)
+            sight = as_pairs(np.linspace(glance.sensor.place, goal, 100))
+            if self._pipeline.hides(name, goal) and not contains(member.polygon, sight).any():
+                self._hidden_ns = glance.stamp_ns
+            if self._suspicions >= _LASTING:
+                return f"{nearer} to the goal. Send a goal within the outline of the one that is meant"
+            if glance.stamp_ns - self._hidden_ns < _SEARCHED * 1e9:
+                return f"the goal's place is hidden, and a member may stand there, nearer than track {member.id}"
+        return "the view is being searched" if waited < _SEARCHED else None
 
 
-def _averaged(last: Target, fresh: Target) -> Target:
-    """Each pose counts by its returns, and for less the older it is."""
-    shift, twist = fresh.place - last.place, float(wrap(fresh.heading - last.heading))
-    weight = fresh.weight + last.weight * np.exp(-abs(fresh.stamp_ns - last.stamp_ns) / 1e9 / _STEADYING)
-    if not weight or abs(shift) > _SHIFT or abs(twist) > _TWIST:
-        return fresh
-    gain = fresh.weight / weight
-    heading = float(wrap(last.heading + gain * twist))
-    return Target(fresh.id, fresh.stamp_ns, last.place + gain * shift, fresh.z, heading, weight)
+def _none_near(goal: complex, reach: float) -> str:
+    return f"no member is within output.goal_radius, {reach:g} m, of the goal at ({goal.real:.2f}, {goal.imag:.2f})"
+
+
+def _is_nearer(suspects: Array, member: TrackedObject, place: complex) -> bool:
+    """Whether a suspect that is clear of the member is nearer to the place. suspects: (n, 2)."""
+    nearer = np.abs(as_complex(suspects) - place) < abs(complex(member.x, member.y) - place)
+    return bool((nearer & ~contains(member.polygon, suspects)).any())

@@ -40,5 +40,10 @@ class Drift:
         self._poses[returns.sensor.name] = returns.position, returns.yaw
         if (place, yaw) == (returns.position, returns.yaw):
             return 0.0
-        of_turn = _TURN_DRIFT * abs(wrap(returns.yaw - yaw)) * np.abs(position(mean) - returns.position) ** 2 / 2
-        return (_DRIFT * abs(returns.position - place) + of_turn) / len(self._poses)
+        way, turn = abs(returns.position - place), abs(float(wrap(returns.yaw - yaw)))
+        return odometry_variance(way, turn, np.abs(position(mean) - returns.position))[0] / len(self._poses)
+
+
+def odometry_variance(way: float, turn: float, distance: Array | float) -> tuple[Array | float, float]:
+    """What so many metres and radians add to each axis of a place at that distance, and to a heading."""
+    return _DRIFT * way + _TURN_DRIFT * turn * distance**2 / 2, _TURN_DRIFT * (turn + way)

@@ -24,14 +24,15 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     """Decide which tracks stand still, and hold their states to it.
 
     A lidar's view of a thing changes as the sensor moves, and that looks like motion. So its speed is believed
-    only as far as the thing is seen to take or leave space.
+    only as far as the thing is seen to take or leave space, unless the parts of an exact shape show where it is.
     """
     tracks, hypotheses = scene.tracks, scene.hypotheses
     leaders, outlined, seen = scene.leaders(), tracks.last_outlined >= 0, tracks.point_count > 0
     speed = np.hypot(hypotheses.mean[leaders, SPEED], hypotheses.mean[leaders, SIDEWAYS])
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
     changing = tracks.change > 1
-    refuted = outlined & (tracks.change < _UNCHANGED) & (speed > _PLAIN * stationary_speed)
+    exact = (scene.dictionary.alike & scene.dictionary.has_parts)[hypotheses.kind[leaders]]
+    refuted = outlined & ~exact & (tracks.change < _UNCHANGED) & (speed > _PLAIN * stationary_speed)
     doubted = refuted | (outlined & (leaders < len(scene)) & ~changing)
     moving = ~doubted & (speed > np.maximum(stationary_speed, np.where(changing, std, _SIGNIFICANT * std)))
     tracks.resting = np.where(seen, ~moving, tracks.resting)

@@ -16,6 +16,7 @@ class Scene(Belief):
     def __init__(self, dictionary: Dictionary) -> None:
         self.dictionary, self.trails, self._births = dictionary, {}, 0
         self.usual_size = np.ones((len(dictionary.names), 2))
+        self.attention, self.goals = np.full((2, len(dictionary.names)), np.nan, dtype=complex)
         self.searches = np.zeros(SEARCH_SLOTS, dtype=np.float32)
         nowhere = np.empty(0, dtype=complex)
         self.tracks, self.hypotheses = self._new_tracks(0, 0), self._new_hypotheses(nowhere, 0)
@@ -45,6 +46,7 @@ class Scene(Belief):
         """Go on with another dictionary. renumbered: each old kind's number in it, or NONE."""
         self.dictionary, self.hypotheses.kind = dictionary, renumbered[self.hypotheses.kind]
         self.usual_size = np.ones((len(dictionary.names), 2))
+        self.attention, self.goals = np.full((2, len(dictionary.names)), np.nan, dtype=complex)
         self.drop(self.hypotheses.kind < 0)
 
     def _new_tracks(self, count: int, stamp_ns: int) -> Tracks:

@@ -14,6 +14,7 @@ import numpy as np
 from ... import groups
 from ...geometry import Array, clip, unit, which, wrap
 from ...table import Table
+from .candidates import Candidates
 from .context import Context
 from .memory import Memory, View, glanced, remembered
 from .render import placed_at, render
@@ -30,6 +31,8 @@ _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6  # The power of the share of the usual detail, by which a poorer look counts for less.
 _CREDIT_TIME, _MOST_CREDIT, _BARELY = 1.5, 3.0, 0.3  # s in which a name earns its log odds; and two log odds.
+_EXPECTED, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6  # Log odds: a goal's, and what a true member loses by `_AGAINST`.
+_AGAINST = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
 _DETAIL, _HEIGHT, _REFUTED = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height"), TERMS.index("refuted")
 
@@ -87,11 +90,23 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     memory = _memories(context, heading, views, pasts, overlap)
 
     evidence = np.array([each.evidence for each in memory], dtype=float)
+    evidence += _expected(context, fitted, terms, values)
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
     loan = _lend(context, memory, pasts, odds) * ~dictionary.walks[fitted.kind]
     evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
     of_look = look.returns, look.columns, look.hidden, look.crossed
     return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, glance, evidence, odds, *of_look)
+
+
+def _expected(context: Context, fitted: Candidates, terms: Array, values: Array) -> Array | float:
+    """The prior that a goal gives. It makes up for what a fair look cannot see, not for what it sees to be wrong."""
+    goal = context.belief.goals[fitted.kind]
+    if np.isnan(goal).all():
+        return 0.0
+    away = np.abs(fitted.position + context.cloud.position - goal) / context.solids.radius[fitted.kind]
+    against = np.minimum(terms * values, 0)[:, _AGAINST].sum(axis=1)
+    fair = np.minimum(terms[:, TERMS.index("detail")] / _FAIR_DETAIL, 1)
+    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(_EXPECTED + _USUAL_FLAWS + against, 0, _EXPECTED)
 
 
 def _lend(context: Context, memory: Array, pasts: list[Memory | None], odds: Array) -> Array:
@@ -118,7 +133,9 @@ def _rendered(context: Context, look: Look, heading: Array) -> Array:
     return glanced(render(context.cloud, context.patches, placed), len(heading), context.patches.width)
 
 
-def _with_past(context: Context, look: Look, now: _Seen, pasts: list[Memory | None], overlap: Array) -> tuple[_Seen, Array]:
+def _with_past(
+    context: Context, look: Look, now: _Seen, pasts: list[Memory | None], overlap: Array
+) -> tuple[_Seen, Array]:
     """All that each candidate has been seen to be, and what this look counts for in that. `now` is used up."""
     views = [past and past.views.get(context.cloud.plane) for past in pasts]
     held, worth = which(np.array([view is not None for view in views], dtype=bool)), now.sums[:, 0].copy()

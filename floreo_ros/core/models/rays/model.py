@@ -49,8 +49,8 @@ class RayModel:
         solids = self._solids(cloud.returns.sensor.sigma, cloud.plane)
         return Context.of(belief, cloud, solids, self._patches(cloud.plane))
 
-    def measure(self, belief: Belief, cloud: Cloud) -> Measurements:
-        config, context = self._config, self.context(belief, cloud)
+    def measure(self, context: Context) -> Measurements:
+        config, cloud = self._config, context.cloud
         predicted, sought = Candidates.following(context), None
         if cloud.tick.thorough:
             searches = choose_searches(context, self.weights.cues, self.effort)

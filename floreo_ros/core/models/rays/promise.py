@@ -22,6 +22,7 @@ from .weights import Weighting
 _SEARCHED, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
 _FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
 _IN_VAIN = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
+_URGENT = 5.0  # The log odds that a search gains where a robot waits for its class.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
@@ -52,12 +53,24 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     cues = weights.design(named)
     promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
     promise -= _IN_VAIN * context.belief.searches[options.slot]
+    promise += _urgency(context, options)
     promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
     budget = int(effort * np.clip(_SEARCHED * len(cues), _FEWEST, _MOST))
     chosen = np.sort(np.argsort(-promise)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)
     return Searches(seeds, options.kind[chosen], options.slot[chosen], cues[chosen], search, column[members])
+
+
+def _urgency(context: Context, options: Options) -> Array:
+    """A robot waits for a class near a place. It falls off from the nearest seed on, over the class's own size."""
+    away = np.abs(options.seeds.centre + context.cloud.position - context.belief.attention[options.kind])
+    wanted, urgency = np.isfinite(away), np.zeros(len(away))
+    if wanted.any():
+        kind, away = options.kind[wanted], away[wanted]
+        nearest = -groups.maximum(kind, -away, len(context.belief.attention))[kind]
+        urgency[wanted] = _URGENT / (1 + ((away - nearest) / (4 * context.solids.radius[kind])) ** 2)
+    return urgency
 
 
 def _rank_in_class(kind: Array, promise: Array) -> Array:

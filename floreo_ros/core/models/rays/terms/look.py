@@ -32,6 +32,8 @@ class Look:
         if context.cloud.floor.is_split:
             raised = self.sample.but(height=self.sample.height + context.cloud.floor.split_at(self.centres)[:, None])
             self.explained = np.maximum(self.explained, Surfaces(fitted, context.solids, raised).match(self.frames)[1])
+        deck = context.solids.deck[fitted.kind] + fitted.lift
+        self.load = self.sample.mean((1 - self.explained) * (self.sample.height > deck[:, None]))  # Its share.
         self.extent = _extent(self.sample.place, self.sample.valid * self.explained)
         self.columns = np.bincount(own.candidate, minlength=len(fitted))
         self.returns = self.sum(context.cloud.columns.count[own.column])

@@ -24,10 +24,7 @@ def detail(context: Context, look: Look) -> Array:
 
 def misfit(context: Context, look: Look) -> Array:
     """The root of the share of its returns that it does not explain. The first say the most, and a load's little."""
-    sample, unexplained = look.sample, 1 - look.explained
-    deck = context.solids.deck[look.fitted.kind] + look.fitted.lift
-    load = sample.mean(unexplained * (sample.height > deck[:, None]))
-    return np.sqrt(np.maximum(1 - sample.mean(look.explained) - (1 - _LOAD) * load, 0))
+    return np.sqrt(np.maximum(1 - look.sample.mean(look.explained) - (1 - _LOAD) * look.load, 0))
 
 
 def relief(context: Context, look: Look) -> Array:
@@ -35,7 +32,8 @@ def relief(context: Context, look: Look) -> Array:
     fitted, (length, thickness) = look.fitted, look.extent
     width = 2 * np.minimum(fitted.half_size.real, fitted.half_size.imag)
     depth = clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1)
-    return look.sample.mean(look.on_face) * np.log1p(length / context.solids.sigma[fitted.kind] / 4) + _DEPTH * depth
+    on_face = look.sample.mean(look.on_face) / (1 - (1 - _LOAD) * look.load)
+    return on_face * np.log1p(length / context.solids.sigma[fitted.kind] / 4) + _DEPTH * depth
 
 
 def size(context: Context, look: Look) -> Array:

@@ -53,7 +53,10 @@ def standing(context: Context, look: Look) -> Array:
 
 def _headless(context: Context, look: Look) -> Array:
     """From 0 to 1: it is taken for a walker, and has never been seen up to the head. A pillar looks the same."""
-    kind, seen = look.fitted.kind, np.maximum(look.top, groups.lookup(context.belief.tracks.height, look.fitted.track, 0))
+    kind, seen = (
+        look.fitted.kind,
+        np.maximum(look.top, groups.lookup(context.belief.tracks.height, look.fitted.track, 0)),
+    )
     unseen = clip((1 - seen / context.solids.top[kind]) / _HEAD, 0, 1)
     return unseen * (context.belief.dictionary.walks[kind] & ~look.top_in_view)
 

@@ -1,0 +1,43 @@
+"""What one scan says of a class at given poses, whatever the tracks believe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ... import groups
+from ...geometry import Array
+from ...groups import NONE
+from ...table import Table
+from .candidates import Candidates, frames_of, stretch_to
+from .context import Context
+from .fit import fit
+from .nearby import Neighbourhood
+from .render import placed_at, render
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection(Table):
+    pose: Array  # These two are as in `Candidates`, after the fit, but in the tracking frame.
+    covariance: Array
+    agreeing: Array  # The numbers of face patches on which a ray ended,
+    refuting: Array  # through which one went,
+    hidden: Array  # and before which one ended.
+
+
+def inspect(context: Context, kind: int, pose: Array, covariance: Array, height: float) -> Inspection:
+    """Each pose is fitted as far as its covariance lets it, and then rendered. height: of the member, or zero."""
+    cloud, solids, count = context.cloud, context.solids, len(pose)
+    nobody = groups.nones(len(cloud.columns))
+    context, kinds, sensor = replace(context, holder=nobody, named_holder=nobody), np.full(count, kind), np.zeros(5)
+    sensor[:2], stretch = cloud.returns.origin[:2], stretch_to(solids, kinds, np.full(count, height))
+    unheld = groups.nones(count)
+    given = Candidates(kinds, unheld, unheld, pose - sensor, covariance, stretch, 0 * stretch, solids.half_size[kinds])
+    nearby = Neighbourhood(context, given)
+    fitted, _ = fit(context, nearby.lifted(given), nearby.gated())
+    frames = frames_of(fitted)
+    rays = render(cloud, context.patches, placed_at(fitted, frames, frames.turn, solids))
+    rays = rays.take(context.patches.rim[kind, rays.slot] == NONE)
+    counts = (np.bincount(rays.candidate, each, count) for each in (rays.ended, rays.passed, rays.hidden))
+    return Inspection(fitted.pose + sensor, fitted.covariance, *counts)
