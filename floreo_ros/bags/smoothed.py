@@ -18,8 +18,8 @@ from .replay import Replay
 class SmoothedReplay(Replay):
     """Iterating gives the live results. `finished` takes them in, and gives the smoothed ones."""
 
-    def __init__(self, bag: Bag, config: Config, warn: Callable[[str], None]) -> None:
-        self._recorder = Recorder(config)
+    def __init__(self, bag: Bag, config: Config, warn: Callable[[str], None], recorder: Recorder | None = None) -> None:
+        self._recorder = recorder or Recorder(config)
         super().__init__(bag, config, warn, self._recorder)
 
     def finished(self, live: Iterable[Result]) -> Iterator[Result]:

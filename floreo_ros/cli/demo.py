@@ -17,6 +17,7 @@ from ..core.navigation.facing import Pose
 from ..core.navigation.targets import Targets
 from ..evaluation import scoring, story, topview
 from ..evaluation.report import Report
+from ..explanation.witness import Witness
 from ..files import mark, write_text
 from ..messages.intake import Result
 from ..node import interfaces
@@ -131,6 +132,11 @@ def _report(name: str, config: Config, steps: Sequence[_Step]) -> Report:
     report = Report(f"floreo demo: {name}", config, len(steps))
     for frame, objects in steps:
         report.add(Result(config.tracking_frame, frame.scan, objects))
+    if any(sensor.model == "lidar" for sensor in config.sensors):  # The node keeps its reasons, so track once more.
+        witness = Witness(config)
+        for frame, _ in steps:
+            witness.update(frame.scan)
+        report.explain(witness.explanations(), (), smoothed=False)
     return report
 
 

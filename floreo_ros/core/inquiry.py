@@ -30,7 +30,7 @@ _STEPS, _HEADINGS = (
     24,
 )  # Of the poses that are tried: in radii on each axis, and a whole turn.
 _REFINED, _ROUNDS = 12, 3
-_NEARLY_AS_GOOD = 0.6  # Of the most returns so far. A later scan is preferred, as it has more looks behind it.
+NEARLY_AS_GOOD = 0.6  # Of the most returns so far. A later scan is preferred, as it has more looks behind it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +49,57 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class _Moment:
+class Moment:
+    """A scan of a `lidar` sensor, the tracks as they were predicted for it, and what was then published."""
+
     scene: Scene
     cloud: Cloud
     model: RayModel
+    time: float  # s since the first such scan.
     published: list[TrackedObject]
 
+    def finding(self, kind: int, place: complex) -> Finding:
+        """kind: the class's row in the dictionary. place: in the tracking frame."""
+        context, weights = self.model.context(self.scene, self.cloud), self.model.weights
+        place -= self.cloud.position
+        if not context.solids.visible[kind]:
+            unfitted = _grid(context, kind, place, np.zeros(1)).take(np.zeros(1, dtype=int))
+            no_rays = Outcomes(*[np.empty(0, dtype=int)] * 6)
+            return Finding(self.cloud, unfitted, False, 0, -np.inf, {}, no_rays, self.time, self.published)
+        followed = Candidates.following(replace(context, cloud=_thorough(self.cloud)))
+        near = np.abs(followed.position - place) < context.solids.radius[kind] + self.cloud.link
+        judged = judge(context, followed.take(near & (followed.kind == kind)), weights)
+        # What is published is explained, even where a harder look would find a better pose.
+        if not (judged.weighed.odds > 0).any():
+            judged = judged.join(_sought(context, kind, place, weights))
+        appeal = _appeal(judged) + 1e3 * (~judged.fitted.fresh & (judged.weighed.odds > 0))
+        return _finding(context, judged, int(appeal.argmax()), weights, self.time, self.published)
 
-class Inquiry(Pipeline):
-    """Gives the same objects as any pipeline. kind: the class's row in the dictionary. place: complex.
+
+class Onlooker(Pipeline):
+    """Gives the same objects as any pipeline. moment: of the last scan; None where that had no rays, or was late."""
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self._first_ns: int | None = None
+        self.moment: Moment | None = None
+
+    def update(self, scan: Scan) -> list[TrackedObject]:
+        self.moment = None
+        objects = super().update(scan)
+        if self.moment is not None:
+            self.moment.published.extend(objects)
+        return objects
+
+    def _measure_rays(self, model: RayModel, cloud: Cloud) -> Measurements:
+        self._first_ns = cloud.returns.stamp_ns if self._first_ns is None else self._first_ns
+        kept = replace(cloud, field=copy.copy(cloud.field))  # Later scans turn the field of view.
+        self.moment = Moment(_copied(self._scene), kept, model, (cloud.returns.stamp_ns - self._first_ns) / 1e9, [])
+        return super()._measure_rays(model, cloud)
+
+
+class Inquiry(Onlooker):
+    """kind: the class's row in the dictionary. place: complex.
 
     until: seconds from the first scan. By default the last scan that shows the place well is kept.
     """
@@ -65,58 +107,34 @@ class Inquiry(Pipeline):
     def __init__(self, config: Config, kind: int, place: complex, until: float | None = None) -> None:
         super().__init__(config)
         self._kind, self._place, self._until = kind, place, until
-        self._first_ns: int | None = None
-        self._kept: _Moment | None = None
-        self._most_returns, self._fresh = 0.0, False
+        self._kept: Moment | None = None
+        self._most_returns = 0.0
         self.time = 0.0
 
     def update(self, scan: Scan) -> list[TrackedObject]:
         objects = super().update(scan)
-        if self._fresh and self._kept is not None:
-            self._kept, self._fresh = replace(self._kept, published=objects), False
+        if self.moment is not None:
+            self.time = self.moment.time
+            if self._until is None or self.time <= self._until + 1e-3:
+                self._consider(self.moment)
         return objects
 
     def finding(self) -> Finding | None:
         """None where no scan of a `lidar` sensor came."""
-        if self._kept is None or self._first_ns is None:
-            return None
-        moment, weights = self._kept, self._kept.model.weights
-        context = moment.model.context(moment.scene, moment.cloud)
-        place = self._place - moment.cloud.position
-        time = (moment.cloud.returns.stamp_ns - self._first_ns) / 1e9
-        if not context.solids.visible[self._kind]:
-            unfitted, nothing = (
-                _grid(context, self._kind, place, np.zeros(1)).take(np.zeros(1, dtype=int)),
-                np.empty(0, dtype=int),
-            )
-            return Finding(
-                moment.cloud, unfitted, False, 0, -np.inf, {}, Outcomes(*[nothing] * 6), time, moment.published
-            )
-        followed = Candidates.following(replace(context, cloud=_thorough(moment.cloud)))
-        near = np.abs(followed.position - place) < context.solids.radius[self._kind] + moment.cloud.link
-        held = judge(context, followed.take(near & (followed.kind == self._kind)), weights)
-        judged = held.join(_sought(context, self._kind, place, weights))
-        # What is published is explained, even where a harder look finds a better pose.
-        appeal = _appeal(judged) + 1e3 * (~judged.fitted.fresh & (judged.weighed.odds > 0))
-        return _finding(context, judged, int(appeal.argmax()), weights, time, moment.published)
+        return None if self._kept is None else self._kept.finding(self._kind, self._place)
 
-    def _measure_rays(self, model: RayModel, cloud: Cloud) -> Measurements:
-        self._first_ns = cloud.returns.stamp_ns if self._first_ns is None else self._first_ns
-        self.time = (cloud.returns.stamp_ns - self._first_ns) / 1e9
-        solids = model.context(self._scene, cloud).solids
-        if self._until is None or self.time <= self._until + 1e-3:
-            near = np.abs(cloud.standing.place + (cloud.position - self._place)) < solids.radius[self._kind]
-            near &= (cloud.standing.height < solids.roof[self._kind]) | solids.stretches[self._kind]
-            returns = (1 + np.count_nonzero(near)) * solids.visible[self._kind]
-            # At a given time, only the sensors' last scans are compared.
-            faded = self._most_returns * (1 if self._until is None else _faded(self._kept, cloud))
-            if returns >= _NEARLY_AS_GOOD * faded:
-                self._kept, self._fresh = _Moment(_copied(self._scene), cloud, model, []), True
-                self._most_returns = max(faded, returns)
-        return super()._measure_rays(model, cloud)
+    def _consider(self, moment: Moment) -> None:
+        cloud, solids = moment.cloud, moment.model.context(moment.scene, moment.cloud).solids
+        near = np.abs(cloud.standing.place + (cloud.position - self._place)) < solids.radius[self._kind]
+        near &= (cloud.standing.height < solids.roof[self._kind]) | solids.stretches[self._kind]
+        returns = (1 + np.count_nonzero(near)) * solids.visible[self._kind]
+        # At a given time, only the sensors' last scans are compared.
+        faded = self._most_returns * (1 if self._until is None else _faded(self._kept, cloud))
+        if returns >= NEARLY_AS_GOOD * faded:
+            self._kept, self._most_returns = moment, max(faded, returns)
 
 
-def _faded(kept: _Moment | None, cloud: Cloud) -> float:
+def _faded(kept: Moment | None, cloud: Cloud) -> float:
     return float(kept is not None and kept.cloud.returns.sensor.name != cloud.returns.sensor.name)
 
 

@@ -1,46 +1,36 @@
-"use strict";
-const $ = (id) => document.getElementById(id);
-
 async function unpack(id) {
   const text = atob($(id).textContent), bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
 }
 
-function element(parent, tag, text, colour) {
-  const made = parent.appendChild(document.createElement(tag));
-  made.textContent = text;
-  if (colour) made.style.color = colour;
-  return made;
-}
-
-function surface(canvas) {
-  const ratio = window.devicePixelRatio, width = canvas.clientWidth, height = canvas.clientHeight;
-  canvas.width = width * ratio;
-  canvas.height = height * ratio;
-  const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
-  pen.font = "12px system-ui, sans-serif";
-  return [pen, width, height];
-}
-
 function main(data, points) {
-  const scans = data.scans, histories = new Map(), MARGIN = 44;
+  const scans = data.scans, histories = new Map(), MARGIN = 44, STALE = 1.5;
   const shade = (kind, alpha = 1) => `rgba(${data.colours[kind]}, ${alpha})`;
-  let first = 0;
+  const tint = (sensor) => (sensor ? `hsl(${40 + 137.5 * (sensor - 1)}, 32%, 60%)` : "#8b94a3");
+  let first = 0, latest = [];
   scans.forEach((scan, index) => {
     scan.first = first;
     first += 2 * scan.points;
-    scan.objects = scan.objects.map(([id, kind, x, y, heading, length, width, speed, sideways, count, chances, outline]) =>
-      ({ index, id, kind, x, y, heading, length, width, speed, sideways, count, chances, outline }));
+    // Each sensor's last scan is drawn, or its walls would blink.
+    latest = latest.filter((other) => other.sensor !== scan.sensor && Math.abs(scan.time - other.time) < STALE);
+    scan.drawn = latest = [...latest, scan].sort((a, b) => a.sensor - b.sensor);
+    scan.objects = scan.objects.map(([id, kind, x, y, heading, length, width, speed, sideways, count, chances, outline, status]) =>
+      ({ index, id, kind, x, y, heading, length, width, speed, sideways, count, chances, outline, status }));
     for (const item of scan.objects) {
       if (!histories.has(item.id)) histories.set(item.id, []);
-      // Unwrapped, so that a heading near 180 degrees draws no saw teeth.
-      const degrees = (item.heading * 180) / Math.PI, before = histories.get(item.id).at(-1)?.degrees ?? degrees;
-      item.degrees = degrees + 360 * Math.round((before - degrees) / 360);
       histories.get(item.id).push(item);
     }
   });
+  // A track goes by the class that it bore for longest.
+  const kinds = new Map(), nameOf = (id) => `${data.names[kinds.get(id)]} ${id}`;
+  for (const [id, history] of histories) {
+    const counts = data.names.map(() => 0);
+    for (const item of history) counts[item.kind] = item.outline ? 0.5 : counts[item.kind] + 1;
+    kinds.set(id, counts.indexOf(Math.max(...counts)));
+    chartHeadings(history, data.periods);
+  }
+  const posed = [...new Set(scans.flatMap((scan) => scan.poses.map((pose) => pose[0])))];
   let at = 0, chosen = null, playing = null, scale = 1, centre = [0, 0], pan = [0, 0];
 
   function corners(item) {
@@ -58,38 +48,42 @@ function main(data, points) {
     (centre[1] + pan[1] - y) * scale + $("view").clientHeight / 2,
   ];
 
-  function path(flat) {
-    const made = new Path2D();
-    for (let i = 0; i < flat.length; i += 2) made.lineTo(...pixel(flat[i], flat[i + 1]));
-    made.closePath();
-    return made;
+  const metres = (x, y) => [
+    centre[0] + pan[0] + (x - $("view").clientWidth / 2) / scale,
+    centre[1] + pan[1] - (y - $("view").clientHeight / 2) / scale,
+  ];
+  const path = (flat) => polygon(flat, pixel);
+
+  function drawScan(pen, scan, row) {
+    const [left, top] = pixel(...scan.centre), step = scan.step * scale;
+    pen.fillStyle = tint(scan.sensor);
+    for (let i = scan.first; i < scan.first + 2 * scan.points; i += 2)
+      pen.fillRect(left + points[i] * step - 1, top - points[i + 1] * step - 1, 2, 2);
+    if (scan.yaw === null) return;
+    pen.fillText(data.sensors[scan.sensor], left, top + 24 + 13 * row);
+    drawArrow(pen, [left, top], scan.yaw, 13);
   }
 
   function drawView() {
-    const [pen, , height] = surface($("view")), scan = scans[at];
-    if ($("follow").checked) centre = scan.centre;
-    const [left, top] = pixel(...scan.centre), step = scan.step * scale;
-    pen.fillStyle = "#8b94a3";
-    for (let i = scan.first; i < scan.first + 2 * scan.points; i += 2)
-      pen.fillRect(left + points[i] * step - 1, top - points[i + 1] * step - 1, 2, 2);
-    pen.fillStyle = pen.strokeStyle = "#fff";
-    if (scan.sensor) pen.fillRect(left - 4, top - 4, 8, 8);
-    const bar = 10 ** Math.floor(Math.log10(200 / scale));
-    pen.fillRect(14, height - 14, bar * scale, 2);
-    pen.fillText(`${bar} m`, 14, height - 20);
-    for (const [ignored, outline] of scan.truth ?? []) {
+    const [pen, width, height] = surface($("view")), scan = scans[at];
+    if ($("follow").checked) centre = scan.drawn[0].centre;
+    drawGrid(pen, width, height, pixel, metres);
+    pen.textAlign = "center";
+    scan.drawn.forEach((each, row) => drawScan(pen, each, row));
+    const seen = new Set(scan.drawn.flatMap((each) => each.objects.filter((item) => item.count).map((item) => item.id)));
+    pen.strokeStyle = "#fff";
+    for (const [ignored, outline] of scan.truth ?? scan.drawn.find((each) => each.truth)?.truth ?? []) {
       pen.setLineDash(ignored ? [1, 4] : [5, 3]);
       pen.stroke(path(outline));
     }
     pen.setLineDash([]);
-    pen.textAlign = "center";
     for (const item of scan.objects) {
       const flat = corners(item), outline = path(flat), cos = Math.cos(item.heading), sin = Math.sin(item.heading);
       const reach = Math.min(1, (2 * item.length + 2) / (Math.hypot(item.speed, item.sideways) || 1));
       const dx = reach * (cos * item.speed - sin * item.sideways), dy = reach * (sin * item.speed + cos * item.sideways);
       pen.lineWidth = item.id === chosen ? 3.5 : 1.5;
       pen.strokeStyle = shade(item.kind);
-      pen.fillStyle = shade(item.kind, item.count ? 0.22 : 0);
+      pen.fillStyle = shade(item.kind, seen.has(item.id) ? 0.22 : 0);
       pen.fill(outline);
       pen.stroke(outline);
       pen.stroke(path([item.x, item.y, item.x + dx, item.y + dy]));
@@ -97,6 +91,8 @@ function main(data, points) {
       const [x, y] = pixel(item.x, Math.max(...flat.filter((_, i) => i % 2)));
       if (!item.outline || item.speed || item.id === chosen) pen.fillText(`${data.names[item.kind]} ${item.id}`, x, y - 5);
     }
+    pen.fillStyle = "#fff";
+    for (const [, x, y, heading] of scan.poses) drawArrow(pen, pixel(x, y), heading, 20);
     pen.strokeStyle = "#ff5c5c";
     for (const place of data.worst?.find((moment) => moment.scan === at)?.places ?? []) {
       pen.beginPath();
@@ -105,13 +101,15 @@ function main(data, points) {
     }
   }
 
-  function drawChart(canvas, history, lines, low, high) {
+  function drawChart(canvas, history, lines, low, high, isAngle = false) {
     const [pen, width, height] = surface(canvas), start = history[0].index, end = history.at(-1).index;
     const x = (index) => MARGIN + ((index - start) / (end - start || 1)) * (width - MARGIN - 2);
     const y = (value) => 8 + ((high - value) / (high - low)) * (height - 28);
     pen.fillStyle = "#98a1b0";
+    const label = (value) => +(isAngle ? wrapped(value) : value).toFixed(1);
+    canvas.ariaLabel = `From ${label(low)} to ${label(high)}`;
     for (const value of [low, (low + high) / 2, high]) {
-      pen.fillText(+value.toFixed(1), 0, y(value) + 4);
+      pen.fillText(label(value), 0, y(value) + 4);
       pen.fillRect(MARGIN, y(value), width, 0.3);
     }
     pen.fillText(`${scans[start].time.toFixed(1)} s`, MARGIN, height - 4);
@@ -122,7 +120,12 @@ function main(data, points) {
     for (const [colour, value] of lines) {
       pen.strokeStyle = colour;
       pen.beginPath();
-      for (const item of history) pen.lineTo(x(item.index), y(value(item)));
+      let last = null;
+      for (const item of history) {
+        const next = value(item), breaks = last === null || (isAngle && Math.abs(next - last) > 270);
+        if (next !== null) pen[breaks ? "moveTo" : "lineTo"](x(item.index), y(next));
+        last = next;
+      }
       pen.stroke();
     }
     canvas.onclick = (event) => show(start + Math.round(((event.offsetX - MARGIN) / (width - MARGIN)) * (end - start)));
@@ -134,22 +137,52 @@ function main(data, points) {
     if (!history) return;
     const now = history.findLast((item) => item.index <= at) ?? history[0];
     const chance = (item, kind) => item.chances.find((pair) => pair[0] === kind)?.[1] ?? 0;
-    const kinds = [...new Set(history.flatMap((item) => item.chances.map((pair) => pair[0])))];
-    const range = (value, least) => history.reduce(
-      ([low, high], item) => [Math.min(low, value(item)), Math.max(high, value(item))], [value(history[0]) - least, value(history[0]) + least]);
-    $("name").textContent = `${data.names[now.kind]} ${chosen}: ${now.length.toFixed(2)} × ${now.width.toFixed(2)} m, ${now.speed.toFixed(1)} m/s`;
+    const likely = [...new Set(history.flatMap((item) => item.chances.map((pair) => pair[0])))];
+    const range = (value, least) => {
+      const values = Float64Array.from(history.map(value).filter((each) => each !== null)).sort();
+      const low = values[0] ?? 0, high = values.at(-1) ?? 0, padding = Math.max(least - (high - low) / 2, 0);
+      return [low - padding, high + padding];
+    };
+    const otherwise = now.kind === kinds.get(chosen) ? "" : `; now ${data.names[now.kind]}`;
+    $("name").textContent = `${nameOf(chosen)}: ${now.length.toFixed(2)} × ${now.width.toFixed(2)} m, ${now.speed.toFixed(1)} m/s${otherwise}`;
+    $("place").textContent = told(now.x, now.y, now.heading) + [" (heading unsure)", " (either way round)", ""][now.status]
+      + (now.index === at ? "" : `, at ${scans[now.index].time.toFixed(1)} s`);
+    $("asking").hidden = !data.command;
+    if (data.command) {
+      const kind = now.outline ? data.why[chosen]?.kind ?? kinds.get(chosen) : now.kind;
+      const where = `--at ${now.x.toFixed(2)} ${now.y.toFixed(2)} --time ${scans[now.index].time}`;
+      $("command").textContent = `${data.command} ${data.classes[kind] ?? "--class=NAME"} ${where} -o why.png`;
+    }
     $("chances").replaceChildren();
     for (const [kind, value] of now.chances) element($("chances"), "span", `${data.names[kind]} ${Math.round(100 * value)} %`, shade(kind));
-    drawChart($("classes"), history, kinds.map((kind) => [shade(kind), (item) => chance(item, kind)]), 0, 1);
+    drawChart($("classes"), history, likely.map((kind) => [shade(kind), (item) => chance(item, kind)]), 0, 1);
     drawChart($("speed"), history, [["#fff", (item) => item.speed]], ...range((item) => item.speed, 0.5));
-    drawChart($("heading"), history, [["#fff", (item) => item.degrees]], ...range((item) => item.degrees, 20));
+    drawChart($("heading"), history, [["#fff", (item) => item.degrees]], ...range((item) => item.degrees, 20), true);
+  }
+
+  function drawWhy() {
+    const why = data.why?.[chosen];
+    $("why").hidden = !why;
+    if (!why) return;
+    $("moment").textContent = `Go to ${scans[why.scan].time.toFixed(1)} s`;
+    $("moment").onclick = () => show(why.scan);
+    showWhy(why, (alpha) => shade(why.kind, alpha), data.smoothed ? ["As the live run saw it, with its own ids:"] : []);
+  }
+
+  function listPoses() {
+    $("poses").replaceChildren();
+    for (const name of posed) {
+      const pose = scans[at].poses.find((each) => each[0] === name);
+      element($("poses"), "p", `${name}: ${pose ? told(...pose.slice(1), 3) : "none"}`);
+    }
   }
 
   function show(index = at) {
     $("scrub").value = at = Math.max(0, Math.min(scans.length - 1, index));
-    $("clock").textContent = `${scans[at].time.toFixed(1)} s, scan ${at + 1} of ${scans.length}`;
+    $("clock").textContent = `${scans[at].time.toFixed(1)} s, scan ${at + 1} of ${scans.length}` + (data.sensors.length > 1 ? `, ${data.sensors[scans[at].sensor]}` : "");
     drawView();
     drawTrack();
+    listPoses();
   }
 
   function choose(id) {
@@ -157,6 +190,7 @@ function main(data, points) {
     $("tracks").value = id ?? "";
     const history = histories.get(id);
     show(history && !history.some((item) => item.index === at) ? history[0].index : at);
+    drawWhy();
   }
 
   function fit() {
@@ -191,6 +225,7 @@ function main(data, points) {
   let dragged = 0;
   $("view").onpointerdown = (event) => { dragged = 0; $("view").setPointerCapture(event.pointerId); };
   $("view").onpointermove = (event) => {
+    $("pointer").textContent = `${told(...metres(event.offsetX, event.offsetY))} in ${data.frame}`;
     if (!event.buttons) return;
     dragged += Math.hypot(event.movementX, event.movementY);
     pan = [pan[0] - event.movementX / scale, pan[1] + event.movementY / scale];
@@ -218,13 +253,17 @@ function main(data, points) {
   $("tracks").onchange = () => choose(+$("tracks").value || null);
   $("play").onclick = toggle;
   $("fit").onclick = fit;
-  $("follow").onchange = window.onresize = () => show();
+  $("follow").onchange = window.onresize = () => { show(); drawWhy(); };
 
   document.title = $("title").textContent = data.title;
   const used = new Set(scans.flatMap((scan) => scan.objects.map((item) => item.kind)));
   data.names.forEach((name, kind) => used.has(kind) && element($("legend"), "span", `■ ${name}`, shade(kind)));
   for (const [id, history] of histories)
-    element($("tracks"), "option", `${id}: ${data.names[history.at(-1).kind]}, from ${scans[history[0].index].time.toFixed(1)} s`).value = id;
+    element($("tracks"), "option", `${nameOf(id)}, from ${scans[history[0].index].time.toFixed(1)} s`).value = id;
+  for (const sensor of [...new Set(scans.map((scan) => scan.sensor))].sort((a, b) => a - b))
+    element($("sensors"), "span", `∷ ${data.sensors[sensor]}`, tint(sensor));
+  $("pointer").textContent = `Metres in ${data.frame}`;
+  $("docking").hidden = !posed.length;
   if (data.figures) {
     $("scored").hidden = false;
     for (const moment of data.worst)

@@ -8,6 +8,7 @@ from __future__ import annotations
 import base64
 import gzip
 import json
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,12 @@ from typing import Any
 import numpy as np
 
 from ..core import Shape, TrackedObject
+from ..core.geometry import Array
+from ..core.navigation.targets import Targets
 from ..core.settings import UNKNOWN, Config
+from ..core.shapes.dictionary import Dictionary
+from ..explanation.sketch import View
+from ..explanation.witness import Explanation
 from ..files import write_text
 from ..messages.intake import Result
 from ..messages.markers import colour
@@ -25,6 +31,7 @@ from .topview import visible_points
 
 _POINTS_IN_ALL = 3_000_000  # Keeps the page of a ten-minute drive near 15 MB.
 _POINTS_A_SCAN = 6000
+_SCRIPTS = ("drawing.js", "why.js", "report.js")
 _WORST, _APART_NS = 12, 10**9
 
 
@@ -33,6 +40,9 @@ class Report:
         self._title, self._names = title, [*(entry.name for entry in config.dictionary), UNKNOWN]
         self._shapes = [Shape(np.reshape(entry.vertices, (-1, 2))) for entry in config.dictionary]
         self._lidars = {sensor.name for sensor in config.sensors if sensor.model == "lidar"}
+        self._sensors, self._frame = [sensor.name for sensor in config.sensors], ""
+        self._periods, self._targets = _periods(config), Targets(config)
+        self._why: dict[str, Any] = {}
         self._most = int(np.clip(_POINTS_IN_ALL // max(scans, 1), 50, _POINTS_A_SCAN))
         self._scans: list[dict[str, Any]] = []
         self._stamps: list[int] = []
@@ -40,7 +50,7 @@ class Report:
         self._complete = 0
 
     def add(self, result: Result) -> None:
-        self.add_objects(self.add_points(result).objects)
+        self.add_objects(self.add_points(result))
 
     def add_points(self, result: Result) -> Result:
         """Start a scan, and hand the result on. Its objects may follow much later."""
@@ -51,18 +61,34 @@ class Report:
         step = max(float(np.abs(points - centre).max(initial=0)) / 32000, 0.005)
         self._points.append(np.rint((points - centre) / step).astype("<i2").tobytes())
         self._stamps.append(result.stamp_ns)
+        self._frame = result.frame_id
         self._scans.append(
             {
                 "time": round((result.stamp_ns - self._stamps[0]) / 1e9, 3), "centre": centre.tolist(), "step": step,
-                "sensor": on_sensor, "points": len(points),
+                "sensor": self._sensors.index(result.scan.sensor or self._sensors[0]),
+                "yaw": round(result.scan.yaw, 3) if on_sensor else None, "points": len(points),
             }
         )  # fmt: skip
         return result
 
-    def add_objects(self, objects: Sequence[TrackedObject]) -> None:
+    def add_objects(self, result: Result) -> None:
         """Those of the first scan that has none yet."""
-        self._scans[self._complete]["objects"] = [self._row(each) for each in objects]
+        self._scans[self._complete] |= {"objects": list(map(self._row, result.objects)), "poses": self._poses(result)}
         self._complete += 1
+
+    def explain(self, explanations: Sequence[Explanation], command: Sequence[str], smoothed: bool) -> None:
+        """Give each to the object at its place. command: the first words of `floreo explain` for this run, if any."""
+        keys = [(stamp, self._sensors[scan["sensor"]]) for stamp, scan in zip(self._stamps, self._scans, strict=True)]
+        numbers, told = {key: number for number, key in enumerate(keys)}, dict[int, Any]()
+        for each in explanations:
+            scan, kind = numbers.get((each.stamp_ns, each.sensor)), self._names.index(each.name)
+            rows = [] if scan is None else self._scans[scan]["objects"]
+            row = min(rows, key=lambda row: abs(complex(*row[2:4]) - each.place), default=None)
+            # A smoothed track may join several live ones. The one that bore its name tells most.
+            if row and abs(complex(*row[2:4]) - each.place) < max(row[5:7]) and (row[0] not in told or row[1] == kind):
+                told[row[0]] = {"scan": scan, "kind": kind, "lines": each.lines, "views": list(map(_view, each.views))}
+        classes = [shlex.quote(f"--class={name}") for name in self._names[:-1]]
+        self._why = {"why": told, "smoothed": smoothed, "command": shlex.join(command), "classes": classes}
 
     def write(self, path: Path, comparison: scoring.Run | None = None, gate: float = 2.0) -> None:
         """comparison: the truth's scans and this run's, in the JSON form."""
@@ -73,16 +99,27 @@ class Report:
             "shapes": [
                 (shape.vertices / (shape.length, shape.width)).round(4).ravel().tolist() for shape in self._shapes
             ],
+            "periods": self._periods,
+            "frame": self._frame,
+            "sensors": self._sensors,
             "scans": self._scans,
+            **(self._why if self._lidars else {}),
             **(self._against(comparison, gate) if comparison else {}),
         }
-        page = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-        page = page.replace("@SCRIPT@", Path(__file__).with_name("report.js").read_text(encoding="utf-8"))
+        page = _resource("report.html").replace("@SCRIPT@", "".join(map(_resource, _SCRIPTS)))
         page = page.replace("@DATA@", _packed(json.dumps(data, separators=(",", ":")).encode()))
         write_text(path, page.replace("@POINTS@", _packed(b"".join(self._points))))
 
+    def _poses(self, result: Result) -> list[list[Any]]:
+        """Of the docking poses: the topic under `poses/`, x, y and heading."""
+        targets = self._targets.update(result.stamp_ns, result.objects, result.scan.origin)
+        return [
+            [name, *(round(n, 4) for n in (each.place.real, each.place.imag, each.heading))]
+            for name, each in targets.items()
+        ]
+
     def _row(self, tracked: TrackedObject) -> list[Any]:
-        """id, class, x, y, heading, length, width, speed, sideways speed, points, likely classes, own outline."""
+        """id, class, x, y, heading, length, width, speed, sideways, points, likely classes, own outline, status."""
         numbers = [
             tracked.x,
             tracked.y,
@@ -103,6 +140,7 @@ class Report:
             tracked.point_count,
             likely,
             outline,
+            tracked.heading_status,
         ]
 
     def _against(self, run: scoring.Run, gate: float) -> dict[str, Any]:
@@ -125,6 +163,33 @@ class Report:
             ):
                 worst.append(verdict)
         return {"figures": scoring.score([run], gate), "worst": [_moment(index[each.stamp_ns], each) for each in worst]}
+
+
+def _periods(config: Config) -> list[float]:
+    """For each class, the least turn that leaves it as it is, in degrees. 0: only its motion gives it a heading."""
+    dictionary = Dictionary(config)
+    return [*(np.degrees(dictionary.period) * ~dictionary.walks)[: dictionary.unknown].round(3).tolist(), 0.0]
+
+
+def _view(view: View) -> dict[str, Any]:
+    """In whole millimetres from its lower left corner."""
+    left, right, bottom, top = view.limits
+
+    def flat(points: Array) -> list[int]:
+        return np.rint(1000 * (points - (left, bottom))).astype(int).ravel().tolist()
+
+    return {
+        "size": flat(np.array([right, top])),
+        "parts": list(map(flat, view.parts)),
+        "floor": flat(view.floor),
+        "returns": flat(view.returns),
+        "rays": list(map(flat, view.rays)),
+        "eye": None if view.eye is None else flat(view.eye),
+    }
+
+
+def _resource(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def _faults(verdict: scoring.Verdict) -> dict[str, Sequence[Json]]:

@@ -1,1 +1,1 @@
-"""What `floreo explain` says and draws."""
+"""What `floreo explain` says and draws, also for the report."""
