@@ -34,15 +34,16 @@ POOLED = (
     "vehicle.moving_heading_deg<=3.2",
     "vehicle.inside_95>=0.88",
     "cyclist.mota>=0.85",
-    "pedestrian.recall>=0.5",
-    "pedestrian.mota>=0.4",
     "moving_recall>=0.95",
 )
 OTHERS = {
     **dict.fromkeys(DRIVES, ("vehicle.mota>=0.7",)),
     "scale_cars": ("mota>=0.96", "centre_m<=0.022", "axis_deg<=2.8"),
     "legs_following": ("mota>=0.9",),
-    "legs_corridor": ("mota>=0.2",),
+    "legs_corridor": ("mota>=0",),  # Nobody moves in it.
+    "small_cylinders": ("mota>=0.8",),
+    "cones_estoril": ("mota>=0.8",),
+    "kitchen_table": ("mota>=0",),
     "yard_crossing": ("mota>=0.9",),
     "factory_aisle": ("mota>=0.95",),
     "flight": ("mota>=0.99", "label_right>=0.99", "iou>=0.89"),

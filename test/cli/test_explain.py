@@ -23,7 +23,7 @@ def dock(tmp_path_factory):
         == 0
     )
     cart = next(each for each in jsonl.read(truth)[0]["objects"] if each["label"] == "cart")
-    return [bag, "--params", params], ["--at", cart["x"], cart["y"]]
+    return [bag, "--params", params], ["--at", f"{cart['x']:.2f}", f"{cart['y']:.2f}"]
 
 
 def test_it_says_why_a_thing_has_its_name_and_draws_its_rays(run, dock):

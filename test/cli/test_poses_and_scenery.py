@@ -122,8 +122,9 @@ def test_a_name_that_is_no_class_or_no_topic_is_refused(run, bag, tmp_path, text
 
 
 def test_the_docking_demo_draws_the_pose_and_what_moves(run, tmp_path):
-    said = run("demo", "--scenario", "dock", "--no-ros", "-o", "demo").out
-    assert float(said.split("mota")[1].split()[0]) > 0.85
+    said = run("demo", "--scenario", "dock", "--no-ros", "-o", "demo")
+    assert float(said.out.split("mota")[1].split()[0]) > 0.85
+    assert float(said.err.split("The robot docked")[1].split()[0]) < 10
     with Image.open(tmp_path / "demo" / "demo.gif") as animation:
         colours = {colour for _, colour in animation.convert("RGB").crop((300, 50, 900, 450)).getcolors()}
         assert animation.n_frames > 70 and {story.POSE, story.MOVING} <= colours

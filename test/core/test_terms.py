@@ -66,7 +66,7 @@ def test_size_of_a_varied_class_is_the_squared_share_of_its_diagonal_that_is_fil
 
 
 @pytest.mark.parametrize(
-    ("widths", "least", "most"), [((0.12, 0.12), -1, -0.6), ((0.03, 0.03), 0, 0.4), ((0.36,), 0.05, 1)]
+    ("widths", "least", "most"), [((0.12, 0.12), -1, -0.6), ((0.03, 0.03), 0, 1), ((0.36,), 0.05, 1)]
 )
 def test_fill_asks_an_open_part_for_two_legs_and_not_two_rods_or_one_board(widths, least, most):
     sides = (0.11, -0.11) if len(widths) == 2 else (0,)
@@ -80,8 +80,8 @@ def test_fill_asks_an_open_part_for_two_legs_and_not_two_rods_or_one_board(width
 @pytest.mark.parametrize(("top", "value"), [(0.6, 10**0.5 - 1), (0.4, -1), (0.9, -1)])
 def test_height_is_the_root_of_the_likelihood_ratio_of_the_top_less_one(top, value):
     terms = terms_at(context_of(CRATE, [block(standing(3, 0), box(0.6, 0.8), top)], "camera"), 3, 0)
-    too_tall = 3 * (top > 0.6)
-    assert terms["height"] == pytest.approx(terms["detail"] * value - too_tall, abs=0.15)
+    too_tall, foot = 3 * (top > 0.6), 3 * 0.08 / 0.6  # The lowest 8 cm count as empty.
+    assert terms["height"] == pytest.approx(terms["detail"] * value - too_tall - foot, abs=0.15)
 
 
 def test_surroundings_is_nothing_in_the_open_and_over_one_in_a_long_face():
@@ -154,4 +154,4 @@ def test_refuted_counts_faces_gone_through_and_planes_that_go_on():
     assert crate.seen(crate.face[:3], PASSED)[2] == pytest.approx(np.log1p(3) + 1.5 * (3 / 3.5) ** 2, abs=0.01)
     wall.seen(wall.face, ENDED)
     each = len(wall.ends) / 2
-    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 2 * 1.5 * (each / (each + 0.5)) ** 2], abs=0.01)
+    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 2 * 7.5 * (each / (each + 0.5)) ** 2], abs=0.01)

@@ -98,7 +98,8 @@ def test_a_name_stays_as_the_view_closes_in_on_one_corner():
 def test_a_face_that_goes_on_past_the_class_is_not_it(sensor):
     crate = ClassSettings("crate", tuple(box(0.9, 0.6).ravel()), height=0.8, length_spread=0.02, width_spread=0.02)
     counter = block(standing(3, 1, 0.7), box(1.25, 0.6), 0.8)
-    assert not any(named(objects) for _, objects in run(crate, [counter], sensor)[5:])
+    is_named = [bool(named(objects)) for _, objects in run(crate, [counter], sensor)]
+    assert sum(is_named) < 5 and not any(is_named[-5:])  # It takes a few looks to be sure that an end is missing.
 
 
 def test_pairs_of_furniture_legs_are_no_people_to_a_laser():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, transform, wrap
+from ..geometry import Array, transform, which, wrap
 from ..models.measurements import Beam, Fits
 from ..models.state import (
     ACCELERATION,
@@ -30,6 +30,7 @@ _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
 _CONFIDENCE = (1.4, 0.65)  # For no variety, and for the greatest.
+_POSTS_ODDS = 0.6
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 
@@ -42,8 +43,18 @@ def class_probabilities(belief: Belief) -> Array:
     ).reshape(-1, kinds)
     if np.count_nonzero(belief.tracks.last_outlined >= 0):
         table **= _confidence(belief)[:, None]
+        _doubt_posts(belief, table)
     table = table + _FLOOR * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
+
+
+def _doubt_posts(belief: Belief, table: Array) -> None:
+    """Legs that have never moved are less likely a walker's than not. The table changes in place."""
+    best, hypotheses = belief.best_classes()[0], belief.hypotheses
+    walkers = which(belief.dictionary.walks[hypotheses.kind[best]] & belief.dictionary.possible[-1])
+    posts = [track for track in walkers.tolist() if (memory := hypotheses.memory[best[track]]) and memory.is_posts]
+    kind = hypotheses.kind[best[posts]]
+    table[posts, -1] = np.maximum(table[posts, -1], table[posts, kind] / _POSTS_ODDS)
 
 
 def _kinds_claimed(belief: Belief, posterior: Array) -> Array:

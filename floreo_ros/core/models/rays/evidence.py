@@ -32,6 +32,7 @@ _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 6  # The power of the share of the usual detail, by which a poorer look counts for less.
 _CREDIT_TIME, _MOST_CREDIT, _BARELY = 1.5, 3.0, 0.3  # s in which a name earns its log odds; and two log odds.
 _EXPECTED, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6  # Log odds: a goal's, and what a true member loses by `_AGAINST`.
+_NEVER_MOVED = 0.9  # Of the mean of `standing`.
 _AGAINST = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
 _DETAIL, _HEIGHT, _REFUTED = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height"), TERMS.index("refuted")
@@ -92,7 +93,8 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     evidence = np.array([each.evidence for each in memory], dtype=float)
     evidence += _expected(context, fitted, terms, values)
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
-    loan = _lend(context, memory, pasts, odds) * ~dictionary.walks[fitted.kind]
+    has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
+    loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
     evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
     of_look = look.returns, look.columns, look.hidden, look.crossed
     return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, glance, evidence, odds, *of_look)
@@ -159,9 +161,10 @@ def _with_past(
 
 def _views(context: Context, kind: Array, seen: _Seen, agrees: Array, weighted: Array) -> list[View]:
     refutation, tables = weighted[:, _REFUTED], context.patches
-    numbers = (
-        each.tolist() for each in (weighted.sum(axis=1) - refutation, refutation, told_period(tables, kind, agrees))
-    )
+    stood = seen.sums[:, LOOK_TERMS.index("standing")] / (seen.sums[:, 0] + 1e-6)
+    is_posts = (stood > _NEVER_MOVED) & context.belief.dictionary.walks[kind] & context.cloud.planar
+    columns = weighted.sum(axis=1) - refutation, refutation, told_period(tables, kind, agrees), is_posts
+    numbers = (each.tolist() for each in columns)
     return [View(tables, *row) for row in zip(seen.patches, agrees, seen.sums, *numbers, strict=True)]
 
 

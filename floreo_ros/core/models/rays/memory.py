@@ -25,6 +25,7 @@ class View(NamedTuple):
     support: float  # Its evidence is this
     refutation: float  # and this, which is not above zero.
     period: float  # The least turn on the spot that its patches do not rule out.
+    is_posts: bool  # To a laser, a walker who has never moved is two posts, however well they fit.
 
 
 class Memory(NamedTuple):
@@ -42,6 +43,10 @@ class Memory(NamedTuple):
         """Two views may have seen the same faces, so only the better one's support counts. Refutations add up."""
         views = self.views.values()
         return max(view.support for view in views) + sum(view.refutation for view in views)
+
+    @property
+    def is_posts(self) -> bool:
+        return all(view.is_posts for view in self.views.values())
 
     @property
     def period(self) -> float:

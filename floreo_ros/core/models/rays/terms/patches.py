@@ -16,6 +16,7 @@ _MEAN_ERROR = 0.4  # Of the squared roughness: what is left of it in the mean re
 _HALF_A_PLANE = 0.5  # Patches.
 _STRAY = 0.04  # Rays go through so many faces of a true member, for each that agrees.
 _WHOLE_PLANE = 1.5  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
+_GOES_ON = 6.0  # The same for the end of an exact shape that is missing, since the face before it goes on.
 
 
 def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Array]:
@@ -23,14 +24,17 @@ def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Ar
     tables = context.patches
     agrees, refutes = _verdicts(context, kind, memory)
     key = (tables.plane[kind] + MOST_PLANES * np.arange(len(kind))[:, None]).ravel()
-    told, against = (
-        np.bincount(key, each.ravel(), len(kind) * MOST_PLANES).reshape(-1, MOST_PLANES) for each in (agrees, refutes)
+    told, against, goes_on = (
+        np.bincount(key, each.ravel(), len(kind) * MOST_PLANES).reshape(-1, MOST_PLANES)
+        for each in (agrees, refutes, refutes * (1 - tables.is_face[kind]))
     )
     planes = np.einsum("nk,nk->n", tables.worth[kind], told / (told + _HALF_A_PLANE + 2 * against))
     is_face = tables.is_face[kind]
     faces, through = (np.einsum("ns,ns->n", each, is_face) for each in (agrees, refutes))
+    exact = context.belief.dictionary.alike[kind]
     refuted = np.log1p(np.maximum(through - _STRAY * faces, 0))
     refuted += _WHOLE_PLANE * np.square(against / (against + told + _HALF_A_PLANE)).sum(axis=1)
+    refuted += _GOES_ON * np.square(goes_on / (against + told + _HALF_A_PLANE)).sum(axis=1) * exact
     edges = np.maximum(told.sum(axis=1) - faces, 0)
     return np.column_stack([np.sqrt(planes), np.log1p(edges), refuted]), agrees
 
