@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     tracks = [
         {"stamp_ns": frame.scan.stamp_ns, "objects": list(map(jsonl.as_json, objects))} for frame, objects in steps
     ]
-    _report(name, config, steps).write(folder / "report.html", (truth, tracks), scenario.gate)
+    _report(name, config, steps, poses).write(folder / "report.html", (truth, tracks), scenario.gate)
     for stem, lines in (("truth", truth), ("tracks", tracks)):
         text = "".join(jsonl.line(frame_id=config.tracking_frame, **line) for line in lines)
         write_text(folder / f"{stem}.jsonl", text)
@@ -128,10 +128,10 @@ def _outcome(docking: dock.Docking) -> str:
     return f"The robot {verb} {1e3 * metres:.1f} mm and {np.degrees(radians):.2f}° from where it should."
 
 
-def _report(name: str, config: Config, steps: Sequence[_Step]) -> Report:
+def _report(name: str, config: Config, steps: Sequence[_Step], poses: Sequence[Pose | None]) -> Report:
     report = Report(f"floreo demo: {name}", config, len(steps))
-    for frame, objects in steps:
-        report.add(Result(config.tracking_frame, frame.scan, objects))
+    for (frame, objects), pose in zip(steps, poses, strict=True):
+        report.add(Result(config.tracking_frame, frame.scan, objects), {dock.LABEL: pose} if pose else None)
     if any(sensor.model == "lidar" for sensor in config.sensors):  # The node keeps its reasons, so track once more.
         witness = Witness(config)
         for frame, _ in steps:

@@ -9,7 +9,7 @@ import base64
 import gzip
 import json
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from ..core import Shape, TrackedObject
 from ..core.geometry import Array
-from ..core.navigation.targets import Targets
+from ..core.navigation.facing import Pose
 from ..core.settings import UNKNOWN, Config
 from ..core.shapes.dictionary import Dictionary
 from ..explanation.sketch import View
@@ -41,7 +41,7 @@ class Report:
         self._shapes = [Shape(np.reshape(entry.vertices, (-1, 2))) for entry in config.dictionary]
         self._lidars = {sensor.name for sensor in config.sensors if sensor.model == "lidar"}
         self._sensors, self._frame = [sensor.name for sensor in config.sensors], ""
-        self._periods, self._targets = _periods(config), Targets(config)
+        self._periods = _periods(config)
         self._why: dict[str, Any] = {}
         self._most = int(np.clip(_POINTS_IN_ALL // max(scans, 1), 50, _POINTS_A_SCAN))
         self._scans: list[dict[str, Any]] = []
@@ -49,8 +49,8 @@ class Report:
         self._points: list[bytes] = []
         self._complete = 0
 
-    def add(self, result: Result) -> None:
-        self.add_objects(self.add_points(result))
+    def add(self, result: Result, poses: Mapping[str, Pose] | None = None) -> None:
+        self.add_objects(self.add_points(result), poses)
 
     def add_points(self, result: Result) -> Result:
         """Start a scan, and hand the result on. Its objects may follow much later."""
@@ -71,9 +71,13 @@ class Report:
         )  # fmt: skip
         return result
 
-    def add_objects(self, result: Result) -> None:
-        """Those of the first scan that has none yet."""
-        self._scans[self._complete] |= {"objects": list(map(self._row, result.objects)), "poses": self._poses(result)}
+    def add_objects(self, result: Result, poses: Mapping[str, Pose] | None = None) -> None:
+        """Those of the first scan that has none yet. poses: to dock to, by name; by default those of its targets."""
+        named = (poses or _poses(result)).items()
+        self._scans[self._complete] |= {
+            "objects": list(map(self._row, result.objects)),
+            "poses": [[name, *(round(float(n), 4) for n in (at.real, at.imag, turn))] for name, (at, turn) in named],
+        }
         self._complete += 1
 
     def explain(self, explanations: Sequence[Explanation], command: Sequence[str], smoothed: bool) -> None:
@@ -109,14 +113,6 @@ class Report:
         page = _resource("report.html").replace("@SCRIPT@", "".join(map(_resource, _SCRIPTS)))
         page = page.replace("@DATA@", _packed(json.dumps(data, separators=(",", ":")).encode()))
         write_text(path, page.replace("@POINTS@", _packed(b"".join(self._points))))
-
-    def _poses(self, result: Result) -> list[list[Any]]:
-        """Of the docking poses: the topic under `poses/`, x, y and heading."""
-        targets = self._targets.update(result.stamp_ns, result.objects, result.scan.origin)
-        return [
-            [name, *(round(n, 4) for n in (each.place.real, each.place.imag, each.heading))]
-            for name, each in targets.items()
-        ]
 
     def _row(self, tracked: TrackedObject) -> list[Any]:
         """id, class, x, y, heading, length, width, speed, sideways, points, likely classes, own outline, status."""
@@ -163,6 +159,15 @@ class Report:
             ):
                 worst.append(verdict)
         return {"figures": scoring.score([run], gate), "worst": [_moment(index[each.stamp_ns], each) for each in worst]}
+
+
+def _poses(result: Result) -> dict[str, Pose]:
+    """By their topics under `poses/`."""
+    poses = {}
+    for label, target in result.targets.items():
+        poses[label] = target.pose
+        poses |= {f"{label}/{name}": target.pose.of(local) for name, local in target.anchors.items()}
+    return poses
 
 
 def _periods(config: Config) -> list[float]:
