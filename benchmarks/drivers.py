@@ -32,6 +32,7 @@ from .cases import DRIVES
 from .common import DATA, finish, table
 
 CENTRE_ERROR, WRONGLY_DROPPED, MOVING_RECALL, MARGIN = 0.015, 0.005, 0.9, 0.02
+FAULTY_MOTA = 0.93
 _SEEDS = range(3)
 _GATE, _SKIP = 0.5, 10
 _ROUND_MOVERS = 0.4  # m. A walker's legs swing so far out of the outline.
@@ -115,6 +116,9 @@ def rows() -> Iterator[tuple[str, str, bool]]:
     for degrees in (0.0, 1.5):
         named = sum("one by one" in "".join(run.warnings) for run in in_hall("laser", "merged", degrees=degrees))
         yield f"merged, {degrees:g}° askew", f"{named} of {len(_SEEDS)} warn", named == len(_SEEDS) * bool(degrees)
+    for sensor, quirk in (("laser", "lost_rays"), ("laser", "masked"), ("camera", "stereo_noise")):
+        mota = scores(list(in_hall(sensor, quirk)))["all"]["mota"]
+        yield quirk, f"MOTA {mota:.2f}", mota >= FAULTY_MOTA
     hobby = list(in_hall("laser", "hobby_laser", set_up=True))
     mota, alarms = scores(hobby)["all"]["mota"], sum(len(run.warnings) for run in hobby)
     yield "hobby_laser, after setup", f"MOTA {mota:.2f}, {alarms} warnings", mota >= 0.8 and not alarms

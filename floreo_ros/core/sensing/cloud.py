@@ -13,12 +13,12 @@ from .columns import Columns, Standing
 from .field import FieldOfView
 from .floor import Floor, Sites
 from .grid import Grid
+from .ground.stripped import THICKEST_SLICE
 from .image import RangeImage, RayImage
 from .lattice import Lattice
 from .scan import Returns
 from .scenery import History
 
-SLICE = (0.1, 0.5)  # m. What a ground filter is taken to have cut off, and the most that it may have.
 _FIELD_ERROR = 0.02  # Of elevation.
 _SIDES = np.array([[-1], [1]], dtype=np.float32)
 
@@ -67,13 +67,15 @@ class Cloud:
     def looks(self, bearing: Array, up: Array) -> Array:
         """Whether a thing in each direction would have given a return. A scanner names all the rays that it sent.
 
-        A cloud that has been stripped of its floor no longer shows where its sensor looks, and goes by its settings.
+        A cloud with no floor does not show how low its sensor looks. A flat one goes by its settings.
         """
         if self.shows_floor:
             lowest, highest = self.field.limits(bearing)
             return (up > lowest) & (up < highest - self.lattice.row_height)
         if self.returns.misses is not None:
             return np.zeros(bearing.shape, dtype=bool)
+        if not self.planar:
+            return up < self.field.limits(bearing)[1] - self.lattice.row_height
         return np.abs(wrap(bearing - self.returns.yaw)) <= self.returns.sensor.field_of_view / 2
 
     def sees_over(self, sites: Sites, height: Array) -> Array:
@@ -109,6 +111,6 @@ class Cloud:
         """The height above the floor from which a thing at each site would surely have given a return."""
         gap = self.lattice.row_height * sites.distance
         if not self.shows_floor:
-            return SLICE[1] + gap
+            return THICKEST_SLICE + gap
         up = clip(self.field.limits(sites.bearing)[0], -0.99, 0.99)
         return np.maximum(sites.distance * up / (1 - np.abs(up)) - sites.base, 0) + gap

@@ -36,9 +36,12 @@ class FieldOfView:
     def turn_to(self, yaw: float) -> None:
         self._yaw = float(wrap(yaw))
 
-    def update(self, rays: Rays) -> None:
+    def update(self, rays: Rays, has_floor: bool) -> None:
+        """Without a floor, the lowest returns tell nothing of the tilt, and only the very lowest of the opening."""
         lowest, highest = self._extremes(rays)
-        tilt = _tilt(lowest - self._usual_lowest)
+        if not has_floor:
+            lowest = 0 * lowest + np.fmin.reduce(lowest)
+        tilt = _tilt(lowest - self._usual_lowest) * has_floor
         lowest, highest = lowest - tilt, highest - tilt
         usual = np.where(np.isnan(self._usual_lowest), lowest, self._usual_lowest)
         self._usual_lowest = np.where(np.isnan(lowest), usual, usual + _SETTLING * (lowest - usual))

@@ -121,6 +121,13 @@ class RayImage:
         pixel = self.pixel[rays]
         self._ray[pixel[self._ray[pixel] == rays]] = NONE
 
+    def blind(self, pixels: Array) -> None:
+        self._ray[pixels] = NONE
+
+    def holds_later(self, ray: int) -> Array:
+        """Whether each pixel holds that ray or a later one."""
+        return self._ray >= ray
+
     def prefer(self, foremost: Array, depth: float = np.inf) -> None:
         """Let these rays win their pixels over the others: the last of them, unless one ends `depth` before it."""
         pixel, distance = pick(self.pixel, foremost), self.rays.distance
@@ -142,6 +149,11 @@ class RayImage:
         z = pick(self.rays.z, ray)
         z[ray == NONE] = np.nan
         return z, pick(self.rays.distance, ray)
+
+    def lowest_rays(self) -> Array:
+        """Of each column, or NONE."""
+        rays = self._ray.reshape(-1, self.lattice.columns)
+        return rays[(rays != NONE).argmax(axis=0), np.arange(self.lattice.columns)]
 
     def has_ray(self, bearing: Array, up: Array) -> Array:
         return self._nearest(bearing, up) != NONE

@@ -44,14 +44,27 @@ def planar_lattice(bearing: Array) -> Lattice:
     return Lattice(_columns(float(np.median(gaps)) if len(gaps) else np.inf), 0.0)
 
 
-def spatial_lattice(rays: Rays) -> Lattice:
-    """A pixel is as wide as the gap to the nearest ray, and so high that it holds about one ray."""
+def spatial_lattice(rays: Rays, stripped: bool = False) -> Lattice:
+    """A pixel is as wide as the gap to the nearest ray, and so high that it holds about one ray.
+
+    stripped: the cloud lacks its floor, and perhaps all but a few things. Its rays then seem sparser than they are.
+    """
     up = rays.up
     patch = np.floor(rays.bearing / _PATCH[0]) * 64 + np.floor(up / _PATCH[1])
     counts = np.bincount((patch - patch.min()).astype(np.intp))
     area = _PATCH[0] * _PATCH[1] / float(np.percentile(counts[counts > 0], 60))
     columns = _columns(_nearest_gap(rays.bearing, up))
-    return Lattice(columns, float(np.clip(_ROOM**2 * area * columns / (2 * np.pi), *_ROW_HEIGHTS)))
+    height = _ROOM**2 * area * columns / (2 * np.pi)
+    if stripped:
+        height = min(height, _ROOM * _gap_upwards(rays, columns))
+    return Lattice(columns, float(np.clip(height, *_ROW_HEIGHTS)))
+
+
+def _gap_upwards(rays: Rays, columns: int) -> float:
+    """From a ray to the next above it, in the sparser part of the field."""
+    gaps = np.diff(np.sort(4.0 * np.floor(rays.bearing.astype(float) * (columns / (2 * np.pi))) + rays.up))
+    gaps = gaps[(gaps > _ROW_HEIGHTS[0] / 2) & (gaps < _ROW_HEIGHTS[1])]
+    return float(np.quantile(gaps, 0.75)) if len(gaps) else np.inf
 
 
 def _nearest_gap(bearing: Array, up: Array) -> float:

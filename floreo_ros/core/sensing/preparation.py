@@ -12,20 +12,21 @@ from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
 from ..shapes.solid import Plane
 from . import segments
 from .clock import Clock, Tick
-from .cloud import SLICE, Cloud
+from .cloud import Cloud
 from .columns import Columns, Standing, stack
 from .field import FieldOfView
 from .floor import Floor
-from .gloss import without_lost_rays
 from .grid import Grid
 from .ground.keeper import FloorKeeper
 from .ground.split import without_upper_floor
+from .ground.stripped import Feet
 from .image import RangeImage, RayImage
 from .lattice import Lattice, planar_lattice, spatial_lattice
 from .occupancy import are_mapped
 from .rays import FARTHEST, Rays, is_planar
 from .scan import Returns
 from .scenery import Scenery
+from .silence import Silence, with_open_space, without_gloss
 from .specks import find_specks, without_specks
 from .thinning import thinned
 from .upright import are_upright
@@ -38,6 +39,7 @@ _BEYOND_LONGEST = 1.3  # Times the longest class. What is straight for longer is
 _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
 _FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
+_MOST_DETECTIONS, _NO_SCENERY = 50, 10.0  # More segments are scenery, as a wall is. It is remembered for so long, s.
 _REMEASURE = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
 
 
@@ -52,13 +54,16 @@ class CloudMaker:
         self._tallest = max(height or _ANY_HEIGHT[1] for height in heights)
         self._longest = _BEYOND_LONGEST * max(map(_diagonal, config.dictionary))
         self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
-        self._clock, self._keeper = Clock(), FloorKeeper(sensor, self._bumps)
+        self._clock, self._keeper, self._silence = Clock(), FloorKeeper(sensor, self._bumps, self._longest), Silence()
+        self._feet = Feet(max(self._bumps, 3 * sensor.sigma), self._bumps)
+        self._last_scenery = -np.inf  # s
         self._scan_height: float | None = None
         self._lattice, self._lattice_rays, self._lattice_due = Lattice(1, 0.0), 0, 0
+        self._stripped = False  # Whether the lattice was measured for a cloud with no floor.
 
     def prepare(self, sent: Returns) -> Cloud:
-        returns = thinned(sent, self._link)
-        tick = self._clock.tick(returns.stamp_ns)
+        tick = self._clock.tick(sent.stamp_ns)
+        returns = self._silence.with_lost_rays(thinned(sent, self._link), tick)
         rays = Rays.to(returns.points, returns.origin, self._sensor.min_range)
         planar = is_planar(returns, rays)
         image = self._image(returns, rays, planar, tick)
@@ -66,14 +71,18 @@ class CloudMaker:
         kept, height = self._above(rays, image, floor, shows_floor, planar)
         # Merged and flattened clouds have several returns in one direction. The one that stands or is nearest counts.
         image.prefer((-rays.distance).argsort() if planar else kept, self._link)
+        if returns.misses is not None:
+            image.blind(self._silence.blind_pixels(image, returns, len(rays), tick))
         ranges = image.ranges(returns.origin, floor)
         grid, standing, columns = self._stack(kept, height, image, ranges)
         mapped = are_mapped(returns.maps, columns.place, returns.position, self._config.input.map_tolerance)
         segment, wall = segments.connect(standing, columns, grid, image, self._sensor.sigma, self._longest, mapped)
         if returns.misses is not None:
-            ranges = without_lost_rays(ranges, image, len(rays), standing.ray[columns.first[wall]])
+            ranges = without_gloss(ranges, image, len(rays), standing.ray[columns.first[wall]])
         jumped = self._scenery.move_to(tick.time, returns.position, returns.yaw)
         upright = are_upright(standing, columns, image, ranges, self._link)
+        if returns.misses is None and not shows_floor and self._lacks_scenery(wall, segment, tick):
+            ranges = with_open_space(ranges, self._sensor.max_range)
         history = self._scenery.update(tick, *_middles(standing, columns, returns.position), upright, ranges)
         if mapped.any():  # Only now: they still hide what is behind them, and show that the scenery stays put.
             kept = which(~mapped)
@@ -100,6 +109,12 @@ class CloudMaker:
             jumped=jumped,
         )
 
+    def _lacks_scenery(self, wall: Array, segment: Array, tick: Tick) -> bool:
+        """Whether the cloud holds only what a detector has found."""
+        if wall.any() or segment.max(initial=0) > _MOST_DETECTIONS:
+            self._last_scenery = tick.time
+        return tick.time - self._last_scenery > _NO_SCENERY
+
     def _image(self, returns: Returns, rays: Rays, planar: bool, tick: Tick) -> RayImage:
         """Of the rays that had a return, and of those that a scanner names as free."""
         if returns.misses is not None:
@@ -118,8 +133,10 @@ class CloudMaker:
 
     def _measure_lattice(self, rays: Rays, planar: bool, tick: Tick) -> Lattice:
         changed = abs(len(rays) - self._lattice_rays) > len(rays) / 3 or planar == bool(self._lattice.row_height)
-        if changed or (tick.number >= self._lattice_due and tick.has_room):
-            self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays)
+        stripped = not planar and tick.number > 0 and self._keeper.floor is None
+        if changed or stripped != self._stripped or (tick.number >= self._lattice_due and tick.has_room):
+            self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays, stripped)
+            self._stripped = stripped
             self._lattice_rays, self._lattice_due = len(rays), tick.number + _REMEASURE
         return self._lattice
 
@@ -127,13 +144,11 @@ class CloudMaker:
         """The floor, and whether the cloud holds returns of it."""
         self._field.turn_to(returns.yaw)
         if not self._keeper.follow(image, tick, returns):
-            self._field.update(image.rays)
+            self._field.update(image.rays, self._keeper.floor is not None)
             self._keeper.survey(image, tick, returns)
         if self._keeper.floor is not None:
             return self._keeper.floor, True
-        z = image.rays.z
-        lowest, zero = float(np.quantile(z[:: len(z) // 2000 + 1], 0.005)), -float(returns.origin[2])
-        return Floor.level_with(zero if 0 <= lowest - zero < SLICE[1] else lowest - SLICE[0]), False
+        return self._feet.floor(image, returns), False
 
     def _above(self, rays: Rays, image: RayImage, floor: Floor, shows_floor: bool, planar: bool) -> tuple[Array, Array]:
         """Which returns within range stand clear of the floor and are not far above every class; their heights."""
@@ -142,7 +157,7 @@ class CloudMaker:
             return which(wanted), np.zeros(np.count_nonzero(wanted), dtype=np.float32)
         given = self._config.lidar.ground_clearance
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
-        height, clear = floor.above(rays, clearance if shows_floor else -np.inf, shows_floor and given < 0, image.spot)
+        height, clear = floor.above(rays, clearance if shows_floor else 0.0, shows_floor and given < 0, image.spot)
         kept = which(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
         return kept, pick(height, kept)
 

@@ -13,9 +13,11 @@ from .bare import Survey
 from .buried import sunk
 from .plane import find_plane
 from .split import find_split
+from .stripped import hanging_share
 from .surface import fit_surface
 
 _PLANE_SAMPLE = 800
+_PROOF = 0.3  # The share of all returns that must lie on a floor, for each share of the view that lacks one.
 
 
 def find_floor(
@@ -29,7 +31,12 @@ def find_floor(
     if plane is None:
         return None
     survey = Survey(image, plane, noise, last)
-    if not assume and not survey.shows_floor():
+    if not assume and not _is_floor(survey.floor_share(), image):
         return None
     relief, roughness, doubt = fit_surface(survey.ground(), noise, bumps, last)
     return sunk(Floor(plane, relief, roughness, doubt, find_split(survey.returns, relief, noise)), image, noise)
+
+
+def _is_floor(share: float, image: RayImage) -> bool:
+    """In a stripped cloud, bonnets and the filter's leavings are level too. share: of the returns that lie on it."""
+    return share > _PROOF or (share > 0 and share > _PROOF * hanging_share(image))

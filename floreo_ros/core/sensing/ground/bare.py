@@ -53,15 +53,19 @@ class Survey:
         height = some.z - on_plane(plane, some.x, some.y)
         self.returns = Ground(cell_of(some.bearing, some.distance), some.distance, height)
 
-    def shows_floor(self) -> bool:
-        """A plane through the sides of things has bare returns where it grazes their edges, but more that it cuts."""
+    def floor_share(self) -> float:
+        """Of all returns, those that lie bare on the plane. Zero where that is no floor.
+
+        A plane through the sides of things has bare returns where it grazes their edges, but more that it cuts.
+        """
         off = self.returns.height / thickness(self._noise, self.returns.distance, PLANE_ERROR)
         on_it, cut, beneath = (
             self._stands_for[among].sum()
             for among in ((np.abs(off) < 1) & self._bare, (np.abs(off) < 1) & ~self._bare, off < -3)
         )
         against = max(beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
-        return bool(on_it >= max(_LEAST_SUPPORT * self._stands_for.sum(), _FEWEST_RETURNS, against))
+        total = self._stands_for.sum()
+        return float(on_it / total) if on_it >= max(_LEAST_SUPPORT * total, _FEWEST_RETURNS, against) else 0.0
 
     def ground(self) -> Ground:
         """The lowest returns of each cell that are bare or level."""

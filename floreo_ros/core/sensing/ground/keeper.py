@@ -15,12 +15,13 @@ from ..image import RayImage
 from ..scan import Returns
 from . import find_floor
 from .following import carried, followed, is_flat
+from .stripped import is_a_top
 
 _RESURVEY = 0.85  # s, for a flat floor. An uneven one is surveyed in each thorough scan.
 _NEW_VIEW = 0.3  # rad. After such a turn, any floor is.
 _STEP, _PITCH = 0.25, 0.05  # m, and m per metre of range: no floor rises by more from one survey to the next.
 _SAMPLE = 100
-_SETTLING = 3  # Surveys, before a floor counts as flat.
+_SETTLING = 3  # Surveys, before a floor counts as flat, and is kept while it is hidden.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +36,11 @@ class _Surveyed:
 class FloorKeeper:
     """floor: None until one has been seen. One that is hidden for a while stays where it was."""
 
-    def __init__(self, sensor: SensorSettings, bumps: float) -> None:
+    def __init__(self, sensor: SensorSettings, bumps: float, longest: float) -> None:
+        self._longest = longest
         self._sensor, self._bumps, self._surveys = sensor, bumps, 0
         self._last: _Surveyed | None = None
+        self._trust = 0  # Surveys that found a floor, less those that found none, until it has settled.
         self.floor: Floor | None = None
         self._origin = np.zeros(3)  # The sensor's place, to which the floor's heights refer.
 
@@ -58,7 +61,15 @@ class FloorKeeper:
     def survey(self, image: RayImage, tick: Tick, returns: Returns) -> None:
         if self._sensor.ground == "absent":
             return
-        found = find_floor(image, self._sensor.sigma, self._bumps, self.floor, self._sensor.ground == "present")
+        noise, is_given = self._sensor.sigma, self._sensor.ground == "present"
+        found = find_floor(image, noise, self._bumps, self.floor, is_given)
+        if self._trust < _SETTLING:
+            if found and not is_given and is_a_top(found, image.rays, noise, self._longest):
+                found = None
+            self._trust = max(self._trust + (1 if found else -1), -_SETTLING)
+        if self._trust <= 0:
+            self.floor = self._last = None
+            return
         # It may be the sensor that has moved up or down, or only the odometry.
         held = self._held(returns)
         if found and held and self.floor and _is_over(found, held, image) and _is_over(found, self.floor, image):
