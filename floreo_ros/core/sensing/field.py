@@ -36,7 +36,7 @@ class FieldOfView:
     def turn_to(self, yaw: float) -> None:
         self._yaw = float(wrap(yaw))
 
-    def update(self, rays: Rays, has_floor: bool) -> None:
+    def update(self, rays: Rays, has_floor: bool = True) -> None:
         """Without a floor, the lowest returns tell nothing of the tilt, and only the very lowest of the opening."""
         lowest, highest = self._extremes(rays)
         if not has_floor:

@@ -16,6 +16,7 @@ from .. import groups
 from ..geometry import Array, angle, as_complex, as_pairs, which
 from .clock import Tick
 from .image import RangeImage, RayImage
+from .lattice import Lattice
 from .rays import FARTHEST, Rays
 from .scan import Returns
 
@@ -96,7 +97,13 @@ class Silence:
         self._due &= quiet
         sector = np.cumsum(~quiet)
         sector[sector == sector[-1]] = 0  # The last one goes on in the first.
-        return (which(quiet & (np.bincount(sector, self._due)[sector] >= _WITNESSES)) + turn) % lattice.columns
+        blind = quiet & (np.bincount(sector, self._due)[sector] >= _WITNESSES) & _beside(self._due, lattice)
+        return (which(blind) + turn) % lattice.columns
+
+
+def _beside(marked: Array, lattice: Lattice) -> Array:
+    """The pixels near a marked one. A wall that fades out at a graze says nothing of the open space beyond."""
+    return maximum_filter1d(marked, 2 * int(_GLOSS / lattice.column_width) + 1, mode="wrap")
 
 
 def without_gloss(ranges: RangeImage, image: RayImage, returns: int, on_walls: Array) -> RangeImage:
@@ -106,7 +113,7 @@ def without_gloss(ranges: RangeImage, image: RayImage, returns: int, on_walls: A
     """
     wall = np.zeros(image.lattice.columns, dtype=bool)
     wall[image.pixel[on_walls]] = True
-    near = maximum_filter1d(wall, 2 * int(_GLOSS / image.lattice.column_width) + 1, mode="wrap")
+    near = _beside(wall, image.lattice)
     return replace(ranges, ranges=np.where(near & image.holds_later(returns), np.nan, ranges.ranges))
 
 
