@@ -73,8 +73,9 @@ def test_a_pallet_among_posts_is_never_published_a_row_of_blocks_off(seed):
         *(block(standing(at.real, at.imag), box(0.12, 0.1), 0.5) for at in spots),
     ]
     results = run(PALLET, things, LOW_LASER, 1.0, standing(0, 0), seed)
-    assert all(np.hypot(each.x - 2.2, each.y) < 0.05 for _, objects in results for each in named(objects))
-    assert all_are_named(*results[-1])
+    pallets = [[each for each in objects if each.label == "pallet"] for _, objects in results]
+    assert len(pallets[-1]) == 1 and all(np.hypot(each.x - 2.2, each.y) < 0.04 for some in pallets for each in some)
+    assert all(each.classes["person"] < 0.61 for _, objects in results for each in objects)  # The posts are as legs.
 
 
 def test_two_poses_that_tie_give_no_sure_name():

@@ -30,7 +30,7 @@ _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still
 _ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
 _CONFIDENCE = (1.4, 0.65)  # For no variety, and for the greatest.
-_POSTS_ODDS = 0.6
+_POSTS_ODDS = 1.5  # The most that a laser can tell.
 _RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 
@@ -49,7 +49,7 @@ def class_probabilities(belief: Belief) -> Array:
 
 
 def _doubt_posts(belief: Belief, table: Array) -> None:
-    """Legs that have never moved are less likely a walker's than not. The table changes in place."""
+    """Legs that have never moved are never surely a walker's. The table changes in place."""
     best, hypotheses = belief.best_classes()[0], belief.hypotheses
     walkers = which(belief.dictionary.walks[hypotheses.kind[best]] & belief.dictionary.possible[-1])
     posts = [track for track in walkers.tolist() if (memory := hypotheses.memory[best[track]]) and memory.is_posts]

@@ -93,8 +93,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     evidence = np.array([each.evidence for each in memory], dtype=float)
     evidence += _expected(context, fitted, terms, values)
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
-    has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
-    loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
+    loan = _lend(context, memory, pasts, odds) * ~dictionary.walks[fitted.kind]
     evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
     of_look = look.returns, look.columns, look.hidden, look.crossed
     return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, glance, evidence, odds, *of_look)
