@@ -17,8 +17,8 @@ from launch import LaunchContext, LaunchDescription
 
 def fitted(bag: str, params: list[str], topic: str) -> list[str]:
     """The node's words, with the topics, types and frame that the bag has."""
+    from floreo_ros.bags.live import settings_for
     from floreo_ros.bags.reader import Bag
-    from floreo_ros.node.replaying import settings_for
 
     def warn(text: str) -> None:
         print(text, file=sys.stderr)

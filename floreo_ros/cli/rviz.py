@@ -68,9 +68,9 @@ def _show(command: list[str]) -> int:
 
 
 def _recorded(arguments: argparse.Namespace) -> Scene:
+    from ..bags.live import settings_for
     from ..bags.reader import Bag
     from ..bags.wiring import first_message
-    from ..node.replaying import settings_for
 
     given = config_of(arguments)
     with Bag(arguments.bag, quiet) as bag:

@@ -29,7 +29,7 @@ _MEANINGS = {  # Where a term speaks for a class, and where against.
     ),
     "refuted": ("", "rays go through its parts, or its faces go on past its ends"),
     "misfit": ("", "returns within its outline lie on no part"),
-    "size": ("", "its returns are not of the class's size"),
+    "size": ("it is of the class's size", "its returns are not of the class's size"),
     "surroundings": ("", "it runs on into other things"),
     "standing": ("", "it has never been seen to move"),
 }

@@ -72,6 +72,13 @@ def truck(path: Path, rng: np.random.Generator) -> Body:
     )
 
 
+def pallet(path: Path) -> Body:
+    """A EUR pallet: a deck on nine blocks."""
+    rows = (-0.35, 0.1), (0.0, 0.145), (0.35, 0.1)
+    blocks = [Prism(box(0.145, width) + (x, y), 0, 0.1) for x in (-0.5275, 0, 0.5275) for y, width in rows]
+    return Body([Prism(box(1.2, 0.8), 0.1, 0.144), *blocks], path, "pallet")
+
+
 def bus(path: Path, rng: np.random.Generator) -> Body:
     return Body([Prism(box(rng.uniform(11.5, 12.5), 2.55, 0.15), 0.3, 3.15, depth=0.02)], path, "bus")
 

@@ -135,7 +135,7 @@ def _room(rng: np.random.Generator) -> list[Body]:
     carts = [replace(member(CLASSES[0], rng), path=standing(*spot)) for spot in spots]
     pallet = replace(member(CLASSES[1], rng), path=standing(-2.6, 1.5 * side, rng.normal(0, 0.2)))
     size = (_LENGTH, _WIDTH) + rng.choice([-1, 1], 2) * rng.uniform(0.1, 0.2, 2)
-    table = member(families.legged("table", *size, 0.75, legs=4, thickness=0.06), rng)
+    table = member(families.legged("table", size[0], size[1], 0.75, legs=4, thickness=0.06), rng)
     table = replace(table, label=None, path=standing(rng.uniform(-0.7, -0.2), -1.6 * side, rng.normal(0, 0.1)))
     cartons = [
         bodies.block(standing(x, y, rng.uniform(0, 3)), bodies.box(*rng.uniform(0.1, 0.5, 2)), rng.uniform(0.2, 1))

@@ -12,7 +12,7 @@ from .frames import Frame
 from .lidar import Lidar, record
 from .trajectories import Path, State, driven, standing, straight
 
-SCANNER = Lidar(beams=1, columns=720, height=0.3, reach=20.0, noise_std=0.01, scored_range=7.0, fewest_points=4)
+SCANNER = Lidar(beams=1, columns=720, height=0.07, reach=20.0, noise_std=0.01, scored_range=7.0, fewest_points=4)
 _STREET_SPEED = 6.0
 
 
@@ -34,10 +34,7 @@ def hall(lidar: Lidar, rng: np.random.Generator, duration: float) -> Iterator[Fr
     scene = [
         *(block(standing(*wall), box(16, 0.2), 3) for wall in walls),
         *(block(standing(x, y), oval(0.1, 0.1), 3) for x, y in ((-2.0, -4.5), (5.5, 4.5))),
-        *(
-            block(standing(x, y, rng.uniform(0, np.pi)), box(1.2, 0.8), 1.0, "pallet")
-            for x, y in ((3.5, -3.5), (-4, 3))
-        ),
+        *(bodies.pallet(standing(x, y, rng.uniform(0, np.pi))) for x, y in ((3.5, -3.5), (-4, 3))),
         block(circle(-3.5, -1.5, np.pi, 0.5, 1.5), box(0.9, 0.58), 1.0, "trolley"),
         block(circle(4.5, -1.2, 0, 0.6, 1.3), box(0.6, 0.44, 0.06), 0.4, "small_robot"),
         bodies.person(circle(0, 1.8, 0, 1.1, 1.6), rng, "person"),

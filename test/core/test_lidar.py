@@ -102,10 +102,8 @@ def test_size_is_refined_and_kept_when_only_the_tail_shows():
 
 
 def test_height_tells_car_from_van():
-    run = track(
-        scene([block(standing(14, y, 0.8), box(4.8, 1.85, 0.2), height, "x") for y, height in ((5, 1.5), (-5, 2.1))]),
-        "road",
-    )
+    hulls = [(bodies.Prism(box(4.8, 1.85, 0.2), 0.25, height), y) for y, height in ((5, 1.5), (-5, 2.1))]
+    run = track(scene([bodies.Body([hull], standing(14, y, 0.8), "x") for hull, y in hulls]), "road")
     assert [(each.label, round(each.height, 1)) for each in (follow(run, i)[-1] for i in (0, 1))] == [
         ("car", 1.5),
         ("van", 2.1),
@@ -213,7 +211,7 @@ def test_a_laser_names_the_things_of_a_hall_and_takes_two_legs_for_one_person():
 
 
 def test_rays_with_no_return_are_free_space():
-    there = scene([block(standing(3, 0, 0.6), box(1.2, 0.8), 1, "pallet")], 1.5, lidar=ground.SCANNER)
+    there = scene([bodies.pallet(standing(3, 0, 0.6))], 1.5, lidar=ground.SCANNER)
     gone = scene([], 2, lidar=ground.SCANNER)[15:]
     unsaid = [replace(frame, scan=replace(frame.scan, misses=np.empty((0, 3)))) for frame in gone]
     assert track(there + gone, "indoor")[-1][1] == []

@@ -91,7 +91,7 @@ def test_the_jacobian_of_a_residual_is_its_finite_difference(seed):
     normal = geometry.unit(rng.uniform(-3, 3, (1, 4)))
 
     def frames(pose):
-        return frames_of(Candidates(*[FIRST[0]] * 3, pose, np.zeros((1, 5, 5)), np.ones(1), half)).wide(4)
+        return frames_of(Candidates(*[FIRST[0]] * 3, pose, np.zeros((1, 5, 5)), np.ones(1), np.zeros(1), half)).wide(4)
 
     def outwards(moved):
         x, y, heading, length, width = moved[0]

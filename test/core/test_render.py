@@ -125,7 +125,7 @@ def test_a_patch_holds_six_looks_however_often_it_is_seen():
 
 def test_two_views_give_the_better_support_and_both_refutations():
     views = {
-        key: View(None, None, None, None, *numbers)
+        key: View(None, None, None, None, *numbers, False)
         for key, numbers in enumerate([(5, -1, np.pi), (3, -0.5, 2 * np.pi)])
     }
     assert (Memory(0, views).evidence, Memory(0, views).period) == (3.5, 2 * np.pi)

@@ -126,8 +126,9 @@ def test_a_model_changes_nothing():
             *(view.sums for view in views),
         ]
 
-    def watched(scene, cloud):
-        before, measured = copy.deepcopy(arrays(scene)), measure(scene, cloud)
+    def watched(context):
+        scene = context.belief
+        before, measured = copy.deepcopy(arrays(scene)), measure(context)
         checked.append(len(scene.hypotheses) - len(scene))
         assert all(np.array_equal(a, b) for a, b in zip(before, arrays(scene), strict=True))
         return measured

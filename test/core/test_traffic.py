@@ -29,7 +29,7 @@ def car(x, y, length=4.1, gap=0.22):
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_half_hidden_van_goes_on_behind_what_hides_it(side):
     screen = block(standing(8, side * 1.5), box(0.3, 3), 3)
-    frame, objects = last_scan([bodies.van(standing(20, 0, 0.3), RNG(0)), screen], 0.8)
+    frame, objects = last_scan([bodies.van(standing(20, 0, -0.3 * side), RNG(0)), screen], 0.8)
     each = nearest(objects, frame.truth[0], 0.6)
     assert each is not None and each.label == "van"
 

@@ -41,14 +41,14 @@ def test_a_depth_image_gives_objects_and_scenery(start):
 
 
 def test_a_clockwise_laser_with_late_stamps_comes_right_by_itself(start):
-    pallet = -2.5 + 3.5j
+    trolley = -2.5 + 3.5j
     peer, drive = start("input.transform_wait=10", "output.static_unknown=all", params=INDOOR), Drive(seconds=4)
-    drive.scenery = [*drive.scenery, box(pallet, 1.2, 0.8, 0.2)]
+    drive.scenery = [*drive.scenery, box(trolley, 0.9, 0.58, 0.2)]
     play(peer, drive.messages(drive.laser(lambda share: 1 - share, 0.1)))
     status, values = peer.status(when=lambda _, values: values["processed"] == "40")
     assert values["measured.ray_order"] == "backward" and status.level == status.OK
     assert float(values["measured.stamp_offset"]) == pytest.approx(-0.1, abs=0.004)
-    assert max(np.abs(places(each) - pallet).min() for each in peer.arrays[-10:]) < 0.03
+    assert max(np.abs(places(each) - trolley).min() for each in peer.arrays[-10:]) < 0.03
 
 
 def test_a_node_that_finds_nothing_says_what_it_sees(start):

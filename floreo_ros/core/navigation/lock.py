@@ -47,6 +47,7 @@ class Lock:
         self._others: set[int] = set()  # The ids of members that were seen elsewhere, while it was.
         self._near_ns: float = -np.inf
         self._knows_front = self._refuted = False
+        self.velocity: complex = 0j
         self.member, self.seen_ns = member, member.last_seen_ns
         self._adopt(member, facing.pose(member, glance.sensor.place, None))
         self._anchors = facing.anchors(self.pose, glance.sensor.place)
@@ -109,8 +110,8 @@ class Lock:
             is_own, offset = member.id == self.member.id, self._local(complex(member.x, member.y))
             speed = max(abs(self.velocity), abs(member.speed) * is_own)
             travel = speed * (self.unseen if is_own else min(self.unseen, _LONGEST_GAP) / 2)
-            reach = _OVERLAP * self._size + travel + (np.inf if is_own and not self._exact else 0)
-            return float((np.abs([offset.real, offset.imag]) / reach).max())
+            reach = _OVERLAP * self._size + (np.inf if is_own and not self._exact else travel)
+            return float(np.max(np.abs([offset.real, offset.imag]) / reach))
 
         seen = [each for each in members if self._stamp_ns - each.last_seen_ns <= _GRACE * 1e9]
         nearest = min((each for each in seen if each.id not in self._others), key=apart, default=None)

@@ -56,6 +56,8 @@ def settle(context: Context, fitted: Candidates, twins: Twins, evidence: Array) 
     belief, fresh, held = context.belief, twins.fresh, twins.held
     source, outdone = fitted.row.copy(), np.zeros(len(fitted), dtype=bool)
     margin = np.where(belief.dictionary.walks[fitted.kind[fresh]], _CLEARLY, _SLIGHTLY)
+    # Of many proposals one is lucky, so one that would undo the memory of an exact shape must be clearly better.
+    margin += _CLEARLY * (1 - twins.overlap) * belief.dictionary.alike[fitted.kind[fresh]]
     better = evidence[fresh] > evidence[held] + np.where(twins.turned, _margin_to_turn(context, fitted, twins), margin)
     source[fresh[better]] = fitted.row[held[better]]
     # A worse one with another heading may yet prove right, or be a neighbour. But what has driven as one is one.

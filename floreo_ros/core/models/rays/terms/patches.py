@@ -16,7 +16,7 @@ _MEAN_ERROR = 0.4  # Of the squared roughness: what is left of it in the mean re
 _HALF_A_PLANE = 0.5  # Patches.
 _STRAY = 0.04  # Rays go through so many faces of a true member, for each that agrees.
 _WHOLE_PLANE = 1.5  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
-_GOES_ON = 6.0  # The same for the end of an exact shape that is missing, since the face before it goes on.
+_GOES_ON = 6.0  # The same where a face goes on past the end of an exact outline. It has little else to be told by.
 
 
 def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Array]:
@@ -31,7 +31,7 @@ def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Ar
     planes = np.einsum("nk,nk->n", tables.worth[kind], told / (told + _HALF_A_PLANE + 2 * against))
     is_face = tables.is_face[kind]
     faces, through = (np.einsum("ns,ns->n", each, is_face) for each in (agrees, refutes))
-    exact = context.belief.dictionary.alike[kind]
+    exact = (context.belief.dictionary.alike & ~context.belief.dictionary.has_parts)[kind]
     refuted = np.log1p(np.maximum(through - _STRAY * faces, 0))
     refuted += _WHOLE_PLANE * np.square(against / (against + told + _HALF_A_PLANE)).sum(axis=1)
     refuted += _GOES_ON * np.square(goes_on / (against + told + _HALF_A_PLANE)).sum(axis=1) * exact

@@ -13,6 +13,7 @@ from .look import Look
 _FLAT = 3.5  # The thickness of a flat face, in standard deviations of the noise.
 _DEPTH = 1.5  # What returns as deep as the class is wide are worth, in the logarithm of a length.
 _LOAD = 0.25  # What a return over a deck counts for.
+_ON_DECK = 0.7  # And one on a deck, beside one on a face.
 _SMALL = 3.2  # Tolerances: the radius of a class that has no shape left to show.
 _LEG, _LEG_SPREAD = 0.6, 0.45  # Of the width that two legs fill, and the standard deviation of its logarithm.
 
@@ -32,7 +33,9 @@ def relief(context: Context, look: Look) -> Array:
     fitted, (length, thickness) = look.fitted, look.extent
     width = 2 * np.minimum(fitted.half_size.real, fitted.half_size.imag)
     depth = clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1)
-    on_face = look.sample.mean(look.on_face) / (1 - (1 - _LOAD) * look.load)
+    deck = (context.solids.deck[fitted.kind] + fitted.lift)[:, None]
+    on_deck = look.explained * (np.abs(look.sample.height - deck) < context.solids.sigma[fitted.kind, None])
+    on_face = look.sample.mean(np.maximum(look.on_face, _ON_DECK * on_deck)) / (1 - (1 - _LOAD) * look.load)
     return on_face * np.log1p(length / context.solids.sigma[fitted.kind] / 4) + _DEPTH * depth
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..bags import wiring
-from ..bags.reader import Bag
 from ..core.settings import Config
 from ..messages.frames import ODOMETRY
+from . import wiring
+from .reader import Bag
 
 
 def settings_for(bag: Bag, config: Config, warn: Callable[[str], None]) -> dict[str, str]:
