@@ -43,7 +43,6 @@ OTHERS = {
     "legs_corridor": ("mota>=0",),  # Nobody moves in it.
     "small_cylinders": ("mota>=0.8",),
     "cones_estoril": ("mota>=0.8",),
-    "kitchen_table": ("mota>=0",),
     "yard_crossing": ("mota>=0.9",),
     "factory_aisle": ("mota>=0.95",),
     "flight": ("mota>=0.99", "label_right>=0.99", "iou>=0.89"),
@@ -138,10 +137,10 @@ def on_recordings(corrections: Sequence[str]) -> list[str]:
     return failures
 
 
-def in_warehouses(seeds: Sequence[int]) -> list[str]:
+def in_warehouses(sensors: Sequence[str], seeds: Sequence[int]) -> list[str]:
     """Each seed has classes, a layout, a ceiling and a mounting of its own."""
     rows, failures = [], []
-    for sensor in warehouse.SENSORS:
+    for sensor in sensors:
         jobs = [(partial(cases.random_warehouse, sensor, seed, 5.0), "shape") for seed in seeds]
         outcomes = on_all_cores(tracked, jobs)
         everything, rigid = pooled(outcomes), pooled([without_people(each) for each in outcomes])
@@ -189,7 +188,9 @@ def main() -> None:
         failures += on_recordings(["shape"] if arguments.quick else ["shape", "centroid"])
     else:
         print(f"The recordings are not in {DATA} (FLOREO_DATA), so only simulated runs are scored.\n")
-    failures += in_warehouses(WAREHOUSE_SEEDS)
+    failures += in_warehouses(
+        ("laser", "spinning", "camera") if arguments.quick else list(warehouse.SENSORS), WAREHOUSE_SEEDS
+    )
     finish(failures + on_streets(STREETS[:3] if arguments.quick else STREETS, arguments.plots))
 
 

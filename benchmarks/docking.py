@@ -49,7 +49,7 @@ def main() -> None:
     made = parser(__doc__)
     made.add_argument("--rig", choices=dock.RIGS, action="append", help="default: all")
     arguments, rows, failures = made.parse_args(), [], []
-    runs = 2 if arguments.quick else 100
+    runs = 1 if arguments.quick else 100
     for rig in arguments.rig or dock.RIGS:
         outcomes = on_all_cores(docked, [(rig, seed) for seed in range(100, 100 + runs)])
         ended, metres, radians, misled = map(np.array, zip(*outcomes, strict=True))

@@ -14,7 +14,7 @@
         min_range: 2.0
         max_range: 70.0
     shaper:
-      unknown_prior: 4.5  # With this, the probabilities come about true on real streets.
+      unknown_prior: 3.0  # With this, the probabilities come about true on real streets.
     class_defaults:
       roughness: 0.06
       members: varied
@@ -130,7 +130,7 @@
             opacity: 0.7
       pedestrian:
         vertices: [0.3, 0.13, 0.13, 0.3, -0.13, 0.3, -0.3, 0.13, -0.3, -0.13, -0.13, -0.3, 0.13, -0.3, 0.3, -0.13]
-        prior: 1.0
+        prior: 0.6
         height: 1.7
         height_spread: 0.07
         length_spread: 0.01

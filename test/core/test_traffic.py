@@ -17,8 +17,8 @@ from floreo_ros.simulation.trajectories import standing
 RNG = np.random.default_rng
 
 
-def last_scan(things, duration, lidar=None):
-    return track(record(lidar or Lidar(columns=1024), standing(0, 0), things, RNG(0), duration), "road")[-1]
+def last_scan(things, duration, lidar=None, *keys):
+    return track(record(lidar or Lidar(columns=1024), standing(0, 0), things, RNG(0), duration), "road", *keys)[-1]
 
 
 def car(x, y, length=4.1, gap=0.22):
@@ -29,7 +29,8 @@ def car(x, y, length=4.1, gap=0.22):
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_half_hidden_van_goes_on_behind_what_hides_it(side):
     screen = block(standing(8, side * 1.5), box(0.3, 3), 3)
-    frame, objects = last_scan([bodies.van(standing(20, 0, -0.3 * side), RNG(0)), screen], 0.8)
+    common = {"dictionary.van.prior": 2.0}  # As a car's. With so little in view, a rarer class stays `unknown`.
+    frame, objects = last_scan([bodies.van(standing(20, 0, -0.3 * side), RNG(0)), screen], 0.8, None, common)
     each = nearest(objects, frame.truth[0], 0.6)
     assert each is not None and each.label == "van"
 

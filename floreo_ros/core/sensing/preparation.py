@@ -144,8 +144,8 @@ class CloudMaker:
         """The floor, and whether the cloud holds returns of it."""
         self._field.turn_to(returns.yaw)
         if not self._keeper.follow(image, tick, returns):
-            self._field.update(image.rays, self._keeper.floor is not None)
             self._keeper.survey(image, tick, returns)
+            self._field.update(image.rays, self._keeper.floor is not None)
         if self._keeper.floor is not None:
             return self._keeper.floor, True
         return self._feet.floor(image, returns), False

@@ -34,8 +34,7 @@ def surroundings(context: Context, look: Look) -> Array:
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(look.centres.distance)
     crowd = np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12))
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
-    # A varied class would rather shrink to end where the view does, if it paid for going on behind.
-    hemmed = (1 - probes.share(clear[BESIDE]) + look.hidden * ~context.belief.dictionary.varied[fitted.kind]) / 2
+    hemmed = (1 - probes.share(clear[BESIDE]) + look.hidden) / 2
     return _attached(context, look, moving, settled) + _taken(context, look) + crowd + hemmed
 
 
