@@ -40,6 +40,7 @@ _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no heig
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
 _FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
 _MOST_DETECTIONS, _NO_SCENERY = 50, 10.0  # More segments are scenery, as a wall is. It is remembered for so long, s.
+_LINGERED = 0.25  # Of `History.stood`: longer than a foot rests in a stride.
 _REMEASURE = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
 
 
@@ -84,6 +85,8 @@ class CloudMaker:
         if returns.misses is None and not shows_floor and self._lacks_scenery(wall, segment, tick):
             ranges = with_open_space(ranges, self._sensor.max_range)
         history = self._scenery.update(tick, *_middles(standing, columns, returns.position), upright, ranges)
+        if returns.misses is not None:
+            self._silence.note_scenery(columns.place[wall | (history.stood > _LINGERED)] + np.array([returns.position]))
         if mapped.any():  # Only now: they still hide what is behind them, and show that the scenery stays put.
             kept = which(~mapped)
             columns, segment, wall, upright = columns.take(kept), segment[kept], wall[kept], upright[kept]

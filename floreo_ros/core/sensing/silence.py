@@ -1,7 +1,7 @@
 """What a ray with no return is worth. It is free space only where the sensor would have seen something.
 
 A run of silent rays that chance explains was lost, and gets its neighbours' range. A sector that stays silent though
-things are known to stand in it is blind, and says nothing. Beside a wall, silence tells nothing of motion.
+scenery is known to stand in it is blind, and says nothing. Beside a wall, silence tells nothing of motion.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from .. import groups
-from ..geometry import Array, angle, as_complex, as_pairs, which
+from ..geometry import Array, angle, as_pairs, which
 from .clock import Tick
 from .image import RangeImage, RayImage
 from .lattice import Lattice
@@ -38,7 +38,7 @@ class Silence:
     def __init__(self) -> None:
         self._lost = self._kept = 0.0
         self._heard, self._due = np.zeros(0), np.zeros(0, dtype=bool)  # For each bearing from the scanner's x axis.
-        self._scans: deque[Array] = deque(maxlen=_SCANS_BACK + 1)  # Their points.
+        self._scenery: deque[Array] = deque(maxlen=_SCANS_BACK)
 
     def with_lost_rays(self, returns: Returns, tick: Tick) -> Returns:
         """A scanner's returns, and one for each ray that was lost."""
@@ -76,8 +76,12 @@ class Silence:
         """The share of rays that are lost."""
         return min(self._lost / (self._kept + _FEWEST), _MOST_LOST)
 
+    def note_scenery(self, places: Array) -> None:
+        """places: complex, in the tracking frame. Anything else may leave, and so proves no sector blind."""
+        self._scenery.append(places)
+
     def blind_pixels(self, image: RayImage, returns: Returns, count: int, tick: Tick) -> Array:
-        """Those of the sectors that have long been silent, though the returns of a moment ago now lie in them.
+        """Those of the sectors that have long been silent, though the scenery of a moment ago now lies in them.
 
         count: how many rays had a return; they come first.
         """
@@ -88,10 +92,9 @@ class Silence:
         own = (image.pixel[:count] - turn) % lattice.columns
         self._heard[own], self._due[own] = tick.time, False
         quiet = tick.time - self._heard > _QUIET
-        self._scans.append(returns.points.astype(float))
-        if np.count_nonzero(quiet) < _WITNESSES:
+        if not self._scenery or np.count_nonzero(quiet) < _WITNESSES:
             return which(quiet)[:0]
-        earlier = as_complex(self._scans[0][:, :2]) - returns.position
+        earlier = self._scenery[0] - returns.position
         earlier = earlier[np.abs(earlier) < _WITHIN_REACH * rays.distance.max(initial=0)]
         self._due[(lattice.column(angle(earlier), wrapped=True).astype(np.intp) - turn) % lattice.columns] = True
         self._due &= quiet
