@@ -72,7 +72,13 @@ class _Plan(_Canvas):
     def thing(self, each: TrackedObject, colour: Colour) -> None:
         corners = self._pixels(as_complex(each.polygon))
         self.polygon(corners, (*colour, 70), colour)
-        self.text(complex(corners.real.mean(), corners.imag.min() - 14), each.label, colour, 19)
+        # Things stand in rows, so a label goes within an outline that has room for it.
+        self.text(
+            complex(corners.real.mean(), corners.imag.min() + (12 if np.ptp(corners.imag) > 45 else -14)),
+            each.label,
+            colour,
+            19,
+        )
 
     def returns(self, places: Array, moving: Array) -> None:
         for pixel, moves in zip(self._pixels(places), moving, strict=True):
@@ -88,7 +94,6 @@ class _Plan(_Canvas):
         arrow = target.place + _ARROW * np.exp(1j * target.heading) * np.concatenate([half, [1], half[::-1].conj()])
         self.polygon(self._pixels(arrow), POSE, POSE, 1)
         self.dot(self._pixel(target.place), 6, POSE)
-        self.text(self._pixel(target.place) + 1j * _ARROW * self._scale, "docking pose", POSE, 19)
 
     def _pixel(self, place: complex) -> complex:
         return complex(self._pixels(np.array(place)))
@@ -108,9 +113,11 @@ def _backdrop(config: Config, name: str, colour: Colour) -> Image.Image:
     for corners, light in faces:
         shade = tuple(np.add(BACKGROUND, np.subtract(colour, BACKGROUND) * light).astype(int).tolist())
         canvas.polygon(np.conj(corners - middle) * scale + complex(_PANEL / 2, 0.44 * _HEIGHT), shade, shade, 1)
-    for row, (text, ink) in enumerate([("returns of the scenery", INK), ("returns of what moves", MOVING)]):
-        canvas.dot(complex(44, _HEIGHT - 76 + 28 * row), 4, ink)
-        canvas.text(complex(58, _HEIGHT - 76 + 28 * row), text, ink, anchor="lm")
+    for row, (text, ink) in enumerate(
+        [("the docking pose", POSE), ("returns of the scenery", INK), ("returns of what moves", MOVING)]
+    ):
+        canvas.dot(complex(44, _HEIGHT - 90 + 28 * row), 4, ink)
+        canvas.text(complex(58, _HEIGHT - 90 + 28 * row), text, ink, anchor="lm")
     return canvas.image
 
 

@@ -41,6 +41,9 @@ class Glance:
 class Lock:
     """size: the class's length and width. exact: whether its members are alike."""
 
+    _state: Array  # As a pose of `Candidates`, in the tracking frame.
+    _covariance: Array
+
     def __init__(self, member: TrackedObject, glance: Glance, facing: Facing, size: Array, exact: bool) -> None:
         self._facing, self._size, self._exact = facing, size, exact
         self._stamp_ns, self._sensors = glance.stamp_ns, dict[str | None, Pose]()
