@@ -13,6 +13,7 @@ import sys
 import sysconfig
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,17 @@ def prepare(say: Callable[[str], None]) -> None:
         os.environ["AMENT_PREFIX_PATH"] = os.pathsep.join(dict.fromkeys(filter(None, [*known, sys.prefix])))
     ours = {path.name: path.read_text(encoding="utf-8") for path in share("msg").glob("*.msg")}
     provide("floreo_ros", ours, say)
+    _announce(Path(sys.prefix))
     provide("tf2_msgs", {"TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n"}, say)
+
+
+def _announce(prefix: Path) -> None:
+    """Enter messages that were built here in the ament index. Without that, `ros2 bag record` passes them over."""
+    entry = prefix / "share" / "ament_index" / "resource_index" / "packages" / "floreo_ros"
+    if (prefix / "share" / "floreo_ros" / "python").is_dir() and not entry.exists():
+        with suppress(OSError):  # The node itself has no need of it.
+            entry.parent.mkdir(parents=True, exist_ok=True)
+            entry.touch()
 
 
 def provide(package: str, definitions: dict[str, str], say: Callable[[str], None], prefix: Path | None = None) -> None:
