@@ -8,14 +8,14 @@ from typing import Any
 
 from launch.actions import ExecuteProcess, OpaqueFunction, SetEnvironmentVariable, Shutdown
 
-from floreo_ros.config import load_config
+from floreo_ros.config import Config, load_config
 from floreo_ros.files import share
-from floreo_ros.node import launching
+from floreo_ros.node import launching, topics
 from floreo_ros.node.loopback import PROFILE_VARIABLES
 from launch import LaunchContext, LaunchDescription
 
 
-def fitted(bag: str, params: list[str], topic: str) -> list[str]:
+def fitted(bag: str, params: list[str], config: Config) -> list[str]:
     """The node's words, with the topics, types and frame that the bag has."""
     from floreo_ros.bags.live import settings_for
     from floreo_ros.bags.reader import Bag
@@ -23,8 +23,6 @@ def fitted(bag: str, params: list[str], topic: str) -> list[str]:
     def warn(text: str) -> None:
         print(text, file=sys.stderr)
 
-    first = load_config(*params).sensors[0].name
-    config = load_config(*params, {f"sensors.{first}.topic": topic} if topic else {})
     with Bag(Path(bag), warn) as opened:
         return launching.choices(params, settings=settings_for(opened, config, warn))
 
@@ -32,13 +30,17 @@ def fitted(bag: str, params: list[str], topic: str) -> list[str]:
 def start(context: LaunchContext) -> list[Any]:
     given, params = context.launch_configurations, launching.sources(context)
     bag, namespace = os.path.abspath(given["bag"]), given["namespace"]
+    first = load_config(*params).sensors[0].name
+    config = load_config(*params, {f"sensors.{first}.topic": given["topic"]} if given["topic"] else {})
     for_node = for_rviz = launching.choices(params, given["topic"])
     at_end = None if launching.is_viewed(context) else Shutdown()
     if find_spec("rosbags"):
-        for_node, for_rviz = fitted(bag, params, given["topic"]), [bag, *for_rviz]
+        for_node, for_rviz = fitted(bag, params, config), [bag, *for_rviz]
         player = launching.player(context, [bag, "--rate", given["rate"]], namespace, at_end)
     else:
         options = ["--delay", "3", "--clock", "--rate", given["rate"], *["--loop"] * launching.is_true(context, "loop")]
+        # A bag may also hold an earlier run's objects, its clock, and commands to the robot.
+        options += ["--topics", *topics.inputs(config, namespace)]
         player = ExecuteProcess(cmd=["ros2", "bag", "play", bag, *options], output="screen", on_exit=at_end)
     has_profile = any(name in os.environ for name in PROFILE_VARIABLES)
     profile = str(share("config", "fastdds.xml"))

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ..config import load_config
+from ..messages import goals
 from ..messages.depth import CAMERA_INFO
 from ..messages.frames import ODOMETRY
 from ..messages.maps import GRID
+from ..messages.navigation import POSE
 from ..node import interfaces
 from ..simulation.scenarios import SCENARIOS, Options
 from .common import say, within
@@ -19,7 +21,7 @@ from .common import say, within
 def declare(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
-        "bag", nargs="?", type=Path, metavar="BAG", help="its scans, transforms, odometry and maps are published"
+        "bag", nargs="?", type=Path, metavar="BAG", help="its scans, transforms, odometry, maps and goals are published"
     )
     source.add_argument("--scenario", choices=SCENARIOS)
     parser.add_argument("--rate", type=within(0.001, 1000), default=1.0, help="times the recorded speed")
@@ -69,4 +71,5 @@ def _recorded(path: Path) -> Iterator[tuple[str, int, Any]]:
 
     with Bag(path, say) as bag:
         topics = {*all_transform_topics(bag), *sensor_topics(bag), *topics_of(bag, [ODOMETRY, CAMERA_INFO, GRID])}
+        topics |= {topic for topic in topics_of(bag, [POSE]) if f"/floreo/{goals.topic('')}" in topic}
         yield from ((topic, time_ns, as_ros(message)) for topic, _, time_ns, message in bag.messages(topics) if message)

@@ -16,7 +16,7 @@ from ..core.settings import Config, SensorSettings
 from ..files import InputError
 from ..messages.decoding import TYPES
 from .interfaces import types
-from .view import outside
+from .topics import outside
 
 _PATIENCE = 4.0  # s for discovery and the first scan.
 

@@ -12,6 +12,8 @@ from typing import Any
 from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
 from launch_ros.actions import Node
 
+from .topics import absolute
+
 
 def argument(name: str, default: str | None, description: str) -> Any:
     choices = ["true", "false", "True", "False"] if default in ("true", "false") else None
@@ -70,6 +72,6 @@ def rviz(context: Any, words: Sequence[str], namespace: str, use_sim_time: bool)
 
 def player(context: Any, words: Sequence[str], namespace: str, on_exit: Any) -> Any:
     """It holds the first scan back until RViz is up."""
-    markers = "/".join(["", *filter(None, namespace.split("/")), "floreo", "markers"])
+    markers = absolute("~/markers", namespace)
     options = ["--clock", *["--loop"] * is_true(context, "loop"), *[f"--after={markers}"] * is_viewed(context)]
     return floreo(["play", *words, *options], on_exit=on_exit)

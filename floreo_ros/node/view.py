@@ -15,6 +15,7 @@ from ..files import share
 from ..messages.decoding import MessageError, decode
 from ..messages.frames import BASE, transform_topics
 from ..messages.markers import usual_length
+from .topics import outside
 
 DISPLAYS = {"point_cloud": "PointCloud2", "laser_scan": "LaserScan", "depth_image": "DepthCloud"}  # Livox has none.
 _VIEW_LENGTHS = 12  # From the camera to what it looks at, in lengths of a usual class.
@@ -45,11 +46,6 @@ def remappings(config: Config) -> list[str]:
     pairs = [("/tf_static" if static else "/tf", topic) for topic, static in transform_topics(config.input).items()]
     rules = [word for usual, topic in pairs if topic != usual for word in ("-r", f"{usual}:={outside(topic)}")]
     return ["--ros-args", *rules] if rules else []
-
-
-def outside(topic: str) -> str:
-    """A topic of the node, as another node in its namespace calls it."""
-    return f"floreo{topic[1:]}" if topic.startswith("~") else topic
 
 
 def _display(shipped: dict[str, Any], sensor: SensorSettings) -> dict[str, Any]:
