@@ -58,8 +58,9 @@ def _show(command: list[str]) -> int:
         try:
             return 2 if process.wait() else 0
         except KeyboardInterrupt:
-            # Ctrl-C comes twice under the launcher, and must not cut the cleaning up short.
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            # The launcher sends further signals, which must not leave RViz behind.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, signal.SIG_IGN)
             process.send_signal(signal.SIGINT)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_CLOSING)

@@ -140,10 +140,10 @@ def _markers(
     height = model.size[2] if model and model.has_height else tracked.height
     if model and height:
         stretch = np.divide((tracked.length, tracked.width, height), model.size).tolist()
-        yield _Marker("parts", number, _TRIANGLES, (x, y, z, tracked.heading), stretch, (*rgb, 0.6), model.corners)
-    text = f"{tracked.label} {tracked.classes[tracked.label]:.0%} #{tracked.id}"
+        yield _Marker("parts", number, _TRIANGLES, (x, y, z, tracked.heading), stretch, (*rgb, 0.4), model.corners)
+    text = f"{tracked.label} {tracked.classes[tracked.label]:.0%}\n#{tracked.id}"
     # Seen from up to 45 degrees above, it then clears the far edge of the object's top.
-    lift = height + math.hypot(tracked.length, tracked.width) / 2 + letter
+    lift = height + math.hypot(tracked.length, tracked.width) / 2 + 1.5 * letter
     yield _Marker("label", number, _TEXT, (x, y, z + lift, 0), (_SPACE * letter, 0, letter), solid, text=text)
     speed = math.hypot(tracked.speed, tracked.sideways_speed)
     if speed > 1e-3:

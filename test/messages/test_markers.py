@@ -86,4 +86,4 @@ def test_a_label_is_legible_and_clear_of_its_object_in_the_first_view(ell, prese
         pixels = 800 * label.scale.z / (2 * np.tan(np.pi / 8) * camera["Distance"])  # RViz's view is 45 degrees high.
         assert 12 < pixels < 24 and 0 < label.scale.x < label.scale.z
         upwards = np.array([np.sin(camera["Pitch"]), np.cos(camera["Pitch"])])  # On the screen, of range and height.
-        assert upwards @ (0, label.pose.position.z) - label.scale.z / 2 > upwards @ (np.hypot(length, width) / 2, top)
+        assert upwards @ (0, label.pose.position.z) - label.scale.z > upwards @ (np.hypot(length, width) / 2, top)
