@@ -24,6 +24,7 @@ def test_rosbag2_is_asked_for_just_what_the_node_subscribes_to(start):
     def subscribed():
         return sorted(name for name, _ in peer.node.get_subscriber_names_and_types_by_node("floreo", peer.namespace))
 
+    peer.until(lambda: ("floreo", peer.namespace) in peer.node.get_node_names_and_namespaces())
     peer.until(lambda: subscribed() == expected)
 
 
