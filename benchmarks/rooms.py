@@ -146,7 +146,7 @@ class Rooms:
         jobs = [Job(f"pallet_{seed}", ("docks.py", "pallet", "laser", "--seed", str(seed))) for seed in range(pallets)]
         bad = sum(is_misplaced(run) for (run,) in self._run(jobs))
         print(f"{bad} of {pallets} pallets in clutter were displaced or missed.")
-        self.failures += [f"{bad} of {pallets} pallets"] * (bad > np.ceil(_BAD_PALLETS * pallets))
+        self.failures += [f"{bad} of {pallets} pallets"] * bool(bad > np.ceil(_BAD_PALLETS * pallets))
 
     def of_sure_names(self) -> None:
         right = sure_names(self.runs)
