@@ -58,6 +58,11 @@ class Pipeline:
     def dictionary(self) -> Dictionary:
         return self._dictionary
 
+    @property
+    def cloud(self) -> Cloud | None:
+        """The last scan, as it was made ready. None where it was no ray sensor's."""
+        return None if self._context is None else self._context.cloud
+
     def update(self, scan: Scan) -> list[TrackedObject]:
         """Take in one scan and return the objects at its time.
 
