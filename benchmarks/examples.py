@@ -12,7 +12,7 @@ from floreo_ros.core.geometry import Array, wrap
 from floreo_ros.core.groups import NONE
 from floreo_ros.core.models.measurements import Fits, Measurements, Sought, Terms
 from floreo_ros.core.models.rays.model import RayModel
-from floreo_ros.core.models.rays.weights import Weights
+from floreo_ros.core.models.rays.scoring.weights import Weights
 from floreo_ros.core.models.state import position
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.core.settings import Config

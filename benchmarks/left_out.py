@@ -6,7 +6,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from floreo_ros.core.models.rays.weights import Weights, fitted_weights
+from floreo_ros.core.models.rays.scoring.weights import Weights, fitted_weights
 
 from . import cases, weights
 from .accuracy import OTHERS, POOLED, Outcome, cell, name_of, pooled

@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 
 from floreo_ros.core.geometry import Array
-from floreo_ros.core.models.rays.terms import TERMS
-from floreo_ros.core.models.rays.weights import FAMILIES, WEIGHTS_FILE, Weights
+from floreo_ros.core.models.rays.scoring.terms import TERMS
+from floreo_ros.core.models.rays.scoring.weights import FAMILIES, WEIGHTS_FILE, Weights
 from floreo_ros.files import replacing, write_text
 
 from . import regression

@@ -8,13 +8,13 @@ from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.groups import NONE
 from floreo_ros.core.models.rays.candidates import Candidates
-from floreo_ros.core.models.rays.memory import glanced
-from floreo_ros.core.models.rays.nearby import Neighbourhood
-from floreo_ros.core.models.rays.probes import lay
-from floreo_ros.core.models.rays.render import placed_at, render
-from floreo_ros.core.models.rays.terms import LOOK_TERMS, PATCH_TERMS, look_terms
-from floreo_ros.core.models.rays.terms.look import Look
-from floreo_ros.core.models.rays.terms.patches import patch_terms
+from floreo_ros.core.models.rays.registration.gating import Neighbourhood
+from floreo_ros.core.models.rays.registration.probes import lay
+from floreo_ros.core.models.rays.scoring.memory import glanced
+from floreo_ros.core.models.rays.scoring.render import placed_at, render
+from floreo_ros.core.models.rays.scoring.terms import LOOK_TERMS, PATCH_TERMS, look_terms
+from floreo_ros.core.models.rays.scoring.terms.look import Look
+from floreo_ros.core.models.rays.scoring.terms.patches import patch_terms
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.simulation import warehouse
 from floreo_ros.simulation.bodies import block, box

@@ -15,9 +15,9 @@ from .models.rays.candidates import Candidates, frames_of, stretch_to
 from .models.rays.context import Context
 from .models.rays.judgement import Judged, judge
 from .models.rays.model import RayModel
-from .models.rays.render import Outcomes, placed_at, render
-from .models.rays.terms import TERMS
-from .models.rays.weights import Weights
+from .models.rays.scoring.render import Outcomes, placed_at, render
+from .models.rays.scoring.terms import TERMS
+from .models.rays.scoring.weights import Weights
 from .objects import TrackedObject
 from .pipeline import Pipeline
 from .sensing.cloud import Cloud

@@ -9,7 +9,7 @@ from shapely.geometry import LinearRing, LineString, Point, Polygon
 
 from floreo_ros.core import geometry, groups
 from floreo_ros.core.models.rays.candidates import Candidates, frames_of
-from floreo_ros.core.models.rays.residuals import slopes_along
+from floreo_ros.core.models.rays.registration.residuals import slopes_along
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.core.shapes.parts import parts_of
 from floreo_ros.core.shapes.solid import Plane

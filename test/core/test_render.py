@@ -9,7 +9,7 @@ from looks import context_of, look_at, outcomes_of, placed
 from floreo_ros.config import load_config
 from floreo_ros.core.geometry import as_complex, as_pairs
 from floreo_ros.core.groups import NONE
-from floreo_ros.core.models.rays.memory import ENDED, PASSED, Memory, View, remembered
+from floreo_ros.core.models.rays.scoring.memory import ENDED, PASSED, Memory, View, remembered
 from floreo_ros.core.settings import ClassSettings
 from floreo_ros.core.shapes.parts import parts_of
 from floreo_ros.core.shapes.patches import patches_for

@@ -11,9 +11,10 @@ from helpers import nearest, track
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import wrap
-from floreo_ros.core.models.rays import model, promise
-from floreo_ros.core.models.rays.terms import TERMS
-from floreo_ros.core.models.rays.weights import FAMILIES, WEIGHTS_FILE, fitted_weights
+from floreo_ros.core.models.rays import model
+from floreo_ros.core.models.rays.proposal import priority as promise
+from floreo_ros.core.models.rays.scoring.terms import TERMS
+from floreo_ros.core.models.rays.scoring.weights import FAMILIES, WEIGHTS_FILE, fitted_weights
 from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.core.sensing.thinning import thinned
 from floreo_ros.core.settings import ClassSettings

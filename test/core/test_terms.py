@@ -7,10 +7,10 @@ import pytest
 from looks import context_of, look_at, placed, terms_at
 
 from floreo_ros.core.groups import NONE
-from floreo_ros.core.models.rays.memory import ENDED, PASSED, RESIDUAL
-from floreo_ros.core.models.rays.terms import TERMS
-from floreo_ros.core.models.rays.terms.patches import patch_terms
-from floreo_ros.core.models.rays.terms.surface import fill
+from floreo_ros.core.models.rays.scoring.memory import ENDED, PASSED, RESIDUAL
+from floreo_ros.core.models.rays.scoring.terms import TERMS
+from floreo_ros.core.models.rays.scoring.terms.patches import patch_terms
+from floreo_ros.core.models.rays.scoring.terms.surface import fill
 from floreo_ros.core.settings import ClassSettings
 from floreo_ros.simulation import families
 from floreo_ros.simulation.bodies import Body, Prism, block, box, oval

@@ -12,9 +12,9 @@ from ...groups import NONE
 from ...table import Table
 from .candidates import Candidates, frames_of, stretch_to
 from .context import Context
-from .fit import fit
-from .nearby import Neighbourhood
-from .render import placed_at, render
+from .registration.fit import fit
+from .registration.gating import Neighbourhood
+from .scoring.render import placed_at, render
 
 
 @dataclass(frozen=True, eq=False)

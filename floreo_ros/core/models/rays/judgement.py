@@ -10,12 +10,12 @@ from ... import groups
 from ...groups import NONE
 from .candidates import Candidates
 from .context import Context
-from .evidence import Weighed, weigh
-from .fit import fit
-from .nearby import Neighbourhood, Pairs
-from .rivals import DOUBTED_ODDS, rivals_of
-from .terms.look import Look
-from .weights import Weights
+from .proposal.rivals import DOUBTED_ODDS, rivals_of
+from .registration.fit import fit
+from .registration.gating import Neighbourhood, Pairs
+from .scoring.evidence import Weighed, weigh
+from .scoring.terms.look import Look
+from .scoring.weights import Weights
 
 
 @dataclass(frozen=True, eq=False)

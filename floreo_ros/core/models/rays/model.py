@@ -12,18 +12,19 @@ from ...shapes.solid import Plane
 from ...shapes.solids import solids_for
 from ..measurements import Beam, Measurements, Sought
 from ..state import Belief
-from . import rivals, verdicts
-from .association import associate
+from .association import verdicts
+from .association.clusters import gather
+from .association.competition import compete
+from .association.description import describe
+from .association.matching import associate
 from .candidates import Candidates
-from .competition import compete
 from .context import Context
 from .judgement import judge, with_rivals
-from .promise import choose_searches
-from .search import propose
-from .sightings import describe
-from .slides import slides
-from .things import gather
-from .weights import fitted_weights
+from .proposal import rivals
+from .proposal.priority import choose_searches
+from .proposal.search import propose
+from .proposal.slides import slides
+from .scoring.weights import fitted_weights
 
 Tables = Callable[[Plane | None], PatchTables]
 _BEAM = Beam(depth=5.0, width=4)

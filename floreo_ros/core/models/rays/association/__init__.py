@@ -1,0 +1,1 @@
+"""Which candidate explains which returns, and which track those belong to."""

@@ -1,0 +1,52 @@
+"""The things of a scan: the columns of each winning candidate, and what those leave of each segment."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array, outermost
+from ....groups import NONE
+from ....sensing.cloud import Cloud
+from ....table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Things(Table):
+    track: Array  # NONE until it is associated, and for a new thing.
+    winner: Array  # Its candidate, or NONE.
+    size: Array  # Columns.
+    count: Array  # Returns.
+    centre: Array  # Complex, from the sensor.
+    extremes: Array  # (n, 12)
+    diameter: Array
+    low: Array
+    top: Array
+    stood: Array  # From 0 to 1, as in the scenery map.
+
+
+def gather(cloud: Cloud, winner: Array) -> tuple[Things, Array]:
+    """The things, and each column's thing or NONE. winner: each column's candidate, or NONE."""
+    segments = int(cloud.segment.max(initial=-1)) + 1
+    label = np.where(winner != NONE, segments + winner, cloud.segment)
+    column = groups.order(label + 1)[np.count_nonzero(label == NONE) :]
+    first, columns = groups.starts(label[column]), cloud.columns.take(column)
+    size = groups.lengths(first, len(column))
+    thing = groups.nones(len(label))
+    thing[column] = np.arange(len(first)).repeat(size)
+    extremes = outermost(columns.place, first)
+    things = Things(
+        track=groups.nones(len(first)),
+        winner=winner[column[first]],
+        size=size,
+        count=groups.sums(columns.count, first),
+        centre=groups.sums(columns.place, first) / size,
+        extremes=extremes,
+        diameter=np.abs(extremes[:, :6] - extremes[:, 6:]).max(axis=1),
+        low=-groups.maxima(-columns.low, first),
+        top=groups.maxima(columns.top, first),
+        stood=groups.sums(cloud.history.stood[column], first) / size,
+    )
+    return things, thing

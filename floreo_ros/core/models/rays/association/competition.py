@@ -1,0 +1,48 @@
+"""Candidates compete for columns, so that each return is explained once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array, which
+from ....groups import NONE
+from ..candidates import Candidates
+from ..judgement import Judged
+from ..registration.gating import Pairs
+
+CLAIM_ODDS = -1.0  # A candidate takes columns from these log odds against `unknown` on.
+_LEAST_SHARE = 0.55  # Of its columns, that no better candidate may have.
+_ROUNDS = 3
+
+
+def compete(judged: Judged, columns: int, min_points: int) -> Array:
+    """For each column, the candidate that wins it, or NONE."""
+    candidates, own, weighed = judged.fitted, judged.own, judged.weighed
+    odds, size = weighed.odds, weighed.columns
+    enough = weighed.returns >= np.where(candidates.fresh, min_points, 1)
+    alive = (odds > CLAIM_ODDS) & enough & _leads_its_track(candidates, odds)
+    own, won = own.take(alive[own.candidate]), np.zeros(len(candidates), dtype=bool)
+    # Whoever has lost to a loser gets another chance in the next round.
+    for _ in range(_ROUNDS):
+        pairs = own.take(alive[own.candidate])
+        owner = _owners(pairs, odds[pairs.candidate] - 1e-9 * pairs.candidate + 1e3 * won[pairs.candidate], columns)
+        won = alive & (np.bincount(owner[owner != NONE], minlength=len(candidates)) >= _LEAST_SHARE * size)
+        lost = np.bincount(pairs.candidate, won[owner[pairs.column]], len(candidates)) > (1 - _LEAST_SHARE) * size
+        alive &= won | ~lost
+        if (alive == won).all():
+            break
+    # Where two winners touch, a column goes to the nearer.
+    pairs = own.take(won[own.candidate])
+    return _owners(pairs, -pairs.outside, columns)
+
+
+def _leads_its_track(candidates: Candidates, odds: Array) -> Array:
+    """A track is one object, so only the best of its hypotheses takes part. All proposals do."""
+    leads, held = candidates.fresh, which(~candidates.fresh)
+    leads[held[groups.top(candidates.track[held], odds[held], 1)]] = True
+    return leads
+
+
+def _owners(pairs: Pairs, appeal: Array, columns: int) -> Array:
+    return groups.lookup(pairs.candidate, groups.best(pairs.column, appeal, columns), NONE)

@@ -1,0 +1,86 @@
+"""Cheap signs that a search for a class at a seed would find something new. docs/method.md lists them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array
+from ..context import Context
+from .seeds import Seeds
+
+MANY_RETURNS = 150
+_FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
+_CORNER = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
+_SURE = (0.0, 6.0)  # Log odds between which a name comes to be sure. A doubtful one still has its rivals sought.
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """Pairs of a seed and a class that could be searched."""
+
+    seeds: Seeds
+    kind: Array
+    shown: Array  # The seed's length over the width of the narrowest box of the class that can hold it.
+    partners: Array
+    slot: Array  # Of `Belief.searches`.
+
+
+def all_cues(context: Context, options: Options) -> dict[str, Array]:
+    return {
+        **_shape_cues(context, options),
+        **_height_cues(context, options.seeds, options.kind),
+        **_past_cues(context, options),
+    }
+
+
+def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
+    seeds, kind = options.seeds, options.kind
+    solids = context.solids
+    narrow, span = np.maximum(1 - options.shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 2)
+    width = 2 * np.minimum(solids.half_size.real, solids.half_size.imag)[kind]
+    return {
+        "returns": np.log(np.minimum(seeds.count, MANY_RETURNS)),
+        "narrow": narrow,
+        "narrow_and_free": narrow * seeds.free,
+        "free": seeds.free,
+        "too_long": np.maximum(span - _CORNER, 0),
+        "too_thick": np.clip(seeds.thickness / width - 1, 0, 1),
+        "partners": options.partners,
+        "lone_leg": solids.legs_only[kind] & (options.partners == 0),
+    }
+
+
+def _fills(context: Context, seeds: Seeds, kind: Array) -> Array:
+    """Whether each seed is as long as some view of the whole class."""
+    size = 2 * context.solids.half_size[kind]
+    return (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < _CORNER * np.abs(size))
+
+
+def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
+    top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
+    fills, bears = _fills(context, seeds, kind), np.isfinite(context.solids.deck[kind])
+    return {
+        "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
+        "too_tall": judged * ~bears * np.maximum(seeds.top / top - 1, 0),
+        "loaded": bears * (seeds.top > context.solids.roof[kind]),
+        "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _SAME_HEIGHT) ** 2)),
+        "aloft": judged * np.clip(seeds.low / top, 0, 1),
+        "no_height": ~(judged & seeds.top_seen),
+    }
+
+
+def _past_cues(context: Context, options: Options) -> dict[str, Array]:
+    tracks, track = context.belief.tracks, options.seeds.track
+    named = np.interp(groups.lookup(context.odds, track, -np.inf), _SURE, (0, 1))
+    walks = context.belief.dictionary.walks[options.kind]
+    moving = groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness
+    log_prior = context.belief.dictionary.log_prior[:-1]
+    return {
+        "prior": (log_prior - log_prior.max())[options.kind],
+        "moving": moving,
+        "named": named * ~walks,
+        "named_walker": named * walks,
+    }

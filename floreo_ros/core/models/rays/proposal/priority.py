@@ -1,0 +1,119 @@
+"""Which class to seek at which seed in this scan.
+
+A search costs time, and most seeds are scenery. So cheap cues give each pair of a seed and a class its log odds
+that a search would find something new, and the best pairs are searched. `weights.json` holds what each cue is worth.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array
+from ....groups import NONE
+from ...state import SEARCH_SLOTS
+from ..context import Context
+from ..scoring.weights import Weighting
+from .cues import MANY_RETURNS, Options, all_cues
+from .seeds import Seeds, find_seeds, partners
+
+_SEARCHED, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
+_FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
+_IN_VAIN = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
+_URGENT = 5.0  # The log odds that a search gains where a robot waits for its class.
+_LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
+_SAME_PLACE = 1.2  # Radii.
+_OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
+_TOO_TALL = 0.1  # Of the class's height.
+# The roof alone does not tell where a broad class stands. So a seed must start below this share of its height, or
+# so many radii below its top.
+_ROOF_ONLY, _SHOULDERS = 0.45, 0.8
+_SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
+
+
+@dataclass(frozen=True, eq=False)
+class Searches:
+    """seeds, kind, slot, cues: for each search. search, column: the seeds' columns, sorted by search."""
+
+    seeds: Seeds
+    kind: Array
+    slot: Array
+    cues: Array
+    search: Array
+    column: Array
+
+
+def choose_searches(context: Context, weights: Weighting, effort: int) -> Searches:
+    rng = np.random.default_rng(context.cloud.tick.number)
+    seeds, column = find_seeds(context, rng)
+    options = _options(context, seeds)
+    named = all_cues(context, options)
+    cues = weights.design(named)
+    promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
+    promise -= _IN_VAIN * context.belief.searches[options.slot]
+    promise += _urgency(context, options)
+    promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
+    budget = int(effort * np.clip(_SEARCHED * len(cues), _FEWEST, _MOST))
+    chosen = np.sort(np.argsort(-promise)[:budget])
+    seeds = options.seeds.take(chosen)
+    members, search = groups.ranges(seeds.first, seeds.size)
+    return Searches(seeds, options.kind[chosen], options.slot[chosen], cues[chosen], search, column[members])
+
+
+def _urgency(context: Context, options: Options) -> Array:
+    """A robot waits for a class near a place. It falls off from the nearest seed on, over the class's own size."""
+    away = np.abs(options.seeds.centre + context.cloud.position - context.belief.attention[options.kind])
+    wanted, urgency = np.isfinite(away), np.zeros(len(away))
+    if wanted.any():
+        kind, away = options.kind[wanted], away[wanted]
+        nearest = -groups.maximum(kind, -away, len(context.belief.attention))[kind]
+        urgency[wanted] = _URGENT / (1 + ((away - nearest) / (4 * context.solids.radius[kind])) ** 2)
+    return urgency
+
+
+def _rank_in_class(kind: Array, promise: Array) -> Array:
+    ranked, rank = np.argsort(-promise), np.empty(len(kind))
+    ranked = ranked[groups.order(kind[ranked])]
+    rank[ranked] = groups.rank(kind[ranked])
+    return rank
+
+
+def _options(context: Context, seeds: Seeds) -> Options:
+    shown, legs = _shown(context, seeds), partners(context, seeds)
+    seed, kind = np.nonzero(((shown > _SLIVER) | (legs > 0)) & _within_height(context, seeds))
+    seeds = seeds.take(seed)
+    return Options(seeds, kind, shown[seed, kind], legs[seed, kind], _slots(context, seeds, kind))
+
+
+def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
+    """A hash of each pair's class, about how many returns it has, and its place or, if it moves, its track."""
+    place = (seeds.centre.astype(complex) + context.cloud.position) / (_SAME_PLACE * context.solids.radius[kind])
+    column, row = (np.floor(axis).astype(np.int64) for axis in (place.real, place.imag))
+    tracks = context.belief.tracks
+    mover = groups.lookup(np.where(tracks.has_moved & ~tracks.resting, tracks.serial, NONE), seeds.track, NONE)
+    where = np.where(mover == NONE, column * 7919 + row * 104_729, mover * 15_485_863)
+    size = np.log2(np.minimum(seeds.count, MANY_RETURNS)).astype(np.int64) * np.isinf(seeds.whole)
+    return (where + (8 * kind + size) * 1_299_709) % SEARCH_SLOTS
+
+
+def _shown(context: Context, seeds: Seeds) -> Array:
+    """(seeds, classes): the seed's length over the width of the narrowest box of the class that can hold it.
+
+    Zero where none can. The corner of a piece serves only where the whole piece is too long.
+    """
+    sizes, length = context.solids.box_sizes.T[:, :, None], seeds.length
+    cell = context.cloud.grid.size_at(np.abs(seeds.centre))
+    longest = _OVERSIZE * np.abs(sizes) + 2 * cell
+    shown = (length + cell / 2) / (np.minimum(sizes.real, sizes.imag) + 1e-6)
+    return np.where((length < longest) & (seeds.whole > 0.7 * longest), shown, 0).max(axis=0).T
+
+
+def _within_height(context: Context, seeds: Seeds) -> Array:
+    cell, doubt = context.cloud.grid.cell / 2, seeds.floor_doubt
+    solids, low, top = context.solids, (seeds.low - doubt)[:, None], (seeds.top - doubt)[:, None]
+    roof_only = np.maximum(_ROOF_ONLY * solids.top, solids.top - _SHOULDERS * solids.radius)
+    low_enough = (top < solids.roof + _TOO_TALL * solids.top) | np.isfinite(solids.deck)
+    grounded = low < np.maximum(roof_only, np.where(np.isfinite(solids.deck), solids.deck, 0)) + cell
+    return solids.stretches | (low_enough & grounded)

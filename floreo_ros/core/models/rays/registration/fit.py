@@ -1,0 +1,62 @@
+"""The pose and size that agree best with the rays and the prediction, by robust Gauss-Newton steps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array, solved
+from ..candidates import Candidates, frames_of
+from ..context import Context
+from ..sampling import draw, roofs
+from .gating import Pairs
+from .probes import Probes, lay
+from .residuals import normal_equations
+from .surfaces import Surfaces
+
+_RETURNS = 36
+# For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
+# off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
+_FROM_AFAR, _FROM_NEAR = (0.8, 0.15), (0.5,)
+_ODDEST_SIZE = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
+_SMALLEST_SCALE = 0.3
+_JITTER = 1e-12 * np.eye(5)
+
+
+def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
+    """The candidates at their fitted poses, with the covariance after the fit, and their probes."""
+    sample = draw(context.cloud, gated.candidate, gated.column, roofs(context.solids, predicted.kind), _RETURNS)
+    surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
+    # An exact shape that stands is first sought where it was, or a neighbour's returns would draw it off.
+    stays = groups.lookup(context.belief.tracks.resting, predicted.track, False) & ~predicted.fresh
+    stays &= context.belief.dictionary.alike[predicted.kind]
+    fitted, unsure = predicted, 0 * predicted.covariance
+    strays = predicted.covariance * ~stays[:, None, None]
+    for excuse in _FROM_AFAR if predicted.fresh.any() else _FROM_NEAR:
+        doubt = (excuse * strays + unsure).astype(np.float32)
+        fitted = solver.step(fitted, normal_equations(surfaces.residuals(frames_of(fitted)), doubt))
+        unsure = fitted.covariance
+    probes, doubt = lay(context, fitted), unsure.astype(np.float32)
+    of_parts = normal_equations(probes.residuals(), doubt.take(probes.parts.candidate, 0))
+    of_returns = normal_equations(surfaces.residuals(frames_of(fitted)), doubt)
+    return solver.step(fitted, of_returns + groups.sums(of_parts, probes.parts.first)), probes
+
+
+class _Solver:
+    """Minimises the residuals' robust cost plus (pose - prediction)ᵀ P⁻¹ (pose - prediction) / 2."""
+
+    def __init__(self, context: Context, predicted: Candidates) -> None:
+        self._predicted = predicted
+        leeway = _ODDEST_SIZE * context.belief.dictionary.size_spread.take(predicted.kind, 0)
+        self._smallest, self._largest = np.maximum(1 - leeway, _SMALLEST_SCALE), 1 + leeway
+
+    def step(self, fitted: Candidates, equations: Array) -> Candidates:
+        """equations: the normal ones, at the poses of `fitted`."""
+        predicted, equations = self._predicted, equations.astype(float)
+        information, gradient = equations[:, :, :5], equations[:, :, 5:]
+        prior = predicted.covariance
+        covariance = prior @ solved(prior + prior @ information @ prior + _JITTER, prior)
+        pull = information @ (fitted.pose - predicted.pose)[:, :, None] - gradient
+        pose = predicted.pose + (covariance @ pull)[:, :, 0]
+        pose[:, 3:] = np.minimum(np.maximum(pose[:, 3:], self._smallest), self._largest)
+        return fitted.but(pose=pose, covariance=covariance)

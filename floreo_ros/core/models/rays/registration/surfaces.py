@@ -1,0 +1,61 @@
+"""The first question of each ray: did it end on the candidate's surface?"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ....geometry import Array, scaled
+from ....shapes.faces import Nearest
+from ....shapes.solids import Solids
+from ....shapes.tabulation import closeness
+from ....table import wide
+from ..candidates import Candidates, Frames
+from ..sampling import Sample
+from .residuals import Residuals, slopes_along
+
+_INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
+# The likelihood of a return that lies on no face: anywhere, and where a part is filled.
+_OFF_FACE, _IN_FILLED = 0.02, 0.4
+
+
+class Surfaces:
+    """Returns, each with the table of the faces that can have sent it."""
+
+    def __init__(self, candidates: Candidates, solids: Solids, sample: Sample) -> None:
+        self._tables, self._kind, self._sample = solids.faces, candidates.kind[:, None], sample
+        self._half_size, self._slots = candidates.half_size, sample.valid.shape[1]
+        direction = sample.bearing - candidates.pose[:, 2:3].astype(np.float32)
+        height = (sample.height - candidates.lift[:, None]) / candidates.stretch[:, None]
+        level = solids.faces.levels(self._kind, height, sample.rising)
+        self._page = solids.faces.pages(self._kind, level, direction)
+        self._grids = solids.faces.grids.take(candidates.kind).wide(self._slots)
+        self._variance = solids.sigma[self._kind] ** 2
+
+    @cached_property
+    def _share(self) -> Array:
+        """How much of an independent measurement each return is."""
+        return np.minimum(_INDEPENDENT / self._sample.count, 1)[:, None] * self._sample.valid
+
+    def residuals(self, frames: Frames) -> Residuals:
+        """Each return's distance from its nearest face."""
+        frames = frames.wide(self._slots)
+        nearest = self._nearest(frames)
+        normal = nearest.normal
+        return Residuals(
+            depth=-(normal * np.conj(scaled(nearest.gap, frames.scale))).real,
+            slopes=slopes_along(normal, nearest.foot, frames, wide(self._half_size, self._slots)),
+            variance=self._variance + nearest.spread,
+            share=self._share * ~nearest.bounding,
+            rival=nearest.filled.astype(np.float32) * (_IN_FILLED - _OFF_FACE) + _OFF_FACE,
+        )
+
+    def match(self, frames: Frames) -> tuple[Array, Array]:
+        """How closely each return lies on a face, from 0 to 1, and how far the class explains it, also by a top."""
+        nearest = self._nearest(frames.wide(self._slots))
+        close = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
+        return close * ~(nearest.bounding | (nearest.spread > 0)), np.maximum(close, nearest.filled)
+
+    def _nearest(self, frames: Frames) -> Nearest:
+        return self._tables.nearest(self._kind, self._grids, self._page, frames.to_class(self._sample.place))

@@ -1,0 +1,174 @@
+"""From a look, and the memory of earlier ones, to the odds of each candidate.
+
+    evidence = weights · (1, the means of the looks' terms, the terms of the remembered patches)
+
+Scans of one object repeat each other's errors, so nothing adds up over scans. It adds up over places.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .... import groups
+from ....geometry import Array, clip, unit, which, wrap
+from ....table import Table
+from ..candidates import Candidates
+from ..context import Context
+from .memory import Memory, View, glanced, remembered, told_period
+from .render import placed_at, render
+from .terms import LOOK_TERMS, TERMS, look_terms
+from .terms.look import Look
+from .terms.patches import patch_terms
+from .twins import Twins, find_twins, settle
+from .weights import Weights, family_of
+
+_MOST_LOOKS = 8.0
+_NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
+_HALF_A_LOOK = 8.0  # Returns.
+_LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
+_POORER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
+_CREDIT_TIME, _MOST_CREDIT, _BARELY = 1.5, 3.0, 0.3  # s in which a name earns its log odds; and two log odds.
+_EXPECTED, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6  # Log odds: a goal's, and what a true member loses by `_AGAINST`.
+_NEVER_MOVED = 0.9  # Of the mean of `standing`.
+_AGAINST = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
+_NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
+_DETAIL, _HEIGHT, _REFUTED = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height"), TERMS.index("refuted")
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed(Table):
+    """For each candidate."""
+
+    source: Array  # The hypothesis whose past it carries on, or NONE.
+    memory: Array
+    renewal: Array  # As in `Fits`.
+    family: Array
+    terms: Array  # (n, TERMS)
+    glance: Array  # The same from this scan alone; NaN where no twin made that matter.
+    evidence: Array
+    odds: Array  # Log odds against `unknown`, with the priors. Minus infinity where a twin stands for it.
+    returns: Array  # These four are the look's.
+    columns: Array
+    hidden: Array
+    crossed: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Seen(Table):
+    """Of one look or of many."""
+
+    sums: Array  # (n, LOOK_TERMS), each look by its worth.
+    patches: Array
+
+    def terms(self, context: Context, kind: Array) -> tuple[Array, Array]:
+        """(n, TERMS), and how far each patch agrees."""
+        of_patches, agrees = patch_terms(context, kind, self.patches)
+        return np.column_stack([np.ones(len(kind)), self.sums / (self.sums[:, :1] + _NO_LOOK), of_patches]), agrees
+
+
+def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
+    fitted, dictionary = look.fitted, context.belief.dictionary
+    family = family_of(dictionary, fitted.kind, context.cloud.planar)
+    values = weights.evidence[family]
+    twins = find_twins(context, fitted) if np.count_nonzero(fitted.fresh) else None
+    heading = _headings(context, look, twins)
+    worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)
+    now = _Seen(worth[:, None] * look_terms(context, look), _rendered(context, look, heading))
+
+    source, outdone = fitted.row, np.zeros(len(fitted), dtype=bool)
+    overlap, glance = np.ones(len(fitted), dtype=np.float32), np.full(values.shape, np.nan)
+    if twins is not None and len(twins):
+        both, overlap[twins.fresh] = np.append(twins.fresh, twins.held), twins.overlap
+        glance[both] = now.take(both).terms(context, fitted.kind[both])[0]
+        source, outdone = settle(context, fitted, twins, (glance * values).sum(axis=1))
+    pasts = groups.lookup(context.belief.hypotheses.memory, source, None).tolist()
+    seen, worth = _with_past(context, look, now, pasts, overlap)
+    terms, agrees = seen.terms(context, fitted.kind)
+    views = _views(context, fitted.kind, seen, agrees, terms * values)
+    memory = _memories(context, heading, views, pasts, overlap)
+
+    evidence = np.array([each.evidence for each in memory], dtype=float)
+    evidence += _expected(context, fitted, terms, values)
+    odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
+    loan = _lend(context, memory, pasts, odds) * ~dictionary.walks[fitted.kind]
+    evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
+    of_look = look.returns, look.columns, look.hidden, look.crossed
+    return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, glance, evidence, odds, *of_look)
+
+
+def _expected(context: Context, fitted: Candidates, terms: Array, values: Array) -> Array | float:
+    """The prior that a goal gives. It makes up for what a fair look cannot see, not for what it sees to be wrong."""
+    goal = context.belief.goals[fitted.kind]
+    if np.isnan(goal).all():
+        return 0.0
+    away = np.abs(fitted.position + context.cloud.position - goal) / context.solids.radius[fitted.kind]
+    against = np.minimum(terms * values, 0)[:, _AGAINST].sum(axis=1)
+    fair = np.minimum(terms[:, TERMS.index("detail")] / _FAIR_DETAIL, 1)
+    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(_EXPECTED + _USUAL_FLAWS + against, 0, _EXPECTED)
+
+
+def _lend(context: Context, memory: Array, pasts: list[Memory | None], odds: Array) -> Array:
+    """A name earns credit for as long as its odds are good, and lives on that through a dip. It is then barely held."""
+    credit = np.array([past.credit if past else 0.0 for past in pasts])
+    left = clip(credit + odds * abs(context.cloud.tick.interval) / _CREDIT_TIME, 0, _MOST_CREDIT)
+    for number in which(left > 0).tolist():
+        memory[number] = memory[number]._replace(credit=float(left[number]))
+    return clip(_BARELY - odds, 0, np.minimum(credit, left))
+
+
+def _headings(context: Context, look: Look, twins: Twins | None) -> Array:
+    """Of the frames in which the candidates' patches are remembered. A proposal's is its twin's."""
+    fitted, forebear = look.fitted, look.fitted.row.copy()
+    if twins is not None:
+        forebear[twins.fresh] = fitted.row[twins.held]
+    pasts, now = groups.lookup(context.belief.hypotheses.memory, forebear, None).tolist(), fitted.pose[:, 2]
+    last = np.array([own if past is None else past.heading for past, own in zip(pasts, now.tolist(), strict=True)])
+    return last + wrap(now - last, context.belief.dictionary.period[fitted.kind])
+
+
+def _rendered(context: Context, look: Look, heading: Array) -> Array:
+    placed = placed_at(look.fitted, look.frames, unit(heading), context.solids)
+    return glanced(render(context.cloud, context.patches, placed), len(heading), context.patches.width)
+
+
+def _with_past(
+    context: Context, look: Look, now: _Seen, pasts: list[Memory | None], overlap: Array
+) -> tuple[_Seen, Array]:
+    """All that each candidate has been seen to be, and what this look counts for in that. `now` is used up."""
+    views = [past and past.views.get(context.cloud.plane) for past in pasts]
+    held, worth = which(np.array([view is not None for view in views], dtype=bool)), now.sums[:, 0].copy()
+    if not len(held):
+        return now, worth
+    known = [view for view in views if view is not None]
+    past = np.array([view.sums for view in known])
+    usual, detail = (sums[:, _DETAIL] / (sums[:, 0] + 1e-6) for sums in (past, now.sums[held]))
+    # A top that has left the view is where it was last seen.
+    kept = past[:, _HEIGHT] / (past[:, 0] + 1e-6) * worth[held] + np.minimum(now.sums[held, _HEIGHT], 0)
+    now.sums[held, _HEIGHT] = np.maximum(now.sums[held, _HEIGHT], np.where(look.top_in_view[held], -np.inf, kept))
+    share = min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0) * np.minimum(detail / (usual + 1e-6), 1) ** _POORER
+    worth[held] *= share
+    # Old looks fade only as new ones come, so a poor view leaves a good one standing.
+    now.sums[held] = share[:, None] * now.sums[held] + past * (1 - worth[held, None] / _MOST_LOOKS)
+    nothing = np.zeros_like(now.patches[0])  # The dictionary has changed since.
+    patches = np.array([view.patches if view.tables is context.patches else nothing for view in known])
+    now.patches[held] = remembered(patches * overlap[held, None, None], now.patches[held])
+    return now, worth
+
+
+def _views(context: Context, kind: Array, seen: _Seen, agrees: Array, weighted: Array) -> list[View]:
+    refutation, tables = weighted[:, _REFUTED], context.patches
+    stood = seen.sums[:, LOOK_TERMS.index("standing")] / (seen.sums[:, 0] + 1e-6)
+    is_posts = (stood > _NEVER_MOVED) & context.belief.dictionary.walks[kind] & context.cloud.planar
+    columns = weighted.sum(axis=1) - refutation, refutation, told_period(tables, kind, agrees), is_posts
+    numbers = (each.tolist() for each in columns)
+    return [View(tables, *row) for row in zip(seen.patches, agrees, seen.sums, *numbers, strict=True)]
+
+
+def _memories(context: Context, heading: Array, views: list[View], pasts: list[Memory | None], overlap: Array) -> Array:
+    """What other sensors saw holds as long as the pose does."""
+    memory, plane = np.empty(len(views), dtype=object), context.cloud.plane
+    for number, (own, view, past, holds) in enumerate(zip(heading.tolist(), views, pasts, overlap > 0.5, strict=True)):
+        memory[number] = Memory(own, {**past.views, plane: view} if past and holds else {plane: view})
+    return memory

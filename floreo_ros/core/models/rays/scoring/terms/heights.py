@@ -1,0 +1,87 @@
+"""Does it reach from the floor to the class's top, and no further?"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..... import groups
+from .....geometry import Array, clip
+from ...context import Context
+from .look import Look
+
+_FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
+_SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
+_HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
+_ASTRAY = 3.0  # What it costs that all of it floats, or is too tall, beside a top that is wrong.
+_LOADED = 0.5  # The ratio for a class with a deck, where more stands on it.
+_MOST_TELLING = 10.0  # Of the ratio. However exact a height is, other things were built to it too.
+_PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
+_JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
+_LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
+_AIM, _HIGHEST, _FEW_RAYS = 0.3, 0.75, 1.5  # Of that gap: the ray that is asked for, and the highest that counts.
+
+
+def height(context: Context, look: Look) -> Array:
+    """Its top is where the class's is, its returns reach down as the class does, and rays go on beneath that."""
+    if context.cloud.planar:
+        return np.zeros(len(look.fitted))
+    return (
+        _topped(context, look) + _beneath(context, look) - _ASTRAY * (_floating(context, look) + _taller(context, look))
+    )
+
+
+def _taller(context: Context, look: Look) -> Array:
+    """The share of its columns that rise above the class, unless that may be loaded."""
+    solids, fitted, own = context.solids, look.fitted, look.own
+    roof = np.where(np.isfinite(solids.deck), np.inf, solids.roof)[fitted.kind] * fitted.stretch + look.floor_doubt
+    return look.sum(context.cloud.columns.top[own.column] > roof[own.candidate]) / np.maximum(look.columns, 1)
+
+
+def _topped(context: Context, look: Look) -> Array:
+    """The root of the likelihood ratio of the top that is seen, less one."""
+    solids, kind = context.solids, look.fitted.kind
+    hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
+    ratio = np.minimum(_height_ratio(context, look), _MOST_TELLING) + hidden_top
+    highest = groups.maximum(look.own.candidate, context.cloud.columns.top[look.own.column], len(kind))
+    loaded = highest > solids.roof[kind] + look.fitted.lift + np.where(np.isfinite(solids.deck[kind]), 0, np.inf)
+    return ~solids.stretches[kind] * look.detail * (np.sqrt(np.maximum(ratio, loaded * _LOADED)) - 1)
+
+
+def _floating(context: Context, look: Look) -> Array:
+    """The share of its height that is empty beneath its returns, unless something before it hides that."""
+    cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
+    low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted), empty=-_SCENERY_HEIGHTS[1])
+    empty = (low - cloud.lowest_seen(look.centres)) / (solids.top[fitted.kind] * fitted.stretch)
+    hidden = cloud.hides(look.centres, _JUST_BENEATH * low, solids.radius[fitted.kind])
+    return clip(empty, 0, 1) * np.where(hidden, _HIDDEN_FOOT, 1)
+
+
+def _beneath(context: Context, look: Look) -> Array:
+    """From -1 to 1: rays go on under a class that stands clear of the floor, as a car does and no hedge or wall."""
+    cloud, sample = context.cloud, look.sample
+    gap = context.solids.underside[look.fitted.kind, None]
+    if not cloud.shows_floor or gap.max(initial=0) < _LEAST_GAP:
+        return np.zeros(len(gap))
+    sites, height, valid = cloud.floor.sites(sample.place[:, ::2]), sample.height[:, ::2], sample.valid[:, ::2] > 0
+    ends = cloud.image.towards(sites.bearing, sites.up(_AIM * gap))
+    passing = ends.z * sites.distance / ends.distance - sites.base
+    further = (ends.distance - sites.distance) / cloud.link
+    telling = valid & (gap >= _LEAST_GAP) & (height < gap + _SKIRT) & ends.found & (further > -1)
+    telling &= (passing > 0) & (passing < _HIGHEST * gap)
+    count, passed = telling.sum(axis=1), (telling & (further > 1)).sum(axis=1)
+    return (2 * passed - count) / (count + _FEW_RAYS)
+
+
+def _height_ratio(context: Context, look: Look) -> Array:
+    """P(class's top in the interval) / P(scenery's top in it): from the highest return to the next ray above."""
+    kind, distance, top, whole = look.fitted.kind, look.centres.distance, look.top, look.top_in_view
+    height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
+    of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_doubt)
+    std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)
+    height, low = height + look.fitted.lift, top - _FLOOR_ERROR[0]
+    high = np.where(whole, top + context.cloud.lattice.row_height * distance + 1.5 * _FLOOR_ERROR[0], np.inf)
+    of_class = ndtr((high - height) / std) - ndtr((low - height) / std)
+    span = np.log1p(np.minimum(high - low, tallest) / (low + offset))
+    ratio = of_class / (span / np.log1p(tallest / offset))
+    return np.where(whole, ratio, np.minimum(ratio, 1))

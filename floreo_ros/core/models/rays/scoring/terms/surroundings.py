@@ -1,0 +1,107 @@
+"""Is it more wall? Scenery goes on past any outline, and does not move."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..... import groups
+from .....geometry import Array, clip
+from .....groups import NONE
+from .....sensing.scenery import IS_SCENERY
+from ....state import velocity
+from ...context import Context
+from ...registration.probes import BESIDE
+from .look import Look
+
+_SURELY_MOVES = 3.0  # Log odds.
+_PACE = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
+_SURE = 4.0  # Log odds of a class.
+_HEAD = 0.2  # Of a walker's height, with the shoulders.
+_TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
+_FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
+
+
+def surroundings(context: Context, look: Look) -> Array:
+    """How far it runs on into other things: in its segments, in another track, round it, and along the rays.
+
+    What has long stood beside a thing that moves is plainly something else, and does not count against it.
+    """
+    fitted, ring, probes, moving = look.fitted, look.ring, look.probes, _moves(context, look)
+    settled = np.minimum(context.cloud.history.stood / IS_SCENERY, 1)
+    crowding = (context.piece[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
+    perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(look.centres.distance)
+    crowd = np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12))
+    clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
+    hemmed = (1 - probes.share(clear[BESIDE]) + look.hidden) / 2
+    return _attached(context, look, moving, settled) + _taken(context, look) + crowd + hemmed
+
+
+def standing(context: Context, look: Look) -> Array:
+    """One where it is known never to have moved, zero where it has, and less for a walker at a walking pace.
+
+    Up to two for a walker whose head was never seen. Where the odometry is absent or wrong, nothing is known.
+    """
+    belief, fitted = context.belief, look.fitted
+    goes = ~belief.tracks.resting & (belief.tracks.change > 1)
+    pace = np.interp(np.abs(velocity(belief.hypotheses.mean[context.leader])) * goes, _PACE, (0, 1, 1, 0))
+    paced = belief.dictionary.walks[fitted.kind] * groups.lookup(pace, fitted.track, 0) * (not context.cloud.planar)
+    steadiness = context.cloud.history.steadiness
+    return (steadiness - _moves(context, look)) * (1 + _headless(context, look)) - steadiness * paced
+
+
+def _headless(context: Context, look: Look) -> Array:
+    """From 0 to 1: it is taken for a walker, and has never been seen up to the head. A pillar looks the same."""
+    kind, seen = (
+        look.fitted.kind,
+        np.maximum(look.top, groups.lookup(context.belief.tracks.height, look.fitted.track, 0)),
+    )
+    unseen = clip((1 - seen / context.solids.top[kind]) / _HEAD, 0, 1)
+    return unseen * (context.belief.dictionary.walks[kind] & ~look.top_in_view)
+
+
+def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Array:
+    """The share of its segments that neither it nor any named track explains, and of what it abandons.
+
+    A segment that it only touches counts less.
+    """
+    segment, own, nameless = context.cloud.segment, look.own, context.named_holder == NONE
+    in_one = segment[own.column] != NONE
+    candidate, touched, columns = groups.tally(own.candidate[in_one], segment[own.column[in_one]])
+    size, scenery = (np.bincount(segment + 1, each)[touched + 1] for each in (nameless, nameless * settled))
+    share = np.minimum(_TOUCHING * columns / look.columns[candidate], 1)
+    whole = np.bincount(candidate, (size - moving[candidate] * scenery) * share, len(look.fitted))
+    left = np.maximum(whole - look.sum(nameless[own.column] & in_one), 0)
+    left = left + _abandoned(context, look)
+    return left / (left + look.columns + 1e-3)
+
+
+def _abandoned(context: Context, look: Look) -> Array:
+    """The columns of its own track that it leaves out, as far as that is sure of its class.
+
+    Half of a van's side is as good a view of another van's back.
+    """
+    track, held = look.fitted.track, np.bincount(context.named_holder + 1, minlength=len(context.belief) + 1)
+    kept = look.sum(context.named_holder[look.own.column] == track[look.own.candidate])
+    judged = ~context.belief.dictionary.walks[look.fitted.kind]  # A walker's may be a companion's.
+    return judged * (held[track + 1] - kept) * groups.lookup(clip(context.odds / _SURE, 0, 1), track, 0)
+
+
+def _taken(context: Context, look: Look) -> Array:
+    """The root of the share of its columns that another track held, as far as that one is sure of its class."""
+    holder = context.named_holder[look.own.column]
+    sure = groups.lookup(clip(context.odds / _SURE, 0, 1), holder, 0)
+    return np.sqrt(look.sum(sure * (holder != look.fitted.track[look.own.candidate])) / np.maximum(look.columns, 1))
+
+
+@lru_cache(maxsize=1)
+def _moves(context: Context, look: Look) -> Array:
+    """From 0 to 1: it stands where rays passed, or its track is known to move, or has come a fair way.
+
+    Grass and a jolt of the odometry only seem to move for a moment.
+    """
+    history, tracks, column = context.cloud.history, context.belief.tracks, look.own.column
+    arrived = 1.5 * look.sum(history.arrived[column]) / (look.sum(history.watched[column]) + 1.5)
+    known = np.maximum(tracks.change / _SURELY_MOVES * ~tracks.resting, tracks.moved / _FAIR_WAY - 1)
+    return history.steadiness * clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)

@@ -1,0 +1,54 @@
+"""The fitted numbers of the ray model. `python -m benchmarks.weights` writes their file."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ....geometry import Array
+from ....shapes.dictionary import Dictionary
+from .terms import TERMS
+
+WEIGHTS_FILE = Path(__file__).with_name("weights.json")
+FAMILIES = ("alike", "varied", "walking", "planar", "planar_walking", "outline")
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """values: one for each name."""
+
+    names: tuple[str, ...]
+    values: Array
+
+    def design(self, named: Mapping[str, Array]) -> Array:
+        """(n, names): the numbers that are weighed."""
+        return np.array([named[name] for name in self.names], dtype=np.float32).T
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    evidence: Array  # (FAMILIES, TERMS)
+    cues: Weighting  # Of a search's promise.
+
+    @classmethod
+    def of(cls, stored: Mapping[str, Mapping[str, float]]) -> Weights:
+        """A term that a family does not name is worth nothing to it."""
+        evidence = np.array([[stored[family].get(name, 0) for name in TERMS] for family in FAMILIES], dtype=np.float32)
+        return cls(evidence, Weighting(tuple(stored["cues"]), np.array(list(stored["cues"].values()))))
+
+
+def family_of(dictionary: Dictionary, kind: Array, planar: bool) -> Array:
+    """The row of the weights for each class. To a planar scanner, a varied class is only a loose shape."""
+    if planar:
+        return np.where(dictionary.walks[kind], 4, 3)
+    return dictionary.varied[kind] + 2 * dictionary.walks[kind] + 5 * (dictionary.alike & ~dictionary.has_parts)[kind]
+
+
+@cache
+def fitted_weights() -> Weights:
+    return Weights.of(json.loads(WEIGHTS_FILE.read_text(encoding="utf-8")))
