@@ -21,12 +21,18 @@ class AppealTables:
         first_layer = np.cumsum([0, *(len(each.appeal) for each in built[:-1])])
         layers = np.array([each.layer_of_level for each in built]) + first_layer[:, None]
         self._layer_start = layers.ravel() * VIEWS * _PAGE
+        rim_layers = first_layer + [len(each.appeal) - 1 for each in built]
+        self._rim_start = rim_layers.repeat(layers.shape[1]) * VIEWS * _PAGE
         self._corner, size = np.array([each.extent for each in built], dtype=np.complex64).T
         self._zoom = pair(APPEAL_SIDE / size.real, APPEAL_SIDE / size.imag)
 
-    def pages(self, level: Array, direction: Array) -> Array:
-        """level: as by `FaceTables.levels`. direction: of each ray in the class's frame, rad."""
-        return self._layer_start[level] + view_of(direction) * _PAGE
+    def starts(self, level: Array, on_rim: Array) -> Array:
+        """level: as by `FaceTables.levels`. Gives where the pages of each return's layer begin."""
+        return np.where(on_rim, self._rim_start[level], self._layer_start[level])
+
+    def pages(self, starts: Array, direction: Array) -> Array:
+        """direction: of each ray in the class's frame, rad."""
+        return starts + view_of(direction) * _PAGE
 
     def sums(self, kind: Array, pages: Array, points: Array, row: Array, centre: Array) -> Array:
         """The appeal, from 0 to 1 a point, of rows of points to classes that lie along their axes.

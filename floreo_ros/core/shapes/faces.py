@@ -25,7 +25,8 @@ class Nearest:
     tangent: Array
     spread: Array
     filled: Array  # Returns may lie here off any face: on a top, on an underside or within an open part.
-    bounding: Array  # The point lies within such a region, and the face only bounds it: a rim, or a far side.
+    bounds: Array  # The face only bounds such a region: a rim, or a far side.
+    bounding: Array  # It does, and the point lies within.
 
     @property
     def normal(self) -> Array:
@@ -84,13 +85,15 @@ class FaceTables:
         start, tangent = self._faces.start[face], self._faces.tangent[face]
         local = (points - start) * np.conj(tangent)
         foot = start + tangent * np.minimum(clip(local.real, 0, np.inf), self._faces.length[face])
+        bounds = (entry & BOUNDS) > 0
         return Nearest(
             foot=foot,
             gap=points - foot,
             tangent=tangent,
             spread=self._faces.spread[face],
             filled=entry >= FILLED,
-            bounding=((entry & BOUNDS) > 0) & (local.imag > 0),
+            bounds=bounds,
+            bounding=bounds & (local.imag > 0),
         )
 
     def outside(self, kind: Array, grids: Grids, points: Array) -> Array:

@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, as_complex, which
+from ..geometry import Array, as_complex, edge_coordinates, which
 from ..groups import NONE
 from ..settings import ClassSettings
 from ..table import Table
@@ -53,6 +53,7 @@ class Patches(Table):
     rim: Array  # For a space patch, the number within its class of the face patch before it. NONE for a face.
     upward: Array  # Whether it is the space over an edge, where a load may stand.
     plane: Array
+    distinct: Array  # From 0 to 1: how far a wall along the outline would fail to pass for it.
 
 
 class PatchTables:
@@ -70,6 +71,7 @@ class PatchTables:
         self.first, self.width = self.count.cumsum() - self.count, max(int(self.count.max()), 1)
         self.rim, self.plane = self._by_slot(self.all.rim, NONE), self._by_slot(self.all.plane, MOST_PLANES - 1)
         self.upward, self.is_face = self._by_slot(self.all.upward, False), (self.rim == NONE).astype(np.float32)
+        self.distinct = self._by_slot(self.all.distinct, 0)
         # (classes, MOST_MISSES), and (classes, MOST_MISSES, width), as in `NearMisses`.
         self.shift, self.turn = np.zeros((len(made), MOST_MISSES), dtype=complex), np.zeros((len(made), MOST_MISSES))
         self.keeps = np.zeros((len(made), MOST_MISSES, self.width), dtype=np.float32)
@@ -153,7 +155,18 @@ def _as_patches(solid: Solid, made: _Surveyed, reach: Array, rim: Array, upward:
         rim=rim,
         upward=upward,
         plane=plane,
+        distinct=np.where(rim == NONE, _distinct(solid, made), 1).astype(np.float32),
     )
+
+
+def _distinct(solid: Solid, faces: Skin) -> Array:
+    """A ray to the side of a recess ends near it even where a wall closes the recess, unless that is deep."""
+    start = as_complex(solid.outline)
+    across, first, last = edge_coordinates(as_complex(faces.point)[:, None], start, np.roll(start, -1))
+    depth = np.hypot(across, np.clip(0.0, first, last)) / solid.sigma
+    outward = -1j * (np.roll(start, -1) - start)
+    parallel = (as_complex(faces.normal)[:, None] * np.conj(outward)).real > _CHAMFER * np.abs(outward)
+    return np.where((parallel & (depth < _SAME_PLANE)).any(axis=1), 1, np.clip(depth.min(axis=1) - 1.5, 0, 1))
 
 
 def _tolerance(solid: Solid, points: Array, direction: Array) -> Array:

@@ -24,6 +24,7 @@ _CORE_POINTS = 7
 _SLENDER = 0.25  # Of the width of the whole.
 _LOOSE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
 _DECK = 0.3  # Of the outline's area.
+_DECK_TOLERANCES = 3.0
 _HULL = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
@@ -66,6 +67,7 @@ class Solids:
     def __init__(self, classes: Sequence[ClassSettings], noise: float, plane: Plane | None) -> None:
         solids = [Solid.of(entry, noise, plane) for entry in classes]
         tables = [ClassTable(solid) for solid in solids]
+        self.noise = noise
         self.faces, self.appeal = FaceTables(tables), AppealTables(tables)
         self.visible = np.array([bool(solid.parts) for solid in solids])
         self.stretches = np.array([solid.stretches for solid in solids])
@@ -74,6 +76,7 @@ class Solids:
         )
         # The height of each one's lowest deck, which a load may stand on. Infinite where it has none.
         self.deck = np.array([_deck(*each) for each in zip(classes, solids, strict=True)], dtype=np.float32)
+        self.load_from = np.where(np.isfinite(self.deck), self.roof, np.inf)  # Higher returns are a load's.
         self.radius = np.array([np.abs(solid.corners).max() for solid in solids], dtype=np.float32)
         # Complex: how far each class reaches from its centre, along x and y.
         self.half_size = np.array(
@@ -93,6 +96,10 @@ class Solids:
         self.legs_only = np.array([len(_slender(solid)) == len(solid.parts) for solid in solids])
         self.legs_only &= np.isfinite(self.spacings[:, 0])
         self.first_box = np.cumsum(self.box_count) - self.box_count
+
+    def is_at_deck(self, kind: Array, height: Array) -> Array:
+        """Neither the floor nor a model is known to a centimetre."""
+        return np.abs(height - self.deck[kind]) < _DECK_TOLERANCES * self.sigma[kind]
 
 
 @lru_cache(maxsize=4)

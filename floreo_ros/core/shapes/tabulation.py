@@ -68,8 +68,8 @@ class ClassTable:
         self._inside = [contains(part.vertices, as_pairs(centres)) for part in solid.parts]
         self.entries = np.stack([self._tabulate(layer) for layer in layers])
         self.extent = centres[0], centres[-1] - centres[0]
-        self.appeal = self._appeal(solid)
         self.footprint = self._footprint(solid, centres)
+        self.appeal = self._appeal(solid)
 
     def _tabulate(self, layer: _Layer) -> Array:
         """(views, cells) entries."""
@@ -100,11 +100,12 @@ class ClassTable:
         np.copyto(entries, own_rim, casting="unsafe", where=self._inside[number] & (entries & BOUNDS > 0))
 
     def _appeal(self, solid: Solid) -> Array:
-        """(layers, views, coarse cells), in 255ths. The rim stands for all that lies beyond it."""
+        """(layers, views, coarse cells), in 255ths. One more layer serves returns on a rim. Border cells are zero."""
         (corner, size), (*_, last_column, last_row) = self.extent, self.grid
         x, y = (np.indices((APPEAL_SIDE, APPEAL_SIDE)).reshape(2, -1) + 0.5) / APPEAL_SIDE
         centres = (corner + x * size.real + 1j * y * size.imag).astype(np.complex64)
-        entries = self.entries[:, :, (np.rint(x * last_column) * (last_row + 1) + np.rint(y * last_row)).astype(int)]
+        cells = (np.rint(x * last_column) * (last_row + 1) + np.rint(y * last_row)).astype(int)
+        entries = self.entries[:, :, cells]
         faces, variance = self.faces, solid.sigma**2 + (ROUGHLY * np.abs(solid.corners).max()) ** 2
         close = closeness(_distances(faces, centres) ** 2 / variance)
         on_face = (255 * close**2 * (faces.spread[:, None] == 0)).astype(np.uint8)
@@ -112,6 +113,8 @@ class ClassTable:
         place = (entries & NUMBER).astype(np.intp) * len(centres) + np.arange(len(centres))
         appeal = on_face.take(place) * ~((entries & BOUNDS > 0) & within.take(place))
         appeal = np.maximum(appeal, np.uint8(255 * _IN_FILLED) * (entries >= FILLED))
+        on_rim = (255 * closeness(self.footprint[cells] ** 2 / variance) ** 2).astype(np.uint8)
+        appeal = np.concatenate([appeal, np.tile(on_rim, (1, VIEWS, 1))])
         return appeal * (np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) < 0.5 - 1 / APPEAL_SIDE)
 
     def _is_only_stout_and_open(self, number: int, layer: _Layer) -> bool:

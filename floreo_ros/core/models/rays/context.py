@@ -11,6 +11,7 @@ from ...geometry import Array, which
 from ...groups import NONE
 from ...sensing.cloud import Cloud
 from ...sensing.columns import ColumnIndex
+from ...sensing.rims import find_rims
 from ...shapes.patches import PatchTables
 from ...shapes.solids import Solids
 from ..state import Belief, position
@@ -37,6 +38,7 @@ class Context:
     named_holder: Array  # the same, where that track is named;
     piece: Array  # and its piece, or NONE where it is in no segment.
     piece_size: Array
+    rim: Array | None  # For each column, a place on the rim of a top at a deck's height, or NaN. None with no such top.
 
     @classmethod
     def of(cls, belief: Belief, cloud: Cloud, solids: Solids, patches: PatchTables) -> Context:
@@ -47,7 +49,16 @@ class Context:
         named_holder = np.where(groups.lookup(named, holder, False), holder, NONE)
         piece, piece_size = _pieces(cloud.segment, named_holder, len(belief))
         index = ColumnIndex(cloud.columns, cloud.link)
-        return cls(belief, cloud, solids, patches, index, best, odds, leader, holder, named_holder, piece, piece_size)
+        held = holder, named_holder, piece, piece_size
+        return cls(belief, cloud, solids, patches, index, best, odds, leader, *held, _rims(cloud, solids))
+
+
+def _rims(cloud: Cloud, solids: Solids) -> Array | None:
+    decks = which(solids.deck < -cloud.floor.plane[0])
+    if not len(decks):
+        return None
+    at_a_deck = which(np.logical_or.reduce(solids.is_at_deck(decks[:, None], cloud.columns.top)))
+    return find_rims(cloud, at_a_deck) if len(at_a_deck) else None
 
 
 def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:

@@ -14,6 +14,8 @@ _SAMPLE = 400
 _TRIALS = np.random.default_rng(0).random((3, 48))  # Where in the sample the corners of the trial planes lie.
 _LEVEL_TRIALS = np.array([0.01, 0.03, 0.08, 0.15, 0.3, 0.5])  # Quantiles of height at which level planes are tried.
 _STEEPEST = 0.35
+# A plane with so few returns beneath it, beside those on it, counts so many times.
+_STRAY_SHARE, _LOWEST_WORTH = 0.03, 3
 _DAMPING = np.diag([1e-3, 1.0, 1.0])
 _ABOVE_SENSOR = 0.3  # m. A cloud given at the robot's base has its floor at the sensor's height.
 
@@ -40,7 +42,8 @@ def biweight(error: Array) -> Array:
 def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     """The plane with the most returns on it, less those beneath it and those just above it.
 
-    A plane through walls has as many returns just above it as on it, and a table top has the floor beneath it.
+    A plane through walls has as many returns just above it as on it, and a table top has the floor beneath it. So
+    has a plane that is tilted from a near pallet's deck down to the far floor.
     """
     design = np.array([np.ones_like(sample.x), sample.x, sample.y])
     corners = (_TRIALS * len(sample)).astype(int)
@@ -52,7 +55,9 @@ def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     planes = planes[(np.hypot(planes[:, 1], planes[:, 2]) < _STEEPEST) & (planes[:, 0] < _ABOVE_SENSOR)]
     off = (sample.z - planes.astype(np.float32) @ design) / thickness(noise, sample.distance, PLANE_ERROR)
     votes = np.int8(5) * (np.abs(off) < 1) - np.int8(3) * (np.abs(off - 2) < 1) - np.int8(2) * (off < -3)
-    return planes[votes.sum(axis=1, dtype=np.int16).argmax()]
+    on_it, beneath = np.count_nonzero(np.abs(off) < 1, axis=1), np.count_nonzero(off < -1.5, axis=1)
+    is_lowest = beneath < _STRAY_SHARE * on_it
+    return planes[(votes.sum(axis=1, dtype=np.int16) * np.where(is_lowest, _LOWEST_WORTH, 1)).argmax()]
 
 
 def refined(plane: Array, sample: Rays, noise: float) -> Slope:

@@ -13,6 +13,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, angle, coordinates, from_coordinates, outermost, pair, unit, which, wrap
 from ....groups import NONE
+from ....sensing.image import Ends
 from ....sensing.rays import FARTHEST, elevation
 from ....shapes.solids import Boxes
 from ....shapes.tabulation import ROUGHLY
@@ -20,7 +21,7 @@ from ....table import Table
 from ...state import LENGTH, velocity
 from ..candidates import Candidates, stretch_to
 from ..context import Context
-from ..sampling import Sample, draw, roofs
+from ..sampling import Sample, draw, usual_weight
 from .priority import Searches
 
 _HEADING_STEP = np.pi / 14
@@ -61,7 +62,8 @@ class _Poses(Table):
 def propose(context: Context, searches: Searches) -> Candidates:
     """Many poses are tried on a few returns of the seed, and those that match on its neighbours too."""
     views = _views(context, searches)
-    own = draw(context.cloud, searches.search, searches.column, roofs(context.solids, searches.kind), _SEED_RETURNS)
+    pairs = searches.search, searches.column, searches.kind
+    own = draw(context, *pairs, _SEED_RETURNS, usual_weight(context, *pairs))
     trials = _matched(context, searches, views, _anchored(context, searches, views), own)
     trials = _matched(context, searches, views, trials.take(trials.score > _LEAST_MATCH), _others(context, searches))
     trials = _best_distinct(searches, views, trials)
@@ -75,8 +77,8 @@ def _matched(context: Context, searches: Searches, views: _Views, trials: _Trial
     """Each score gains the share of the search's sample that the pose explains."""
     solids, search = context.solids, views.search
     height = sample.height / stretch_to(solids, searches.kind, searches.seeds.top)[:, None]
-    level = solids.faces.levels(searches.kind[:, None], height, sample.rising)
-    pages = solids.appeal.pages(level.take(search, 0), sample.bearing.take(search, 0) - views.heading[:, None])
+    starts = solids.appeal.starts(solids.faces.levels(searches.kind[:, None], height, sample.rising), sample.rim)
+    pages = solids.appeal.pages(starts.take(search, 0), sample.bearing.take(search, 0) - views.heading[:, None])
     points = np.where(sample.valid, sample.place, FARTHEST).take(search, 0) * views.back[:, None]
     total = solids.appeal.sums(searches.kind[search], pages, points, trials.view, trials.offset)
     return trials.but(score=trials.score + total / sample.count[search][trials.view])
@@ -92,7 +94,21 @@ def _crossed(context: Context, searches: Searches, poses: _Poses) -> Array:
     crossed = ends.found & (ends.distance > distance + cloud.margin)
     if not cloud.planar:
         crossed &= np.abs(ends.z * distance / ends.distance - middle) < cores.half_band * stretch
-    return cores.solidity * crossed.mean(axis=0)
+    share = cores.solidity * crossed.mean(axis=0)
+    if context.rim is None:
+        return share
+    return np.maximum(share, _through_deck(context, searches.kind[poses.search], poses, ends).mean(axis=0))
+
+
+def _through_deck(context: Context, kind: Array, poses: _Poses, ends: Ends) -> Array:
+    """Whether each ray fell through the deck of its pose, well within the outline."""
+    cloud, solids = context.cloud, context.solids
+    z = np.minimum(cloud.floor.sites(poses.position).base + solids.deck[kind], 0)
+    fell = ends.found & (z < 0) & (ends.z < z - cloud.grid.cell)
+    crossing = cloud.image.places(ends) * (z / np.where(fell, ends.z, -1))
+    local = np.multiply(crossing - poses.position, unit(-poses.heading), dtype=np.complex64).T.copy()
+    outside = solids.faces.outside(kind[:, None], solids.faces.grids.take(kind).wide(len(fell)), local).T
+    return fell & (outside < -ROUGHLY * solids.radius[kind])
 
 
 def _views(context: Context, searches: Searches) -> _Views:
@@ -117,12 +133,14 @@ def _anchored(context: Context, searches: Searches, views: _Views) -> _Trials:
     solids, kind = context.solids, searches.kind[views.search]
     box, view = groups.ranges(solids.first_box[kind], solids.box_count[kind])
     bounds = _bounds(context, searches, views).take(view)
-    (near, far), (has_near, has_far) = _alignments(context, kind[view], bounds, solids.boxes.take(box))
-    # The near corner, and each near side with its far end. The far corner is unseen.
-    offset = np.array([pair(x[0::2], y[1::2]) for x, y in ((near, near), (near, far), (far, near))])
-    laid = np.array([x[0::2] & y[1::2] for x, y in ((has_near, has_near), (has_near, has_far), (has_far, has_near))])
+    ends, serve = _alignments(context, kind[view], bounds, solids.boxes.take(box))
+    # The near corner, and each near side with its far end. The far corner shows only on a deck, from above.
+    corners = ((0, 0), (0, 1), (1, 0), (1, 1))[: 3 if context.rim is None else 4]
+    offset = np.array([pair(ends[x][0::2], ends[y][1::2]) for x, y in corners])
+    laid = np.array([serve[x][0::2] & serve[y][1::2] for x, y in corners])
+    laid[3:] &= solids.deck[kind[view]] < -context.cloud.floor.plane[0]
     laid = which(laid.ravel())
-    return _Trials(np.concatenate([view] * 3)[laid], offset.ravel()[laid], np.zeros(len(laid), dtype=np.float32))
+    return _Trials(view[laid % len(view)], offset.ravel()[laid], np.zeros(len(laid), dtype=np.float32))
 
 
 def _bounds(context: Context, searches: Searches, views: _Views) -> Boxes:
@@ -162,7 +180,7 @@ def _others(context: Context, searches: Searches) -> Sample:
     wanted = which((piece != NONE) & (piece != own_piece[search]) & beneath & near)
     free = (named == NONE) | (named == seeds.track[search])
     weight = np.where(free[wanted], _RETURNS_A_PIECE, 1.0) / context.piece_size[piece[wanted]]
-    return draw(context.cloud, search[wanted], column[wanted], roofs(solids, kind), _OTHER_RETURNS, weight)
+    return draw(context, search[wanted], column[wanted], kind, _OTHER_RETURNS, weight)
 
 
 def _best_distinct(searches: Searches, views: _Views, trials: _Trials) -> _Trials:

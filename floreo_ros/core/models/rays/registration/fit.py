@@ -8,7 +8,7 @@ from .... import groups
 from ....geometry import Array, solved
 from ..candidates import Candidates, frames_of
 from ..context import Context
-from ..sampling import draw, roofs
+from ..sampling import Sample, draw, usual_weight
 from .gating import Pairs
 from .probes import Probes, lay
 from .residuals import normal_equations
@@ -20,12 +20,14 @@ _RETURNS = 36
 _FROM_AFAR, _FROM_NEAR = (0.8, 0.15), (0.5,)
 _ODDEST_SIZE = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
+_AMID_A_DECK = 0.1  # The weight of such a return in the sample.
+_RETURNS_ON_A_TOP = 4  # A column with more is an upright side.
 _JITTER = 1e-12 * np.eye(5)
 
 
 def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
     """The candidates at their fitted poses, with the covariance after the fit, and their probes."""
-    sample = draw(context.cloud, gated.candidate, gated.column, roofs(context.solids, predicted.kind), _RETURNS)
+    sample = _sample(context, predicted, gated)
     surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
     # An exact shape that stands is first sought where it was, or a neighbour's returns would draw it off.
     stays = groups.lookup(context.belief.tracks.resting, predicted.track, False) & ~predicted.fresh
@@ -40,6 +42,19 @@ def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidat
     of_parts = normal_equations(probes.residuals(), doubt.take(probes.parts.candidate, 0))
     of_returns = normal_equations(surfaces.residuals(frames_of(fitted)), doubt)
     return solver.step(fitted, of_returns + groups.sums(of_parts, probes.parts.first)), probes
+
+
+def _sample(context: Context, predicted: Candidates, gated: Pairs) -> Sample:
+    """Returns in the middle of a deck tell nothing of where it ends."""
+    columns, solids, kind = context.cloud.columns, context.solids, predicted.kind[gated.candidate]
+    pairs = gated.candidate, gated.column, predicted.kind
+    weight = usual_weight(context, *pairs)
+    if context.rim is not None:
+        sides = np.sqrt(np.maximum(columns.count[gated.column] / _RETURNS_ON_A_TOP, 1))
+        weight = weight * np.where(np.isfinite(solids.deck[kind]), sides, 1)
+        amid = solids.is_at_deck(kind, columns.low[gated.column]) & np.isnan(context.rim.real[gated.column])
+        weight = weight * np.where(amid & (gated.outside < -2 * solids.sigma[kind]), _AMID_A_DECK, 1)
+    return draw(context, *pairs, _RETURNS, weight)
 
 
 class _Solver:

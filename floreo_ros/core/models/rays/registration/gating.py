@@ -22,7 +22,6 @@ _BESIDE, _IN_WALL = 0.3, -0.5  # The shares of the margin that hold for such a p
 # Radii. A piece that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
 # track has no such reach, or it would grow over its neighbour.
 _DETACHED = 0.1
-_MOST_LIFT = 3.0  # Tolerances.
 _NEW = 3  # Scans in which a track rests only because no speed is known yet.
 
 
@@ -67,7 +66,8 @@ class Neighbourhood:
         inner = pairs.take(pairs.outside < -sigma[pairs.candidate])
         top, sigma = columns.top[inner.column], sigma[inner.candidate]
         above = top - deck[inner.candidate]
-        on_deck = which((np.abs(above) < _MOST_LIFT * sigma) & (top - columns.low[inner.column] < sigma))
+        is_flat = top - columns.low[inner.column] < sigma
+        on_deck = which(solids.is_at_deck(predicted.kind[inner.candidate], top) & is_flat)
         total, count = (np.bincount(inner.candidate[on_deck], each, self._count) for each in (above[on_deck], None))
         return predicted.but(lift=(total / (count + 1)).astype(np.float32))
 

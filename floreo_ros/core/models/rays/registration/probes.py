@@ -75,7 +75,7 @@ class Probes:
         telling = self.passed & (depth > 0)
         telling[WITHIN] &= ~between((self.hit & ~self.passed)[WITHIN])
         slopes = slopes_along(outward, foot, parts.at_probes, wide(parts.half_size, len(_ACROSS)))
-        share = _SHARE * parts.prisms.solidity[:, None] * self.in_band * telling
+        share = _SHARE * parts.prisms.solidity[:, None] * np.maximum(2 * self.in_band - 1, 0) * telling
         return Residuals(depth, slopes, parts.sigma**2, share, _STRAY)
 
     def share(self, values: Array) -> Array:

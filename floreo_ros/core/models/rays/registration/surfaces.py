@@ -31,7 +31,8 @@ class Surfaces:
         level = solids.faces.levels(self._kind, height, sample.rising)
         self._page = solids.faces.pages(self._kind, level, direction)
         self._grids = solids.faces.grids.take(candidates.kind).wide(self._slots)
-        self._variance = solids.sigma[self._kind] ** 2
+        self._has_deck = np.isfinite(solids.deck)[self._kind]
+        self._variance, self._noise = solids.sigma[self._kind] ** 2, solids.noise
 
     @cached_property
     def _share(self) -> Array:
@@ -43,19 +44,24 @@ class Surfaces:
         frames = frames.wide(self._slots)
         nearest = self._nearest(frames)
         normal = nearest.normal
+        distance = (normal * np.conj(scaled(nearest.gap, frames.scale))).real
+        # Only returns outside a bound pull at it, so those that the noise put there would widen it.
+        excused = np.minimum(distance, self._noise) * (nearest.bounds & ~self._sample.rim)
         return Residuals(
-            depth=-(normal * np.conj(scaled(nearest.gap, frames.scale))).real,
+            depth=excused - distance,
             slopes=slopes_along(normal, nearest.foot, frames, wide(self._half_size, self._slots)),
             variance=self._variance + nearest.spread,
-            share=self._share * ~nearest.bounding,
-            rival=nearest.filled.astype(np.float32) * (_IN_FILLED - _OFF_FACE) + _OFF_FACE,
+            share=self._share * (~nearest.bounding | self._sample.rim),
+            rival=(nearest.filled | (nearest.bounds & self._has_deck)).astype(np.float32) * (_IN_FILLED - _OFF_FACE)
+            + _OFF_FACE,
         )
 
     def match(self, frames: Frames) -> tuple[Array, Array]:
         """How closely each return lies on a face, from 0 to 1, and how far the class explains it, also by a top."""
         nearest = self._nearest(frames.wide(self._slots))
         close = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
-        return close * ~(nearest.bounding | (nearest.spread > 0)), np.maximum(close, nearest.filled)
+        within = (nearest.bounding & ~self._sample.rim) | (nearest.spread > 0)
+        return close * ~within, np.maximum(close, nearest.filled)
 
     def _nearest(self, frames: Frames) -> Nearest:
         return self._tables.nearest(self._kind, self._grids, self._page, frames.to_class(self._sample.place))

@@ -35,6 +35,7 @@ class Placed(Table):
     stretch: Array
     lift: Array
     sigma: Array
+    top: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,7 @@ class _Targets(Table):
 
     place: Array
     z: Array
+    top: Array  # Of its candidate.
     floor: Array  # The height beneath which a return may be the floor's.
     along: Array
     facing: Array
@@ -78,8 +80,9 @@ class _Targets(Table):
 
 def placed_at(candidates: Candidates, frames: Frames, turn: Array, solids: Solids) -> Placed:
     """turn: of the frames of their patches, which may differ from theirs by a symmetry."""
-    kind = candidates.kind
-    return Placed(kind, frames.position, turn, frames.scale, candidates.stretch, candidates.lift, solids.sigma[kind])
+    kind, stretch, lift = candidates.kind, candidates.stretch, candidates.lift
+    top = solids.top[kind] * stretch + lift
+    return Placed(kind, frames.position, turn, frames.scale, stretch, lift, solids.sigma[kind], top)
 
 
 def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Outcomes:
@@ -95,6 +98,9 @@ def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Outcomes:
         passed[~ends.found & ~is_face & cloud.looks(bearing, up)] = 1
     # A ray that agrees with the class need only come near. One that contradicts it must be clear of the edges.
     ended, passed = ended * np.where(is_face, 1, firmly), passed * np.where(is_face, firmly * patches.solidity, 1)
+    if not cloud.planar:  # A return at the height of the class's top may lie on a wider top, and not on a side.
+        on_top = is_face & (patches.facing == 0) & (ends.z < 0)
+        ended[on_top] *= clip((targets.top - ends.z)[on_top] / cloud.grid.cell * 2, 0, 1)
     missed = which(is_face & (passed > 0) & (patches.half_size.real < 2 * targets.sigma))
     ray, aside = ends.ray.copy(), _ray_aside(cloud, targets.take(missed))
     found = missed[aside != NONE]
@@ -117,7 +123,9 @@ def _targets(cloud: Cloud, patches: Patches, placed: Placed, candidate: Array) -
     place, sigma = frames.to_sensor(patches.place), placed.sigma[candidate]
     along = patches.along * frames.turn
     if cloud.planar:
-        return _Targets(place, 0 * sigma, 0 * sigma - np.inf, along, patches.facing, sigma, sigma, patches.reach)
+        return _Targets(
+            place, 0 * sigma, 0 * sigma, 0 * sigma - np.inf, along, patches.facing, sigma, sigma, patches.reach
+        )
     sites, plane = cloud.floor.sites(placed.position), cloud.floor.plane
     relief = sites.base - on_plane(plane, placed.position.real, placed.position.imag)
     base = (on_plane(plane, place.real, place.imag) + relief[candidate]).astype(np.float32)
@@ -125,7 +133,9 @@ def _targets(cloud: Cloud, patches: Patches, placed: Placed, candidate: Array) -
     floor = base + (_FLOOR * cloud.returns.sensor.sigma if cloud.shows_floor else -np.inf)
     z = base + placed.lift[candidate] + patches.height * placed.stretch[candidate]
     tall_sigma = np.sqrt(doubt**2 + patches.tall_blur**2)
-    return _Targets(place, z, floor, along, patches.facing, sigma, tall_sigma, patches.reach)
+    return _Targets(
+        place, z, base + placed.top[candidate], floor, along, patches.facing, sigma, tall_sigma, patches.reach
+    )
 
 
 def _compare(cloud: Cloud, targets: _Targets, patches: Patches, ends: Ends) -> tuple[Array, Array, Array, Array]:

@@ -11,7 +11,7 @@ from ...context import Context
 from ...registration.gating import Pairs
 from ...registration.probes import WITHIN, Probes
 from ...registration.surfaces import Surfaces
-from ...sampling import draw, roofs
+from ...sampling import draw, usual_weight
 
 _RETURNS = 32
 _HALF_THE_DETAIL = (4, 10)  # Columns; and the returns of a planar scan.
@@ -25,7 +25,11 @@ class Look:
 
     def __init__(self, context: Context, fitted: Candidates, own: Pairs, ring: Pairs, probes: Probes) -> None:
         self.fitted, self.frames, self.own, self.ring, self.probes = fitted, frames_of(fitted), own, ring, probes
-        self.sample = draw(context.cloud, own.candidate, own.column, roofs(context.solids, fitted.kind), _RETURNS)
+        pairs, inside = (
+            (own.candidate, own.column, fitted.kind),
+            own.outside < -context.solids.sigma[fitted.kind][own.candidate],
+        )
+        self.sample = draw(context, *pairs, _RETURNS, usual_weight(context, *pairs, inside))
         self.centres = context.cloud.floor.sites(self.frames.position)
         self.floor_doubt = context.cloud.floor.doubt_at(self.centres)
         self.on_face, self.explained = Surfaces(fitted, context.solids, self.sample).match(self.frames)

@@ -24,9 +24,10 @@ def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Ar
     tables = context.patches
     agrees, refutes = _verdicts(context, kind, memory)
     key = (tables.plane[kind] + MOST_PLANES * np.arange(len(kind))[:, None]).ravel()
+    distinct = agrees * tables.distinct[kind]
     told, against, goes_on = (
         np.bincount(key, each.ravel(), len(kind) * MOST_PLANES).reshape(-1, MOST_PLANES)
-        for each in (agrees, refutes, refutes * (1 - tables.is_face[kind]))
+        for each in (distinct, refutes, refutes * (1 - tables.is_face[kind]))
     )
     planes = np.einsum("nk,nk->n", tables.worth[kind], told / (told + _HALF_A_PLANE + 2 * against))
     is_face = tables.is_face[kind]
@@ -35,7 +36,7 @@ def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Ar
     refuted = np.log1p(np.maximum(through - _STRAY * faces, 0))
     refuted += _WHOLE_PLANE * np.square(against / (against + told + _HALF_A_PLANE)).sum(axis=1)
     refuted += _GOES_ON * np.square(goes_on / (against + told + _HALF_A_PLANE)).sum(axis=1) * exact
-    edges = np.maximum(told.sum(axis=1) - faces, 0)
+    edges = np.maximum(agrees.sum(axis=1) - faces, 0)
     return np.column_stack([np.sqrt(planes), np.log1p(edges), refuted]), agrees
 
 
