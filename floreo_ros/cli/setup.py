@@ -9,8 +9,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..bags.reader import Bag
-from ..bags.survey import survey
-from ..bags.survey.findings import Findings
+from ..bags.setup import survey
+from ..bags.setup.findings import Findings
 from ..config import load_config, stored
 from ..config.layers import DEFAULT_PRESET, Layer, assignments, keys_of, locate, quiet
 from ..config.schema import SENSOR_NAMES

@@ -6,10 +6,10 @@ from collections import deque
 
 import numpy as np
 
+from ..calibration.snapshots import thinned
 from ..core import Scan
 from ..core.geometry import Array
 from ..core.settings import Config, SensorSettings
-from .checks.looks import thinned
 
 _SAMPLED_SCANS, _SAMPLED_RETURNS = 20, 200
 _FEW_IN_RANGE = 0.2

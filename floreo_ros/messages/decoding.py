@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..calibration.ray_order import ray_times
 from ..core.geometry import Array
 from ..core.settings import SensorSettings
 from . import point_times
@@ -60,6 +61,10 @@ class Reading:
     speeds: tuple[str, Array] | None = None
     flaw: str = ""
     used: Array = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+    @property
+    def is_planar(self) -> bool:
+        return self.flat or self.misses is not None
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -177,7 +182,7 @@ def _scan(scan: Any, sensor: SensorSettings, max_points: int) -> Reading:
         missed |= ranges == 0
     timed = sensor.deskew and 0 < abs(scan.time_increment) * count <= point_times.LONGEST_SWEEP
     duration, shares = float(scan.time_increment) * (count - 1) if timed else 0.0, np.linspace(0, 1, count)
-    times = point_times.ray_times(shares, duration, sensor.ray_order) if timed else None
+    times = ray_times(shares, duration, sensor.ray_order) if timed else None
     return Reading(
         points=rays[:, hit] * ranges[hit],
         misses=rays[:, missed] * (farthest if farthest < _LIMITLESS else _FARTHEST_MISS),

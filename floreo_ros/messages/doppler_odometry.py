@@ -12,10 +12,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 from transforms3d.euler import euler2quat
 
+from ..calibration.snapshots import thinned
 from ..core.geometry import Array, as_pairs
 from ..core.sensing.transforms import TransformBuffer
 from ..core.settings import SensorSettings
-from .checks.looks import thinned
 from .decoding import Reading
 from .frames import Placement
 from .placing import moved

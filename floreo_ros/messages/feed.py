@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from ..calibration.sparse import SPARSE_KINDS, SparseWatch
 from ..core.sensing.transforms import frame_name
 from ..core.settings import SensorSettings
 from . import units
-from .checks.sparse import SPARSE_KINDS, SparseWatch
 from .clocks import Lag
 from .decoding import MessageError, Reading, decode, nanoseconds
 from .depth import Camera, decode_image, info_topic
@@ -92,7 +92,7 @@ class Feed:
             self._judge_unit(reading, given)
         reading, stamp_ns = units.in_metres(reading, self.in_force(given).unit), nanoseconds(message.header.stamp)
         if given.model == "lidar" and not self.sparse.is_decided:
-            self.sparse.add(reading)
+            self.sparse.add(reading.points.T, reading.misses is not None, reading.speeds is not None)
             if self.sparse.kind:
                 health.doubt("sparse", f"{SPARSE_KINDS[self.sparse.kind]}, which the model `lidar` does not suit")
         lag_ns = self._lag.update(stamp_ns + round(reading.span[1] * 1e9), receipt_ns) if stamp_ns else 0

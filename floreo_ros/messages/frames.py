@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +11,14 @@ import numpy as np
 from transforms3d.euler import euler2mat
 
 from ..core.geometry import Array
-from ..core.sensing.transforms import TransformBuffer, frame_name, inverse, rigid
+from ..core.sensing.transforms import TransformBuffer, TransformError, frame_name, inverse, rigid
 from ..core.settings import InputSettings, SensorSettings
 from .decoding import nanoseconds
 
 TRANSFORMS, ODOMETRY = "tf2_msgs/msg/TFMessage", "nav_msgs/msg/Odometry"
 BASE = "base_link"
 CONTINUE_NS = 100_000_000  # How far past its samples a transform is continued, once waiting has not helped.
+_MOST_ORIGINS = 60
 _IDENTITY = np.eye(4)
 
 
@@ -113,6 +115,14 @@ class Frames:
         if not between:
             return None
         return self.transforms.lookup(self.frame, BASE if BASE in between else between[-1], time_ns, CONTINUE_NS)
+
+    def origins(self, frame: str, time_ns: int) -> dict[str, Array]:
+        """Where the frames that are joined to this one lie in it, (3,) each."""
+        origins = {}
+        for other in self.transforms.frames()[:_MOST_ORIGINS]:
+            with suppress(TransformError):
+                origins[other] = self.transforms.lookup(frame, other, time_ns, CONTINUE_NS)[:3, 3]
+        return origins
 
     def _pose(self, sensor: SensorSettings, frame: str, time_ns: int, tolerance_ns: int) -> Array:
         if len(sensor.mounting) == 3:

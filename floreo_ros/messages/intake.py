@@ -8,14 +8,13 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
 
+from ..calibration.snapshots import Snapshot
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
 from ..core.navigation.targets import Target, Targets
 from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import Config, InputSettings, SensorSettings
 from .barren import Sample, why_nothing
-from .checks.lookout import Lookout
-from .checks.looks import Look
 from .clocks import Arrival, Timeline
 from .doppler_odometry import DopplerOdometry
 from .feed import Feed, is_default
@@ -23,8 +22,9 @@ from .frames import CONTINUE_NS, Frames, Placement
 from .goals import Goals
 from .health import Health
 from .lidar_odometry import LidarOdometry
+from .lookout import Lookout
 from .maps import Maps
-from .placing import Motion, placed
+from .placing import placed
 from .sweeps import Source, Sweep
 
 _MOST_WAITING = 64  # Scans of one sensor that may wait for a transform.
@@ -299,19 +299,13 @@ class Intake:
             if afresh:
                 self._odometry.reset()
             self._odometry.add(reading, stamp_ns, settings, self._frames.place(settings, frame, stamp_ns, CONTINUE_NS))
-
-        def cloud_pose(seconds: float) -> Array:
-            return self._place(settings, frame, stamp_ns + round(seconds * 1e9), 2 * CONTINUE_NS).cloud
-
-        placement = self._place(settings, frame, stamp_ns, CONTINUE_NS)
-        motion = Motion.over(reading.span, placement.cloud, cloud_pose) if settings.deskew else None
-        scan = placed(reading, sweep.time_ns(settings), settings.name, placement, motion)
+        scan, placement = placed(sweep, settings, self._place)
         lookout = self._sensors[settings.name].lookout
         if self._odometry is None:
             lookout.follow(self._given(settings.name), settings, sweep, placement)
         if lookout.wants(settings, stamp_ns):
             base = None if self._odometry else self._frames.base(settings, frame, stamp_ns)
-            lookout.add(Look.of(scan, placement.sensor, base, reading.blank), settings)
+            lookout.add(Snapshot.of(scan, placement.sensor, base, reading.blank), settings)
         return scan, placement.sensor
 
 

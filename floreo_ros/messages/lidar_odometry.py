@@ -11,12 +11,12 @@ import numpy as np
 from transforms3d.euler import euler2mat
 from transforms3d.quaternions import mat2quat
 
+from ..calibration.snapshots import Snapshot, thinned
+from ..calibration.top_view import TopView, best_fit, stands
 from ..config import ConfigError
 from ..core.geometry import Array
 from ..core.sensing.transforms import TransformBuffer, inverse, rigid
 from ..core.settings import SensorSettings
-from .checks.looks import Look, thinned
-from .checks.scenery import View, best_fit, stands
 from .decoding import Reading
 from .frames import Placement
 from .placing import Motion, moved
@@ -44,10 +44,6 @@ class _Sweep:
         """A sweep is registered at its middle, where a wrong guess of the speed cancels out."""
         return self.stamp_ns + round(sum(self.reading.span) / 2 * 1e9) * self.sensor.deskew
 
-    @property
-    def planar(self) -> bool:
-        return self.reading.flat or self.reading.misses is not None
-
     def points(self, motion: Motion | None = None) -> Array:
         """(m, 3), on the robot: some of those within range."""
         points = motion.undo(self.reading.points, self.reading.times) if motion else self.reading.points
@@ -55,8 +51,8 @@ class _Sweep:
         distance = np.linalg.norm(points - self.on_robot.sensor[:3, 3], axis=1)
         return points[(distance > self.sensor.min_range) & (distance < (self.sensor.max_range or np.inf))]
 
-    def view(self) -> View:
-        return View.of(Look(0.0, self.points(), np.eye(4), self.planar), None)
+    def view(self) -> TopView:
+        return TopView.of(Snapshot(0.0, self.points(), np.eye(4), self.reading.is_planar), None)
 
 
 class LidarOdometry:
@@ -92,7 +88,7 @@ class LidarOdometry:
         fit = best_fit(first.view(), second.view())
         self._note(second.stamp_ns, rigid(euler2mat(0, 0, fit.turn), (fit.shift.real, fit.shift.imag, 0)))
         guess = self.pose(second.middle_ns, _FOREVER_NS)
-        self._icp = self._start(np.linalg.norm(first.points(), axis=1), first.planar)
+        self._icp = self._start(np.linalg.norm(first.points(), axis=1), first.reading.is_planar)
         start = self._register(first)
         self._poses = TransformBuffer()
         self._note(first.middle_ns, start)
@@ -106,7 +102,8 @@ class LidarOdometry:
         points = sweep.points(
             Motion.over(span, pose @ sweep.on_robot.cloud, cloud_pose) if sweep.sensor.deskew else None
         )
-        if not sweep.planar and len(points):  # The rings on the floor go along with the sensor, and would hold it back.
+        # The rings on the floor go along with the sensor, and would hold it back.
+        if not sweep.reading.is_planar and len(points):
             points = points[stands(points[:, 0] + 1j * points[:, 1], points[:, 2])]
         if len(points) >= _FEWEST_POINTS:
             self._icp.last_delta = inverse(self._icp.last_pose) @ pose

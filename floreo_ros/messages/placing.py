@@ -1,4 +1,4 @@
-"""A reading into the tracking frame, each point by the sensor's pose at its own time."""
+"""A sweep into the tracking frame, each point by the sensor's pose at its own time."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ import numpy as np
 from ..core import Scan
 from ..core.geometry import Array
 from ..core.sensing.transforms import TransformError, inverse
-from .decoding import Reading
-from .frames import Placement
+from ..core.settings import SensorSettings
+from .frames import CONTINUE_NS, Placement
+from .sweeps import Sweep
 
 _STILL = 1e-6  # A motion whose matrix differs less from none is none.
 _IDENTITY = np.eye(4)
@@ -58,18 +59,29 @@ def moved(pose: Array, points: Array) -> Array:
     return points
 
 
-def placed(reading: Reading, stamp_ns: int, sensor: str, placement: Placement, motion: Motion | None) -> Scan:
+def placed(
+    sweep: Sweep, sensor: SensorSettings, place: Callable[[SensorSettings, str, int, int], Placement]
+) -> tuple[Scan, Placement]:
+    """place: as `Frames.place`. Raises TransformError."""
+    reading, taken_ns = sweep.reading, sweep.taken_ns(sensor)
+
+    def cloud_pose(seconds: float) -> Array:
+        return place(sensor, sweep.frame, taken_ns + round(seconds * 1e9), 2 * CONTINUE_NS).cloud
+
+    placement = place(sensor, sweep.frame, taken_ns, CONTINUE_NS)
+    motion = Motion.over(reading.span, placement.cloud, cloud_pose) if sensor.deskew else None
     points, misses, pose = reading.points, reading.misses, placement.sensor
     if motion is not None:
         points = motion.undo(points, reading.times)
         misses = None if misses is None else motion.undo(misses, reading.miss_times)
     points = moved(placement.cloud, points)
-    return Scan(
-        stamp_ns=stamp_ns,
+    scan = Scan(
+        stamp_ns=sweep.time_ns(sensor),
         points=(points[:2] if reading.flat else points).T,
-        sensor=sensor,
+        sensor=sensor.name,
         origin=pose[:3, 3].copy(),
         yaw=float(np.arctan2(pose[1, 0], pose[0, 0])),
         misses=None if misses is None else moved(placement.cloud, misses).T,
         doppler=reading.doppler,
     )
+    return scan, placement

@@ -1,4 +1,4 @@
-"""When each point of a cloud, or each ray of a laser, was taken.
+"""When each point of a cloud was taken.
 
     Velodyne           time          s from the stamp, which may be the sweep's end
     Ouster             t             ns from the stamp
@@ -17,16 +17,7 @@ from ..core.geometry import Array
 
 FIELDS = ("time", "t", "timestamp", "offset_time", "time_stamp")
 LONGEST_SWEEP = 0.4  # s
-RAY_ORDERS = ("forward", "backward", "forward_from_middle", "backward_from_middle", "at_once")
 _UNITS = (1.0, 1e-3, 1e-6, 1e-9)
-
-
-def ray_times(shares: Array, duration: float, order: str) -> Array:
-    """Seconds after the stamp. shares: from 0 for the first of a laser's ranges to 1 for the last."""
-    if order == "at_once":
-        return np.zeros_like(shares)
-    shares = 1 - shares if order.startswith("backward") else shares
-    return duration * ((shares + 0.5) % 1 if order.endswith("middle") else shares)
 
 
 def after_stamp(values: Array, stamp_ns: int) -> Array | None:

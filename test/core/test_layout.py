@@ -9,6 +9,7 @@ LAYERS = [
     "core",
     "files",
     "config",
+    "calibration",
     "messages",
     "bags",
     "node",
@@ -63,6 +64,7 @@ def test_imports_point_up_and_only_the_node_knows_ros(layer):
 def test_the_core_and_the_node_need_little():
     assert imports("core") == (set(), {"numpy", "scipy", "transforms3d"})
     assert imports("node")[0] == {"core", "files", "config", "messages"}
+    assert imports("calibration") == ({"core"}, {"numpy", "scipy", "transforms3d"})
     assert set().union(*(imports(layer)[1] for layer in ("files", "config", "messages", "simulation"))) <= FROM_ROSDEP
 
 

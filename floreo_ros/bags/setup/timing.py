@@ -4,28 +4,26 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from ...core.navigation.registration import NO_MOTION, agreeing
+from ...calibration.floor import FloorPlane
+from ...calibration.odometry import share_in_place
+from ...calibration.snapshots import on_the_move
+from ...calibration.timing import TOLERANCE
 from ...core.sensing.transforms import TransformError
-from ...messages.checks.floor import Plane
-from ...messages.checks.motion import MotionWatch, seam_in_words
-from ...messages.checks.scenery import View
-from ...messages.checks.timing import TOLERANCE
 from ...messages.feed import is_default
 from ...messages.frames import CONTINUE_NS
+from ...messages.motion import MotionWatch, seam_in_words
 from .findings import Findings
-from .head import Head, on_the_move
+from .head import LONGEST, Head
 
-_LONGEST_NS = 120 * 10**9
 _STARTS = (0.0, -0.4, -0.8, 0.35)  # s. Offsets to search from, where the node would not be sure of any.
 _STEADY, _CLEARLY_BETTER = 0.5, 1.2
 _ENOUGH = 8  # Comparisons.
 
 
-def measure(head: Head, findings: Findings, floor: Plane | None) -> None:
+def measure(head: Head, findings: Findings, floor: FloorPlane | None) -> None:
     given = head.sensor
     watch = _watch(head, given.stamp_offset)
     if is_default(given, "stamp_offset") and (near := _steadiness(head, watch, floor)) < _STEADY:
@@ -55,7 +53,7 @@ def _watch(head: Head, offset: float, tolerance: float = TOLERANCE) -> MotionWat
         watch = watch or MotionWatch(head.frames, head.sensor, replace(head.sensor, stamp_offset=offset))
         watch.timing.tolerance = tolerance
         first_ns = first_ns or sweep.stamp_ns
-        if not 0 <= sweep.stamp_ns - first_ns < _LONGEST_NS:
+        if not 0 <= sweep.stamp_ns - first_ns < LONGEST * 1e9:
             break
         sensor = replace(head.sensor, stamp_offset=watch.timing.timing.offset)
         with suppress(TransformError):
@@ -64,13 +62,13 @@ def _watch(head: Head, offset: float, tolerance: float = TOLERANCE) -> MotionWat
     return watch
 
 
-def _steadiness(head: Head, watch: MotionWatch, floor: Plane | None) -> float:
+def _steadiness(head: Head, watch: MotionWatch, floor: FloorPlane | None) -> float:
     """The share of the walls that stay put from one pose to the next, under the watch's timing."""
     order, offset = watch.timing.timing
-    looks = on_the_move(replace(head, sensor=replace(head.sensor, ray_order=order, stamp_offset=offset)).looks())
-    facets = [View.of(look.beyond(head.sensor.min_range), floor).facets for look in looks]
-    agrees = np.concatenate([np.zeros(0), *(agreeing(*pair, NO_MOTION) for pair in pairwise(facets))])
-    return float(agrees.sum() / max(len(agrees), 1))
+    snapshots = on_the_move(
+        replace(head, sensor=replace(head.sensor, ray_order=order, stamp_offset=offset)).snapshots()
+    )
+    return share_in_place([each.beyond(head.sensor.min_range) for each in snapshots], floor)
 
 
 def _in_words(order: str) -> str:

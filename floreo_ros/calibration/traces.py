@@ -10,20 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.geometry import Array
-from ...core.navigation.registration import Facets, Registration, register
-from ...core.sensing.transforms import TransformError
-from ..decoding import Reading
-from ..frames import Placement
-from ..placing import moved
-from ..point_times import ray_times
-from .looks import thinned
-from .scenery import stands
+from ..core.geometry import Array
+from ..core.navigation.registration import Facets, Registration, register
+from ..core.sensing.transforms import TransformError
+from .ray_order import ray_times
+from .top_view import stands
 
 OFFSETS = (-0.35, 0.2)  # s from the stamp offset in force: those that the paths cover.
 _STEP_NS = 20_000_000  # Between two poses of a path.
 _CACHED_POSES = 500
-_POINTS = 4000
 
 
 class Timing(NamedTuple):
@@ -86,45 +81,55 @@ class Path:
         return np.interp(within, known, values) + (times - within) * np.where(times < within, first, last)
 
 
+@dataclass(frozen=True, eq=False)
+class TimedReturns:
+    """Some returns of a sweep. offsets: (3, m), metres from the sensor, along the axes of the tracking frame.
+
+    duration: from a laser's first ray to its last, s; 0 for a cloud.
+    times: (m,): for a laser, from 0 at its first range to 1 at its last; for a cloud, seconds after the stamp.
+    span: seconds from the stamp to the start of the sweep, and to its end.
+    """
+
+    offsets: Array
+    duration: float
+    times: Array
+    span: tuple[float, float]
+    is_planar: bool
+
+
 class Trace:
     """place, heading: the sensor's, as the sweep was placed, at `offset` s from its stamp.
 
     turn_rate: since the last trace.
     """
 
-    def __init__(self, stamp_ns: int, reading: Reading, placement: Placement, poses: Poses, offset: float) -> None:
-        self._offset = offset
-        self.stamp_ns, self.duration = stamp_ns, reading.duration
-        self._span = sorted((0.0, reading.duration)) if reading.duration else reading.span
-        self.place, self.heading = complex(*placement.sensor[:2, 3]), poses.heading(placement.sensor)
+    def __init__(self, stamp_ns: int, returns: TimedReturns, pose: Array, poses: Poses, offset: float) -> None:
+        self.stamp_ns, self.returns = stamp_ns, returns
+        self.place, self.heading = complex(*pose[:2, 3]), poses.heading(pose)
         self.turn_rate: float | None = None
-        self.is_planar = reading.flat or reading.misses is not None
-        rows = thinned(np.arange(reading.points.shape[1]), _POINTS)
-        times = reading.shares if reading.duration else reading.times
-        self._points, self._times = reading.points[:, rows], np.zeros(len(rows)) if times is None else times[rows]
-        self._placement, self._poses = placement, poses
+        self._poses, self._offset = poses, offset
         self._path: Path | None = None
         self._path_is_whole = False
 
     @cached_property
     def facets(self) -> Facets:
-        """From the sensor, with no heading. Their rows are those of the thinned points."""
-        x, y, z = moved(self._placement.cloud, self._points) - self._placement.sensor[:3, 3:]
+        """From the sensor, with no heading. Their rows are those of `returns`."""
+        x, y, z = self.returns.offsets
         places = (x + 1j * y) * np.exp(-1j * self.heading)
-        rows = np.arange(len(z)) if self.is_planar or not len(z) else np.flatnonzero(stands(places, z))
+        rows = np.arange(len(z)) if self.returns.is_planar or not len(z) else np.flatnonzero(stands(places, z))
         facets = Facets.of(places[rows])
         return Facets(facets.places, facets.normals, rows[facets.rows], facets.cell)
 
     @property
     def middle(self) -> float:
         """Of the sweep, s after the stamp."""
-        return sum(self._span) / 2
+        return sum(self.returns.span) / 2
 
     @property
     def path(self) -> Path:
         """It grows until the poses after the sweep have come."""
         if self._path is None or not self._path_is_whole:
-            first, last = (round(1e9 * end) for end in np.add(self._span, OFFSETS) + self._offset)
+            first, last = (round(1e9 * end) for end in np.add(self.returns.span, OFFSETS) + self._offset)
             known = self._poses.between(self.stamp_ns + first, self.stamp_ns + last)
             self._path_is_whole = max(known, default=0) >= self.stamp_ns + last
             if known or self._path is None:
@@ -138,8 +143,8 @@ class Trace:
         self._offset, self._path_is_whole = offset, False
 
     def placed(self, timing: Timing) -> Facets:
-        times, path = self._times[self.facets.rows], self.path
-        times = (ray_times(times, self.duration, timing.order) if self.duration else times) + timing.offset
+        times, duration, path = self.returns.times[self.facets.rows], self.returns.duration, self.path
+        times = (ray_times(times, duration, timing.order) if duration else times) + timing.offset
         return self.facets.moved(path.heading(times), path.place(times))
 
     def registered(self, earlier: Trace, timing: Timing) -> Registration:

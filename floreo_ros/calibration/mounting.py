@@ -3,60 +3,55 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from transforms3d.euler import euler2mat
 
-from ...core.geometry import Array
-from ...messages.checks.floor import Plane, looks_along
-from ...messages.checks.looks import Look
-from ...messages.checks.scenery import View, overlap
-from ...messages.checks.tilt import Tilt
+from ..core.geometry import Array
+from .floor import FloorPlane, looks_along
+from .snapshots import Snapshot
+from .tilt import Tilt
+from .top_view import CONVINCING_OVERLAP, TopView, overlap
 
 # From an optical frame (right, down, ahead) to a body's (ahead, left, up).
 _OPTICAL = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
 _ALIGNED = np.cos(np.radians(45))
 _ROOM = 15.0  # m. A scene that lies within this is indoors, where floors are level. Roads are not.
 _NOTICED_INDOORS, _NOTICED = np.radians(2.0), np.radians(4.5)
-_CLEARLY_BETTER, _CONVINCING = 1.15, 0.55  # Times the overlap as it is, and the least overlap, to turn a sensor for.
-_GAPS = (1, 3)  # Looks between two that are compared.
+_CLEARLY_BETTER = 1.15  # Times the overlap as it is, to turn a sensor for.
+_GAPS = (1, 3)  # Snapshots between two that are compared.
 
 
-def is_tilted(tilt: Tilt, looks: Sequence[Look]) -> bool:
-    reach = np.quantile(np.linalg.norm(np.concatenate([look.points for look in looks]), axis=1), 0.95)
+def is_tilted(tilt: Tilt, snapshots: Sequence[Snapshot]) -> bool:
+    reach = np.quantile(np.linalg.norm(np.concatenate([snapshot.points for snapshot in snapshots]), axis=1), 0.95)
     return tilt.exceeds(_NOTICED_INDOORS if reach < _ROOM else _NOTICED)
 
 
-def levelling(tilt: Tilt, looks: Sequence[Look]) -> Array:
+def levelling(tilt: Tilt, snapshots: Sequence[Snapshot]) -> Array:
     """The rotation that takes the floor's normal to where it should point. The axis that was ahead stays ahead."""
-    points, normal = np.concatenate([look.points for look in looks]), tilt.floor.normal
+    points, normal = np.concatenate([snapshot.points for snapshot in snapshots]), tilt.floor.normal
     optical = looks_along(points, 2)
     axes = _OPTICAL if optical else np.eye(3)
     to_body = _to_level(tilt.body, axes if tilt.body[2] < _ALIGNED else np.eye(3))
     return to_body.T @ _roll_and_pitch(axes @ normal, to_body @ tilt.up) @ axes
 
 
-def facing(looks: Sequence[Look], floor: Plane | None, up: Array) -> Array | None:
+def facing(snapshots: Sequence[Snapshot], floor: FloorPlane | None, up: Array) -> Array | None:
     """The quarter turn about `up`, or turn onto its back, that makes the scenery stay put, if one does."""
     level = _to_level(up, np.eye(3))
     turns = [
         level.T @ euler2mat(roll, 0, quarter * np.pi / 2) @ level for roll in (0, np.pi) for quarter in (0, 1, 2, -1)
     ]
-    scores = [steadiness(turned(looks, turn), floor and floor.turned(turn)) for turn in turns]
+    scores = [_mean_overlap([each.turned(turn) for each in snapshots], floor and floor.turned(turn)) for turn in turns]
     best = int(np.argmax(scores))
-    return turns[best] if scores[best] > max(_CLEARLY_BETTER * scores[0], _CONVINCING) else None
+    return turns[best] if scores[best] > max(_CLEARLY_BETTER * scores[0], CONVINCING_OVERLAP) else None
 
 
-def steadiness(looks: Sequence[Look], floor: Plane | None) -> float:
-    """The mean overlap of views with later ones."""
-    views = [View.of(look, floor) for look in looks]
+def _mean_overlap(snapshots: Sequence[Snapshot], floor: FloorPlane | None) -> float:
+    """Of views with later ones."""
+    views = [TopView.of(snapshot, floor) for snapshot in snapshots]
     shares = [overlap(earlier, later) for gap in _GAPS for earlier, later in zip(views, views[gap:], strict=False)]
     return float(np.mean([share for share in shares if share is not None] or [0.0]))
-
-
-def turned(looks: Sequence[Look], rotation: Array) -> list[Look]:
-    return [replace(look, points=look.points @ rotation.T) for look in looks]
 
 
 def _to_level(up: Array, axes: Array) -> Array:

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ...core.geometry import Array, wrap
-from ..point_times import RAY_ORDERS
+from ..core.geometry import Array, wrap
+from .ray_order import RAY_ORDERS
 from .traces import OFFSETS, Timing, Trace
 
 _LOOK_BACK_NS = 1_500_000_000
@@ -88,7 +88,7 @@ class TimingWatch:
 
     def _compare(self, later: Trace, turn_rate: float) -> bool:
         """turn_rate: during the later sweep. That during any other is known to the trace after it."""
-        orders = RAY_ORDERS if self._order_is_open and later.duration else (self.timing.order,)
+        orders = RAY_ORDERS if self._order_is_open and later.returns.duration else (self.timing.order,)
         rests = self.is_settled and 0 <= later.stamp_ns - self._pairs[-1].later.stamp_ns < _RARELY_NS
         if rests or not (self._offset_is_open or len(orders) > 1):
             return False

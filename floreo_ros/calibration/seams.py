@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.geometry import Array, wrap
-from ...core.navigation.registration import Facets, jacobian, register, weights
+from ..core.geometry import Array, wrap
+from ..core.navigation.registration import Facets, jacobian, register, weights
 from .traces import Timing, Trace
 
 _SECTORS = 12
@@ -45,7 +45,7 @@ class SeamWatch:
     def askew(self, trace: Trace, timing: Timing) -> float | None:
         """The least angle between the lasers, rad, once there is no doubt of one."""
         is_due = not self._traces or abs(trace.stamp_ns - self._traces[-1].stamp_ns) >= _EVERY_NS
-        if not trace.is_planar or not is_due or len(self._pairs) >= _MOST_PAIRS:
+        if not trace.returns.is_planar or not is_due or len(self._pairs) >= _MOST_PAIRS:
             return None
         self._traces.append(trace)
         if len(self._traces) < 3:

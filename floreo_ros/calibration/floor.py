@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import groups
-from ...core.geometry import Array
-from .looks import Look, thinned
+from ..core import groups
+from ..core.geometry import Array
+from ..core.sensing.ground.plane import biweight
+from .snapshots import Snapshot, thinned
 
 _POINTS, _TRIALS, _MOST_PLANES = 2000, 300, 6
 _LEAST_SUPPORT, _SURE_SUPPORT = 0.04, 0.1  # Of all returns: for a floor, and for one that lies sideways.
@@ -35,7 +36,7 @@ _OVERTURN = 1.3  # The upper plane is the floor if it is so many times nearer, a
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class FloorPlane:
     """normal: (3,), sensor frame, to the sensor's side. distance: of the sensor, m. support: its share of returns."""
 
     normal: Array
@@ -51,16 +52,16 @@ class Plane:
         """No sensor sees much of a floor that it lies in."""
         return self.distance < _GRAZING and self.is_large
 
-    def turned(self, rotation: Array) -> Plane:
-        return Plane(rotation @ self.normal, self.distance, self.support)
+    def turned(self, rotation: Array) -> FloorPlane:
+        return FloorPlane(rotation @ self.normal, self.distance, self.support)
 
     def heights(self, points: Array) -> Array:
         return points @ self.normal + self.distance
 
 
-def find_floor(looks: Sequence[Look], claimed_up: Array) -> Plane | None:
+def find_floor(snapshots: Sequence[Snapshot], claimed_up: Array) -> FloorPlane | None:
     """claimed_up: (3,), sensor frame, by the transforms. None where no plane holds up as the floor."""
-    everything = np.concatenate([look.points for look in looks])
+    everything = np.concatenate([snapshot.points for snapshot in snapshots])
     some = thinned(everything, _POINTS)
     if looks_along(some, 2) and claimed_up[2] > _NEAR_CLAIMED:  # A camera, whose y axis points down.
         claimed_up = np.array([0.0, -1.0, 0.0])
@@ -70,7 +71,7 @@ def find_floor(looks: Sequence[Look], claimed_up: Array) -> Plane | None:
     if not planes:
         planes = [plane for plane in _candidates(near, claimed_up) if plane.support > _NEAR_SUPPORT]
 
-    def merit(plane: Plane) -> float:
+    def merit(plane: FloorPlane) -> float:
         parallel = sum(other.support for other in planes if abs(other.normal @ plane.normal) > _PARALLEL)
         bonus = _CLAIMED_BONUS if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED else 1.0
         return bonus * parallel / (1 + plane.distance)
@@ -80,44 +81,46 @@ def find_floor(looks: Sequence[Look], claimed_up: Array) -> Plane | None:
     best = max(planes, key=merit)
     opposite = next((plane for plane in planes if plane.normal @ best.normal < -_PARALLEL), None)
     if opposite is None and _may_be_ceiling(best, some, claimed_up):  # Its floor is then where the cloud ends.
-        opposite = Plane(-best.normal, float(np.quantile(some @ best.normal, 0.995)), 0.0)
-    return _fitted_to(near, best if opposite is None else _bottom_of_room(looks, best, opposite, claimed_up))
+        opposite = FloorPlane(-best.normal, float(np.quantile(some @ best.normal, 0.995)), 0.0)
+    return _fitted_to(near, best if opposite is None else _bottom_of_room(snapshots, best, opposite, claimed_up))
 
 
-def _fitted_to(near: Array, floor: Plane) -> Plane:
+def _fitted_to(near: Array, floor: FloorPlane) -> FloorPlane:
     thickness = _thickness(near)
     if np.mean(np.abs(floor.heights(near)) < thickness) < _NEAR_SUPPORT:
         return floor
-    return Plane(
+    return FloorPlane(
         *_refined(*_refined(floor.normal, floor.distance, near, 3 * thickness), near, thickness), floor.support
     )
 
 
-def _candidates(points: Array, claimed_up: Array) -> list[Plane]:
+def _candidates(points: Array, claimed_up: Array) -> list[FloorPlane]:
     # A beam at the edge of a sensor's view sweeps a plane too, which runs through the sensor.
     planes = [plane for plane in _boundaries(points) if plane.is_large or plane.distance > 2 * _GRAZING]
     return [plane for plane in planes if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED or _is_no_wall(plane, points)]
 
 
-def _may_be_ceiling(plane: Plane, points: Array, claimed_up: Array) -> bool:
+def _may_be_ceiling(plane: FloorPlane, points: Array, claimed_up: Array) -> bool:
     """A sensor that looks upward may see the ceiling alone."""
     reach = np.quantile(np.linalg.norm(points, axis=1), 0.95)
     return bool(plane.normal @ claimed_up < -_NEAR_CLAIMED and reach < _WIDEST_ROOM * plane.distance)
 
 
-def _bottom_of_room(looks: Sequence[Look], first: Plane, second: Plane, claimed_up: Array) -> Plane:
+def _bottom_of_room(
+    snapshots: Sequence[Snapshot], first: FloorPlane, second: FloorPlane, claimed_up: Array
+) -> FloorPlane:
     lower, upper = sorted((first, second), key=lambda plane: -float(plane.normal @ claimed_up))
-    told = float(np.median([look.height for look in looks]))
+    told = float(np.median([snapshot.height for snapshot in snapshots]))
     as_told = [plane for plane in (lower, upper) if abs(plane.distance - told) < _AS_TOLD * told]
     if as_told:
         return as_told[0]
     if lower.normal @ claimed_up < _NEAR_CLAIMED:
         return min(lower, upper, key=lambda plane: plane.distance)
     is_nearer = _OVERTURN * upper.distance < lower.distance
-    return upper if is_nearer and _footprint(looks, upper) > _OVERTURN * _footprint(looks, lower) else lower
+    return upper if is_nearer and _footprint(snapshots, upper) > _OVERTURN * _footprint(snapshots, lower) else lower
 
 
-def _is_no_wall(plane: Plane, points: Array) -> bool:
+def _is_no_wall(plane: FloorPlane, points: Array) -> bool:
     """A wall is less high than its room is deep. A floor is wider than the room is high."""
     heights = plane.heights(points)
     own = points[np.abs(heights) < _thickness(points)]
@@ -136,7 +139,7 @@ def looks_along(points: Array, axis: int) -> bool:
     return bool(np.mean(some[:, axis] > _CONE * np.linalg.norm(some, axis=1)) > 0.97)
 
 
-def _boundaries(points: Array) -> list[Plane]:
+def _boundaries(points: Array) -> list[FloorPlane]:
     """The large planes that have little behind them."""
     rng, planes = np.random.default_rng(0), []
     thickness, free = _thickness(points), np.ones(len(points), dtype=bool)
@@ -147,7 +150,7 @@ def _boundaries(points: Array) -> list[Plane]:
         heights = (points @ normal + distance) / thickness
         support, behind = float(np.mean(free & (np.abs(heights) < 1))), float(np.mean(heights < -3))
         if support >= _LEAST_SUPPORT and behind <= _MOST_BEHIND * support:
-            planes.append(Plane(normal, distance, support))
+            planes.append(FloorPlane(normal, distance, support))
         free &= np.abs(heights) > 2
     return planes
 
@@ -169,7 +172,7 @@ def _consensus(points: Array, thickness: Array, rng: np.random.Generator) -> tup
 def _refined(normal: Array, distance: float, points: Array, thickness: Array) -> tuple[Array, float]:
     """The normal comes out towards the side that has more points, which is the sensor's if it is a boundary."""
     for _ in range(4):
-        weights = np.maximum(1 - ((points @ normal + distance) / (1.5 * thickness)) ** 2, 0) ** 2 / thickness + 1e-12
+        weights = biweight((points @ normal + distance) / (1.5 * thickness)) / thickness + 1e-12
         centre = weights @ points / weights.sum()
         normal = np.linalg.eigh(((points - centre).T * weights) @ (points - centre))[1][:, 0]
         distance = -float(normal @ centre)
@@ -179,12 +182,12 @@ def _refined(normal: Array, distance: float, points: Array, thickness: Array) ->
     return (normal, distance) if side >= 0 else (-normal, -distance)
 
 
-def _footprint(looks: Sequence[Look], plane: Plane) -> int:
+def _footprint(snapshots: Sequence[Snapshot], plane: FloorPlane) -> int:
     """The cells of a plane that have something just over them. Walls touch the ceiling too, and are left out."""
     across = np.linalg.svd(plane.normal[None])[2][1:]
     count = 1
-    for look in looks:
-        heights, places = plane.heights(look.points), look.points @ across.T @ (1, 1j)
+    for snapshot in snapshots:
+        heights, places = plane.heights(snapshot.points), snapshot.points @ across.T @ (1, 1j)
         sector = ((np.angle(places) + np.pi) / _SECTOR).astype(int)
         inside = np.abs(places) < _INSIDE * groups.maximum(sector, np.abs(places), sector.max(initial=0) + 1)[sector]
         over = places[inside & (heights > _STANDING[0]) & (heights < _STANDING[1])] / _FOOTPRINT

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, ndimage
 
-from ...core.geometry import Array
-from ...core.navigation.registration import Facets
-from .floor import Plane
-from .looks import Look
+from ..core.geometry import Array
+from ..core.navigation.registration import Facets
+from .floor import FloorPlane
+from .snapshots import Snapshot
 
 _SIDE = 128  # Cells of a view from above.
 _CELLS_IN_REACH = 48  # To the distance that most of what stands lies within.
@@ -21,11 +21,12 @@ _WALL = 4.0  # m. Little that moves past a laser is so long.
 _OVER_LOWEST = (0.25, 1.6)  # m. A return this far over the lowest beside it belongs to something that stands.
 _BESIDE = 0.02  # Times the scene's reach.
 _TURNS = np.radians(sorted(range(-36, 37, 3), key=abs))
+CONVINCING_OVERLAP = 0.55  # Two views that overlap less may be of different scenery.
 _CLEAR = (0.1, 0.01)  # m over the floor, and per metre of range.
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class TopView:
     """What stands, seen from above. places: complex, tracking frame. reach: from the sensor, m."""
 
     time: float
@@ -35,16 +36,18 @@ class View:
     planar: bool = False
 
     @classmethod
-    def of(cls, look: Look, floor: Plane | None) -> View:
-        points = look.points
+    def of(cls, snapshot: Snapshot, floor: FloorPlane | None) -> TopView:
+        points = snapshot.points
         if floor is not None:
             points = points[floor.heights(points) > _CLEAR[0] + _CLEAR[1] * np.linalg.norm(points, axis=1)]
-        offsets = points @ look.pose[:3, :3].T
+        offsets = points @ snapshot.pose[:3, :3].T
         places = offsets[:, 0] + 1j * offsets[:, 1]
-        if not look.planar and len(places):
+        if not snapshot.planar and len(places):
             places = places[stands(places, offsets[:, 2])]
         reach = float(np.quantile(np.abs(places), 0.9)) if len(places) else 0.0
-        return cls(look.time, look.pose, places + complex(*look.position[:2]), max(reach, 0.1), look.planar)
+        return cls(
+            snapshot.time, snapshot.pose, places + complex(*snapshot.position[:2]), max(reach, 0.1), snapshot.planar
+        )
 
     @property
     def position(self) -> complex:
@@ -76,7 +79,7 @@ class Fit:
     turn: float
 
 
-def overlap(earlier: View, later: View, exactly: bool = False) -> float | None:
+def overlap(earlier: TopView, later: TopView, exactly: bool = False) -> float | None:
     """The share of the later view's cells that the earlier one has too, or has beside them.
 
     None where too little stands to tell.
@@ -88,7 +91,7 @@ def overlap(earlier: View, later: View, exactly: bool = False) -> float | None:
     return float((before if exactly else _widened(before))[now].mean()) if now.any() else None
 
 
-def best_fit(earlier: View, later: View) -> Fit:
+def best_fit(earlier: TopView, later: TopView) -> Fit:
     cell = later.reach / _CELLS_IN_REACH
     before = fft.rfft2(_widened(_image(earlier.places - later.position, cell)).astype(np.float32))
     best = Fit(0.0, 0j, 0.0)

@@ -8,8 +8,8 @@ from itertools import islice
 import numpy as np
 
 from ...files import InputError
-from ...messages.checks.lookout import BLANK
 from ...messages.frames import links
+from ...messages.lookout import BLANK
 from ...messages.sweeps import Sweep
 from .findings import Findings
 from .head import Head

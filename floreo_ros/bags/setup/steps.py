@@ -4,26 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import combinations, islice
 
 import numpy as np
 from transforms3d.euler import euler2mat, mat2euler
 
+from ...calibration import body, mounting
+from ...calibration.agreement import misalignment
+from ...calibration.floor import FloorPlane
+from ...calibration.odometry import scenery_moves
+from ...calibration.snapshots import Snapshot, on_the_move
+from ...calibration.tilt import Tilt, find_tilt
+from ...calibration.top_view import TopView
 from ...core.geometry import Array
 from ...core.range_noise import NoiseGauge
 from ...core.settings import Config
 from ...files import InputError
-from ...messages.checks.floor import Plane
-from ...messages.checks.looks import Look
-from ...messages.checks.scenery import View
-from ...messages.checks.tilt import Tilt, find_tilt
 from ..reader import Bag
 from ..wiring import Wiring
-from . import agreement, messages, motion, mounting, origin, others, returns, sparse, timing, topics
+from . import messages, motion, origin, others, sparse, timing, topics
 from .findings import Findings
-from .head import Head, on_the_move
+from .head import Head
 
-_MOST_LOOKS = 30
+_MOST_SNAPSHOTS = 30
 _NOISIER = 2.0  # Times `noise_std`, from which it is raised. A preset's also covers what its classes leave out.
 _NOISE_SCANS = 50
 _SMALL_ROBOT, _LARGE_MIN_RANGE = 1.0, 1.0  # m: a sensor's height, and a `min_range` that does not suit it.
@@ -31,16 +34,16 @@ _SMALL_ROBOT, _LARGE_MIN_RANGE = 1.0, 1.0  # m: a sensor's height, and a `min_ra
 
 @dataclass(frozen=True, eq=False)
 class _Scene:
-    """A sensor's looks once it is turned by `rotation`, and the floor in them. tilt: as it was before."""
+    """A sensor's snapshots once it is turned by `rotation`, and the floor in them. tilt: as it was before."""
 
-    looks: list[Look]
-    floor: Plane | None
+    snapshots: list[Snapshot]
+    floor: FloorPlane | None
     tilt: Tilt | None
     rotation: Array | None
 
     @property
     def pose_moves(self) -> bool:
-        return len(on_the_move(self.looks)) > 2
+        return len(on_the_move(self.snapshots)) > 2
 
 
 def survey(bag: Bag, config: Config, say: Callable[[str], None], adds_sensors: bool = True) -> Findings:
@@ -63,8 +66,28 @@ def survey(bag: Bag, config: Config, say: Callable[[str], None], adds_sensors: b
     lidars = {name: each for name, each in surveys.items() if findings.sensor(name).model == "lidar"}
     if len(lidars) > 1:
         frame = next(iter(lidars.values())).frame()
-        agreement.compare({name: each.views(frame) for name, each in lidars.items()}, findings)
+        _compare({name: each.views(frame) for name, each in lidars.items()}, findings)
     return findings
+
+
+def _compare(views: dict[str, list[TopView]], findings: Findings) -> None:
+    findings.say("Mountings")
+    for first, second in combinations(views, 2):
+        pair, error = f"'{first}' and '{second}'", misalignment(views[first], views[second])
+        if error is None:
+            findings.tell("unknown", f"{pair} see too few of the same walls at one time to be compared.")
+            continue
+        shift, degrees = error.shift, np.degrees(error.turn)
+        size = f"{abs(degrees):.1f}° and {abs(shift):.2f} m"
+        if error.is_significant:
+            findings.tell(
+                "disagree",
+                f"{pair} disagree by {size}. They would agree with '{second}' turned by {degrees:+.1f}° and moved by "
+                f"x {shift.real:+.2f} m, y {shift.imag:+.2f} m along the axes of '{first}'. "
+                "Mend the transform of one of them.",
+            )
+        else:
+            findings.tell("agree", f"{pair}, to {size}.")
 
 
 class _Survey:
@@ -72,7 +95,7 @@ class _Survey:
 
     def __init__(self, bag: Bag, findings: Findings, name: str) -> None:
         self._bag, self._findings, self._name = bag, findings, name
-        self._floor: Plane | None = None
+        self._floor: FloorPlane | None = None
 
     def run(self) -> None:
         findings = self._findings
@@ -99,8 +122,8 @@ class _Survey:
         next(head.sweeps())
         return head.frames.frame
 
-    def views(self, frame: str) -> list[View]:
-        return [View.of(look, self._floor) for look in self._beyond_body(self._head(frame).looks())]
+    def views(self, frame: str) -> list[TopView]:
+        return [TopView.of(snapshot, self._floor) for snapshot in self._beyond_body(self._head(frame).snapshots())]
 
     def _head(self, frame: str | None = None) -> Head:
         """Under lidar odometry a sensor is surveyed in its own frame, which that takes to be level."""
@@ -110,20 +133,21 @@ class _Survey:
         return Head(self._bag, config, replace(wiring, frame=frame), self._findings.sensor(self._name))
 
     def _scene(self, head: Head) -> _Scene:
-        looks = head.looks()
-        if not looks:
+        snapshots = head.snapshots()
+        if not snapshots:
             raise InputError(
                 f"{self._bag.path}: no scan of the sensor '{self._name}' has a pose in '{head.frames.frame}'. Its "
                 "transforms are missing or of another time; give it a mounting, or --set tracking_frame="
             )
         some = [
-            look.beyond(head.sensor.min_range) for look in max(looks[:5], on_the_move(looks), key=len)[:_MOST_LOOKS]
+            snapshot.beyond(head.sensor.min_range)
+            for snapshot in max(snapshots[:5], on_the_move(snapshots), key=len)[:_MOST_SNAPSHOTS]
         ]
         tilt = find_tilt(some, head.sensor)
         if tilt is None or not mounting.is_tilted(tilt, some):
-            return _Scene(looks, tilt.floor if tilt else None, tilt, None)
+            return _Scene(snapshots, tilt.floor if tilt else None, tilt, None)
         rotation = mounting.levelling(tilt, some)
-        return _Scene(mounting.turned(looks, rotation), tilt.floor.turned(rotation), tilt, rotation)
+        return _Scene([each.turned(rotation) for each in snapshots], tilt.floor.turned(rotation), tilt, rotation)
 
     def _follow_motion(self, scene: _Scene) -> _Scene:
         findings = self._findings
@@ -143,27 +167,27 @@ class _Survey:
     def _check_motion(self) -> None:
         findings = self._findings
         timing.measure(self._head(), findings, self._floor)
-        looks = self._beyond_body(self._head().looks())
-        motion.describe(looks, findings, findings.config.tracking_frame, motion.scenery_moves(looks, self._floor))
+        snapshots = self._beyond_body(self._head().snapshots())
+        motion.describe(snapshots, findings, findings.config.tracking_frame, scenery_moves(snapshots, self._floor))
 
     def _follow_doppler(self) -> None:
         head = self._head()
         if head.sensor.doppler_field:
-            has_odometry = self._findings.config.input.has_own_odometry or len(on_the_move(head.looks())) > 2
+            has_odometry = self._findings.config.input.has_own_odometry or len(on_the_move(head.snapshots())) > 2
             sparse.follow_doppler(head, self._findings, has_odometry)
 
-    def _beyond_body(self, looks: list[Look]) -> list[Look]:
-        return [look.beyond(self._findings.sensor(self._name).min_range) for look in looks]
+    def _beyond_body(self, snapshots: list[Snapshot]) -> list[Snapshot]:
+        return [snapshot.beyond(self._findings.sensor(self._name).min_range) for snapshot in snapshots]
 
     def _faced(self, scene: _Scene) -> _Scene:
-        up = scene.looks[0].pose[2, :3] if scene.floor is None else scene.floor.normal
-        turn = mounting.facing(self._beyond_body(on_the_move(scene.looks)), scene.floor, up)
+        up = scene.snapshots[0].pose[2, :3] if scene.floor is None else scene.floor.normal
+        turn = mounting.facing(self._beyond_body(on_the_move(scene.snapshots)), scene.floor, up)
         if turn is None:
             return scene
         rotation = turn if scene.rotation is None else turn @ scene.rotation
-        looks = mounting.turned(scene.looks, turn)
-        tilt = find_tilt(self._beyond_body(looks[:_MOST_LOOKS]), self._findings.sensor(self._name))
-        return _Scene(looks, tilt.floor if tilt else None, tilt, rotation)
+        snapshots = [each.turned(turn) for each in scene.snapshots]
+        tilt = find_tilt(self._beyond_body(snapshots[:_MOST_SNAPSHOTS]), self._findings.sensor(self._name))
+        return _Scene(snapshots, tilt.floor if tilt else None, tilt, rotation)
 
     def _fixed(self, scene: _Scene) -> _Scene:
         """A tilted sensor's own frame is a poor one to track in, where a fixed transform leads to a level one."""
@@ -187,8 +211,8 @@ class _Survey:
             findings.tell(
                 "floor", f"{tilt.floor.distance:.2f} m from the sensor, {np.degrees(tilt.angle):.1f}° from level."
             )
-        elif scene.looks[0].planar:
-            height = f"{sensor.height:g} m up" if sensor.height else f"at z = {scene.looks[0].position[2]:.2f} m"
+        elif scene.snapshots[0].planar:
+            height = f"{sensor.height:g} m up" if sensor.height else f"at z = {scene.snapshots[0].position[2]:.2f} m"
             findings.tell("floor", f"A plane of rays, {height}, shows none. `height` gives its height over the floor.")
         else:
             findings.tell("floor", "None is seen, so the sensor's tilt cannot be checked.")
@@ -199,11 +223,11 @@ class _Survey:
             findings.mend(self._name, "mounting", "rotation", angles.round(4) + 0.0, reason)
 
     def _tell_body(self, scene: _Scene) -> None:
-        findings, looks = self._findings, on_the_move(scene.looks)
-        if not returns.has_left_its_place(looks, scene.floor):
+        findings, snapshots = self._findings, on_the_move(scene.snapshots)
+        if not body.has_left_its_place(snapshots, scene.floor):
             findings.tell("body", "Its own returns cannot be told from the scenery without a drive by odometry.")
             return
-        reach, min_range = returns.body_reach(looks, scene.floor), findings.sensor(self._name).min_range
+        reach, min_range = body.body_reach(snapshots, scene.floor), findings.sensor(self._name).min_range
         seen = f"Returns from the robot's own body reach {reach:.2f} m"
         if reach > min_range:
             findings.mend(self._name, "body", "min_range", round(reach, 2), f"{seen}.")
@@ -212,7 +236,7 @@ class _Survey:
 
     def _tell_size(self, scene: _Scene) -> None:
         min_range = self._findings.sensor(self._name).min_range
-        is_small = scene.floor.distance < _SMALL_ROBOT if scene.floor else scene.looks[0].planar
+        is_small = scene.floor.distance < _SMALL_ROBOT if scene.floor else scene.snapshots[0].planar
         if is_small and min_range > _LARGE_MIN_RANGE:
             self._findings.tell(
                 "preset", f"Nothing within {min_range:g} m is seen. On a small robot, try --params indoor."

@@ -7,12 +7,11 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError, cKDTree
 
+from ...calibration.sparse import SPARSE_KINDS, centre_noise, radar_clutter, radar_gap
 from ...core.geometry import Array
 from ...core.sensing.transforms import TransformError
 from ...core.settings import SensorSettings
-from ...messages.checks.sparse import SPARSE_KINDS
 from ...messages.doppler_odometry import DopplerOdometry
 from ...messages.frames import Placement
 from ...messages.sweeps import Sweep
@@ -20,9 +19,6 @@ from .findings import Findings
 from .head import Head
 
 _SWEEPS = 600
-_RADAR_NOISE = (0.1, 0.5)  # m
-_LONE = 3.0  # Times the usual gap. A return with none so near is clutter.
-_LEAST_CENTRE_NOISE, _FEWEST_BENDS = 0.05, 10
 _MOVING_SCANS = 10
 _CLEARLY_BETTER = 1.05
 # What a sensor needs that says little or nothing of the class, where there is no other.
@@ -59,38 +55,23 @@ def recognise(head: Head, findings: Findings) -> None:
 
 
 def _describe_radar(findings: Findings, name: str, scans: list[Array]) -> None:
-    gaps = np.concatenate([cKDTree(scan).query(scan, k=[2])[0].ravel() for scan in scans if len(scan)])
-    gap = float(np.clip(np.median(gaps), *_RADAR_NOISE))
+    gap = radar_gap(scans)
     reason = f"Neighbouring returns lie about {gap:.2f} m apart."
     findings.mend(name, "noise", "noise_std", round(gap, 2), reason)
     # The median gap between points that fall at random, one on each area A, is the root of A ln 2 / π.
     findings.set(f"sensors.{name}.resolution", round(np.pi * gap**2 / np.log(2), 2), reason)
-    with suppress(QhullError):
-        points = np.concatenate(scans)
-        ranges = np.hypot(*points.T)
-        area, lone = (
-            ConvexHull(points[ranges <= np.quantile(ranges, 0.9)]).volume,
-            np.sum(gaps > _LONE * gap) / len(scans),
-        )
+    if clutter := radar_clutter(scans, gap):
+        lone, area = clutter
         reason = f"About {lone:.0f} returns a scan lie alone, in {area:.0f} m²."
         findings.mend(name, "clutter", "clutter_density", float(f"{min(lone / area, 1e3):.2g}"), reason)
 
 
 def _describe_centres(head: Head, findings: Findings) -> None:
-    """A steady motion has no second difference, so what there is of one is noise: six times its variance."""
     scans = []
     for sweep in islice(head.sweeps(), _SWEEPS):
         with suppress(TransformError):
             scans.append(np.asarray(head.scan(sweep)[0].points)[:, :2])
-    bends = [
-        before[cKDTree(before).query(now)[1]] + after[cKDTree(after).query(now)[1]] - 2 * now
-        for before, now, after in zip(scans, scans[1:], scans[2:], strict=False)
-        if len(before) and len(now) and len(after)
-    ]
-    lengths = np.hypot(*np.concatenate([np.zeros((0, 2)), *bends]).T)
-    if len(lengths) >= _FEWEST_BENDS:
-        # The lower quartile, since a point that was missed leaves a false match. A Rayleigh's is 0.76 sigma.
-        noise = max(float(np.quantile(lengths, 0.25)) / 0.76 / np.sqrt(6), _LEAST_CENTRE_NOISE)
+    if noise := centre_noise(scans):
         findings.mend(head.sensor.name, "noise", "noise_std", round(noise, 2), f"They scatter by about {noise:.2f} m.")
 
 

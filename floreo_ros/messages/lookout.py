@@ -1,4 +1,4 @@
-"""Says once where a running sensor's input looks wrong. It looks at a few scans, for as long as they come."""
+"""Says once where a running sensor's input looks wrong. It checks a few scans, for as long as they come."""
 
 from __future__ import annotations
 
@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...core.settings import SensorSettings
-from .. import lidar_odometry
-from ..frames import Frames, Placement
-from ..health import Health
-from ..sweeps import Sweep
-from . import origin
-from .floor import Plane
-from .looks import Look
+from ..calibration import origin
+from ..calibration.floor import FloorPlane
+from ..calibration.odometry import OdometryWatch
+from ..calibration.snapshots import Snapshot
+from ..calibration.tilt import find_tilt
+from ..core.settings import SensorSettings
+from . import lidar_odometry
+from .frames import Frames, Placement
+from .health import Health
 from .motion import MotionWatch, seam_in_words
-from .odometry import OdometryWatch
-from .tilt import find_tilt
+from .sweeps import Sweep
 
-_FIRST_LOOKS, _SOON = 3, 0.19  # The floor is judged by so many looks, this many seconds apart.
+_FIRST_SNAPSHOTS, _SOON = 3, 0.19  # The floor is judged by so many snapshots, this many seconds apart.
 _TILTED = np.radians(7)  # A road's camber and a vehicle's springs make up to five.
 _UNPLACED = 10  # Scans in a row. A few are usual at the start, until the transforms have come.
 _FAR_NS, _NEAR_NS = 60 * 10**9, 10**9
@@ -31,8 +31,8 @@ class Lookout:
     def __init__(self, health: Health, frames: Frames, adopt: Callable[[str, Any], None]) -> None:
         """adopt: sets a parameter of the sensor, where the data leaves no doubt."""
         self._health, self._frames, self._adopt = health, frames, adopt
-        self._first: list[Look] = []
-        self._floor: Plane | None = None
+        self._first: list[Snapshot] = []
+        self._floor: FloorPlane | None = None
         self._odometry = OdometryWatch()
         self._motion: MotionWatch | None = None
         self._looked = -np.inf
@@ -70,16 +70,16 @@ class Lookout:
 
     def check_origin(self, sensor: SensorSettings, sweep: Sweep) -> None:
         """Of the first cloud that has enough points."""
-        if self._origin_is_checked or not origin.can_tell(sensor, sweep.reading):
+        if self._origin_is_checked or not origin.can_tell(sensor, sweep.reading.points, sweep.reading.is_planar):
             return
         self._origin_is_checked = True
-        frame, sight = sweep.frame or self._frames.frame, origin.Sight(sweep.reading.points, sensor.max_range)
-        better = sight.better_frame(self._frames.transforms, frame, sweep.time_ns(sensor))
+        frame, occlusion = sweep.frame or self._frames.frame, origin.Occlusion(sweep.reading.points, sensor.max_range)
+        better = occlusion.better_frame(self._frames.origins(frame, sweep.time_ns(sensor)))
         seen = f"the rays do not start at the origin of '{frame}'"
         if better:
             self._adopt("origin_frame", better)
             self._health.doubt("origin", f"{seen}. The sensor's own frame is likely '{better}', and is taken so")
-        elif sight.is_wrong:
+        elif occlusion.is_wrong:
             self._health.doubt("origin", f"{seen}, so the cloud is likely not in the sensor's own frame")
 
     def follow(self, given: SensorSettings, sensor: SensorSettings, sweep: Sweep, placement: Placement) -> None:
@@ -112,21 +112,21 @@ class Lookout:
     def wants(self, sensor: SensorSettings, stamp_ns: int) -> bool:
         if sensor.model != "lidar" or "tilt" in self._health.doubts:  # That its scenery moves is the same fault again.
             return False
-        pause = _SOON if len(self._first) < _FIRST_LOOKS else self._odometry.pause
+        pause = _SOON if len(self._first) < _FIRST_SNAPSHOTS else self._odometry.pause
         return abs(stamp_ns / 1e9 - self._looked) > pause
 
-    def add(self, look: Look, sensor: SensorSettings) -> None:
-        self._looked, look = look.time, look.beyond(sensor.min_range)
-        if len(self._first) < _FIRST_LOOKS:
-            self._first.append(look)
-            if len(self._first) == _FIRST_LOOKS:
+    def add(self, snapshot: Snapshot, sensor: SensorSettings) -> None:
+        self._looked, snapshot = snapshot.time, snapshot.beyond(sensor.min_range)
+        if len(self._first) < _FIRST_SNAPSHOTS:
+            self._first.append(snapshot)
+            if len(self._first) == _FIRST_SNAPSHOTS:
                 self._check_first(sensor)
         else:
-            self._check_odometry(look)
+            self._check_odometry(snapshot)
 
-    def _check_odometry(self, look: Look) -> None:
+    def _check_odometry(self, snapshot: Snapshot) -> None:
         watch, health, seen = self._odometry, self._health, "the whole scenery moves from scan to scan"
-        watch.add(look, self._floor)
+        watch.add(snapshot, self._floor)
         if watch.has_recovered:
             health.doubts.pop("scenery_moves", None)
             health.forget("odometry_frozen")
@@ -136,7 +136,7 @@ class Lookout:
             health.doubt("scenery_moves", f"{seen}, so {_why_scenery_moves(watch.pose_has_moved)}")
 
     def _check_first(self, sensor: SensorSettings) -> None:
-        blank = min(look.blank for look in self._first)
+        blank = min(snapshot.blank for snapshot in self._first)
         if blank > BLANK and sensor.zero_range == "auto":
             self._health.doubt(
                 "zero_range",

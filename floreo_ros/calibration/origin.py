@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+import itertools
+from collections.abc import Mapping
 
 import numpy as np
 
-from ...core.geometry import Array
-from ...core.sensing.transforms import TransformBuffer, TransformError
-from ...core.settings import SensorSettings
-from ..decoding import Reading
-from ..frames import CONTINUE_NS
-from .looks import is_flat, thinned
+from ..core.geometry import Array
+from ..core.settings import SensorSettings
+from .snapshots import is_flat, thinned
 
 _POINTS, _FEWEST_POINTS = 40_000, 2000
 _PIXEL = 0.004  # rad
@@ -21,17 +19,20 @@ _SUSPECT, _WRONG = 0.03, 0.1  # Hidden shares: from which another frame is tried
 _CLEARLY_BETTER = 0.4  # Times the hidden share, that another origin must come under.
 _REMOTE = 4.0  # Times the cloud's own width. From further off it is a speck, in which nothing can be told.
 _APART = 0.2  # m. An origin nearer the given one is as good as that.
-_MOST_FRAMES = 60
+_REACH = 0.3  # Times the cloud's width: how far off a sensor is looked for.
+_THRIFT = 0.01  # From higher up little is hidden either. So a way as long as the cloud is wide costs this share.
+_FINEST = 0.02  # m
+_STEPS = np.array([step for step in itertools.product((-1, 0, 1), repeat=3) if any(step)], dtype=float)
 
 
-def can_tell(sensor: SensorSettings, reading: Reading) -> bool:
-    """Whether the origin is left open, and this reading can show it."""
-    if sensor.model != "lidar" or sensor.origin or sensor.origin_frame or reading.misses is not None:
+def can_tell(sensor: SensorSettings, points: Array, is_planar: bool) -> bool:
+    """Whether the origin is left open, and these points (3, m) can show it."""
+    if sensor.model != "lidar" or sensor.origin or sensor.origin_frame or is_planar:
         return False
-    return reading.points.shape[1] >= _FEWEST_POINTS and not is_flat(reading.points.T)
+    return points.shape[1] >= _FEWEST_POINTS and not is_flat(points.T)
 
 
-class Sight:
+class Occlusion:
     """One cloud, as it would be seen from one place or another of its frame."""
 
     def __init__(self, points: Array, max_range: float) -> None:
@@ -62,21 +63,31 @@ class Sight:
     def is_better(self, share: float) -> bool:
         return share < min(_CLEARLY_BETTER * self.as_given, _WRONG)
 
-    @property
-    def is_suspect(self) -> bool:
-        return self.as_given > _SUSPECT
+    def best_of(self, origins: Mapping[str, Array]) -> str | None:
+        """The frame from whose origin (3,) least is hidden, among those that lie apart from the cloud's own."""
+        apart = [frame for frame, origin in origins.items() if np.linalg.norm(origin) > _APART]
+        return min(apart, key=lambda frame: self.hidden(origins[frame]), default=None)
 
-    def frame_origins(self, transforms: TransformBuffer, frame: str, time_ns: int) -> dict[str, Array]:
-        """Where the other frames lie in the cloud's own, the one from which least is hidden first."""
-        origins = {}
-        for other in transforms.frames()[:_MOST_FRAMES]:
-            with suppress(TransformError):
-                origins[other] = transforms.lookup(frame, other, time_ns, CONTINUE_NS)[:3, 3]
-        apart = [item for item in origins.items() if np.linalg.norm(item[1]) > _APART]
-        return dict(sorted(apart, key=lambda item: self.hidden(item[1])))
-
-    def better_frame(self, transforms: TransformBuffer, frame: str, time_ns: int) -> str | None:
-        """The frame from whose origin clearly less is hidden than from that of the cloud's own `frame`."""
-        origins = self.frame_origins(transforms, frame, time_ns) if self.is_suspect else {}
-        best = next(iter(origins), None)
+    def better_frame(self, origins: Mapping[str, Array]) -> str | None:
+        """The same, only where clearly less is hidden than from the cloud's own origin."""
+        best = self.best_of(origins) if self.as_given > _SUSPECT else None
         return best if best is not None and self.is_better(self.hidden(origins[best])) else None
+
+
+def search_origin(clouds: list[Occlusion]) -> Array:
+    """The place (3,) from which least of these clouds is hidden, by a pattern search with ever shorter steps."""
+
+    def hidden(origin: Array) -> float:
+        share = np.mean([cloud.hidden(origin) for cloud in clouds])
+        return float(share + _THRIFT * np.linalg.norm(origin) / clouds[-1].width)
+
+    origin, step = np.zeros(3), _REACH * clouds[-1].width / 2
+    least = hidden(origin)
+    while step > _FINEST:
+        trials = origin + step * _STEPS
+        shares = [hidden(trial) for trial in trials]
+        if min(shares) < least:
+            origin, least = trials[int(np.argmin(shares))], min(shares)
+        else:
+            step /= 2
+    return origin

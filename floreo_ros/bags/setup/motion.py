@@ -4,41 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
+from ...calibration.floor import FloorPlane
+from ...calibration.odometry import OdometryWatch
+from ...calibration.snapshots import Snapshot
 from ...core.geometry import Array
 from ...core.sensing.transforms import TransformError
 from ...messages import lidar_odometry
-from ...messages.checks.floor import Plane
-from ...messages.checks.looks import Look
-from ...messages.checks.odometry import OdometryWatch
 from .findings import Findings
-from .head import Head
-
-_LONGEST = 120.0  # s for which a sensor with a fixed pose is watched.
+from .head import LONGEST, Head
 
 
-def scenery_moves(looks: Sequence[Look], floor: Plane | None) -> bool:
-    watch = OdometryWatch()
-    for look in looks:
-        watch.add(look, floor)
-        if watch.slips:
-            return True
-    return False
-
-
-def stands(head: Head, floor: Plane | None, rotation: Array | None) -> tuple[bool | None, float]:
+def stands(head: Head, floor: FloorPlane | None, rotation: Array | None) -> tuple[bool | None, float]:
     """Whether a sensor with a fixed pose stays in its place, or None where its scans cannot tell; and the seconds read.
 
     rotation: levels its points.
     """
     watch, times = OdometryWatch(), []
-    for look in _due_looks(head, watch):
-        times.append(look.time)
-        look = look.beyond(head.sensor.min_range)
-        watch.add(look if rotation is None else replace(look, points=look.points @ rotation.T), floor)
+    for snapshot in _due_snapshots(head, watch):
+        times.append(snapshot.time)
+        snapshot = snapshot.beyond(head.sensor.min_range)
+        watch.add(snapshot if rotation is None else snapshot.turned(rotation), floor)
         if watch.slips:
             break
     # One that sets off as the recording ends has no time to slip again.
@@ -46,20 +34,20 @@ def stands(head: Head, floor: Plane | None, rotation: Array | None) -> tuple[boo
     return verdict, times[-1] - times[0]
 
 
-def _due_looks(head: Head, watch: OdometryWatch) -> Iterator[Look]:
+def _due_snapshots(head: Head, watch: OdometryWatch) -> Iterator[Snapshot]:
     """Those that the watch asks for, and the last."""
     first, looked, skipped = None, -np.inf, None
     for sweep in head.sweeps():
         time, skipped = sweep.time_ns(head.sensor) / 1e9, sweep
         first = time if first is None else first
-        if not 0 <= time - first < _LONGEST:
+        if not 0 <= time - first < LONGEST:
             return
         if time - looked > watch.pause:
             with suppress(TransformError):
-                yield head.look(sweep)
+                yield head.snapshot(sweep)
                 looked, skipped = time, None
     with suppress(TransformError):
-        yield from [head.look(skipped)] if skipped else ()
+        yield from [head.snapshot(skipped)] if skipped else ()
 
 
 def use_lidar_odometry(findings: Findings) -> None:
@@ -72,9 +60,9 @@ def use_lidar_odometry(findings: Findings) -> None:
         findings.tell("odometry", f"{seen} To take it from the scans {lidar_odometry.NEEDS}, and run this again.")
 
 
-def describe(looks: Sequence[Look], findings: Findings, frame: str, slips: bool) -> None:
-    way = float(np.linalg.norm(np.diff([look.position for look in looks], axis=0), axis=1).sum())
-    source, seconds = findings.config.input.odometry_topic or "the transforms", looks[-1].time - looks[0].time
+def describe(snapshots: Sequence[Snapshot], findings: Findings, frame: str, slips: bool) -> None:
+    way = float(np.linalg.norm(np.diff([snapshot.position for snapshot in snapshots], axis=0), axis=1).sum())
+    source, seconds = findings.config.input.odometry_topic or "the transforms", snapshots[-1].time - snapshots[0].time
     told = f"By {source}, the sensor goes {way:.1f} m through '{frame}' in {seconds:.0f} s"
     verdict = ", but the scenery does not stay put. Check the odometry and the transforms." if slips else "."
     findings.tell("odometry", told + verdict)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.geometry import Array
-from ...core.settings import SensorSettings
-from .floor import Plane, find_floor
-from .looks import Look
+from ..core.geometry import Array
+from ..core.settings import SensorSettings
+from .floor import FloorPlane, find_floor
+from .snapshots import Snapshot
 
 _FEWEST_POINTS = 500
 _DOUBT = np.radians(5)  # A floor of which little is seen may be fitted so far askew.
@@ -25,7 +25,7 @@ class Tilt:
     angle: by which it misses, rad.
     """
 
-    floor: Plane
+    floor: FloorPlane
     body: Array
     up: Array
     angle: float
@@ -41,25 +41,27 @@ class Tilt:
         return f"the floor is {degrees:.0f}° from level, so the sensor is likely {cause}, and no transform says so"
 
 
-def find_tilt(looks: Sequence[Look], sensor: SensorSettings) -> Tilt | None:
+def find_tilt(snapshots: Sequence[Snapshot], sensor: SensorSettings) -> Tilt | None:
     """None where no floor is seen. A floor that is level to the robot's body, or to its path, is a hill."""
-    if sensor.ground == "absent" or all(look.planar or len(look.points) < _FEWEST_POINTS for look in looks):
+    if sensor.ground == "absent" or all(
+        snapshot.planar or len(snapshot.points) < _FEWEST_POINTS for snapshot in snapshots
+    ):
         return None
-    vertical = _unit(np.mean([look.pose[2, :3] for look in looks], axis=0))
-    bases = [look.base_up for look in looks if look.base_up is not None]
+    vertical = _unit(np.mean([snapshot.pose[2, :3] for snapshot in snapshots], axis=0))
+    bases = [snapshot.base_up for snapshot in snapshots if snapshot.base_up is not None]
     body = _unit(np.mean(bases, axis=0)) if bases else vertical
-    floor = find_floor(looks, body)
+    floor = find_floor(snapshots, body)
     if floor is None:
         return None
-    on_path = _square_to_path(vertical, looks)
+    on_path = _square_to_path(vertical, snapshots)
     up = body if on_path is None else max((body, on_path), key=lambda each: float(each @ floor.normal))
     nearest = max(floor.normal @ up, floor.normal @ vertical if on_path is None else -1.0)
     return Tilt(floor, body, up, float(np.arccos(np.clip(nearest, -1, 1))))
 
 
-def _square_to_path(vertical: Array, looks: Sequence[Look]) -> Array | None:
+def _square_to_path(vertical: Array, snapshots: Sequence[Snapshot]) -> Array | None:
     """The normal of ground that rises as the sensor's way does, and is level across it."""
-    steps = [(b.position - a.position) @ a.pose[:3, :3] for a, b in zip(looks, looks[1:], strict=False)]
+    steps = [(b.position - a.position) @ a.pose[:3, :3] for a, b in zip(snapshots, snapshots[1:], strict=False)]
     way = np.sum(steps, axis=0) if steps else np.zeros(3)
     if np.linalg.norm(way) < _TRAVEL or abs(_unit(way) @ vertical) > _STEEPEST:
         return None

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from ...core.navigation.registration import NO_MOTION, agreeing, register
-from .floor import Plane
-from .looks import Look
-from .scenery import View, best_fit, overlap
+from ..core.navigation.registration import NO_MOTION, agreeing, register
+from .floor import FloorPlane
+from .snapshots import Snapshot, is_same_pose
+from .top_view import CONVINCING_OVERLAP, TopView, best_fit, overlap
 
-_CONVINCING, _CLEARLY_BETTER = 0.55, 1.4  # A view has slipped if it could overlap so much, and so many times more.
+_CLEARLY_BETTER = 1.4  # A view has slipped if another pose gives so many times its overlap.
 _SLIPS, _OUT_OF = 3, 6
 _PROVEN, _LATER_SLIPS, _LATER_OUT_OF = 60, 13, 16  # After so many views on the move, a wheel may spin for a moment.
-_FIXED = 0.02  # m and rad
 _KEPT, _STALE = 5.0, 0.75  # An anchor is kept for so many seconds, and while a view can be made to overlap it so much.
 _PAUSE, _SHORT_PAUSE = 0.49, 0.04  # s between views; and after one that has too little in common with the last.
 _MOST_HURRIED = 8  # Such views in a row. A sensor in a crowd has them all the time.
@@ -27,7 +28,7 @@ class OdometryWatch:
     """Compares each view with the last. While the pose is fixed it keeps an older one, so that a slow drift adds up."""
 
     def __init__(self) -> None:
-        self._anchor: View | None = None
+        self._anchor: TopView | None = None
         self._slips: deque[bool] = deque(maxlen=_LATER_OUT_OF)
         self._views = self._unchanged = 0
         self._hurried = 1  # A robot may be at speed from the start.
@@ -74,16 +75,16 @@ class OdometryWatch:
         self._anchor = None
         self._slips.clear()
 
-    def add(self, look: Look, floor: Plane | None) -> None:
-        view, anchor = View.of(look, floor), self._anchor
+    def add(self, snapshot: Snapshot, floor: FloorPlane | None) -> None:
+        view, anchor = TopView.of(snapshot, floor), self._anchor
         if anchor is None or not 0 < view.time - anchor.time < 2 * _KEPT:
             self._anchor = view
             return
-        is_fixed = bool(np.abs(view.pose - anchor.pose).max() < _FIXED)
+        is_fixed = is_same_pose(view.pose, anchor.pose)
         as_given = overlap(anchor, view)
         is_poor = as_given is not None and _CLEARLY_BETTER * as_given < 1
         best = best_fit(anchor, view).overlap if is_poor else 1.0
-        has_slipped = as_given is not None and best > max(_CONVINCING, _CLEARLY_BETTER * as_given)
+        has_slipped = as_given is not None and best > max(CONVINCING_OVERLAP, _CLEARLY_BETTER * as_given)
         if is_fixed and as_given is not None:
             has_slipped = has_slipped or _creeps(anchor, view)
             self._unchanged += not has_slipped and (overlap(anchor, view, exactly=True) or 0.0) > _UNCHANGED
@@ -96,7 +97,23 @@ class OdometryWatch:
         self._fixed = self._fixed + 1 if is_fixed else 0
 
 
-def _creeps(earlier: View, later: View) -> bool:
+def scenery_moves(snapshots: Sequence[Snapshot], floor: FloorPlane | None) -> bool:
+    watch = OdometryWatch()
+    for snapshot in snapshots:
+        watch.add(snapshot, floor)
+        if watch.slips:
+            return True
+    return False
+
+
+def share_in_place(snapshots: Sequence[Snapshot], floor: FloorPlane | None) -> float:
+    """The share of the walls that stay put from each snapshot to the next."""
+    facets = [TopView.of(snapshot, floor).facets for snapshot in snapshots]
+    agrees = np.concatenate([np.zeros(0), *(agreeing(*pair, NO_MOTION) for pair in pairwise(facets))])
+    return float(agrees.sum() / max(len(agrees), 1))
+
+
+def _creeps(earlier: TopView, later: TopView) -> bool:
     """Whether a motion of less than a cell fits better. A lorry that passes gains facets too, but loses the rest."""
     motion = register(earlier.facets, later.facets, later.position).motion
     before, after = (agreeing(earlier.facets, later.facets, each) for each in (NO_MOTION, motion))

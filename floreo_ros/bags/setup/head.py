@@ -8,25 +8,23 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
+from ...calibration.snapshots import Snapshot, is_same_pose
 from ...core import Scan
 from ...core.geometry import Array
 from ...core.sensing.transforms import TransformError, inverse
 from ...core.settings import Config, SensorSettings
-from ...messages.checks.looks import Look
 from ...messages.feed import Feed
 from ...messages.frames import CONTINUE_NS, Frames, Placement
 from ...messages.health import Health
-from ...messages.placing import Motion, moved, placed
+from ...messages.placing import moved, placed
 from ...messages.sweeps import Sweep
 from ..reader import Bag
 from ..wiring import Wiring
 
 _LEAD_NS = 500_000_000  # Transforms are read this far ahead of a sweep.
-_EVERY, _LONGEST = 0.45, 120.0  # s between looks, and for which a robot that stands is watched.
-_ENOUGH = 30  # Looks from different poses.
-_MOVED = 0.02  # m and rad
+LONGEST = 120.0  # s of a recording that are read.
+_EVERY = 0.45  # s between snapshots.
+_ENOUGH = 30  # Snapshots from different poses.
 
 
 @dataclass
@@ -55,34 +53,27 @@ class Head:
                 yield self._named(held.popleft())
         yield from map(self._named, [*held, *feed.joiner.overdue(math.inf)])
 
-    def looks(self) -> list[Look]:
+    def snapshots(self) -> list[Snapshot]:
         """Until the robot has moved enough."""
-        looks, moves = list[Look](), 0
+        snapshots, moves = list[Snapshot](), 0
         for sweep in self.sweeps():
             time = sweep.time_ns(self.sensor) / 1e9
-            if moves >= _ENOUGH or (looks and not -_EVERY < time - looks[0].time < _LONGEST):
+            if moves >= _ENOUGH or (snapshots and not -_EVERY < time - snapshots[0].time < LONGEST):
                 break
-            if not looks or time - looks[-1].time > _EVERY:
+            if not snapshots or time - snapshots[-1].time > _EVERY:
                 with suppress(TransformError):
-                    looks.append(self.look(sweep))
-                    moves += len(looks) > 1 and has_moved(looks[-2], looks[-1])
-        return looks
+                    snapshots.append(self.snapshot(sweep))
+                    moves += len(snapshots) > 1 and not is_same_pose(snapshots[-2].pose, snapshots[-1].pose)
+        return snapshots
 
-    def look(self, sweep: Sweep) -> Look:
+    def snapshot(self, sweep: Sweep) -> Snapshot:
         scan, placement = self.scan(sweep)
         base = self.frames.base(self.sensor, sweep.frame, sweep.taken_ns(self.sensor))
-        return Look.of(scan, placement.sensor, base, sweep.reading.blank)
+        return Snapshot.of(scan, placement.sensor, base, sweep.reading.blank)
 
     def scan(self, sweep: Sweep) -> tuple[Scan, Placement]:
         """Raises TransformError."""
-        sensor, taken_ns = self.sensor, sweep.taken_ns(self.sensor)
-
-        def cloud_pose(seconds: float) -> Array:
-            return self.frames.place(sensor, sweep.frame, taken_ns + round(seconds * 1e9), 2 * CONTINUE_NS).cloud
-
-        placement = self.frames.place(sensor, sweep.frame, taken_ns, CONTINUE_NS)
-        motion = Motion.over(sweep.reading.span, placement.cloud, cloud_pose) if sensor.deskew else None
-        return placed(sweep.reading, sweep.time_ns(sensor), sensor.name, placement, motion), placement
+        return placed(sweep, self.sensor, self.frames.place)
 
     def rays(self) -> Iterator[Array]:
         """All the returns of each sweep, (m, 3), from the sensor."""
@@ -99,16 +90,3 @@ class Head:
     def _named(self, sweep: Sweep) -> Sweep:
         self.frames.name_after(self.sensor, sweep.frame)
         return sweep
-
-
-def has_moved(earlier: Look, later: Look) -> bool:
-    return bool(np.abs(later.pose - earlier.pose).max() > _MOVED)
-
-
-def on_the_move(looks: list[Look]) -> list[Look]:
-    """The first look, and each that is from another pose than the one kept before it."""
-    kept = looks[:1]
-    for look in looks[1:]:
-        if has_moved(kept[-1], look):
-            kept.append(look)
-    return kept
