@@ -39,6 +39,9 @@ UNDRAWN = [
         for off in ("display='none'", "style='opacity: 0.00'", "fill='none'", "fill-opacity='0'")
     ),
     f"<style>.b {{display: inline}} svg #a.b {{visibility: hidden}}</style><g id='a' class='b c'>{LARGE}</g>",
+    f"<style>g {{display: none !important}}</style><g style='display: inline'>{LARGE}</g>",
+    f"<style>@media print {{* {{opacity: 0}}}} [id^=a] > :first-child {{fill: none}}</style><g id='ab'>{LARGE}</g>",
+    f"<style>a {{font: '}}'}} g {{fill: /* off */ none}} rect:hover, ::after {{fill: none}}</style><g>{LARGE}</g>",
     f"<g display='none'><g display='inline'>{LARGE}</g></g><x:g xmlns:x='other'>{LARGE}</x:g>",
     f"<switch><g/>{LARGE}</switch>",
 ]

@@ -99,7 +99,7 @@ class _Painter:
         if node in outer.line:
             raise ValueError(f"the element '{node.get('id')}' refers to itself")
         line = (*outer.line, node)
-        style = self._sheet.style(line, outer.style)
+        style = self._sheet.style(node, outer.style)
         return replace(outer, line=line, style=style).moved(style.get("transform", "").replace("none", ""))
 
     def _content(self, node: Element, context: _Context) -> Iterator[_Figure]:

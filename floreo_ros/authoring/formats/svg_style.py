@@ -3,40 +3,46 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
 from xml.etree.ElementTree import Element
 
+import cssselect2
 import svgelements
+import tinycss2
 
 from .common import local_name
 
 _INHERITED = ("fill", "stroke", "visibility", "fill-opacity", "stroke-opacity", "stroke-width", "color")
-_COMPOUND = re.compile(r"(\*|[\w-]+)?([.#][\w-]+)*")
 
 
 class Sheet:
-    """Rules that select by name, class, id and ancestors. Others, such as `:hover`, are passed over."""
+    """A document's style rules. At-rules such as `@media`, and selectors that cannot be read, are passed over."""
 
     def __init__(self, root: Element) -> None:
+        self._wrapped = {
+            each.etree_element: each for each in cssselect2.ElementWrapper.from_xml_root(root).iter_subtree()
+        }
+        self._matcher = cssselect2.Matcher()
         text = "".join("".join(node.itertext()) for node in root.iter() if local_name(node) == "style")
-        blocks = [block.rpartition("{") for block in re.sub(r"(?s)/\*.*?\*/", "", text).split("}")]
-        rules = [
-            (selector.replace(">", " ").split(), _declarations(body))
-            for selectors, _, body in blocks
-            for selector in selectors.rpartition(";")[2].split(",")
-        ]
-        usable = [rule for rule in rules if rule[0] and all(map(_COMPOUND.fullmatch, rule[0]))]
-        self._rules = sorted(usable, key=lambda rule: [*map("".join(rule[0]).count, "#."), len(rule[0])])
+        for rule in (each for each in tinycss2.parse_stylesheet(text) if each.type == "qualified-rule"):
+            with suppress(cssselect2.SelectorError):
+                for selector in cssselect2.compile_selector_list(rule.prelude):
+                    self._matcher.add_selector(selector, _declarations(rule.content))
 
-    def style(self, line: Sequence[Element], inherited: Mapping[str, str]) -> dict[str, str]:
-        """line: an element's ancestors, and then the element."""
-        own = {key: value.strip() for key, value in line[-1].attrib.items()}
-        for selector, declarations in self._rules:
-            if _selects(selector, line):
-                own |= declarations
-        own |= _declarations(own.get("style", ""))
+    def style(self, node: Element, inherited: Mapping[str, str]) -> dict[str, str]:
+        blocks = [block for *_, pseudo, block in self._matcher.match(self._wrapped[node]) if pseudo is None]
+        declared = [each for block in (*blocks, _declarations(node.get("style", ""))) for each in block]
+        own = {key: value.strip() for key, value in node.attrib.items()}
+        for each in sorted(declared, key=lambda each: each.important):
+            own[each.lower_name] = tinycss2.serialize(each.value).strip()
         stated = {key: value for key, value in own.items() if value != "inherit"}
         return {key: inherited[key] for key in _INHERITED if key in inherited} | stated
+
+
+def _declarations(block: str | Iterable[Any]) -> list[Any]:
+    return [each for each in tinycss2.parse_blocks_contents(block, skip_comments=True) if each.type == "declaration"]
 
 
 def is_off(style: Mapping[str, str]) -> bool:
@@ -63,20 +69,3 @@ def is_dark(style: Mapping[str, str]) -> bool:
 
 def _is_zero(value: str | None) -> bool:
     return value is not None and re.fullmatch(r"0*\.?0+[a-z%]*", value) is not None
-
-
-def _declarations(text: str) -> dict[str, str]:
-    pairs = (declaration.partition(":") for declaration in text.split(";"))
-    return {key.strip().lower(): value.replace("!important", "").strip() for key, found, value in pairs if found}
-
-
-def _selects(selector: Sequence[str], line: Sequence[Element]) -> bool:
-    ancestors = iter(line[:-1])
-    return _matches(selector[-1], line[-1]) and all(
-        any(_matches(compound, node) for node in ancestors) for compound in selector[:-1]
-    )
-
-
-def _matches(compound: str, node: Element) -> bool:
-    own = {"*", local_name(node), f"#{node.get('id')}", *(f".{name}" for name in node.get("class", "").split())}
-    return set(re.findall(r"\*|[.#]?[\w-]+", compound)) <= own
