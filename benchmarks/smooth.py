@@ -84,15 +84,15 @@ def compare(make: Callable[[], cases.Case]) -> Comparison:
 
 
 def kept_bytes(journal: Journal, config: Config) -> int:
-    """What grows with the recording: the journal, and the histories that are settled from it."""
+    """What grows with the recording: the journal, and the tracks that are settled from it."""
     tracemalloc.start()
     smoother = Smoother(journal, config)
-    with_histories = tracemalloc.get_traced_memory()[0]
+    with_tracks = tracemalloc.get_traced_memory()[0]
     del smoother
-    histories = with_histories - tracemalloc.get_traced_memory()[0]
+    tracks = with_tracks - tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    tables = journal.scans, journal.glimpses, journal.looks, journal.blobs
-    return histories + sum(column.nbytes for each in tables for column in vars(each).values())
+    tables = journal.scans, journal.detections, journal.fits, journal.hulls
+    return tracks + sum(column.nbytes for each in tables for column in vars(each).values())
 
 
 def groups_of(quick: bool) -> list[Group]:

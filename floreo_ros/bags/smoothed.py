@@ -32,7 +32,7 @@ class SmoothedReplay(Replay):
         smoother = Smoother(journal, self._recorder.config)
         # A bag that loops repeats its stamps, and so do sensors that share a trigger. Both keep their order.
         arrivals: dict[int, list[int]] = defaultdict(list)
-        for scan, stamp_ns in enumerate(journal.scans.stamp_ns[journal.slot_of_scan].tolist()):
+        for scan, stamp_ns in enumerate(journal.scans.stamp_ns[journal.step_of_scan].tolist()):
             arrivals[stamp_ns].append(scan)
         # No cloud is kept, so the scenery takes a second pass, whose warnings the first has given.
         for head in Replay(self._bag, self._config, lambda _: None) if self._config.output.scenery else heads:

@@ -9,9 +9,9 @@ from scipy.linalg import block_diag
 
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline, Scan, geometry
-from floreo_ros.core.offline import rts
 from floreo_ros.core.offline.recorder import Recorder
 from floreo_ros.core.offline.smoother import Smoother
+from floreo_ros.core.offline.trajectory import LinearSystem, rts_smooth
 from floreo_ros.simulation import air
 from floreo_ros.simulation.scenarios import SCENARIOS, Options
 from floreo_ros.simulation.trajectories import State, driven, standing, straight
@@ -59,7 +59,7 @@ def test_the_linear_smoother_gives_the_batch_least_squares_solution():
     sensing, measured = rng.normal(size=(steps, 2, size)), rng.normal(size=(steps, 2, 1))
     sensing[3] = 0.0
     information, pull = sensing.transpose(0, 2, 1) @ sensing, (sensing.transpose(0, 2, 1) @ measured)[:, :, 0]
-    mean, covariance = rts.smooth(rts.System(prior, transition, shift, np.array(noise), information, pull))
+    mean, covariance = rts_smooth(LinearSystem(prior, transition, shift, np.array(noise), information, pull))
 
     differences = np.eye(steps * size)
     differences[size:, :-size] -= block_diag(*transition)
@@ -127,7 +127,7 @@ def test_a_few_near_looks_before_the_name_came_do_not_outvote_a_whole_track():
     for frame in small([("crate", standing(5, 0))]):
         recorder.update(frame.scan)
     journal = recorder.journal()
-    journal.glimpses.count[:5], journal.looks.chances[:5] = 3000, (0.0, 0.2, 0.8)
+    journal.detections.count[:5], journal.fits.probabilities[:5] = 3000, (0.0, 0.2, 0.8)
     assert [each.label for each in Smoother(journal, recorder.config).objects(2)] == ["crate"]
 
 

@@ -1,1 +1,1 @@
-"""Objects from a whole recording: the live run leaves a journal, and each track is then settled from all of it."""
+"""`--smooth`: a live run leaves a journal, and each track is then estimated from all of it."""

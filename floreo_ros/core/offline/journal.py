@@ -14,7 +14,7 @@ _TableT = TypeVar("_TableT", bound=Table)
 
 
 @dataclass(frozen=True, eq=False)
-class Glimpses(Table):
+class Detections(Table):
     """One row for each thing that a scan hit, whatever it is."""
 
     scan: Array  # Counted in the order of arrival.
@@ -29,42 +29,42 @@ class Glimpses(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Looks(Table):
-    """The best class fit of each glimpse that has one.
+class PoseFits(Table):
+    """The best class fit of each detection that has one.
 
-    A pose is x and y from the glimpse's centroid, the heading, and the length and width in metres. This scan alone
+    A pose is x and y from the detection's centroid, the heading, and the length and width in metres. This scan alone
     gives another pose the log likelihood -|root (other - pose) - target|² / 2. What it could not see, such as a
     far end, is left free.
     """
 
-    glimpse: Array
+    detection: Array
     kind: Array
     pose: Array  # (n, 5)
     root: Array  # (n, 5, 5)
     target: Array  # (n, 5)
     velocity: Array  # The live estimate, complex.
-    chances: Array  # (n, kinds): the live class probabilities.
+    probabilities: Array  # (n, kinds): the live class probabilities.
 
 
 @dataclass(frozen=True, eq=False)
-class Blobs(Table):
-    """The outlines of the glimpses that are worth publishing with no class."""
+class Hulls(Table):
+    """The outlines of the detections that are worth publishing with no class."""
 
-    glimpse: Array
-    corners: Array  # (n, 12, 2), from the glimpse's centroid.
+    detection: Array
+    corners: Array  # (n, 12, 2), from the detection's centroid.
 
 
 @dataclass(frozen=True, eq=False)
 class Scans(Table):
-    """A stretch lasts until tracking starts afresh. No object outlives its stretch."""
+    """An epoch lasts until tracking starts afresh. No object outlives its epoch."""
 
-    stretch: Array
+    epoch: Array
     stamp_ns: Array
     origin: Array  # Complex.
     outlines: Array  # Whether its sensor casts rays.
 
 
-class Ledger(Generic[_TableT]):
+class GrowingTable(Generic[_TableT]):
     """A table that grows. Each column is one block of bytes, since an array a scan would weigh more than its rows."""
 
     def __init__(self) -> None:
@@ -87,34 +87,44 @@ class Ledger(Generic[_TableT]):
 
 
 class Journal:
-    """A finished run. A scan's slot is its place in the order of time, which several sensors need not arrive in."""
+    """A finished run. A scan's step is its place in the order of time, which several sensors need not arrive in."""
 
-    def __init__(self, scans: Scans, glimpses: Glimpses, looks: Looks, blobs: Blobs) -> None:
-        self.glimpses, self.looks, self.blobs = glimpses, looks, blobs
-        self._arrival = np.lexsort((scans.stamp_ns, scans.stretch))
+    def __init__(self, scans: Scans, detections: Detections, fits: PoseFits, hulls: Hulls) -> None:
+        self.detections, self.fits, self.hulls = detections, fits, hulls
+        self._arrival = np.lexsort((scans.stamp_ns, scans.epoch))
         self.scans = scans.take(self._arrival)
-        self.slot_of_scan = np.argsort(self._arrival)
-        first = np.searchsorted(self.scans.stretch, self.scans.stretch)
-        self.time = (self.scans.stamp_ns - self.scans.stamp_ns[first]) / 1e9  # s, from the start of the stretch.
-        self._first_glimpse = np.searchsorted(glimpses.scan, np.arange(len(scans) + 1, dtype=glimpses.scan.dtype))
+        self.step_of_scan = np.argsort(self._arrival)
+        first = np.searchsorted(self.scans.epoch, self.scans.epoch)
+        self.time = (self.scans.stamp_ns - self.scans.stamp_ns[first]) / 1e9  # s, from the start of the epoch.
+        self._first_detection = np.searchsorted(detections.scan, np.arange(len(scans) + 1, dtype=detections.scan.dtype))
 
-    def slots(self, glimpses: Array) -> Array:
-        return self.slot_of_scan[self.glimpses.scan[glimpses]]
+    def steps(self, detections: Array) -> Array:
+        return self.step_of_scan[self.detections.scan[detections]]
 
-    def times(self, glimpses: Array) -> Array:
-        return self.time[self.slots(glimpses)]
+    def times(self, detections: Array) -> Array:
+        return self.time[self.steps(detections)]
 
-    def glimpses_in(self, slot: int) -> slice:
-        scan = self._arrival[slot]
-        return slice(self._first_glimpse[scan], self._first_glimpse[scan + 1])
+    def fit_steps(self, fits: Array) -> Array:
+        return self.steps(self.fits.detection[fits])
 
-    def places(self, looks: Array) -> Array:
+    def fit_returns(self, fits: Array) -> Array:
+        return self.detections.count[self.fits.detection[fits]]
+
+    def classed(self, fits: Array) -> Array:
+        """The live probability that the object has any class."""
+        return 1 - self.fits.probabilities[fits, -1].astype(float)
+
+    def detections_in(self, step: int) -> slice:
+        scan = self._arrival[step]
+        return slice(self._first_detection[scan], self._first_detection[scan + 1])
+
+    def places(self, fits: Array) -> Array:
         """The fitted positions, complex."""
-        pose = self.looks.pose[looks]
-        return self.glimpses.centroid[self.looks.glimpse[looks]] + pose[:, 0] + 1j * pose[:, 1]
+        pose = self.fits.pose[fits]
+        return self.detections.centroid[self.fits.detection[fits]] + pose[:, 0] + 1j * pose[:, 1]
 
 
-def rows_of(column: Array, glimpses: Array) -> Array:
-    """The looks or the blobs that these glimpses have. column: their `glimpse`, which rises."""
-    first, end = (np.searchsorted(column, glimpses.astype(column.dtype) + past) for past in (0, 1))
+def rows_of(column: Array, detections: Array) -> Array:
+    """The fits or the hulls that these detections have. column: their `detection`, which rises."""
+    first, end = (np.searchsorted(column, detections.astype(column.dtype) + past) for past in (0, 1))
     return first[end > first]

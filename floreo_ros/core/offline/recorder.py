@@ -1,33 +1,34 @@
-"""A live run that keeps a journal."""
+"""The forward pass: a live run that keeps a journal."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from .. import groups
-from ..geometry import DIRECTIONS, Array, as_pairs, wrap
+from ..geometry import DIRECTIONS, Array, as_pairs, transposed, wrap
 from ..groups import NONE
-from ..models.measurements import Measurements
-from ..models.state import HEADING, position, velocity
+from ..models.measurements import Fits, Measurements
+from ..models.state import FITTED, HEADING, Belief, position, velocity
 from ..objects import TrackedObject
 from ..pipeline import Pipeline
 from ..sensing.scan import Returns, Scan
 from ..settings import UNKNOWN, Config
 from ..tracking import shaper
-from .journal import Blobs, Glimpses, Journal, Ledger, Looks, Scans
-from .unmixing import unmix
+from .journal import Detections, GrowingTable, Hulls, Journal, PoseFits, Scans
 
 _LARGEST_HALF = float(np.finfo(np.float16).max)
 _LEAST_PADDING = 0.01  # m. An outline built from points always has an area.
+_NOTHING = 1e-2  # Less information than this, in 1/m² or 1/rad², is rounding.
+_FARTHEST = 6.0  # Standard deviations that a scan can be said to pull a fit by.
 
 
 class Recorder(Pipeline):
     """Gives the same objects as any pipeline."""
 
     def __init__(self, config: Config) -> None:
-        self._scans, self._glimpses = Ledger[Scans](), Ledger[Glimpses]()
-        self._looks, self._blobs = Ledger[Looks](), Ledger[Blobs]()
-        self._stretch = 0
+        self._scans, self._detections = GrowingTable[Scans](), GrowingTable[Detections]()
+        self._fits, self._hulls = GrowingTable[PoseFits](), GrowingTable[Hulls]()
+        self._epoch = 0
         self._pending: tuple[Returns, Measurements, Array, Array] | None = None
         super().__init__(config)
 
@@ -40,17 +41,17 @@ class Recorder(Pipeline):
 
     def reset(self) -> None:
         super().reset()
-        self._stretch += 1
+        self._epoch += 1
 
     def journal(self) -> Journal:
         """Ends the run."""
         if not self._scans.rows:
             raise ValueError("there is nothing to smooth: no scan was tracked")
-        return Journal(self._scans.whole(), self._glimpses.whole(), self._looks.whole(), self._blobs.whole())
+        return Journal(self._scans.whole(), self._detections.whole(), self._fits.whole(), self._hulls.whole())
 
     def _measure(self, returns: Returns) -> Measurements:
         measured = super()._measure(returns)
-        self._pending = returns, measured, *unmix(self._scene, measured.fits)
+        self._pending = returns, measured, *_own_information(self._scene, measured.fits)
         return measured
 
     def _note(
@@ -58,16 +59,16 @@ class Recorder(Pipeline):
     ) -> None:
         """A thing whose track ended in this scan, as a second track of one object does, is left out."""
         track = self._scene.track_of(self._scene.trails[returns.sensor.name][-1].serial)
-        glimpse = self._glimpses.rows + np.cumsum(track != NONE) - 1
-        self._looks.add(self._looks_of(measured, root, target, track, glimpse))
-        self._blobs.add(self._blobs_of(measured, objects, track, glimpse))
-        self._glimpses.add(self._glimpses_of(measured, track))
-        facts = self._stretch, returns.stamp_ns, returns.position, measured.outlines
+        detection = self._detections.rows + np.cumsum(track != NONE) - 1
+        self._fits.add(self._fits_of(measured, root, target, track, detection))
+        self._hulls.add(self._hulls_of(measured, objects, track, detection))
+        self._detections.add(self._detections_of(measured, track))
+        facts = self._epoch, returns.stamp_ns, returns.position, measured.outlines
         self._scans.add(Scans(*(np.array([fact]) for fact in facts)))
 
-    def _glimpses_of(self, measured: Measurements, track: Array) -> Glimpses:
+    def _detections_of(self, measured: Measurements, track: Array) -> Detections:
         seen, tracks, track = measured.sightings.take(track != NONE), self._scene.tracks, track[track != NONE]
-        return Glimpses(
+        return Detections(
             scan=np.full(len(track), self._scans.rows, dtype=np.int32),
             serial=tracks.serial[track].astype(np.int32),
             centroid=seen.centroid.astype(complex),
@@ -79,7 +80,7 @@ class Recorder(Pipeline):
             moving=(tracks.has_moved & ~tracks.resting)[track],
         )
 
-    def _looks_of(self, measured: Measurements, root: Array, target: Array, track: Array, glimpse: Array) -> Looks:
+    def _fits_of(self, measured: Measurements, root: Array, target: Array, track: Array, detection: Array) -> PoseFits:
         scene, dictionary = self._scene, self._dictionary
         chosen, row = self._leading_fits(measured, track)
         fits, mean = measured.fits.take(chosen), scene.hypotheses.mean[row]
@@ -90,14 +91,14 @@ class Recorder(Pipeline):
         pose[:, :2] -= as_pairs(measured.sightings.centroid[fits.sighting].astype(complex))
         # The fit tells the axis, and the track which end is its front.
         pose[:, 2] = wrap(mean[:, HEADING] + wrap(pose[:, 2] - mean[:, HEADING], np.pi))
-        return Looks(
-            glimpse=glimpse[fits.sighting].astype(np.int32),
+        return PoseFits(
+            detection=detection[fits.sighting].astype(np.int32),
             kind=fits.kind.astype(np.int16),
             pose=(pose * units).astype(np.float32),
             root=_half(root[chosen] / units[:, None, :]),
             target=_half(target[chosen]),
             velocity=velocity(mean).astype(np.complex64),
-            chances=_half(shaper.class_probabilities(scene)[track[fits.sighting]]),
+            probabilities=_half(shaper.class_probabilities(scene)[track[fits.sighting]]),
         )
 
     def _leading_fits(self, measured: Measurements, track: Array) -> tuple[Array, Array]:
@@ -111,15 +112,47 @@ class Recorder(Pipeline):
         chosen = alike[nearest[nearest != NONE]]
         return chosen, row[chosen]
 
-    def _blobs_of(self, measured: Measurements, objects: list[TrackedObject], track: Array, glimpse: Array) -> Blobs:
+    def _hulls_of(self, measured: Measurements, objects: list[TrackedObject], track: Array, detection: Array) -> Hulls:
         tracks = self._scene.tracks
         shapeless = np.isin(tracks.id, [each.id for each in objects if each.label == UNKNOWN])
         wanted = np.flatnonzero(groups.lookup(shapeless | (tracks.has_moved & (tracks.id > 0)), track, False))
         shift = position(self._scene.hypotheses.mean[track[wanted]]) - measured.sightings.centroid[wanted]
         padding = max(min(sensor.sigma for sensor in self._config.sensors), _LEAST_PADDING) * DIRECTIONS
         corners = tracks.extent[track[wanted]] + shift[:, None] + padding
-        return Blobs(glimpse[wanted].astype(np.int32), as_pairs(corners).astype(np.float32))
+        return Hulls(detection[wanted].astype(np.int32), as_pairs(corners).astype(np.float32))
 
 
 def _half(values: Array) -> Array:
     return np.clip(values, -_LARGEST_HALF, _LARGEST_HALF).astype(np.float16)
+
+
+def _own_information(predicted: Belief, fits: Fits) -> tuple[Array, Array]:
+    """The `root` (n, 5, 5) and `target` (n, 5) of `PoseFits`, with the sizes as scales of the class's.
+
+    rootᵀ root = P_fit⁻¹ - P_predicted⁻¹        rootᵀ target = P_predicted⁻¹ (fit - predicted)
+    """
+    size = fits.pose.shape[1]
+    prior_information, prior_pose = _priors(predicted, fits)
+    values, vectors = np.linalg.eigh(_inverse(fits.covariance) - prior_information)
+    pull = (transposed(vectors) @ prior_information @ (fits.pose - prior_pose)[:, :, None])[:, :, 0]
+    told, strength = values > _NOTHING, np.sqrt(np.maximum(values, _NOTHING))
+    root, target = np.zeros((len(fits), 5, 5)), np.zeros((len(fits), 5))
+    root[:, :size, :size] = (told * strength)[:, :, None] * transposed(vectors)
+    target[:, :size] = np.clip(told * pull / strength, -_FARTHEST, _FARTHEST)
+    return root, target
+
+
+def _priors(predicted: Belief, fits: Fits) -> tuple[Array, Array]:
+    """The information and the pose that each fit started from. A fresh one knew only its class's size."""
+    fitted, held = FITTED[: fits.pose.shape[1]], ~fits.fresh
+    information, pose = np.zeros_like(fits.covariance), fits.pose.copy()
+    if len(fitted) == len(FITTED):
+        information[:, 3:, 3:], pose[:, 3:] = predicted.dictionary.size_information[fits.kind], 1.0
+    rows = fits.source[held]
+    information[held] = _inverse(predicted.hypotheses.covariance[rows[:, None, None], fitted[:, None], fitted])
+    pose[held] = predicted.hypotheses.mean[rows[:, None], fitted]
+    return information, pose
+
+
+def _inverse(covariance: Array) -> Array:
+    return np.linalg.inv(covariance + 1e-12 * np.eye(covariance.shape[1]))

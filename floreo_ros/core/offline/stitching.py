@@ -1,4 +1,4 @@
-"""Which looks are of one object: live tracks are cut where they jump, and the pieces joined where they meet."""
+"""Which fits are of one object. Live tracks are cut into tracklets where they jump, and those are stitched together."""
 
 from __future__ import annotations
 
@@ -12,24 +12,26 @@ from ..shapes.dictionary import Dictionary
 from ..table import Table
 from .journal import Journal
 
-_PLAUSIBLE = 0.1  # A look whose classes have less probability together is no better than a glimpse.
-_PROMISING = 0.3  # A piece's classes must reach this probability once.
+_PLAUSIBLE = 0.1  # A fit whose classes have less probability together counts only by its centroid.
+_PROMISING = 0.3  # A tracklet's classes must reach this probability once.
 _JUMP = 1.3  # Radii by which a fit may miss its prediction, and still be of the same object.
 _STRIDE = 2.0  # A walker's fit hops from leg to leg, as that of a thing so many times as large would stray.
-_END_TIME = 0.8  # s. The looks within this of an end give the motion there.
+_END_TIME = 0.8  # s. The fits within this of an end give the motion there.
 _FIT_ERROR = 0.1  # Radii: how far a fit strays.
-_END_ERROR = 0.3  # The same for the first or last of a piece, where the view was poorest.
+_END_ERROR = 0.3  # The same for the first or last of a tracklet, where the view was poorest.
 _SWERVE = 1.0  # m/s², unseen.
 _GATE = 3.0  # Standard deviations.
 _VAGUEST = 1.5  # Radii. A prediction less certain than this would fit any passer-by.
 _OVERLAP_TIME = 0.5  # s. For so long one object may have had two tracks.
 _STANDING_PATIENCE = 4.0  # Times `max_coast`: how long a thing may be hidden that is then found where it stood.
 _MOST_SIZE_RATIO = 2.0  # Classes whose radii differ by more are not mistaken for each other.
+_FEWEST_HULLS = 3  # Of an object with no class.
+_LEAD_TIME = 2.0  # s before that was first published. Earlier, its track may have been on the scenery.
 
 
 @dataclass(frozen=True, eq=False)
 class Ends(Table):
-    """Where pieces begin, or where they end. Positions and velocities are complex."""
+    """Where tracklets begin, or where they end. Positions and velocities are complex."""
 
     time: Array
     place: Array
@@ -38,52 +40,52 @@ class Ends(Table):
     radius: Array
 
 
-def in_order(journal: Journal, glimpses: Array) -> list[Array]:
-    """The indices into `glimpses` of each live track, in the order of time."""
-    slots, serial = journal.slots(glimpses), journal.glimpses.serial[glimpses]
-    stretch = journal.scans.stretch[slots]
-    order = np.lexsort((slots, serial, stretch))
-    breaks = np.flatnonzero(np.diff(serial[order]) | np.diff(stretch[order])) + 1
+def _by_live_track(journal: Journal, detections: Array) -> list[Array]:
+    """The indices into `detections` of each live track, in the order of time."""
+    steps, serial = journal.steps(detections), journal.detections.serial[detections]
+    epoch = journal.scans.epoch[steps]
+    order = np.lexsort((steps, serial, epoch))
+    breaks = np.flatnonzero(np.diff(serial[order]) | np.diff(epoch[order])) + 1
     return np.split(order, breaks) if len(order) else []
 
 
-def cut(journal: Journal, dictionary: Dictionary) -> Iterator[Array]:
-    """The looks of each piece."""
-    looks = journal.looks
-    plausible = np.flatnonzero(looks.chances[:, -1] < 1 - _PLAUSIBLE)
-    for track in in_order(journal, looks.glimpse[plausible]):
+def tracklets(journal: Journal, dictionary: Dictionary) -> Iterator[Array]:
+    """The fits of each tracklet."""
+    fits = journal.fits
+    plausible = np.flatnonzero(fits.probabilities[:, -1] < 1 - _PLAUSIBLE)
+    for track in _by_live_track(journal, fits.detection[plausible]):
         rows = plausible[track]
-        interval, velocity = np.diff(journal.times(looks.glimpse[rows])), looks.velocity[rows]
-        step, radius = np.diff(journal.places(rows)), _radii(dictionary)[looks.kind[rows]]
+        interval, velocity = np.diff(journal.times(fits.detection[rows])), fits.velocity[rows]
+        step, radius = np.diff(journal.places(rows)), _radii(dictionary)[fits.kind[rows]]
         miss = np.min([np.abs(step - interval * guess) for guess in (velocity[:-1], velocity[1:], 0)], axis=0)
         jumps = miss > _JUMP * np.maximum(radius[:-1], radius[1:])
-        for piece in np.split(rows, np.flatnonzero(jumps) + 1):
-            if looks.chances[piece, -1].min() < 1 - _PROMISING:
-                yield piece
+        for tracklet in np.split(rows, np.flatnonzero(jumps) + 1):
+            if fits.probabilities[tracklet, -1].min() < 1 - _PROMISING:
+                yield tracklet
 
 
-def end_of(journal: Journal, dictionary: Dictionary, looks: Array, at_rest: bool) -> Ends:
-    """The motion at the first of these looks, from a straight line through the nearest. One row."""
-    time = journal.times(journal.looks.glimpse[looks])
+def end_of(journal: Journal, dictionary: Dictionary, fits: Array, at_rest: bool) -> Ends:
+    """The motion at the first of these fits, from a straight line through the nearest. One row."""
+    time = journal.times(journal.fits.detection[fits])
     near = np.abs(time - time[0]) <= _END_TIME
-    elapsed, places = time[near] - time[0], journal.places(looks[near])
-    radius = np.median(_radii(dictionary)[journal.looks.kind[looks]])
+    elapsed, places = time[near] - time[0], journal.places(fits[near])
+    radius = np.median(_radii(dictionary)[journal.fits.kind[fits]])
     lever = elapsed - elapsed.mean()
-    # The live velocity counts as much as two looks at the ends of a short piece would.
+    # The live velocity counts as much as two fits at the ends of a short tracklet would.
     inertia = _END_TIME**2 / 50
-    live = journal.looks.velocity[looks[near][elapsed.argmax()]]
+    live = journal.fits.velocity[fits[near][elapsed.argmax()]]
     velocity = (lever @ (places - places.mean()) + inertia * live) / (lever @ lever + inertia) * (not at_rest)
     speed_std = _FIT_ERROR * radius / np.sqrt(lever @ lever + inertia) * (not at_rest)
     facts = time[0], places.mean() - velocity * elapsed.mean(), velocity, speed_std, radius
     return Ends(*(np.array([fact]) for fact in facts))
 
 
-def join(
-    journal: Journal, dictionary: Dictionary, pieces: list[Array], at_rest: list[bool], max_coast: float
+def stitch(
+    journal: Journal, dictionary: Dictionary, parts: list[Array], at_rest: list[bool], max_coast: float
 ) -> Iterator[Array]:
-    """The looks of each object, one a scan. The pieces are of one stretch. The surest links are made first."""
+    """The fits of each object, one a scan. The tracklets are of one epoch. The surest links are made first."""
     heads, tails = (
-        Ends.join(*(end_of(journal, dictionary, p[::way], still) for p, still in zip(pieces, at_rest, strict=True)))
+        Ends.join(*(end_of(journal, dictionary, p[::way], still) for p, still in zip(parts, at_rest, strict=True)))
         for way in (1, -1)
     )
     successor: dict[int, int] = {}
@@ -92,12 +94,12 @@ def join(
         if earlier not in successor and later not in taken:
             successor[earlier] = later
             taken.add(later)
-    for first in sorted(set(range(len(pieces))) - taken):
+    for first in sorted(set(range(len(parts))) - taken):
         chain = [first]
         while chain[-1] in successor:
             chain.append(successor[chain[-1]])
-        looks = np.concatenate([pieces[piece] for piece in chain])
-        yield looks[np.unique(journal.slots(journal.looks.glimpse[looks]), return_index=True)[1]]
+        fits = np.concatenate([parts[tracklet] for tracklet in chain])
+        yield fits[np.unique(journal.fit_steps(fits), return_index=True)[1]]
 
 
 def _radii(dictionary: Dictionary) -> Array:
@@ -106,7 +108,7 @@ def _radii(dictionary: Dictionary) -> Array:
 
 
 def _links(tails: Ends, heads: Ends, max_coast: float) -> Iterator[tuple[float, int, int]]:
-    """The cost, the earlier piece and the later one, of each link that is possible."""
+    """The cost, the earlier tracklet and the later one, of each link that is possible."""
     order = np.argsort(heads.time, kind="stable")
     first, last = np.searchsorted(
         heads.time[order], [tails.time - _OVERLAP_TIME, tails.time + _STANDING_PATIENCE * max_coast]
@@ -133,3 +135,18 @@ def _costs(tail: Ends, heads: Ends, max_coast: float) -> Array:
     return np.where(
         alike & near & telling, surprise / 2 + np.log(variance / radius**2) + gap / max(max_coast, 1e-3), np.inf
     )
+
+
+def unknown_tracks(journal: Journal, free: Array) -> Iterator[Array]:
+    """The detections of each object with no class, in the order of time: a run of free ones of one live track."""
+    serial = journal.detections.serial
+    has_hull, published = np.zeros(len(serial), dtype=bool), np.zeros(serial.max(initial=0) + 1, dtype=bool)
+    has_hull[journal.hulls.detection] = published[serial[journal.hulls.detection]] = True
+    candidates = np.flatnonzero(published[serial])
+    for track in _by_live_track(journal, candidates):
+        detections = candidates[track]
+        for run in np.split(detections, np.flatnonzero(np.diff(free[detections])) + 1):
+            shown = run[has_hull[run] & free[run]]
+            if len(shown) >= _FEWEST_HULLS:
+                early = journal.times(run) < journal.times(shown[:1]) - _LEAD_TIME
+                yield run[~early & (journal.steps(run) <= journal.steps(shown[-1:]))]
