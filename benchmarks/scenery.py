@@ -37,7 +37,7 @@ def _count(config: Config, frames: Iterator[Frame]) -> Counter[str]:
     for frame in frames:
         scan, objects = frame.scan, pipeline.update(frame.scan)
         have_moved |= {each["id"] for each in frame.truth if each["speed"] > 0}
-        moves, gone = np.isin(frame.owners, list(have_moved)), sieve.moving(scan, objects)
+        moves, gone = np.isin(frame.owners, list(have_moved)), sieve.moving(scan, objects, pipeline.cloud)
         counts.update(
             moving=moves.sum(), removed=(moves & gone).sum(), still=(~moves).sum(), kept=(~moves & ~gone).sum()
         )

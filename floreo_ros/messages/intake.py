@@ -12,6 +12,7 @@ from ..calibration.snapshots import Snapshot
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
 from ..core.navigation.targets import Target, Targets
+from ..core.sensing.cloud import Cloud
 from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import Config, InputSettings, SensorSettings
 from .barren import Sample, why_nothing
@@ -36,7 +37,7 @@ _OWN_SWEEP_NS = 500_000_000  # How far lidar odometry is continued, over the swe
 class Result:
     """sources: the scan's messages, where they are kept. sensor: its settings, with what has been measured.
 
-    pose: (4, 4), of the sensor in the tracking frame.
+    pose: (4, 4), of the sensor in the tracking frame. cloud: as `Pipeline.cloud`, only with `output.scenery`.
     """
 
     frame_id: str
@@ -46,6 +47,7 @@ class Result:
     sensor: SensorSettings | None = None
     pose: Array | None = None
     targets: Mapping[str, Target] = field(default_factory=dict)
+    cloud: Cloud | None = None
 
     @property
     def stamp_ns(self) -> int:
@@ -250,6 +252,7 @@ class Intake:
             )
         maps = self.maps.placed(scan, self.frame, self._frames.transforms)
         objects = self.pipeline.update(replace(scan, maps=maps) if maps else scan)
+        cloud = self.pipeline.cloud if self.pipeline.config.output.scenery else None
         self.goals.place(self.frame, stamp_ns)
         targets = self.targets.update(scan, objects)
         self._timeline.took(arrival, afresh=timing == "restart")
@@ -264,7 +267,7 @@ class Intake:
             health.measured["noise_std"] = in_force.noise_std
         health.processed += 1
         health.seconds.append(perf_counter() - started)
-        return Result(self.frame, scan, objects, sweep.sources, in_force, pose, targets)
+        return Result(self.frame, scan, objects, sweep.sources, in_force, pose, targets, cloud)
 
     def _timing(self, scan: Arrival) -> str:
         """As `Pipeline.timing`, or `early`. Where the scan is out of time, the sensor at fault is named."""

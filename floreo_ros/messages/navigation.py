@@ -69,6 +69,6 @@ class Navigation:
         sensor = result.sensor or next(each for each in self._config.sensors if each.name == result.scan.sensor)
         if sensor.name not in self._sieves or self._sieves[sensor.name].sensor != sensor:
             self._sieves[sensor.name] = Sieve(self._config, sensor)
-        moving = self._sieves[sensor.name].moving(result.scan, result.objects)
+        moving = self._sieves[sensor.name].moving(result.scan, result.objects, result.cloud)
         for kind, message in scenery.without(self._types, result.sources, moving, self._wrap_bytes):
             yield Output(f"scenery/{sensor.name}", kind, message)

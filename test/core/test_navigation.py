@@ -17,7 +17,7 @@ def removed(frames, *sources):
     """For each frame, whether each point is taken out."""
     config = load_config(*sources)
     pipeline, sieve = Pipeline(config), Sieve(config, config.sensors[0])
-    return [sieve.moving(frame.scan, pipeline.update(frame.scan)) for frame in frames]
+    return [sieve.moving(frame.scan, pipeline.update(frame.scan), pipeline.cloud) for frame in frames]
 
 
 def share(frames, gone, wanted):

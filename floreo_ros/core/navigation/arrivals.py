@@ -6,12 +6,11 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from .. import groups
 from ..geometry import Array
-from .view import FreeSpace, View
+from .obstacles import FreeSpace, Obstacles
 
 _LOOKS = 10  # Range images that are kept, evenly over the memory.
 _CELL, _CELL_BY_NOISE = 0.08, 5.0  # A voxel is so many metres wide, or so many times the noise.
@@ -24,7 +23,7 @@ _MOVING_SHARE = 0.2  # A group with this share of arrivals moves as a whole.
 
 
 class Verdicts(NamedTuple):
-    """For each return, whether it has arrived in free space, and whether it has stood. Neither may be known."""
+    """For each column, whether it has arrived in free space, and whether it has stood. Neither may be known."""
 
     arrived: Array
     stood: Array
@@ -37,27 +36,28 @@ class Arrivals:
         self._cell, self._memory_ns = max(_CELL, _CELL_BY_NOISE * noise), memory * 1e9
         self._looks: deque[tuple[int, FreeSpace]] = deque()
 
-    def update(self, stamp_ns: int, view: View) -> Verdicts:
-        """Judge the view's standing returns, and then remember it."""
+    def update(self, stamp_ns: int, seen: Obstacles) -> Verdicts:
+        """Judge the scan's columns, and then remember its free space."""
         self._looks = deque(look for look in self._looks if 0 < stamp_ns - look[0] <= self._memory_ns)
-        nothing = np.zeros(len(view.place), dtype=bool)
-        verdicts = self._judge(view) if self._looks and len(view.place) else Verdicts(nothing, nothing)
-        if len(view.rays) and (not self._looks or stamp_ns - self._looks[-1][0] >= self._memory_ns / _LOOKS):
-            self._looks.append((stamp_ns, view.free_space))
+        nothing = np.zeros(len(seen.place), dtype=bool)
+        verdicts = self._judge(seen) if self._looks and len(seen.place) else Verdicts(nothing, nothing)
+        if len(seen.cloud.image.rays) and (
+            not self._looks or stamp_ns - self._looks[-1][0] >= self._memory_ns / _LOOKS
+        ):
+            self._looks.append((stamp_ns, seen.free_space))
         return verdicts
 
-    def _judge(self, view: View) -> Verdicts:
-        """Voxels that have not stood are judged in groups, since the far side of a mover was never seen empty."""
-        delegates, voxel = _voxels(view.place - view.position, view.height, self._cell)
-        place, height = view.place[delegates], view.height[delegates]
-        arrived, stood = self._votes(view.drift(place), height)
+    def _judge(self, seen: Obstacles) -> Verdicts:
+        """Columns that have not stood are judged in groups, since the far side of a mover was never seen empty."""
+        place, height = seen.place, seen.height
+        arrived, stood = self._votes(seen.drift(place), height)
         loose = np.flatnonzero(~stood)
-        group = _groups(place[loose] - view.position, height[loose], _LINK * self._cell)
+        group = _groups(place[loose] - seen.cloud.position, height[loose], _LINK * self._cell)
         # A shelf slips between two beams at every other look, so only upright faces bear witness.
-        witness = view.is_upright(delegates[loose], self._cell)
+        witness = seen.upright[loose]
         moves = np.bincount(group, arrived[loose] & witness) > _MOVING_SHARE * np.bincount(group, witness)
         arrived[loose] = moves[group]
-        return Verdicts(arrived[voxel], stood[voxel])
+        return Verdicts(arrived, stood)
 
     def _votes(self, place: Array, height: Array) -> tuple[Array, Array]:
         """Whether each place has been empty, and whether something has stood there for as long as is known.
@@ -68,7 +68,7 @@ class Arrivals:
         passed, met = np.zeros(len(place), dtype=int), np.zeros(len(place), dtype=int)
         arrived = np.zeros(len(place), dtype=bool)
         for _, look in self._looks:
-            margin = self._cell + _DRIFT * look.distance(place)
+            margin = self._cell + _DRIFT * np.abs(place - look.sensor)
             clearance = look.clearance(place, height, self._cell / 2)
             through, at = clearance > margin, np.abs(clearance) <= margin
             if through.sum() < _UNREST * (through.sum() + at.sum() + _FEW_VOXELS):
@@ -78,16 +78,8 @@ class Arrivals:
         return arrived, ~arrived & (met >= _STANDING_LOOKS)
 
 
-def _voxels(offset: Array, height: Array, cell: float) -> tuple[Array, Array]:
-    """One return of each voxel, and each return's voxel. offset: complex, from the sensor."""
-    x, y, z = (np.floor(axis / cell).astype(np.int64) for axis in (offset.real, offset.imag, height))
-    _, delegates, voxel = np.unique((x << 40) + (y << 20) + z, return_index=True, return_inverse=True)
-    return delegates, voxel
-
-
 def _groups(offset: Array, height: Array, link: float) -> Array:
     """A number for each point, which those share that a chain of links joins."""
     points = np.column_stack([offset.real, offset.imag, _FLATTENING * height])
     pairs = cKDTree(points).query_pairs(link, output_type="ndarray")
-    graph = coo_matrix((np.ones(len(pairs), dtype=bool), (pairs[:, 0], pairs[:, 1])), shape=(len(points),) * 2)
-    return connected_components(graph, directed=False)[1]
+    return groups.components(pairs[:, 0], pairs[:, 1], len(points))

@@ -13,16 +13,19 @@ from ..objects import TrackedObject
 from ..settings import UNKNOWN, Config, SensorSettings
 from ..shapes.parts import parts_of
 from .arrivals import Verdicts
-from .view import View
+from .obstacles import Obstacles
 
 _MARGIN, _MARGIN_BY_NOISE = 0.05, 3.0  # Round a mover's outline: metres, and times the noise on top.
-_CAME, _WENT = 0.2, 0.4  # The share of its returns that must have come, or gone, to prove a track's speed.
-_STOOD = 0.4  # The share of its returns from which a track lies on the scenery.
+_ARRIVED_SHARE, _VACATED_SHARE = (
+    0.2,
+    0.4,
+)  # The share of its returns that must have come, or gone, to prove a track's speed.
+_STOOD_SHARE = 0.4  # The share of its returns from which a track lies on the scenery.
 _TRACE_NS, _TRACE_RETURNS = 500_000_000, 100  # How often a mover's returns are noted, and how many of them.
-_TRUST_NS = 600_000_000  # For how long a proof holds.
-_TRAVELLED = 0.5  # m. A thing that was not seen to move so far has only jittered, and makes no pause.
-_SAME_PLACE = 0.25  # m that a track may glide on while its thing already stands.
-_FRESH_PAUSE = 3  # Scans, within which a thing that has just stopped cannot have stood there.
+_PROOF_NS = 600_000_000  # For how long a proof holds.
+_LEAST_TRAVEL = 0.5  # m. A thing that was not seen to move so far has only jittered, and makes no pause.
+_OVERSHOOT = 0.25  # m that a track may glide on while its thing already stands.
+_STOPPING_SCANS = 3  # Scans, within which a thing that has just stopped cannot have stood there.
 
 
 @dataclass
@@ -60,7 +63,7 @@ class Movers:
         self._pasts: dict[int, _Past] = {}
 
     def update(
-        self, stamp_ns: int, objects: Sequence[TrackedObject], places: Array, rays: tuple[View, Verdicts] | None
+        self, stamp_ns: int, objects: Sequence[TrackedObject], places: Array, rays: tuple[Obstacles, Verdicts] | None
     ) -> Array:
         """Whether each of the places (complex) lies on a mover. rays: what a ray sensor knows of those places."""
         covered = np.zeros(len(places), dtype=bool)
@@ -68,7 +71,7 @@ class Movers:
             past = self._pasts.setdefault(each.id, _Past(complex(each.x, each.y), stamp_ns))
             if _has_speed(each) or self._pauses(each, past, stamp_ns):
                 rows = self._covers(each, places)
-                stood = rays is not None and _exceeds(rays[1].stood[rows], _STOOD)
+                stood = rays is not None and _exceeds(rays[1].stood[rows], _STOOD_SHARE)
                 proven = _has_speed(each) and (rays is None or self._is_proven(past, stamp_ns, rows, *rays))
                 _note(past, each, stamp_ns, proven, stood)
                 likely = _has_speed(each) and each.label != UNKNOWN and not stood
@@ -86,22 +89,24 @@ class Movers:
         within = contains(mover.polygon, points) | (contour_distance(mover.polygon, points) <= self._margin)
         return near[within | (distance[near] <= stride)]
 
-    def _is_proven(self, past: _Past, stamp_ns: int, rows: Array, view: View, verdicts: Verdicts) -> bool:
+    def _is_proven(self, past: _Past, stamp_ns: int, rows: Array, seen: Obstacles, verdicts: Verdicts) -> bool:
         """Whether its returns have lately arrived in free space, or left some behind. What recedes only leaves."""
         left: Array = np.empty(0)
-        if past.trace is not None and len(view.rays):
-            left = view.free_space.clearance(*past.trace[1:], self._margin / 2) > self._margin
-        if _exceeds(verdicts.arrived[rows], _CAME) or _exceeds(left, _WENT):
+        if past.trace is not None and len(seen.cloud.image.rays):
+            left = seen.free_space.clearance(*past.trace[1:], self._margin / 2) > self._margin
+        if _exceeds(verdicts.arrived[rows], _ARRIVED_SHARE) or _exceeds(left, _VACATED_SHARE):
             past.proven_ns = stamp_ns
         if past.trace is None or stamp_ns - past.trace[0] >= _TRACE_NS:
             some = rows[groups.sample(len(rows), _TRACE_RETURNS)]
-            some = some[view.is_upright(some, self._margin)]
-            past.trace = (stamp_ns, view.drift(view.place[some]), view.height[some]) if len(some) else None
-        return stamp_ns - past.proven_ns <= _TRUST_NS
+            some = some[seen.upright[some]]
+            past.trace = (stamp_ns, seen.drift(seen.place[some]), seen.height[some]) if len(some) else None
+        return stamp_ns - past.proven_ns <= _PROOF_NS
 
     def _pauses(self, each: TrackedObject, past: _Past, stamp_ns: int) -> bool:
         """A walker who has moved is never scenery again. Other things are, after `output.settle_time`."""
-        return past.travel > _TRAVELLED and (each.label in self._strides or stamp_ns - past.moved_ns <= self._settle_ns)
+        return past.travel > _LEAST_TRAVEL and (
+            each.label in self._strides or stamp_ns - past.moved_ns <= self._settle_ns
+        )
 
 
 def _note(past: _Past, each: TrackedObject, stamp_ns: int, moves: bool, stood: bool) -> None:
@@ -114,7 +119,7 @@ def _note(past: _Past, each: TrackedObject, stamp_ns: int, moves: bool, stood: b
         past.still += each.point_count > 0
     if moves and not stood:
         past.arrival = place
-    if past.still <= _FRESH_PAUSE and stood and abs(place - past.arrival) > _SAME_PLACE:
+    if past.still <= _STOPPING_SCANS and stood and abs(place - past.arrival) > _OVERSHOOT:
         past.travel = 0.0
 
 

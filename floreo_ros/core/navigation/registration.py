@@ -12,11 +12,13 @@ from ..geometry import Array, as_pairs
 
 _CELLS_IN_REACH, _SMALLEST_CELL = 100, 0.06  # To the distance that nine returns in ten lie within; m.
 _NEIGHBOURS = 5
-_THIN = 0.2  # Neighbours lie on a line if they spread across it by less than this share of their spread along it.
+_STRAIGHTNESS = (
+    0.2  # Neighbours lie on a line if they spread across it by less than this share of their spread along it.
+)
 _MOST_MATCHED = 400
 _SCALES = (4.0, 2.0, 1.0, 0.5, 0.3)  # Cells: the residual whose weight is a quarter, in each iteration.
 _FARTHEST_MATCH = 3.0  # Scales, beside the spacing of the facets.
-_PARALLEL = 0.85  # The cosine between the normals of a match.
+_LEAST_COSINE = 0.85  # The cosine between the normals of a match.
 _DAMPING = 0.5  # Matches that speak for no motion. They hold what the scenery leaves open, as along a corridor.
 
 
@@ -69,7 +71,7 @@ class Facets:
         patches = offsets[rows][cKDTree(pairs).query(pairs, k=_NEIGHBOURS)[1]]
         patches -= patches.mean(axis=1, keepdims=True)
         spread, deviator = (np.abs(patches) ** 2).sum(axis=1), (patches**2).sum(axis=1)
-        straight = spread - np.abs(deviator) < _THIN**2 * (spread + np.abs(deviator))
+        straight = spread - np.abs(deviator) < _STRAIGHTNESS**2 * (spread + np.abs(deviator))
         return cls(places[rows[straight]], 1j * np.exp(0.5j * np.angle(deviator[straight])), rows[straight], cell)
 
     def __len__(self) -> int:
@@ -149,5 +151,5 @@ def _matches(earlier: Facets, places: Array, normals: Array, scale: float) -> tu
         as_pairs(places), distance_upper_bound=_FARTHEST_MATCH * scale + 2 * earlier.cell
     )
     found = np.flatnonzero(np.isfinite(distance))
-    found = found[np.abs((normals[found] * np.conj(earlier.normals[nearest[found]])).real) > _PARALLEL]
+    found = found[np.abs((normals[found] * np.conj(earlier.normals[nearest[found]])).real) > _LEAST_COSINE]
     return found, nearest[found]

@@ -12,7 +12,7 @@ from ..settings import ClassSettings, Config
 from ..shapes.parts import parts_at, parts_of, scan_height
 from ..shapes.shape import Shape
 
-_MOST_LOOKS = 12  # A round thing is taken to look the same so many times a turn.
+_HIGHEST_ORDER = 12  # A round thing is taken to look the same so many times a turn.
 _TOLERANCE = 0.005  # m. No sensor tells a smaller difference.
 
 
@@ -30,7 +30,7 @@ def symmetry_in_sight(entry: ClassSettings, config: Config, z: float) -> Symmetr
         areas = [abs(signed_area(polygon)) for polygon in sections[0]]
         pivot = np.average([area_centroid(polygon) for polygon in sections[0]], axis=0, weights=areas)
         centred = [[polygon - pivot for polygon in section] for section in sections]
-        for turn in 2 * np.pi / np.arange(_MOST_LOOKS, 1, -1):
+        for turn in 2 * np.pi / np.arange(_HIGHEST_ORDER, 1, -1):
             if all(_is_same(section, turn) for section in centred):
                 return Symmetry(float(turn), complex(*pivot))
     return Symmetry(2 * np.pi)
