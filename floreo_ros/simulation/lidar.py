@@ -12,11 +12,9 @@ from ..messages.encoding import MountedScan
 from .bodies import Body
 from .casting import NO_BODY, Rays, cast
 from .frames import Frame, stamp, truth_of
-from .sensors import ELEVATIONS
 from .sensors import Lidar as Lidar
 from .trajectories import Path
 
-BEAMS = tuple(ELEVATIONS)
 _REGION_CORNERS = 24
 
 

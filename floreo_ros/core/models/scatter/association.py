@@ -13,9 +13,9 @@ from ..state import HEADING, Belief, position, position_variance
 from .fit import blur
 from .likelihood import ScatterLikelihood
 
-_RIVALS = 3  # The nearest tracks that compete for a point.
-_LINK = 2.5  # Points this many spacings apart may be of one object.
-_CHANCE_CLUSTER = 1e-3  # How often clutter alone may fill a cluster.
+_NEAREST_TRACKS = 3  # The nearest tracks that compete for a point.
+_LINK_IN_SPACINGS = 2.5  # Points this many spacings apart may be of one object.
+_FALSE_CLUSTER_RATE = 1e-3  # How often clutter alone may fill a cluster.
 
 
 def assign(belief: Belief, likelihood: ScatterLikelihood, places: Array, gate: float) -> Array:
@@ -73,8 +73,8 @@ def _claim(
     centre, reach = position(hypotheses.mean[rows]), radius + gate * np.hypot(spread, likelihood.sigma)
     if len(rows) == 1:
         return np.where(np.abs(places - centre) < reach, hypotheses.track[rows], NONE)
-    if len(rows) > _RIVALS:
-        near = cKDTree(as_pairs(centre)).query(as_pairs(places), k=_RIVALS)[1]
+    if len(rows) > _NEAREST_TRACKS:
+        near = cKDTree(as_pairs(centre)).query(as_pairs(places), k=_NEAREST_TRACKS)[1]
     else:
         near = np.arange(len(rows))[None].repeat(len(places), 0)
     distance = np.abs(places[:, None] - centre[near]) / reach[near]
@@ -102,13 +102,13 @@ def _link_distance(likelihood: ScatterLikelihood, places: Array) -> float:
         spacing = min(spacing, float(np.median(fourth)))
     # The widest gap among n points on a line is about ln n spacings; a gap as wide as a class is between objects.
     widest = min(spacing * (1 + np.log1p(likelihood.expected.max())), likelihood.typical_radius)
-    return float(max(_LINK * spacing, 0.0 if likelihood.surface else widest) + 2 * likelihood.sigma)
+    return float(max(_LINK_IN_SPACINGS * spacing, 0.0 if likelihood.surface else widest) + 2 * likelihood.sigma)
 
 
 def _fewest_points(likelihood: ScatterLikelihood, link: float) -> int:
     """Enough that clutter seldom gathers them, and few enough that the smallest class often gives them."""
     beyond = pdtrc(np.arange(200), 2 * likelihood.clutter * np.pi * link**2)
-    by_clutter = 2 + int(np.argmax(beyond < _CHANCE_CLUSTER)) if beyond[-1] < _CHANCE_CLUSTER else 200
+    by_clutter = 2 + int(np.argmax(beyond < _FALSE_CLUSTER_RATE)) if beyond[-1] < _FALSE_CLUSTER_RATE else 200
     return int(
         max(min(by_clutter, np.ceil(0.6 * likelihood.expected.min())), min(by_clutter, 2 if beyond[0] > 0.2 else 1))
     )

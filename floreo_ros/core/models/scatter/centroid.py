@@ -15,8 +15,8 @@ from .classifier import Verdict, continuing, sighted_hypotheses, starting
 from .fit import Poses, to_local
 from .likelihood import Points, ScatterLikelihood
 
-_SO_LARGE_THAT_IT_IS_SKIPPED = 1e12
-_NO_UNKNOWN = -1e3  # The paper knows no unknown thing.
+_UNMEASURED_VARIANCE = 1e12
+_UNKNOWN_EVIDENCE = -1e3  # The paper knows no unknown thing.
 
 
 class CentroidClassifier:
@@ -37,7 +37,7 @@ class CentroidClassifier:
         fits = replace(held, pose=poses.pose, covariance=poses.covariance)
         fits = fits.join(self._start(belief, sightings, which(~running)))
         fits = self._weigh(fits.take(np.lexsort((fits.kind, fits.sighting))), points)
-        return Verdict(fits, rows[~running[sighting]], np.full(len(sightings), _NO_UNKNOWN))
+        return Verdict(fits, rows[~running[sighting]], np.full(len(sightings), _UNKNOWN_EVIDENCE))
 
     def _start(self, belief: Belief, sightings: Sightings, new: Array) -> Fits:
         """Every class at the centroid, heading the way that it came."""
@@ -82,7 +82,7 @@ def correct_centroid(predicted: Poses, centroid: Array, previous: Array, noise_s
     turn = wrap(np.angle(displacement) - predicted.pose[:, 2])
     innovation = np.column_stack([as_pairs(centroid - position(predicted.pose)), turn])
     noise = np.repeat(np.diag(noise_std**2)[None], len(predicted), axis=0)
-    noise[np.abs(displacement) <= 2 * scatter, 2, 2] = _SO_LARGE_THAT_IT_IS_SKIPPED
+    noise[np.abs(displacement) <= 2 * scatter, 2, 2] = _UNMEASURED_VARIANCE
     gain = prior @ np.linalg.inv(prior + noise)
     covariance = transform(np.eye(3) - gain, prior) + transform(gain, noise)
     return Poses(predicted.kind, predicted.pose + (gain @ innovation[:, :, None])[:, :, 0], covariance)

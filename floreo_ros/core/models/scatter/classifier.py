@@ -17,13 +17,14 @@ from .fit import Poses, fit, follow
 from .likelihood import Points, ScatterLikelihood
 
 YOUNG = 3  # Scans during which a track's classes are sought afresh: its heading needs a velocity first.
-_RETRY = 5  # Scans between searches for a thing that fits no class.
-_SETTLED = 6 * YOUNG  # Scans. Until then a track is challenged in each,
+_SEARCH_EVERY = 5  # Scans between searches for a thing that fits no class.
+_SETTLED_SCANS = 6 * YOUNG  # Scans. Until then a track is challenged in each,
 _CHALLENGE_EVERY = 3  # and from then on in one of so many, together with all others.
-_SURE = 10.0  # The evidence by which a class is ahead of `unknown`.
+_SURE_EVIDENCE = 10.0  # The evidence by which a class is ahead of `unknown`.
 _LIDAR_MEMORY_NS = 10**9
 _SEARCHES_AT_ONCE = 16
-_BEATEN = 26.0  # The beam's depth, and the most that its motion may yet cost the leader.
+_BEAM = Beam(depth=18.0, width=5, young=4 * YOUNG, young_width=12)
+_MOTION_COST = 8.0  # The most evidence that its motion may yet cost the leader.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Verdict:
 
 
 class ShapeClassifier:
-    beam: Beam | None = Beam(depth=18.0, width=5, young=4 * YOUNG, young_width=12)
+    beam: Beam | None = _BEAM
 
     def __init__(self, config: Config, likelihood: ScatterLikelihood) -> None:
         self._likelihood, self._persistence = likelihood, config.shaper.persistence
@@ -43,7 +44,7 @@ class ShapeClassifier:
 
     def classify(self, belief: Belief, sightings: Sightings, points: Points, stamp_ns: int) -> Verdict:
         hits = groups.lookup(belief.tracks.hits, sightings.track, 0) + 1
-        due = (hits <= _SETTLED) | (hits.max(initial=0) % _CHALLENGE_EVERY == 0)
+        due = (hits <= _SETTLED_SCANS) | (hits.max(initial=0) % _CHALLENGE_EVERY == 0)
         followed = None if np.count_nonzero(due) or not len(due) else self._follow(belief, sightings.track, points)
         return followed or self._judge(belief, sightings, points, stamp_ns, hits, due)
 
@@ -52,7 +53,7 @@ class ShapeClassifier:
         rows, sighting = sighted_hypotheses(belief, track)
         fits, unknown = continuing(belief, rows, sighting), belief.hypotheses.evidence[track]
         alone = np.bincount(sighting, minlength=len(track)) == 1
-        if np.count_nonzero(~alone) or np.count_nonzero(unknown[sighting] > fits.evidence - _SURE):
+        if np.count_nonzero(~alone) or np.count_nonzero(unknown[sighting] > fits.evidence - _SURE_EVIDENCE):
             return None
         predicted, radius = Poses(fits.kind, fits.pose, fits.covariance), belief.dictionary.radius[fits.kind]
         fitted = follow(self._likelihood, predicted, points.take(sighting), radius)
@@ -80,7 +81,7 @@ class ShapeClassifier:
 
         # Where no class explains the scan better than `unknown`, the fit may be lost: start again from the centroid.
         lead = groups.maximum(held.sighting, score, len(track)) - unknown
-        due = (hits <= 3 * YOUNG) | (hits % _RETRY == 0) | (before < -1)
+        due = (hits <= 3 * YOUNG) | (hits % _SEARCH_EVERY == 0) | (before < -1)
         lost = which(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
         batches = [lost[first : first + _SEARCHES_AT_ONCE] for first in range(0, len(lost), _SEARCHES_AT_ONCE)]
         found = [self._search(belief, sightings, points, batch, before) for batch in batches]
@@ -97,7 +98,7 @@ class ShapeClassifier:
         if not len(rows):
             return continuing(belief, rows, sighting)
         oldest = int(hits[sighting].max())
-        number = oldest if oldest <= _SETTLED else oldest // _CHALLENGE_EVERY
+        number = oldest if oldest <= _SETTLED_SCANS else oldest // _CHALLENGE_EVERY
         seed, poses = search.challengers(belief, self._likelihood, points.take(sighting), rows, number)
         return starting(poses, sighting[seed], rows[seed], belief.hypotheses.evidence[rows[seed]] + self._log_change)
 
@@ -122,7 +123,7 @@ def _without_beaten(belief: Belief, fits: Fits, sightings: int) -> Fits:
         return fits
     posterior = fits.evidence + belief.dictionary.log_prior[fits.kind]
     best = groups.maximum(fits.sighting, posterior, sightings)[fits.sighting]
-    return fits.take(~fits.fresh | (posterior > best - _BEATEN))
+    return fits.take(~fits.fresh | (posterior > best - _BEAM.depth - _MOTION_COST))
 
 
 def held_by_lidar(belief: Belief, stamp_ns: int) -> Array:

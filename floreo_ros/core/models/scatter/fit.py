@@ -13,11 +13,11 @@ from ..state import position, position_variance
 from .likelihood import Points, ScatterLikelihood
 
 _STEPS_AT_FINEST = 2
-_SETTLED = 0.5  # Of the noise. From a prediction so near, one step reaches the peak.
+_CONVERGED_STEP = 0.5  # Of the noise. From a prediction so near, one step reaches the peak.
 _TRUE_CURVATURE = 0.85  # The tables drop negative curvature to keep the steps safe, and so overstate what is known.
-_SPARSE = 32  # Points up to which the posterior is sampled.
-_WIDER = 2.0
-_EXPLAINED = 0.8  # Of the points that came and of those that were expected. Such a fit is not lost.
+_MOST_SAMPLED_POINTS = 32  # Points up to which the posterior is sampled.
+_PROPOSAL_VARIANCE = 2.0  # Times the peak's, for the samples round it.
+_LEAST_INLIER_SHARE = 0.8  # Of the points that came and of those that were expected. Such a fit is not lost.
 _IDENTITY = np.eye(3)
 _JITTER = 1e-12 * _IDENTITY
 
@@ -93,7 +93,7 @@ def fit(
     change, posterior, pose = peak.change, peak.posterior, mean + peak.change
     score = likelihood.score(kind, likelihood.log_density(kind, to_local(points, position(pose), pose[:, 2])), points)
     score -= (peak.surprise + np.linalg.slogdet(peak.narrowing)[1]) / 2
-    sparse = which((points.valid.sum(axis=1) <= _SPARSE) & refine)
+    sparse = which((points.valid.sum(axis=1) <= _MOST_SAMPLED_POINTS) & refine)
     if len(sparse):
         change[sparse], posterior[sparse], evidence = _sample(
             likelihood,
@@ -112,11 +112,11 @@ def fit(
 def follow(likelihood: ScatterLikelihood, predicted: Poses, points: Points, radius: Array) -> Poses | None:
     """The same fit with no score. None where that is needed after all: the points are sparse, or do not fit well."""
     count = points.valid.sum(axis=1)
-    if count.min() <= _SPARSE:
+    if count.min() <= _MOST_SAMPLED_POINTS:
         return None
     peak = _climb(likelihood, predicted, points, radius)
     expected = likelihood.expected[predicted.kind] / points.thinning
-    if np.count_nonzero(peak.own.sum(axis=1) < _EXPLAINED * np.maximum(count, expected)):
+    if np.count_nonzero(peak.own.sum(axis=1) < _LEAST_INLIER_SHARE * np.maximum(count, expected)):
         return None
     return Poses(predicted.kind, predicted.pose + peak.change, peak.posterior)
 
@@ -125,7 +125,7 @@ def _climb(likelihood: ScatterLikelihood, predicted: Poses, points: Points, radi
     """Newton steps from coarse noise to fine."""
     kind, prior = predicted.kind, predicted.covariance
     level, change = likelihood.tables.level_for(kind, 1.5 * blur(prior, radius)), np.zeros((len(kind), 3, 1))
-    settled = _SETTLED * likelihood.tables.finest[kind] * (level == 0)
+    settled = _CONVERGED_STEP * likelihood.tables.finest[kind] * (level == 0)
     for _ in range(level.max() + _STEPS_AT_FINEST):
         gradient, curvature, own = _slopes(likelihood, kind, level, points, predicted.pose + change[:, :, 0])
         narrowing, pull = _IDENTITY + prior @ curvature, gradient + curvature @ change
@@ -165,7 +165,7 @@ def _sample(
     A few exact points leave a plateau or several peaks, which Newton's method takes for one sharp peak. Half of the
     nodes lie round that peak and half round the prediction.
     """
-    count, roots = len(kind), np.linalg.cholesky(np.stack([prior, _WIDER * posterior]))
+    count, roots = len(kind), np.linalg.cholesky(np.stack([prior, _PROPOSAL_VARIANCE * posterior]))
     centres = np.stack([np.zeros_like(peak), peak])[:, :, :, None]
     poses = np.concatenate(list(centres + roots @ _NODES), axis=2)
     distances = ((np.linalg.inv(roots) @ (poses - centres)) ** 2).sum(axis=2)

@@ -16,7 +16,7 @@ from ...shapes.shape import Shape
 from ...shapes.tables import LikelihoodTables
 from ...table import Table
 
-_STRAYS = 0.02  # Returns a scan that no model explains, in the disc of a typical class, even with no clutter.
+_STRAYS_A_SCAN = 0.02  # Returns a scan that no model explains, in the disc of a typical class, even with no clutter.
 
 
 @dataclass(eq=False)
@@ -45,7 +45,7 @@ class ScatterLikelihood:
         spacing = sensor.resolution / self._success.mean()
         self.spacing = float(np.sqrt(spacing) if self.surface else spacing)
         self.typical_radius = float(np.median(dictionary.radius[:-1]))
-        self.clutter = sensor.clutter_density + _STRAYS / (np.pi * self.typical_radius**2)
+        self.clutter = sensor.clutter_density + _STRAYS_A_SCAN / (np.pi * self.typical_radius**2)
         # Added to a log density, this gives the log odds that a point is the object's and not clutter.
         self.log_gain = np.log(self.expected / self.clutter).astype(np.float32)
         isotropic = np.allclose(self._noise, self.sigma**2 * np.eye(2), rtol=1e-3, atol=1e-3 * self.sigma**2)

@@ -18,8 +18,8 @@ from .classifier import YOUNG, ShapeClassifier, held_by_lidar
 from .likelihood import Points, ScatterLikelihood
 
 _MOST_POINTS = 160  # More add little to the pose, and would make the filter trust the polygon too far.
-_MISS = 2.5  # Existence lost, as log odds, when a sensor that expects many points has none.
-_FARTHEST = 1e12
+_MISS_LOG_ODDS = 2.5  # Existence lost, as log odds, when a sensor that expects many points has none.
+_LARGEST_COORDINATE = 1e12
 
 
 class ScatterModel:
@@ -31,7 +31,7 @@ class ScatterModel:
     def measure(self, belief: Belief, returns: Returns) -> Measurements:
         places = position(returns.points)
         heights = returns.points[:, 2].astype(float) if returns.points.shape[1] == 3 else np.zeros(len(places))
-        usable = which((np.maximum(np.abs(places), np.abs(heights)) < _FARTHEST) & returns.covers(places))
+        usable = which((np.maximum(np.abs(places), np.abs(heights)) < _LARGEST_COORDINATE) & returns.covers(places))
         owner = association.assign(belief, self._likelihood, places[usable], self._gate)
         order = groups.order(owner + 1)[np.count_nonzero(owner == NONE) :]
         index = usable[order]
@@ -83,6 +83,6 @@ class ScatterModel:
         leaders = belief.leaders()
         expected = np.append(self._likelihood.expected, np.inf)[belief.hypotheses.kind[leaders]]
         # A settled track is more likely hidden than gone, and this sensor does not show what hides it.
-        penalty = np.minimum(expected, np.where(belief.tracks.hits > 2 * YOUNG, 0.02, 1.0) * _MISS)
+        penalty = np.minimum(expected, np.where(belief.tracks.hits > 2 * YOUNG, 0.02, 1.0) * _MISS_LOG_ODDS)
         watched = returns.covers(position(belief.hypotheses.mean[leaders])) & ~held_by_lidar(belief, returns.stamp_ns)
         return watched * penalty

@@ -14,7 +14,6 @@ from .likelihood import Points, ScatterLikelihood
 _HEADINGS = 16
 _SHORTLIST = 32  # Candidates of a track that are fitted, after a coarse look at all of them.
 _COARSE_POINTS = 32
-_CHALLENGERS = 2
 _CLASS_OFFSET = 0.04  # Of the radius: how far apart two classes' best poses for the same points may lie.
 
 
@@ -66,7 +65,7 @@ def challengers(
     turned = free & (number % 2 == 0)
     turn = np.append(np.zeros(len(rows)), np.where(number % 4 == 0, np.pi, number // 4 * 2.4) * turned)
     kind = np.append(score.argmax(axis=1), np.where(turned, leaders.kind, number // np.where(free, 2, 1) % classes))
-    asked = np.tile(np.arange(len(rows)), _CHALLENGERS)
+    asked = np.arange(len(kind)) % len(rows)
     heading = leaders.mean[asked, HEADING] + turn
     heading_std = np.sqrt(leaders.covariance[asked, HEADING, HEADING]) + np.where(turn == 0, 0.01, 0.2)
     poses = Poses.about(kind, position(leaders.mean)[asked], offset[asked], heading, heading_std)
