@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 from typing import Any
 
+from ..calibration.snapshots import Snapshot
 from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
 from ..core.navigation.targets import Target, Targets
+from ..core.sensing.cloud import Cloud
 from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import Config, InputSettings, SensorSettings
 from .barren import Sample, why_nothing
-from .checks.lookout import Lookout
-from .checks.looks import Look
 from .clocks import Arrival, Timeline
 from .doppler_odometry import DopplerOdometry
 from .feed import Feed, is_default
@@ -23,8 +23,9 @@ from .frames import CONTINUE_NS, Frames, Placement
 from .goals import Goals
 from .health import Health
 from .lidar_odometry import LidarOdometry
+from .lookout import Lookout
 from .maps import Maps
-from .placing import Motion, placed
+from .placing import placed
 from .sweeps import Source, Sweep
 
 _MOST_WAITING = 64  # Scans of one sensor that may wait for a transform.
@@ -36,7 +37,7 @@ _OWN_SWEEP_NS = 500_000_000  # How far lidar odometry is continued, over the swe
 class Result:
     """sources: the scan's messages, where they are kept. sensor: its settings, with what has been measured.
 
-    pose: (4, 4), of the sensor in the tracking frame.
+    pose: (4, 4), of the sensor in the tracking frame. cloud: as `Pipeline.cloud`, only with `output.scenery`.
     """
 
     frame_id: str
@@ -46,6 +47,7 @@ class Result:
     sensor: SensorSettings | None = None
     pose: Array | None = None
     targets: Mapping[str, Target] = field(default_factory=dict)
+    cloud: Cloud | None = None
 
     @property
     def stamp_ns(self) -> int:
@@ -250,6 +252,7 @@ class Intake:
             )
         maps = self.maps.placed(scan, self.frame, self._frames.transforms)
         objects = self.pipeline.update(replace(scan, maps=maps) if maps else scan)
+        cloud = self.pipeline.cloud if self.pipeline.config.output.scenery else None
         self.goals.place(self.frame, stamp_ns)
         targets = self.targets.update(scan, objects)
         self._timeline.took(arrival, afresh=timing == "restart")
@@ -264,7 +267,7 @@ class Intake:
             health.measured["noise_std"] = in_force.noise_std
         health.processed += 1
         health.seconds.append(perf_counter() - started)
-        return Result(self.frame, scan, objects, sweep.sources, in_force, pose, targets)
+        return Result(self.frame, scan, objects, sweep.sources, in_force, pose, targets, cloud)
 
     def _timing(self, scan: Arrival) -> str:
         """As `Pipeline.timing`, or `early`. Where the scan is out of time, the sensor at fault is named."""
@@ -299,19 +302,13 @@ class Intake:
             if afresh:
                 self._odometry.reset()
             self._odometry.add(reading, stamp_ns, settings, self._frames.place(settings, frame, stamp_ns, CONTINUE_NS))
-
-        def cloud_pose(seconds: float) -> Array:
-            return self._place(settings, frame, stamp_ns + round(seconds * 1e9), 2 * CONTINUE_NS).cloud
-
-        placement = self._place(settings, frame, stamp_ns, CONTINUE_NS)
-        motion = Motion.over(reading.span, placement.cloud, cloud_pose) if settings.deskew else None
-        scan = placed(reading, sweep.time_ns(settings), settings.name, placement, motion)
+        scan, placement = placed(sweep, settings, self._place)
         lookout = self._sensors[settings.name].lookout
         if self._odometry is None:
             lookout.follow(self._given(settings.name), settings, sweep, placement)
         if lookout.wants(settings, stamp_ns):
             base = None if self._odometry else self._frames.base(settings, frame, stamp_ns)
-            lookout.add(Look.of(scan, placement.sensor, base, reading.blank), settings)
+            lookout.add(Snapshot.of(scan, placement.sensor, base, reading.blank), settings)
         return scan, placement.sensor
 
 
