@@ -69,7 +69,7 @@ class _Scan:
     fits: Fits
     terms: Terms
     sought: Sought | None
-    centroid: Array  # Of each sighting,
+    centroid: Array  # Of each detection,
     serial: Array  # and its track's, or NONE.
 
 
@@ -85,7 +85,7 @@ class _Recorder(Weighted):
     def _measure(self, returns: Returns) -> Measurements:
         measured = super()._measure(returns)
         assert measured.terms is not None
-        fits, seen = measured.fits.but(memory=np.empty(len(measured.fits))), measured.sightings
+        fits, seen = measured.fits.but(memory=np.empty(len(measured.fits))), measured.detections
         serial = groups.lookup(self._scene.tracks.serial, seen.track, NONE)
         self.scans[returns.stamp_ns] = _Scan(fits, measured.terms, measured.sought, seen.centroid, serial)
         return measured
@@ -103,7 +103,7 @@ def collect(case: Case, weights: Weights) -> tuple[Examples, Outcomes]:
         fits, sought = scan.fits, scan.sought
         right, near = _marks(dictionary, fits, row, parked, case.gate, case.exact)
         if not case.truth:
-            near = dictionary.walks[fits.kind] & np.isin(scan.serial[fits.sighting], walkers)
+            near = dictionary.walks[fits.kind] & np.isin(scan.serial[fits.detection], walkers)
         examples.append(_examples(dictionary, scan, row, right, near, number))
         if sought is not None:
             outcomes.append(_outcomes(dictionary, fits, sought, row, right))
@@ -166,16 +166,16 @@ def _examples(dictionary: Dictionary, scan: _Scan, row: Json, right: Array, near
     what tells a right pose from a wrong one when both are new.
     """
     fits = scan.fits
-    answered, doubtful = (np.isin(fits.sighting, fits.sighting[each]) for each in (right, near))
-    choice, prior = (number << 16) + 2 * fits.sighting, _prior(dictionary, fits)
-    usable = _labelled(row, scan.centroid[fits.sighting]) & (answered | ~doubtful)
+    answered, doubtful = (np.isin(fits.detection, fits.detection[each]) for each in (right, near))
+    choice, prior = (number << 16) + 2 * fits.detection, _prior(dictionary, fits)
+    usable = _labelled(row, scan.centroid[fits.detection]) & (answered | ~doubtful)
     so_far = Examples(choice, scan.terms.so_far, scan.terms.family, prior, right).take(usable)
-    at_a_glance = Examples(choice + 1, scan.terms.at_a_glance, scan.terms.family, prior, right)
-    return so_far.join(at_a_glance.take(usable & answered & ~np.isnan(scan.terms.at_a_glance[:, 0])))
+    of_this_scan = Examples(choice + 1, scan.terms.of_this_scan, scan.terms.family, prior, right)
+    return so_far.join(of_this_scan.take(usable & answered & ~np.isnan(scan.terms.of_this_scan[:, 0])))
 
 
 def _outcomes(dictionary: Dictionary, fits: Fits, sought: Sought, scan: Json, right: Array) -> Outcomes:
-    known = np.isin(fits.sighting, fits.sighting[right & (fits.source != NONE)])
+    known = np.isin(fits.detection, fits.detection[right & (fits.source != NONE)])
     new = fits.take(right & ~known & (fits.evidence + _prior(dictionary, fits) > _FOUND))
     reached = np.abs(sought.place[:, None] - position(new.pose)) < 1.2 * dictionary.radius[new.kind] + 0.2
     found = (reached & (sought.kind[:, None] == new.kind)).any(axis=1)

@@ -14,7 +14,7 @@ from floreo_ros.core.geometry import Array
 from floreo_ros.core.settings import ClassSettings
 from floreo_ros.simulation import casting, families, fixtures, warehouse
 from floreo_ros.simulation.bodies import Body, Prism, box
-from floreo_ros.simulation.casting import Rays
+from floreo_ros.simulation.casting import RayBundle
 from floreo_ros.simulation.lidar import look
 
 from .cases import Case, simulated
@@ -121,7 +121,7 @@ def _load(body: Body, rng: np.random.Generator) -> Body:
 
 def _cast(
     shaped: Mapping[int, Mesh],
-    rays: Rays,
+    rays: RayBundle,
     bodies: Sequence[Body],
     time: float,
     rng: np.random.Generator,
@@ -144,7 +144,7 @@ def _cast(
     return _flawed(distances, rays, rng), struck
 
 
-def _flawed(distances: Array, rays: Rays, rng: np.random.Generator) -> Array:
+def _flawed(distances: Array, rays: RayBundle, rng: np.random.Generator) -> Array:
     if rays.slopes.shape[1] > 1 or not rays.slopes.any():  # Only then are neighbouring columns neighbouring rays.
         step = np.nan_to_num(np.roll(distances, 1, axis=0), posinf=1e6) - np.nan_to_num(distances, posinf=1e9)
         mixed = (np.abs(step) > _EDGE[0]) & (np.abs(step) < _EDGE[1]) & (rng.random(step.shape) < _MIXED)

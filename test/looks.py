@@ -10,7 +10,7 @@ from floreo_ros.core.groups import NONE
 from floreo_ros.core.models.rays.candidates import Candidates
 from floreo_ros.core.models.rays.registration.gating import Neighbourhood
 from floreo_ros.core.models.rays.registration.probes import lay
-from floreo_ros.core.models.rays.scoring.memory import glanced
+from floreo_ros.core.models.rays.scoring.memory import of_one_scan
 from floreo_ros.core.models.rays.scoring.render import placed_at, render
 from floreo_ros.core.models.rays.scoring.terms import LOOK_TERMS, PATCH_TERMS, look_terms
 from floreo_ros.core.models.rays.scoring.terms.look import Look
@@ -69,6 +69,6 @@ def outcomes_of(context, look):
 
 def terms_at(context, *pose, **more):
     look = look_at(context, *pose, **more)
-    patches = glanced(outcomes_of(context, look), 1, context.patches.width)
+    patches = of_one_scan(outcomes_of(context, look), 1, context.patches.width)
     values = [*look_terms(context, look)[0], *patch_terms(context, look.fitted.kind, patches)[0][0]]
     return dict(zip((*LOOK_TERMS, *PATCH_TERMS), map(float, values), strict=True))

@@ -21,7 +21,7 @@ _JUST_OUTSIDE = 1e-4  # m
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class Appearance:
     """What a sensor sees of a class.
 
     parts: about the middle of their bounding box, with heights as shares of the whole, from 0 to 1.
@@ -38,7 +38,7 @@ class Look:
     def size(self) -> Array:
         return np.ptp(np.vstack([part.vertices for part in self.parts]), axis=0)
 
-    def turned(self) -> Look:
+    def turned(self) -> Appearance:
         """By a quarter."""
         parts = [replace(part, vertices=part.vertices[:, ::-1] * (-1, 1)) for part in self.parts]
         return replace(self, parts=parts, size_spread=self.size_spread[::-1])
@@ -51,14 +51,14 @@ class Look:
         ]
 
 
-def look_of(entry: ClassSettings, plane: Plane | None) -> Look:
+def look_of(entry: ClassSettings, plane: Plane | None) -> Appearance:
     """Of a class that the sensor sees. The outline plays no role where a class has parts."""
     parts = seen_parts(entry, plane)
     if plane:
         parts = [replace(part, bottom=0.0, top=1.0) for part in parts]
     corners, top = np.vstack([part.vertices for part in parts]), max(part.top for part in parts)
     middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    return Look(
+    return Appearance(
         [
             replace(part, vertices=part.vertices - middle, bottom=part.bottom / top, top=part.top / top)
             for part in parts
@@ -70,7 +70,7 @@ def look_of(entry: ClassSettings, plane: Plane | None) -> Look:
     )
 
 
-def distance(first: Look, second: Look, noise_std: float) -> float:
+def distance(first: Appearance, second: Appearance, noise_std: float) -> float:
     """In standard deviations of height, size and shape together, at the quarter turn that brings the two closest.
 
     Past APART it is only a lower bound.
@@ -86,20 +86,20 @@ def distance(first: Look, second: Look, noise_std: float) -> float:
     return float(np.sqrt(min(squares)))
 
 
-def _by_height(first: Look, second: Look) -> float:
+def _by_height(first: Appearance, second: Appearance) -> float:
     if not (first.height and second.height):
         return 0.0
     spread = np.hypot(first.height * first.height_spread, second.height * second.height_spread)
     return float((first.height - second.height) / spread)
 
 
-def _by_size(first: Look, second: Look, tolerance: float) -> Array:
+def _by_size(first: Appearance, second: Appearance, tolerance: float) -> Array:
     """(2,): in length and in width."""
     variance = (first.size * first.size_spread) ** 2 + (second.size * second.size_spread) ** 2 + tolerance**2
     return (first.size - second.size) / np.sqrt(variance)
 
 
-def _shape_gap(first: Look, second: Look) -> float:
+def _shape_gap(first: Appearance, second: Appearance) -> float:
     """How far the sides of one lie from those of the other, m, once both have their mean size.
 
     It takes the worse direction: four legs all lie on the sides of a crate, but not the crate's sides on the legs.

@@ -28,7 +28,7 @@ class Timing(NamedTuple):
     offset: float = 0.0
 
 
-class Poses:
+class PoseSeries:
     """A sensor's place and heading in the plane. pose_at: its 4 x 4 pose at a time; it raises TransformError."""
 
     def __init__(self) -> None:
@@ -103,7 +103,7 @@ class Trace:
     turn_rate: since the last trace.
     """
 
-    def __init__(self, stamp_ns: int, returns: TimedReturns, pose: Array, poses: Poses, offset: float) -> None:
+    def __init__(self, stamp_ns: int, returns: TimedReturns, pose: Array, poses: PoseSeries, offset: float) -> None:
         self.stamp_ns, self.returns = stamp_ns, returns
         self.place, self.heading = complex(*pose[:2, 3]), poses.heading(pose)
         self.turn_rate: float | None = None

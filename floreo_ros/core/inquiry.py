@@ -15,7 +15,7 @@ from .models.rays.candidates import Candidates, frames_of, stretch_to
 from .models.rays.context import Context
 from .models.rays.judgement import Judged, judge
 from .models.rays.model import RayModel
-from .models.rays.scoring.render import Outcomes, placed_at, render
+from .models.rays.scoring.render import Rendering, placed_at, render
 from .models.rays.scoring.terms import TERMS
 from .models.rays.scoring.weights import Weights
 from .objects import TrackedObject
@@ -43,7 +43,7 @@ class Finding:
     returns: int
     odds: float  # Log odds against `unknown`.
     weighted: dict[str, float]  # What each term adds to those. Empty where the sensor cannot see the class.
-    faces: Outcomes  # This scan's rays to its face patches.
+    faces: Rendering  # This scan's rays to its face patches.
     time: float  # s since the first scan.
     published: list[TrackedObject]
 
@@ -64,7 +64,7 @@ class Moment:
         place -= self.cloud.position
         if not context.solids.visible[kind]:
             unfitted = _grid(context, kind, place, np.zeros(1)).take(np.zeros(1, dtype=int))
-            no_rays = Outcomes(*[np.empty(0, dtype=int)] * 6)
+            no_rays = Rendering(*[np.empty(0, dtype=int)] * 6)
             return Finding(self.cloud, unfitted, False, 0, -np.inf, {}, no_rays, self.time, self.published)
         followed = Candidates.following(replace(context, cloud=_thorough(self.cloud)))
         near = np.abs(followed.position - place) < context.solids.radius[kind] + self.cloud.link
@@ -72,8 +72,8 @@ class Moment:
         # What is published is explained, even where a harder look would find a better pose.
         if not (judged.weighed.odds > 0).any():
             judged = judged.join(_sought(context, kind, place, weights))
-        appeal = _appeal(judged) + 1e3 * (~judged.fitted.fresh & (judged.weighed.odds > 0))
-        return _finding(context, judged, int(appeal.argmax()), weights, self.time, self.published)
+        score = _rank(judged) + 1e3 * (~judged.fitted.fresh & (judged.weighed.odds > 0))
+        return _finding(context, judged, int(score.argmax()), weights, self.time, self.published)
 
 
 class Onlooker(Pipeline):
@@ -151,7 +151,7 @@ def _thorough(cloud: Cloud) -> Cloud:
     return replace(cloud, tick=replace(cloud.tick, number=0))
 
 
-def _appeal(judged: Judged) -> Array:
+def _rank(judged: Judged) -> Array:
     """The odds. A pose that has slipped off most of the returns has little against it, and explains nothing."""
     returns = judged.weighed.returns
     return judged.weighed.odds - 1e2 * (returns < returns.max() / 4)
@@ -181,7 +181,7 @@ def _sought(context: Context, kind: int, place: complex, weights: Weights) -> Ju
     tried, reach = _grid(context, kind, place, _STEPS), context.solids.radius[kind] + context.cloud.link
     for _ in range(_ROUNDS):
         judged = judge(context, tried, weights)
-        best = np.argsort(1e3 * (np.abs(judged.fitted.position - place) > reach) - _appeal(judged))[:_REFINED]
+        best = np.argsort(1e3 * (np.abs(judged.fitted.position - place) > reach) - _rank(judged))[:_REFINED]
         tried = judged.fitted.take(best).but(covariance=tried.covariance[best])
         tried.pose[:, 3:] = 1
         tried.covariance[:, :3, :3] /= 4

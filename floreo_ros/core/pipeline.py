@@ -87,8 +87,8 @@ class Pipeline:
 
         predictor.predict(scene, interval, self._drift.since_last(returns, scene.hypotheses.mean))
         measured = self._measure(returns)
-        sightings = updater.correct(scene, measured, returns, config.limits.max_tracks)
-        self._doppler.correct(scene, sightings, returns, config.tracker.gate)
+        detections = updater.correct(scene, measured, returns, config.limits.max_tracks)
+        self._doppler.correct(scene, detections, returns, config.tracker.gate)
         rest.judge_rest(scene, config.tracker.stationary_speed, interval)
         rest.face_forward(scene, config.tracker.stationary_speed)
         existence.fade(scene, interval, config.tracker.max_coast)
@@ -153,7 +153,7 @@ class Pipeline:
         trails, tracks = self._scene.trails.get(self.sensor(sensor).name), self._scene.tracks
         place, track = np.empty(0, dtype=complex), np.empty(0, dtype=int)
         if trails:
-            track = self._scene.track_of(trails[-1].serial)[trails[-1].sighting]
+            track = self._scene.track_of(trails[-1].serial)[trails[-1].detection]
             place, track = trails[-1].place[track != NONE], track[track != NONE]
         return place, tracks.id[track], tracks.resting[track]
 

@@ -15,7 +15,7 @@ _SAMPLED_SCANS, _SAMPLED_RETURNS = 20, 200
 _FEW_IN_RANGE = 0.2
 
 
-class Sample:
+class ScanSample:
     """Of one sensor's last scans."""
 
     def __init__(self) -> None:
@@ -47,7 +47,7 @@ class Sample:
         return f"{seen}."
 
 
-def why_nothing(config: Config, samples: dict[str, Sample], has_warned: bool) -> str:
+def why_nothing(config: Config, samples: dict[str, ScanSample], has_warned: bool) -> str:
     seen = " ".join(samples[sensor.name].in_words(sensor) for sensor in config.sensors)
     if has_warned:
         return f"no object was found. {seen} First mend what the warnings name"

@@ -15,7 +15,7 @@ from ..core.navigation.targets import Target, Targets
 from ..core.sensing.cloud import Cloud
 from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import Config, InputSettings, SensorSettings
-from .barren import Sample, why_nothing
+from .barren import ScanSample, why_nothing
 from .clocks import Arrival, Timeline
 from .doppler_odometry import DopplerOdometry
 from .feed import Feed, is_default
@@ -71,7 +71,7 @@ class Intake:
     def __init__(self, pipeline: Pipeline, warn: Callable[[str], None], frame: str | None = None) -> None:
         self.pipeline, config = pipeline, pipeline.config
         self._odometry = _own_odometry(config.input)
-        self._samples = {sensor.name: Sample() for sensor in config.sensors}  # Emptied by the first object.
+        self._samples = {sensor.name: ScanSample() for sensor in config.sensors}  # Emptied by the first object.
         # Under its own odometry the sensors are placed on the robot, and the robot in the tracking frame.
         self._frames = Frames("" if self._odometry else config.tracking_frame if frame is None else frame)
         self.health = {sensor.name: Health(sensor.name, warn) for sensor in config.sensors}

@@ -40,7 +40,7 @@ _BEFORE_POINTS = "Q4x4sI"  # timebase, point_num, lidar_id with rsvd, and the le
 
 
 @dataclass(frozen=True, eq=False)
-class Cloud:
+class LivoxCloud:
     """A CustomMsg with the fields of a PointCloud2, and with what it takes to make it a CustomMsg again."""
 
     header: Any
@@ -68,7 +68,7 @@ class Cloud:
         return bytes(out) + points.tobytes()[:-1]
 
 
-def as_cloud(types: encoding.Types, raw: bytes, ros1: bool = False) -> Cloud:
+def as_cloud(types: encoding.Types, raw: bytes, ros1: bool = False) -> LivoxCloud:
     order, step = "<" if ros1 or raw[1:2] == b"\x01" else ">", _POINT_BYTES + (not ros1)
     try:
         seconds, fraction, length = struct.unpack_from(f"{order}iII", raw, _PREFIX)
@@ -82,7 +82,7 @@ def as_cloud(types: encoding.Types, raw: bytes, ros1: bool = False) -> Cloud:
     if len(points) < (count - 1) * step + _POINT_BYTES and count:
         raise MessageError(f"the Livox message is truncated: {count} points, but {len(points)} bytes")
     field = types("sensor_msgs/msg/PointField")
-    return Cloud(
+    return LivoxCloud(
         header=encoding.header(types, seconds * 10**9 + fraction, frame),
         width=count,
         fields=[field(name=name, offset=offset, datatype=kind, count=1) for name, offset, kind in _FIELDS],

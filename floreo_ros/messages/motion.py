@@ -7,7 +7,7 @@ import numpy as np
 from ..calibration.seams import SeamWatch
 from ..calibration.snapshots import thinned
 from ..calibration.timing import TimingWatch
-from ..calibration.traces import Poses, TimedReturns, Timing, Trace
+from ..calibration.traces import PoseSeries, TimedReturns, Timing, Trace
 from ..core.geometry import Array
 from ..core.settings import SensorSettings
 from .decoding import Reading
@@ -24,7 +24,7 @@ class MotionWatch:
     """given: the sensor's parameters. in_force: with what has been adopted. askew: as `SeamWatch.askew`."""
 
     def __init__(self, frames: Frames, given: SensorSettings, in_force: SensorSettings) -> None:
-        self._frames, self._poses, self._seams = frames, Poses(), SeamWatch()
+        self._frames, self._poses, self._seams = frames, PoseSeries(), SeamWatch()
         timing = Timing(in_force.ray_order.replace("auto", "forward"), in_force.stamp_offset)
         self.timing = TimingWatch(timing, is_default(given, "ray_order"), is_default(given, "stamp_offset"))
         self.askew: float | None = None

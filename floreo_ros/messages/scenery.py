@@ -32,7 +32,7 @@ def without(
     for message, used in sources:
         gone, end = np.zeros(len(used), dtype=bool), start + int(used.sum())
         gone[used], start = removed[start:end], end
-        if isinstance(message, livox.Cloud):
+        if isinstance(message, livox.LivoxCloud):
             yield TYPES["livox"], message.encoded(~gone)
             continue
         kind, copied, change = _form(message)

@@ -17,7 +17,7 @@ _LEVEL = 1e-9  # Stands in for a slope of zero.
 
 
 @dataclass(frozen=True, eq=False)
-class Rays:
+class RayBundle:
     """Rays in columns. Those of a column share a bearing, and so cross every outline at the same distances.
 
     place: x + iy. height: m above the floor. bearings: (columns,), rising within [-π, π], from `heading`.
@@ -47,7 +47,7 @@ class Rays:
 
 
 def cast(
-    rays: Rays, bodies: Sequence[Body], time: float, rng: np.random.Generator, ceiling: float | None = None
+    rays: RayBundle, bodies: Sequence[Body], time: float, rng: np.random.Generator, ceiling: float | None = None
 ) -> tuple[Array, Array]:
     """Each ray's distance over the ground to its return (inf: none), and the index of the body that it struck."""
     to_ceiling = np.inf if ceiling is None else (ceiling - rays.height) * rays.runs
@@ -65,7 +65,7 @@ def cast(
     return distances, struck
 
 
-def _returns(rays: Rays, prism: Prism, corners: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _returns(rays: RayBundle, prism: Prism, corners: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """The columns that point at a prism, and where it stops each of their beams. corners: from the sensor."""
     columns, nearest = _facing(rays, corners)
     distance = np.full((len(columns), rays.slopes.shape[1]), np.inf)
@@ -79,7 +79,7 @@ def _returns(rays: Rays, prism: Prism, corners: Array, rng: np.random.Generator)
     return columns, distance
 
 
-def _facing(rays: Rays, corners: Array) -> tuple[Array, float]:
+def _facing(rays: RayBundle, corners: Array) -> tuple[Array, float]:
     """The columns within an outline's span of bearings, and a distance that none of it is nearer than."""
     middle = np.angle(corners.sum())
     seen = corners * np.exp(-1j * middle)
@@ -99,7 +99,7 @@ def _slopes_that_reach(prism: Prism, height: float, nearest: float, farthest: fl
     return min((prism.bottom - height) / end for end in ends), max((prism.top - height) / end for end in ends)
 
 
-def _entries(rays: Rays, columns: Array, prism: Prism, corners: Array) -> Array:
+def _entries(rays: RayBundle, columns: Array, prism: Prism, corners: Array) -> Array:
     """Where each beam first is inside the prism: within its heights, and between two crossings of its outline."""
     crossings = _crossings(corners, rays.directions[columns])
     runs = rays.runs[columns]

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.geometry import Array, as_pairs
 from ..messages.encoding import MountedScan
 from .bodies import Body
-from .casting import NO_BODY, Rays, cast
+from .casting import NO_BODY, RayBundle, cast
 from .frames import Frame, stamp, truth_of
 from .sensors import Lidar as Lidar
 from .trajectories import Path
@@ -58,7 +58,7 @@ def look(
     return Frame(scan, _truth(lidar, bodies, struck[hit], time), _region(lidar, rays), struck[hit])
 
 
-def _points(lidar: Lidar, rays: Rays, distances: Array, hit: Array, rng: np.random.Generator) -> Array:
+def _points(lidar: Lidar, rays: RayBundle, distances: Array, hit: Array, rng: np.random.Generator) -> Array:
     """(m, 3): the returns, with noise along their rays."""
     slopes = rays.slopes[hit]
     secant = np.hypot(1, slopes)
@@ -67,7 +67,7 @@ def _points(lidar: Lidar, rays: Rays, distances: Array, hit: Array, rng: np.rand
     return np.column_stack([places.real, places.imag, rays.height + slopes * distance + lidar.slope * places.real])
 
 
-def _misses(lidar: Lidar, rays: Rays, hit: Array, z: float) -> Array:
+def _misses(lidar: Lidar, rays: RayBundle, hit: Array, z: float) -> Array:
     ends = as_pairs(rays.place + lidar.reach * rays.directions[~hit[:, 0]])
     return np.column_stack([ends, np.full(len(ends), z)])
 
@@ -81,7 +81,7 @@ def _truth(lidar: Lidar, bodies: Sequence[Body], struck: Array, time: float) -> 
     ]
 
 
-def _region(lidar: Lidar, rays: Rays) -> Array:
+def _region(lidar: Lidar, rays: RayBundle) -> Array:
     """The ground that is in view and near enough to be scored: a disc, or a camera's wedge."""
     if lidar.pattern != "camera":
         circle = np.exp(2j * np.pi * np.arange(_REGION_CORNERS) / _REGION_CORNERS)

@@ -8,7 +8,7 @@ import numpy as np
 from transforms3d.euler import euler2mat
 
 from ..core.geometry import Array
-from .casting import Rays
+from .casting import RayBundle
 from .trajectories import State
 
 # Lowest and highest beam in degrees, after common sensors.
@@ -50,13 +50,13 @@ class Lidar:
     def planar(self) -> bool:
         return self.beams == 1
 
-    def rays(self, carrier: State, time: float) -> Rays:
+    def rays(self, carrier: State, time: float) -> RayBundle:
         place, heading = complex(carrier.x, carrier.y), carrier.heading + self.yaw
         bearings, slopes = self._pattern(round(time * self.rate))
         if self.roll or self.pitch:
             bearings, slopes = _tilted(bearings, slopes, euler2mat(self.roll, self.pitch, 0))
         order = np.argsort(bearings)
-        return Rays(place, self.height, heading, bearings[order], slopes[order])
+        return RayBundle(place, self.height, heading, bearings[order], slopes[order])
 
     def rotation(self, carrier: State) -> Array:
         """(3, 3): from the frame that its driver publishes in to the tracking frame."""

@@ -14,7 +14,7 @@ from floreo_ros.config import load_config
 from floreo_ros.core.geometry import place
 from floreo_ros.simulation import fixtures, warehouse
 from floreo_ros.simulation.bodies import box
-from floreo_ros.simulation.casting import Rays, cast
+from floreo_ros.simulation.casting import RayBundle, cast
 
 PARTS = SAMPLES / "parts.yaml"
 LASER = {"model": "lidar", "type": "laser_scan", "noise_std": 0.015, "height": 0.3}
@@ -92,7 +92,7 @@ def test_a_class_is_a_blind_spot_just_where_no_cast_ray_strikes_it(seed):
     for height in rng.uniform(0.01, 2, 8):
         config = load_config("indoor", warehouse.parameters("laser", classes), {"sensors.main.height": height})
         unseen = sight.blind_spots(config, config.sensors[0])
-        rays = Rays(-3 - 2j, height, 0.6, np.linspace(-0.5, 0.5, 2000), np.zeros((2000, 1)))
+        rays = RayBundle(-3 - 2j, height, 0.6, np.linspace(-0.5, 0.5, 2000), np.zeros((2000, 1)))
         for entry in classes:
             _, struck = cast(rays, [fixtures.member(entry, rng)], 0.0, rng)
             assert (entry.name in unseen) != (struck == 0).any()

@@ -15,7 +15,7 @@ from floreo_ros.config import load_config
 from floreo_ros.core.geometry import place
 from floreo_ros.simulation import warehouse
 from floreo_ros.simulation.bodies import Body, Prism, box
-from floreo_ros.simulation.casting import NO_BODY, Rays, cast
+from floreo_ros.simulation.casting import NO_BODY, RayBundle, cast
 from floreo_ros.simulation.lidar import look
 from floreo_ros.simulation.sensors import SENSORS
 from floreo_ros.simulation.trajectories import State, standing
@@ -51,7 +51,7 @@ def occupant(points):
 def test_the_caster_agrees_with_marching_along_each_ray(columns, beams):
     rng = RNG(0)
     bearings, slopes = np.sort(rng.uniform(-np.pi, np.pi, columns)), np.tan(rng.normal(0, 0.6, (columns, beams)))
-    distances, struck = cast(Rays(0.1 + 0.05j, 0.7, 2.5, bearings, slopes), THINGS, 0.0, rng, CEILING)
+    distances, struck = cast(RayBundle(0.1 + 0.05j, 0.7, 2.5, bearings, slopes), THINGS, 0.0, rng, CEILING)
     angles = np.repeat(bearings + 2.5, beams)
     steps = np.column_stack([np.cos(angles), np.sin(angles), slopes.ravel()])[:, None] * distances.reshape(-1, 1, 1)
     on_the_way, just_past = ((0.1, 0.05, 0.7) + steps * s[:, None] for s in (np.arange(500) / 500, np.ones(1) + 1e-7))
@@ -81,7 +81,7 @@ def test_the_caster_agrees_with_shapely_in_random_scenes(outlines, seed, beams):
         prism = Prism(outline - outline.mean(axis=0), *np.sort(rng.uniform(0, 2.5, 2)))
         bodies.append(Body([prism], standing(*rng.uniform(-4, 4, 3))))
     bearings, slopes = np.sort(rng.uniform(-np.pi, np.pi, 100 // beams)), rng.normal(0, 0.3, (100 // beams, beams))
-    rays = Rays(complex(*rng.normal(size=2)), rng.uniform(0.1, 2), rng.uniform(-7, 7), bearings, slopes)
+    rays = RayBundle(complex(*rng.normal(size=2)), rng.uniform(0.1, 2), rng.uniform(-7, 7), bearings, slopes)
     ceiling = CEILING if rng.random() < 0.5 else np.inf
     distances, struck = cast(rays, bodies, 0.0, rng, ceiling if np.isfinite(ceiling) else None)
     for (column, beam), slope in np.ndenumerate(slopes):
@@ -92,7 +92,7 @@ def test_the_caster_agrees_with_shapely_in_random_scenes(outlines, seed, beams):
 
 
 def test_a_part_stops_its_opacity_of_the_rays():
-    rays = Rays(0j, 0.5, 0.0, np.linspace(-0.3, 0.3, 5000), np.zeros((5000, 1)))
+    rays = RayBundle(0j, 0.5, 0.0, np.linspace(-0.3, 0.3, 5000), np.zeros((5000, 1)))
     _, struck = cast(rays, [Body([Prism(box(0.1, 4), 0, 1, fill=0.3)], standing(2, 0))], 0.0, RNG(0))
     assert np.mean(struck == 0) == pytest.approx(0.3, abs=0.02)
 

@@ -12,7 +12,7 @@ from floreo_ros.core.models.rays.candidates import Candidates, frames_of
 from floreo_ros.core.models.rays.registration.residuals import slopes_along
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.core.shapes.parts import parts_of
-from floreo_ros.core.shapes.solid import Plane
+from floreo_ros.core.shapes.solid import ScanPlane
 from floreo_ros.core.shapes.solids import Solids
 from floreo_ros.simulation import families
 from floreo_ros.simulation.bodies import box
@@ -54,7 +54,7 @@ def test_the_footprint_is_the_signed_distance_to_the_outline(vertices, seed):
 @given(polygons(12), SEEDS)
 def test_where_a_ray_first_meets_an_outline_it_lies_on_a_face(vertices, seed):
     entry, rng = ClassSettings("thing", tuple(vertices.ravel()), height=1.0), RNG(seed)
-    solids, ring = Solids([entry], 0.02, Plane(0.3, False, False)), LinearRing(parts_of(entry)[0].vertices)
+    solids, ring = Solids([entry], 0.02, ScanPlane(0.3, False, False)), LinearRing(parts_of(entry)[0].vertices)
     direction = rng.uniform(-np.pi, np.pi)
     starts = np.exp(1j * direction) * (-30 + 1j * np.linspace(-6, 6, 200))
     met = []
@@ -69,7 +69,7 @@ def test_where_a_ray_first_meets_an_outline_it_lies_on_a_face(vertices, seed):
 def test_only_faces_that_look_at_the_sensor_return():
     crate = ClassSettings("crate", (1, 0.5, -1, 0.5, -1, -0.5, 1, -0.5), height=1.0)
     far_side = np.array([[0.99 + 0j]], dtype=np.complex64)
-    solids = Solids([crate], 0.01, Plane(0.3, False, False))
+    solids = Solids([crate], 0.01, ScanPlane(0.3, False, False))
     assert abs(nearest(solids, far_side, 0.3, 0.1).foot - far_side) > 0.49
     assert abs(nearest(solids, far_side, 0.3, np.pi).foot - far_side) < 0.011
 
@@ -79,7 +79,7 @@ def test_a_table_is_legs_below_and_a_top_above():
     low, top = nearest(solids, middle, 0.3, 0.1), nearest(solids, middle, 0.75, 0.1)
     assert abs(low.foot) == pytest.approx(np.hypot(0.74, 0.34), abs=0.05) and not low.filled and top.filled
     assert abs(nearest(solids, middle, 1.2, 0.1).foot) > 100
-    spacings = Solids([TABLE], 0.01, Plane(0.15, False, False)).spacings[0]
+    spacings = Solids([TABLE], 0.01, ScanPlane(0.15, False, False)).spacings[0]
     assert spacings == pytest.approx([0.68, 1.48, np.hypot(0.68, 1.48)], abs=1e-3)
 
 
@@ -136,10 +136,10 @@ def test_a_return_on_a_top_is_not_drawn_to_the_rim_of_a_part_that_reaches_into_i
 @settings(max_examples=15)
 @given(polygons(12), SEEDS)
 def test_a_search_is_drawn_to_faces_and_to_nothing_far_from_them(vertices, seed):
-    solids = Solids([ClassSettings("thing", tuple(vertices.ravel()), height=1.0)], 0.02, Plane(0.3, False, False))
+    solids = Solids([ClassSettings("thing", tuple(vertices.ravel()), height=1.0)], 0.02, ScanPlane(0.3, False, False))
     points = scattered(RNG(seed), 2 * solids.radius[0], 3000)
     one, shift = np.ones((1, 1), dtype=np.float32), np.complex64(0.3 - 0.7j)
-    pages = solids.appeal.pages(solids.faces.levels(FIRST, one, False), one)
-    appeal = solids.appeal.sums(FIRST[0], pages, one * shift, np.zeros(3000, dtype=int), shift - points[0])
+    pages = solids.field.pages(solids.faces.levels(FIRST, one, False), one)
+    field = solids.field.sums(FIRST[0], pages, one * shift, np.zeros(3000, dtype=int), shift - points[0])
     off = np.abs(nearest(solids, points, 1.0, 1.0).gap[0])
-    assert (appeal[off < 0.01 * solids.radius[0]] > 0.7).all() and (appeal[off > 0.5 * solids.radius[0]] < 0.05).all()
+    assert (field[off < 0.01 * solids.radius[0]] > 0.7).all() and (field[off > 0.5 * solids.radius[0]] < 0.05).all()

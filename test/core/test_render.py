@@ -9,11 +9,11 @@ from looks import context_of, look_at, outcomes_of, placed
 from floreo_ros.config import load_config
 from floreo_ros.core.geometry import as_complex, as_pairs
 from floreo_ros.core.groups import NONE
-from floreo_ros.core.models.rays.scoring.memory import ENDED, PASSED, Memory, View, remembered
+from floreo_ros.core.models.rays.scoring.memory import ENDED, PASSED, Memory, ViewMemory, remembered
 from floreo_ros.core.settings import ClassSettings
 from floreo_ros.core.shapes.parts import parts_of
 from floreo_ros.core.shapes.patches import patches_for
-from floreo_ros.core.shapes.solid import Plane
+from floreo_ros.core.shapes.solid import ScanPlane
 from floreo_ros.simulation import families
 from floreo_ros.simulation.bodies import block, box
 from floreo_ros.simulation.trajectories import standing
@@ -96,13 +96,13 @@ def test_rays_that_end_on_a_screen_before_it_say_nothing():
 @pytest.mark.parametrize("corner", [0, 0.03])
 def test_a_box_has_four_planes_for_a_scanner_and_five_in_space(corner):
     crate = ClassSettings("crate", tuple(box(0.8, 0.5, corner).ravel()), height=0.6)
-    counts = [(patches_for((crate,), 0.01, plane).worth > 0).sum() for plane in (Plane(0.2, False, False), None)]
+    counts = [(patches_for((crate,), 0.01, plane).worth > 0).sum() for plane in (ScanPlane(0.2, False, False), None)]
     assert counts == [4, 5]
 
 
 def test_a_pallet_knows_that_a_row_of_blocks_off_it_keeps_two_thirds_of_them():
     pallet = next(entry for entry in load_config("indoor").dictionary if entry.name == "pallet")
-    tables = patches_for((pallet,), 0.015, Plane(0.06, False, False))
+    tables = patches_for((pallet,), 0.015, ScanPlane(0.06, False, False))
     for shift in (0.5275, -0.5275):
         miss = np.abs(tables.shift[0] - shift + 10 * tables.turn[0]).argmin()
         assert tables.shift[0, miss] == pytest.approx(shift, abs=0.01)
@@ -110,22 +110,22 @@ def test_a_pallet_knows_that_a_row_of_blocks_off_it_keeps_two_thirds_of_them():
 
 
 def test_a_look_changes_only_the_patches_that_it_shows():
-    past, glance = np.zeros((2, 1, 3, 3), dtype=np.float32)
-    past[0, PASSED, :2], glance[0, ENDED, 1:] = 3, 1
-    assert remembered(past, glance)[0, :2].tolist() == [[0, 1, 1], [3, 2.5, 0]]
+    past, latest = np.zeros((2, 1, 3, 3), dtype=np.float32)
+    past[0, PASSED, :2], latest[0, ENDED, 1:] = 3, 1
+    assert remembered(past, latest)[0, :2].tolist() == [[0, 1, 1], [3, 2.5, 0]]
 
 
 def test_a_patch_holds_six_looks_however_often_it_is_seen():
-    glance = np.zeros((1, 3, 1), dtype=np.float32)
-    glance[0, ENDED], memory = 1, 0 * glance
+    latest = np.zeros((1, 3, 1), dtype=np.float32)
+    latest[0, ENDED], memory = 1, 0 * latest
     for _ in range(200):
-        memory = remembered(memory, glance)
+        memory = remembered(memory, latest)
     assert memory[0, ENDED, 0] == pytest.approx(6)
 
 
 def test_two_views_give_the_better_support_and_both_refutations():
     views = {
-        key: View(None, None, None, None, *numbers, False)
+        key: ViewMemory(None, None, None, None, *numbers, False)
         for key, numbers in enumerate([(5, -1, np.pi), (3, -0.5, 2 * np.pi)])
     }
     assert (Memory(0, views).evidence, Memory(0, views).period) == (3.5, 2 * np.pi)

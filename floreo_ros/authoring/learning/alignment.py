@@ -8,10 +8,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.geometry import as_pairs
-from .watching import Look
+from .watching import SeenScan
 
 
-def square_up(looks: Sequence[Look]) -> list[Look]:
+def square_up(looks: Sequence[SeenScan]) -> list[SeenScan]:
     """A standing object keeps its place. Its x axis is the direction that its points line up along best."""
     points = np.concatenate([look.points for look in looks])
     centre, turns = complex(points.mean()), np.exp(-1j * np.radians(np.arange(90)))
@@ -24,10 +24,10 @@ def square_up(looks: Sequence[Look]) -> list[Look]:
     return [look.moved(centre, turn * (1 if length >= width else -1j)) for look in looks]
 
 
-def follow(looks: Sequence[Look]) -> list[Look]:
+def follow(looks: Sequence[SeenScan]) -> list[SeenScan]:
     """The centroid of what is seen wanders over a moving object, and its course with it. So each scan is slid and
     turned onto those before it, and left out if it will not fit."""
-    aligned: list[Look] = []
+    aligned: list[SeenScan] = []
     drift = 0j
     for look in looks:
         local = look.moved(complex(look.tracked.x, look.tracked.y), np.exp(-1j * look.tracked.heading))

@@ -12,13 +12,13 @@ from scipy.spatial import cKDTree
 from ...core import groups
 from ...core.geometry import Array, as_pairs
 from ..outlines import corners, largest_part, traced
-from .watching import Look
+from .watching import SeenScan
 
 _AROUND, _AMID = 12, 0.6  # The nearest returns to a place, and how lopsided they may lie about it.
 _CELLS = 160
 
 
-def outline_of(looks: Sequence[Look], points: Array, extent: float) -> Array:
+def outline_of(looks: Sequence[SeenScan], points: Array, extent: float) -> Array:
     """(n, 2). points: those of all looks that count, complex."""
     if all(look.sensor is None for look in looks):
         region = shapely.concave_hull(shapely.MultiPoint(as_pairs(points)), 0.1)
@@ -30,7 +30,7 @@ def outline_of(looks: Sequence[Look], points: Array, extent: float) -> Array:
     return corners(outline)
 
 
-def _carve(looks: Sequence[Look], points: Array, cell: float) -> shapely.Geometry:
+def _carve(looks: Sequence[SeenScan], points: Array, cell: float) -> shapely.Geometry:
     hull = shapely.MultiPoint(as_pairs(points)).convex_hull
     x, y = (np.arange(values.min() - 3 * cell, values.max() + 4 * cell, cell) for values in (points.real, points.imag))
     grid = x + 1j * y[:, None]

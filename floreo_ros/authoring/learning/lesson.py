@@ -14,12 +14,12 @@ from ..outlines import simplified
 from ..slicing.parts import parts_from
 from . import alignment, carving, relief
 from .coverage import Coverage, contour_samples, nearest_returns
-from .watching import Look
+from .watching import SeenScan
 
 _SAMPLES = 400
 
 
-def learn(looks: Sequence[Look], travels: bool, source: str) -> Draft:
+def learn(looks: Sequence[SeenScan], travels: bool, source: str) -> Draft:
     """source: what the looks are of, for the notes. Raises ValueError where they show too little."""
     aligned = alignment.follow(looks) if travels else alignment.square_up(looks)
     points = np.concatenate([look.points for look in aligned])
@@ -52,7 +52,7 @@ def _without_strays(points: Array, looks: int, extent: float) -> Array:
     return points[neighbours <= max(3 * np.median(neighbours), extent / 30)]
 
 
-def _coverage(shape: Shape, looks: Sequence[Look], extent: float) -> Coverage:
+def _coverage(shape: Shape, looks: Sequence[SeenScan], extent: float) -> Coverage:
     """looks: in the shape's frame."""
     samples, normals = contour_samples(shape.vertices, _SAMPLES)
     distance = nearest_returns(samples, normals, ((look.points, look.sensor) for look in looks))

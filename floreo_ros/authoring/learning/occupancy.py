@@ -14,7 +14,7 @@ import shapely
 from scipy import ndimage
 
 from ...core.geometry import Array
-from .region import View
+from .region import RegionScan
 
 _CELLS = 80  # To the radius, unless the noise is larger.
 _LEVEL = 1.5  # The height of a voxel, in cells.
@@ -46,11 +46,11 @@ class Votes:
         return self.axis + 1j * self.axis[:, None]
 
 
-def floor_clearance(view: View) -> float:
+def floor_clearance(view: RegionScan) -> float:
     return -np.inf if view.planar else _FLOOR * view.noise
 
 
-def count_votes(views: Sequence[View], radius: float) -> Votes:
+def count_votes(views: Sequence[RegionScan], radius: float) -> Votes:
     """Scanners alone give one level, which reaches as far above them as they are above the floor."""
     cell = max(radius / _CELLS, min(min(view.noise for view in views), 4 * radius / _CELLS))
     half = int(radius / cell) + 3
@@ -68,7 +68,7 @@ def count_votes(views: Sequence[View], radius: float) -> Votes:
     return Votes(cell * np.arange(-half, half + 1), level, *counts.reshape(2, *shape))
 
 
-def _samples(view: View, radius: float, cell: float) -> list[tuple[Array, Array]]:
+def _samples(view: RegionScan, radius: float, cell: float) -> list[tuple[Array, Array]]:
     """Places and heights along the rays within the region, a cell apart: just behind their ends, and before them."""
     way, rise = (view.ends - view.sensor).astype(np.complex64), (view.heights - view.sensor_height).astype(np.float32)
     length = np.hypot(np.abs(way), rise)

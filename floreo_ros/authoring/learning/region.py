@@ -23,7 +23,7 @@ _VIEWS_A_PLACE = 10
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class RegionScan:
     """One scan's rays. Places are complex, from the region's centre, and heights are above its floor, m."""
 
     sensor: complex
@@ -43,7 +43,7 @@ class RegionWatcher(Pipeline):
         self._drifts: dict[str, DriftEstimator] = {}
         self._stays: dict[str, tuple[complex, int]] = {}  # Where each sensor has been for how many scans.
         self._offered, self._stride = 0, 1
-        self.views: list[View] = []
+        self.views: list[RegionScan] = []
 
     def _measure_rays(self, model: RayModel, cloud: Cloud) -> Measurements:
         returns = cloud.returns
@@ -60,7 +60,7 @@ class RegionWatcher(Pipeline):
         self._stays[sensor] = (position, 1) if has_moved else (place, scans + 1)
         return has_moved or scans < _VIEWS_A_PLACE
 
-    def _keep(self, view: View) -> None:
+    def _keep(self, view: RegionScan) -> None:
         """Evenly over a recording of any length. A stride of three drops neither of two sensors that take turns."""
         if self._offered % self._stride == 0:
             self.views.append(view)
@@ -68,7 +68,7 @@ class RegionWatcher(Pipeline):
         if len(self.views) > _MOST_VIEWS:
             self.views, self._stride = self.views[::3], 3 * self._stride
 
-    def _view(self, cloud: Cloud, drift: Rigid) -> View | None:
+    def _view(self, cloud: Cloud, drift: Rigid) -> RegionScan | None:
         """None where no ray ends in the region."""
         rays, radius = cloud.image.rays, self._radius
         centre = complex(drift.inverse()(np.array(self._centre))) - cloud.position
@@ -85,7 +85,7 @@ class RegionWatcher(Pipeline):
             heights, sensor_height = np.full(len(rows), cloud.plane.height), cloud.plane.height
         turn = complex(np.exp(1j * drift.turn))
         noise = cloud.returns.sensor.sigma
-        return View(-centre * turn, sensor_height, (ends[rows] - centre) * turn, heights, noise, cloud.planar)
+        return RegionScan(-centre * turn, sensor_height, (ends[rows] - centre) * turn, heights, noise, cloud.planar)
 
 
 def _above_floor(cloud: Cloud, rows: Array, rim: Array) -> tuple[Array, float]:

@@ -13,7 +13,7 @@ from ...core import Shape
 from ...core.geometry import Array
 from ..draft import Prism
 from ..outlines import grown, polygons_of, traced
-from .watching import Look, Rays
+from .watching import ObservedRays, SeenScan
 
 MOST_PARTS = 8  # A recording shows no more than these apart from its noise.
 _CELLS, _LEVELS = 40, 12  # Along the longer side, and the height.
@@ -45,7 +45,7 @@ class _Grid:
         return np.histogramdd((heights.ravel(), places.imag.ravel(), places.real.ravel()), bins)[0]
 
 
-def layers_of(looks: Sequence[Look], shape: Shape, highest: float) -> list[Prism]:
+def layers_of(looks: Sequence[SeenScan], shape: Shape, highest: float) -> list[Prism]:
     """From the floor up; none where the looks show no heights. highest: the most that the track's height was."""
     views = [(look.sensor, look.rays) for look in looks if look.rays is not None and look.sensor is not None]
     views, outline = views[:: len(views) // _MOST_LOOKS + 1], shapely.Polygon(shape.vertices)
@@ -65,7 +65,7 @@ def layers_of(looks: Sequence[Look], shape: Shape, highest: float) -> list[Prism
     return layers if any(layer.region.area for layer in layers) else []
 
 
-def _top(views: Sequence[Rays], footprint: shapely.Geometry, ceiling: float) -> float | None:
+def _top(views: Sequence[ObservedRays], footprint: shapely.Geometry, ceiling: float) -> float | None:
     over = [rays.heights[shapely.contains_xy(footprint, rays.places.real, rays.places.imag)] for rays in views]
     heights = np.concatenate([np.empty(0), *over])
     heights = heights[(heights > _FLOOR) & (heights < ceiling)]
@@ -77,7 +77,7 @@ def _clear_of_floor(heights: Array, top: float) -> Array:
     return np.where(heights < _FLOOR, -1.0, np.where(heights < top + _FLOOR, np.minimum(heights, 0.999 * top), heights))
 
 
-def _passed(sensor: complex, rays: Rays, radius: float, cell: float) -> tuple[Array, Array]:
+def _passed(sensor: complex, rays: ObservedRays, radius: float, cell: float) -> tuple[Array, Array]:
     """Places and heights along the rays near the origin, a cell apart, and well short of their ends."""
     lengths = np.maximum(np.abs(rays.places - sensor), 1e-6)[:, None]
     along = np.arange(max(abs(sensor) - radius, 0.0), abs(sensor) + radius, cell)

@@ -15,7 +15,7 @@ from ..outlines import around, corners, grown, polygons_of, simplified, traced
 from . import occupancy
 from .coverage import Coverage, contour_samples, nearest_returns
 from .occupancy import Votes
-from .region import View
+from .region import RegionScan
 
 _FEWEST_VIEWS, _MOST_PARTS = 3, 32
 _OVERHEAD = 0.3  # m. What is so far above all the rest hangs from the ceiling.
@@ -23,7 +23,7 @@ _SPECK = 0.01  # Of a slab's largest piece.
 _HIDDEN_SPREAD = 0.2  # Of a size, one of whose ends was never seen.
 
 
-def learn(views: Sequence[View], centre: complex, radius: float, source: str) -> Draft:
+def learn(views: Sequence[RegionScan], centre: complex, radius: float, source: str) -> Draft:
     """source: the recording, for the notes. Raises ValueError where the views show too little."""
     if len(views) < _FEWEST_VIEWS:
         raise ValueError(f"has returns in {len(views)} scans, and {_FEWEST_VIEWS} are needed. Is it in tracking_frame?")
@@ -56,7 +56,7 @@ def learn(views: Sequence[View], centre: complex, radius: float, source: str) ->
     return Draft(outline, parts, keys, notes)
 
 
-def _parts(votes: Votes, views: Sequence[View]) -> list[Prism]:
+def _parts(votes: Votes, views: Sequence[RegionScan]) -> list[Prism]:
     """From the floor up, in the region's frame."""
     parts: list[Prism] = []
     lowest = max(min(map(occupancy.floor_clearance, views)), 0.0) + votes.level
@@ -73,7 +73,7 @@ def _parts(votes: Votes, views: Sequence[View]) -> list[Prism]:
     return [part for part in parts if part in largest]
 
 
-def _as_high_as_seen(part: Prism, views: Sequence[View], cell: float) -> Prism | None:
+def _as_high_as_seen(part: Prism, views: Sequence[RegionScan], cell: float) -> Prism | None:
     """Rays into an open sky leave no trace, so a slab may reach far above its returns. None where it has none."""
     if all(view.planar for view in views):
         return part
@@ -111,7 +111,7 @@ def _tidied(piece: shapely.Polygon, cell: float) -> shapely.Polygon:
     return shapely.Polygon(simplified(corners(piece), min(cell / 2, piece.area / piece.length / 2)))
 
 
-def _coverage(parts: Sequence[Prism], views: Sequence[View], cell: float) -> Coverage:
+def _coverage(parts: Sequence[Prism], views: Sequence[RegionScan], cell: float) -> Coverage:
     """Of the faces that look outwards. No drive shows those that face another part of their slab."""
     normals, distances = [], []
     for part in parts:
@@ -126,6 +126,6 @@ def _coverage(parts: Sequence[Prism], views: Sequence[View], cell: float) -> Cov
     return Coverage.of(np.concatenate(normals), np.concatenate(distances), 3 * cell, cell)
 
 
-def _returns_on(part: Prism, view: View, cell: float) -> Array:
+def _returns_on(part: Prism, view: RegionScan, cell: float) -> Array:
     bottom = max(part.bottom - cell, occupancy.floor_clearance(view))
     return view.ends[(view.heights > bottom) & (view.heights < part.top + cell)]

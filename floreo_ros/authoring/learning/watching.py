@@ -23,7 +23,7 @@ _CELLS = 60  # Across that reach, each way.
 
 
 @dataclass(frozen=True, eq=False)
-class Rays:
+class ObservedRays:
     """Those that end on an object or pass it, in three dimensions. Heights are above the floor at the object."""
 
     places: Array  # Of their ends, complex.
@@ -32,7 +32,7 @@ class Rays:
 
 
 @dataclass(frozen=True, eq=False)
-class Look:
+class SeenScan:
     """One scan's points and the sensor's position, complex.
 
     sensor: None where it sees the whole object. rays: None where it shows no heights.
@@ -41,16 +41,16 @@ class Look:
     points: Array
     sensor: complex | None
     tracked: TrackedObject
-    rays: Rays | None
+    rays: ObservedRays | None
 
-    def moved(self, centre: complex, turn: complex) -> Look:
+    def moved(self, centre: complex, turn: complex) -> SeenScan:
         """In the frame at `centre`, turned by a complex factor."""
         sensor = None if self.sensor is None else (self.sensor - centre) * turn
         rays = self.rays and replace(self.rays, places=(self.rays.places - centre) * turn)
-        return Look((self.points - centre) * turn, sensor, self.tracked, rays)
+        return SeenScan((self.points - centre) * turn, sensor, self.tracked, rays)
 
 
-def watch(start: Callable[[], Replay], track: int) -> tuple[list[Look], bool]:
+def watch(start: Callable[[], Replay], track: int) -> tuple[list[SeenScan], bool]:
     """The looks at a track's object, and whether it travels. start: begins a replay of the recording."""
     replay, looks, labels = start(), [], {}
     for result in replay.as_recorded():
@@ -74,12 +74,12 @@ def watch(start: Callable[[], Replay], track: int) -> tuple[list[Look], bool]:
     return unclaimed if len(unclaimed) > len(moving) / 2 else moving, True
 
 
-def _whole(replay: Replay, own: Sequence[Look]) -> list[Look]:
+def _whole(replay: Replay, own: Sequence[SeenScan]) -> list[SeenScan]:
     """A standing object falls to several tracks as the view changes. So take, from the whole recording, all that
     stands still and is joined to what this track saw."""
     seed = np.concatenate([look.points for look in own])
     centre = seed.mean()
-    reach, looks = _REACH * np.abs(seed - centre).max() + 0.1, list[Look]()
+    reach, looks = _REACH * np.abs(seed - centre).max() + 0.1, list[SeenScan]()
     # Of a standing object only the height is read from the track, so its own looks may serve in turn.
     for result, seen in zip(replay.as_recorded(), cycle(own)):
         points, _, resting = replay.intake.pipeline.given(result.scan.sensor)
@@ -99,15 +99,15 @@ def _whole(replay: Replay, own: Sequence[Look]) -> list[Look]:
     return _usable([replace(look, points=look.points[joined[cells(look.points)]]) for look in looks]) or list(own)
 
 
-def _look(replay: Replay, result: Result, points: Array, tracked: TrackedObject) -> Look:
+def _look(replay: Replay, result: Result, points: Array, tracked: TrackedObject) -> SeenScan:
     lidars = {sensor.name for sensor in replay.intake.pipeline.config.sensors if sensor.model == "lidar"}
     if result.scan.sensor not in lidars:
-        return Look(points, None, tracked, None)
+        return SeenScan(points, None, tracked, None)
     rays = _rays(result.scan, points, tracked.z) if tracked.height and len(points) else None
-    return Look(points, complex(*np.asarray(result.scan.origin)[:2]), tracked, rays)
+    return SeenScan(points, complex(*np.asarray(result.scan.origin)[:2]), tracked, rays)
 
 
-def _rays(scan: Scan, points: Array, floor: float) -> Rays | None:
+def _rays(scan: Scan, points: Array, floor: float) -> ObservedRays | None:
     """A sample of the rays that reach the circle about the points."""
     ends, origin = np.asarray(scan.points, dtype=float), np.append(scan.origin, 0.0)[:3]
     if ends.shape[1] < 3 or scan.misses is not None:
@@ -118,9 +118,11 @@ def _rays(scan: Scan, points: Array, floor: float) -> Rays | None:
     along = (centre - sensor) * np.exp(-1j * np.angle(places - sensor))
     reach = (np.abs(along.imag) < radius) & (along.real > -radius) & (np.abs(places - sensor) > along.real - radius)
     rows = np.random.default_rng(0).permutation(np.flatnonzero(reach))[:_MOST_RAYS]
-    return Rays(places[rows].astype(np.complex64), (ends[rows, 2] - floor).astype(np.float32), origin[2] - floor)
+    return ObservedRays(
+        places[rows].astype(np.complex64), (ends[rows, 2] - floor).astype(np.float32), origin[2] - floor
+    )
 
 
-def _usable(looks: Sequence[Look]) -> list[Look]:
+def _usable(looks: Sequence[SeenScan]) -> list[SeenScan]:
     enough = [look for look in looks if len(look.points) >= 3]
     return enough[:: len(enough) // _MOST_LOOKS + 1]

@@ -9,8 +9,8 @@ from ..geometry import DIRECTIONS, Array, as_pairs, which
 from ..groups import NONE
 from ..sensing.scan import Returns
 from ..settings import Config, SensorSettings
-from .measurements import Fits, Measurements, Owned, Sightings
-from .scatter.classifier import continuing, held_by_lidar, sighted_hypotheses
+from .measurements import Detections, Fits, Measurements, Owned
+from .scatter.classifier import continuing, detected_hypotheses, held_by_lidar
 from .state import Belief, position, position_variance
 
 _MISS = 0.1  # Existence lost, as log odds, in a scan that lacks the object. Time wears on it too.
@@ -29,7 +29,7 @@ class CentreModel:
         usable = which((np.maximum(np.abs(places), np.abs(heights)) < _FARTHEST) & returns.covers(places))
         places, heights, nothing = places[usable], heights[usable], np.zeros(len(usable))
         track = self._assign(belief, places)
-        sightings = Sightings(
+        detections = Detections(
             track=track,
             count=np.ones(len(places), dtype=int),
             centroid=places,
@@ -45,7 +45,7 @@ class CentreModel:
         )
         predicted = position(belief.hypotheses.mean[belief.leaders()])
         return Measurements(
-            sightings=sightings,
+            detections=detections,
             fits=self._corrected_classes(belief, track, places),
             ruled_out=usable[:0],
             owned=Owned(places, heights, nothing > 0, np.arange(len(places))),
@@ -70,10 +70,10 @@ class CentreModel:
 
     def _corrected_classes(self, belief: Belief, track: Array, places: Array) -> Fits:
         """The Kalman update of the poses that other sensors have fitted."""
-        fits = continuing(belief, *sighted_hypotheses(belief, track))
+        fits = continuing(belief, *detected_hypotheses(belief, track))
         cross = fits.covariance[:, :, :2]
         gain = cross @ np.linalg.inv(cross[:, :2] + self._variance * np.eye(2))
-        innovation = as_pairs(places[fits.sighting]) - fits.pose[:, :2]
+        innovation = as_pairs(places[fits.detection]) - fits.pose[:, :2]
         return fits.but(
             pose=fits.pose + (gain @ innovation[:, :, None])[:, :, 0],
             covariance=fits.covariance - gain @ cross.swapaxes(1, 2),

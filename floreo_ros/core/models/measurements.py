@@ -9,7 +9,7 @@ from ..table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings(Table):
+class Detections(Table):
     """One row for each thing that the scan hit. Positions are complex, in the tracking frame."""
 
     track: Array  # NONE for a thing that is new.
@@ -30,7 +30,7 @@ class Sightings(Table):
 class Fits(Table):
     """The class hypotheses of the things that were hit."""
 
-    sighting: Array
+    detection: Array
     kind: Array
     fresh: Array  # Whether it is new. It then takes only its motion from `source`.
     source: Array  # The hypothesis that it continues. NONE: the one that knows its track's motion best.
@@ -43,12 +43,12 @@ class Fits(Table):
 
 @dataclass(frozen=True, eq=False)
 class Owned(Table):
-    """Returns, and the sighting that each belongs to."""
+    """Returns, and the detection that each belongs to."""
 
     place: Array
     height: Array  # Above the floor.
     upright: Array  # Whether its going would show.
-    sighting: Array
+    detection: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Terms(Table):
 
     family: Array
     so_far: Array
-    at_a_glance: Array  # From this scan alone, for twins; NaN for others.
+    of_this_scan: Array  # From this scan alone, for twins; NaN for others.
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,11 @@ class Beam:
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    sightings: Sightings
+    detections: Detections
     fits: Fits
     ruled_out: Array  # The rows of the hypotheses that are to go.
     owned: Owned
-    absence: Array  # For each track, the log likelihood ratio that it is gone if it was not sighted.
+    absence: Array  # For each track, the log likelihood ratio that it is gone if it was not detected.
     beam: Beam | None
     outlines: bool  # Whether the sensor casts rays, and so shows free space and the outlines of things.
     sought: Sought | None = None

@@ -94,8 +94,8 @@ class Trail:
     place: Array
     height: Array
     upright: Array  # Whether its going would show.
-    sighting: Array  # Of each return.
-    serial: Array  # Of each sighting's track, or NONE.
+    detection: Array  # Of each return.
+    serial: Array  # Of each detection's track, or NONE.
 
 
 class Belief:

@@ -28,7 +28,7 @@ _OVERLAP, _LONGEST_GAP = 0.6, 1.0  # A new id is the same thing within this shar
 
 
 @dataclass(frozen=True)
-class Glance:
+class Observation:
     """One scan, for one class. inspect: of poses, their covariances and a height; None where that tells nothing."""
 
     stamp_ns: int
@@ -44,16 +44,16 @@ class Lock:
     _state: Array  # As a pose of `Candidates`, in the tracking frame.
     _covariance: Array
 
-    def __init__(self, member: TrackedObject, glance: Glance, facing: Facing, size: Array, exact: bool) -> None:
+    def __init__(self, member: TrackedObject, observed: Observation, facing: Facing, size: Array, exact: bool) -> None:
         self._facing, self._size, self._exact = facing, size, exact
-        self._stamp_ns, self._sensors = glance.stamp_ns, dict[str | None, Pose]()
+        self._stamp_ns, self._sensors = observed.stamp_ns, dict[str | None, Pose]()
         self._others: set[int] = set()  # The ids of members that were seen elsewhere, while it was.
         self._near_ns: float = -np.inf
         self._knows_front = self._refuted = False
         self.velocity: complex = 0j
         self.member, self.seen_ns = member, member.last_seen_ns
-        self._adopt(member, facing.pose(member, glance.sensor.place, None))
-        self._anchors = facing.anchors(self.pose, glance.sensor.place)
+        self._adopt(member, facing.pose(member, observed.sensor.place, None))
+        self._anchors = facing.anchors(self.pose, observed.sensor.place)
 
     @property
     def pose(self) -> Pose:
@@ -80,13 +80,13 @@ class Lock:
             return None
         return f"it has not been seen for {self.unseen:.1f} s"
 
-    def follow(self, glance: Glance, sensor: str | None) -> None:
-        self._predict(glance, sensor)
-        member = self._same_thing(glance.members)
-        told = None if member is None else self._facing.pose(member, glance.sensor.place, self.pose.heading)
-        is_near = not glance.is_blind and self._gap(glance.sensor.place) < _NEAR
-        self._near_ns = glance.stamp_ns if is_near else self._near_ns
-        looked = self._inspect(glance, member, told) if self._exact and not self.velocity else None
+    def follow(self, observed: Observation, sensor: str | None) -> None:
+        self._predict(observed, sensor)
+        member = self._same_thing(observed.members)
+        told = None if member is None else self._facing.pose(member, observed.sensor.place, self.pose.heading)
+        is_near = not observed.is_blind and self._gap(observed.sensor.place) < _NEAR
+        self._near_ns = observed.stamp_ns if is_near else self._near_ns
+        looked = self._inspect(observed, member, told) if self._exact and not self.velocity else None
         if member is not None and told is not None and self._yields(member, told, looked, is_near):
             self._adopt(member, told)
         elif looked is not None:
@@ -94,14 +94,14 @@ class Lock:
         if member is not None and told is not None and not self._contradicts(told):
             self.member, self.seen_ns, self._refuted = member, max(self.seen_ns, member.last_seen_ns), False
             self._knows_front |= member.heading_status == HEADING_KNOWN
-            self._others = {each.id for each in glance.members if each is not member}
+            self._others = {each.id for each in observed.members if each is not member}
 
-    def _predict(self, glance: Glance, sensor: str | None) -> None:
-        interval, self._stamp_ns = (glance.stamp_ns - self._stamp_ns) / 1e9, glance.stamp_ns
-        last, self._sensors[sensor] = self._sensors.get(sensor, glance.sensor), glance.sensor
+    def _predict(self, observed: Observation, sensor: str | None) -> None:
+        interval, self._stamp_ns = (observed.stamp_ns - self._stamp_ns) / 1e9, observed.stamp_ns
+        last, self._sensors[sensor] = self._sensors.get(sensor, observed.sensor), observed.sensor
         if self.unseen <= _LONGEST_GAP:
             self._state[:2] += interval * self.velocity.real, interval * self.velocity.imag
-        way, turn = abs(glance.sensor.place - last.place), abs(float(wrap(glance.sensor.heading - last.heading)))
+        way, turn = abs(observed.sensor.place - last.place), abs(float(wrap(observed.sensor.heading - last.heading)))
         of_place, of_heading = odometry_variance(way, turn, abs(self.pose.place - last.place))
         drift = np.array([of_place, of_place, of_heading, 0, 0]) / len(self._sensors)
         self._covariance = self._covariance + np.diag(drift + _CREEP * abs(interval))
@@ -120,13 +120,13 @@ class Lock:
         nearest = min((each for each in seen if each.id not in self._others), key=apart, default=None)
         return nearest if nearest is not None and apart(nearest) < 1 else None
 
-    def _inspect(self, glance: Glance, member: TrackedObject | None, told: Pose | None) -> Inspection | None:
+    def _inspect(self, observed: Observation, member: TrackedObject | None, told: Pose | None) -> Inspection | None:
         """Its own pose, and the track's where that is another."""
         poses, covariances = [self._state], [self._covariance]
         if member is not None and told is not None and (self._contradicts(told) or not member.is_stationary):
             poses.append(self._state_of(member, told))
             covariances.append(np.diag(_CREEP))
-        return glance.inspect(np.array(poses), np.array(covariances), self.member.height)
+        return observed.inspect(np.array(poses), np.array(covariances), self.member.height)
 
     def _yields(self, member: TrackedObject, told: Pose, looked: Inspection | None, is_near: bool) -> bool:
         """A track remembers more than one scan shows. But from close by, it must explain the scan plainly better."""

@@ -14,7 +14,7 @@ from ..pipeline import Pipeline
 from ..sensing.scan import Scan
 from ..settings import ClassSettings
 from .facing import Facing, Pose
-from .lock import Glance, Lock
+from .lock import Lock, Observation
 from .symmetry import Symmetry, symmetry_in_sight
 
 _SURE_FOR, _SEARCHED, _SUSPECTED = 0.15, 0.85, 2.0  # s: for a name to last, for the view's search, and for a suspect.
@@ -74,10 +74,10 @@ class Targets:
             name, members = entry.name, [each for each in objects if each.label == entry.name]
             if name not in self._searches or self._searches[name].entry.vertices != entry.vertices:
                 self._searches[name] = _Search(pipeline, entry, z, self.say)
-            glance = Glance(
+            observed = Observation(
                 scan.stamp_ns, Pose(complex(x, y), scan.yaw), members, partial(pipeline.inspect, name), is_blind
             )
-            if target := self._searches[name].update(glance, scan.sensor, self._sensor, self._goals.get(name)):
+            if target := self._searches[name].update(observed, scan.sensor, self._sensor, self._goals.get(name)):
                 found[name] = target
         return found
 
@@ -100,13 +100,15 @@ class _Search:
         self._begun_ns: int | None = None  # When the first of the members in question was named.
         self._suspicions, self._hidden_ns = 0, -np.inf
 
-    def update(self, glance: Glance, sensor: str | None, first: complex, goal: complex | str | None) -> Target | None:
+    def update(
+        self, observed: Observation, sensor: str | None, first: complex, goal: complex | str | None
+    ) -> Target | None:
         """first: where the first sensor is."""
         output, name = self._pipeline.config.output, self.entry.name
-        sure = [each for each in glance.members if each.classes[name] >= output.pose_probability]
-        self._sure_since = {each.id: self._sure_since.get(each.id, glance.stamp_ns) for each in sure}
+        sure = [each for each in observed.members if each.classes[name] >= output.pose_probability]
+        self._sure_since = {each.id: self._sure_since.get(each.id, observed.stamp_ns) for each in sure}
         if self._lock is not None:
-            self._lock.follow(glance, sensor)
+            self._lock.follow(observed, sensor)
             if goal is None and self._lock.unseen > output.target_patience:
                 self._say(f"target '{name}': track {self._lock.member.id} is given up, after output.target_patience")
                 self.release()
@@ -114,11 +116,11 @@ class _Search:
         place = first if aim is None else aim
         self._pipeline.attend(name, None if self._lock else place, aim)
         if self._lock is None:
-            choice = goal if isinstance(goal, str) else self._choose(glance, place, aim)
+            choice = goal if isinstance(goal, str) else self._choose(observed, place, aim)
             if isinstance(choice, str):
                 self.status = None, choice
                 return None
-            self._lock = Lock(choice, glance, self._facing, self._size, self._exact)
+            self._lock = Lock(choice, observed, self._facing, self._size, self._exact)
             self._say(f"target '{name}': track {choice.id} is chosen, at ({choice.x:.2f}, {choice.y:.2f})")
         lock, number = self._lock, self._lock.member.id
         if doubt := lock.doubt(output.target_patience):
@@ -127,28 +129,28 @@ class _Search:
         self.status = number, f"track {number} is the target"
         return Target(number, lock.pose, lock.member.z, lock.velocity, lock.anchors)
 
-    def _choose(self, glance: Glance, place: complex, goal: complex | None) -> TrackedObject | str:
+    def _choose(self, observed: Observation, place: complex, goal: complex | None) -> TrackedObject | str:
         """The member that is nearest to the place, once nothing nearer may yet prove one. Or else why none is."""
         output = self._pipeline.config.output
         reach = np.inf if goal is None else output.goal_radius
-        members = [each for each in glance.members if abs(complex(each.x, each.y) - place) <= reach]
+        members = [each for each in observed.members if abs(complex(each.x, each.y) - place) <= reach]
         if not members:
             self._begun_ns = None
             return "no member is in view" if goal is None else _none_near(goal, reach)
-        self._begun_ns = glance.stamp_ns if self._begun_ns is None else self._begun_ns
-        waited = (glance.stamp_ns - self._begun_ns) / 1e9
+        self._begun_ns = observed.stamp_ns if self._begun_ns is None else self._begun_ns
+        waited = (observed.stamp_ns - self._begun_ns) / 1e9
         # With no goal, a nearer thing that stays doubtful is passed over.
         if goal is None and waited > _SUSPECTED:
             members = [each for each in members if each.id in self._sure_since] or members
         member = min(members, key=lambda each: abs(complex(each.x, each.y) - place))
         is_at_goal = goal is not None and contains(member.polygon, as_pairs(np.array([goal])))[0]
-        rival = None if is_at_goal else self._rival(glance, member, place, goal, waited)
-        if glance.stamp_ns - self._sure_since.get(member.id, glance.stamp_ns) < _SURE_FOR * 1e9:
+        rival = None if is_at_goal else self._rival(observed, member, place, goal, waited)
+        if observed.stamp_ns - self._sure_since.get(member.id, observed.stamp_ns) < _SURE_FOR * 1e9:
             return f"track {member.id} is the nearest member, but has not stayed as likely as output.pose_probability"
         return rival or member
 
     def _rival(
-        self, glance: Glance, member: TrackedObject, place: complex, goal: complex | None, waited: float
+        self, observed: Observation, member: TrackedObject, place: complex, goal: complex | None, waited: float
     ) -> str | None:
         """Why another than this member may be meant. A goal's doubts last: a nearer look may lose a suspect."""
         name, nearer = self.entry.name, f"something that may be a member stands nearer than track {member.id}"
@@ -157,12 +159,12 @@ class _Search:
                 return nearer
         else:
             self._suspicions += _is_nearer(self._pipeline.suspects(name, -np.inf), member, goal)
-            sight = as_pairs(np.linspace(glance.sensor.place, goal, 100))
+            sight = as_pairs(np.linspace(observed.sensor.place, goal, 100))
             if self._pipeline.hides(name, goal) and not contains(member.polygon, sight).any():
-                self._hidden_ns = glance.stamp_ns
+                self._hidden_ns = observed.stamp_ns
             if self._suspicions >= _LASTING:
                 return f"{nearer} to the goal. Send a goal within the outline of the one that is meant"
-            if glance.stamp_ns - self._hidden_ns < _SEARCHED * 1e9:
+            if observed.stamp_ns - self._hidden_ns < _SEARCHED * 1e9:
                 return f"the goal's place is hidden, and a member may stand there, nearer than track {member.id}"
         return "the view is being searched" if waited < _SEARCHED else None
 

@@ -27,7 +27,7 @@ _BRIDGE = 2.0  # A spell at either end bears out a break of so many times its ow
 
 
 @dataclass(frozen=True, eq=False)
-class Box:
+class Gate:
     """Where an object is expected. half_size: along its heading and across, complex."""
 
     place: complex
@@ -96,12 +96,12 @@ class Extender:
         )
         return range(start + 1, latest) if way > 0 else range(start - 1, earliest - 1, -1)
 
-    def _box(self, fit: int, place: complex, leeway: float) -> Box:
+    def _box(self, fit: int, place: complex, leeway: float) -> Gate:
         pose = self._journal.fits.pose[fit]
         half_size = complex(as_complex(pose[3:])) / 2
-        return Box(place, float(pose[2]), half_size, _MARGIN * abs(half_size) + leeway)
+        return Gate(place, float(pose[2]), half_size, _MARGIN * abs(half_size) + leeway)
 
-    def _find(self, step: int, box: Box, serial: int) -> int:
+    def _find(self, step: int, box: Gate, serial: int) -> int:
         """The largest free detection in the box, or NONE. That of the live track `serial` may lie a radius outside."""
         rows, detections = self._journal.detections_in(step), self._journal.detections
         local = (detections.centroid[rows] - box.place) * np.exp(-1j * box.heading)

@@ -14,7 +14,7 @@ _TableT = TypeVar("_TableT", bound=Table)
 
 
 @dataclass(frozen=True, eq=False)
-class Detections(Table):
+class LoggedDetections(Table):
     """One row for each thing that a scan hit, whatever it is."""
 
     scan: Array  # Counted in the order of arrival.
@@ -89,7 +89,7 @@ class GrowingTable(Generic[_TableT]):
 class Journal:
     """A finished run. A scan's step is its place in the order of time, which several sensors need not arrive in."""
 
-    def __init__(self, scans: Scans, detections: Detections, fits: PoseFits, hulls: Hulls) -> None:
+    def __init__(self, scans: Scans, detections: LoggedDetections, fits: PoseFits, hulls: Hulls) -> None:
         self.detections, self.fits, self.hulls = detections, fits, hulls
         self._arrival = np.lexsort((scans.stamp_ns, scans.epoch))
         self.scans = scans.take(self._arrival)

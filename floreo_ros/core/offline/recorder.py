@@ -14,7 +14,7 @@ from ..pipeline import Pipeline
 from ..sensing.scan import Returns, Scan
 from ..settings import UNKNOWN, Config
 from ..tracking import shaper
-from .journal import Detections, GrowingTable, Hulls, Journal, PoseFits, Scans
+from .journal import GrowingTable, Hulls, Journal, LoggedDetections, PoseFits, Scans
 
 _LARGEST_HALF = float(np.finfo(np.float16).max)
 _LEAST_PADDING = 0.01  # m. An outline built from points always has an area.
@@ -26,7 +26,7 @@ class Recorder(Pipeline):
     """Gives the same objects as any pipeline."""
 
     def __init__(self, config: Config) -> None:
-        self._scans, self._detections = GrowingTable[Scans](), GrowingTable[Detections]()
+        self._scans, self._detections = GrowingTable[Scans](), GrowingTable[LoggedDetections]()
         self._fits, self._hulls = GrowingTable[PoseFits](), GrowingTable[Hulls]()
         self._epoch = 0
         self._pending: tuple[Returns, Measurements, Array, Array] | None = None
@@ -44,7 +44,7 @@ class Recorder(Pipeline):
         self._epoch += 1
 
     def journal(self) -> Journal:
-        """Ends the run."""
+        """Endpoints the run."""
         if not self._scans.rows:
             raise ValueError("there is nothing to smooth: no scan was tracked")
         return Journal(self._scans.whole(), self._detections.whole(), self._fits.whole(), self._hulls.whole())
@@ -66,9 +66,9 @@ class Recorder(Pipeline):
         facts = self._epoch, returns.stamp_ns, returns.position, measured.outlines
         self._scans.add(Scans(*(np.array([fact]) for fact in facts)))
 
-    def _detections_of(self, measured: Measurements, track: Array) -> Detections:
-        seen, tracks, track = measured.sightings.take(track != NONE), self._scene.tracks, track[track != NONE]
-        return Detections(
+    def _detections_of(self, measured: Measurements, track: Array) -> LoggedDetections:
+        seen, tracks, track = measured.detections.take(track != NONE), self._scene.tracks, track[track != NONE]
+        return LoggedDetections(
             scan=np.full(len(track), self._scans.rows, dtype=np.int32),
             serial=tracks.serial[track].astype(np.int32),
             centroid=seen.centroid.astype(complex),
@@ -88,27 +88,27 @@ class Recorder(Pipeline):
         units[:, 3], units[:, 4] = dictionary.length[fits.kind], dictionary.width[fits.kind]
         pose = np.ones((len(fits), 5))
         pose[:, : fits.pose.shape[1]] = fits.pose
-        pose[:, :2] -= as_pairs(measured.sightings.centroid[fits.sighting].astype(complex))
+        pose[:, :2] -= as_pairs(measured.detections.centroid[fits.detection].astype(complex))
         # The fit tells the axis, and the track which end is its front.
         pose[:, 2] = wrap(mean[:, HEADING] + wrap(pose[:, 2] - mean[:, HEADING], np.pi))
         return PoseFits(
-            detection=detection[fits.sighting].astype(np.int32),
+            detection=detection[fits.detection].astype(np.int32),
             kind=fits.kind.astype(np.int16),
             pose=(pose * units).astype(np.float32),
             root=_half(root[chosen] / units[:, None, :]),
             target=_half(target[chosen]),
             velocity=velocity(mean).astype(np.complex64),
-            probabilities=_half(shaper.class_probabilities(scene)[track[fits.sighting]]),
+            probabilities=_half(shaper.class_probabilities(scene)[track[fits.detection]]),
         )
 
     def _leading_fits(self, measured: Measurements, track: Array) -> tuple[Array, Array]:
-        """For each sighting with a class: the fit that became its track's best hypothesis, and that one's row."""
+        """For each detection with a class: the fit that became its track's best hypothesis, and that one's row."""
         fits, hypotheses = measured.fits, self._scene.hypotheses
-        row = groups.lookup(self._scene.best_classes()[0], track[fits.sighting], NONE)
+        row = groups.lookup(self._scene.best_classes()[0], track[fits.detection], NONE)
         alike = np.flatnonzero(groups.lookup(hypotheses.kind, row, NONE) == fits.kind)
         pose, mean = fits.pose[alike], hypotheses.mean[row[alike]]
         apart = np.abs(position(pose) - position(mean)) + np.abs(wrap(pose[:, 2] - mean[:, HEADING], np.pi))
-        nearest = groups.best(fits.sighting[alike], -apart, len(track))
+        nearest = groups.best(fits.detection[alike], -apart, len(track))
         chosen = alike[nearest[nearest != NONE]]
         return chosen, row[chosen]
 
@@ -116,7 +116,7 @@ class Recorder(Pipeline):
         tracks = self._scene.tracks
         shapeless = np.isin(tracks.id, [each.id for each in objects if each.label == UNKNOWN])
         wanted = np.flatnonzero(groups.lookup(shapeless | (tracks.has_moved & (tracks.id > 0)), track, False))
-        shift = position(self._scene.hypotheses.mean[track[wanted]]) - measured.sightings.centroid[wanted]
+        shift = position(self._scene.hypotheses.mean[track[wanted]]) - measured.detections.centroid[wanted]
         padding = max(min(sensor.sigma for sensor in self._config.sensors), _LEAST_PADDING) * DIRECTIONS
         corners = tracks.extent[track[wanted]] + shift[:, None] + padding
         return Hulls(detection[wanted].astype(np.int32), as_pairs(corners).astype(np.float32))

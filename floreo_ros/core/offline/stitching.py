@@ -30,7 +30,7 @@ _LEAD_TIME = 2.0  # s before that was first published. Earlier, its track may ha
 
 
 @dataclass(frozen=True, eq=False)
-class Ends(Table):
+class Endpoints(Table):
     """Where tracklets begin, or where they end. Positions and velocities are complex."""
 
     time: Array
@@ -64,7 +64,7 @@ def tracklets(journal: Journal, dictionary: Dictionary) -> Iterator[Array]:
                 yield tracklet
 
 
-def end_of(journal: Journal, dictionary: Dictionary, fits: Array, at_rest: bool) -> Ends:
+def end_of(journal: Journal, dictionary: Dictionary, fits: Array, at_rest: bool) -> Endpoints:
     """The motion at the first of these fits, from a straight line through the nearest. One row."""
     time = journal.times(journal.fits.detection[fits])
     near = np.abs(time - time[0]) <= _END_TIME
@@ -77,7 +77,7 @@ def end_of(journal: Journal, dictionary: Dictionary, fits: Array, at_rest: bool)
     velocity = (lever @ (places - places.mean()) + inertia * live) / (lever @ lever + inertia) * (not at_rest)
     speed_std = _FIT_ERROR * radius / np.sqrt(lever @ lever + inertia) * (not at_rest)
     facts = time[0], places.mean() - velocity * elapsed.mean(), velocity, speed_std, radius
-    return Ends(*(np.array([fact]) for fact in facts))
+    return Endpoints(*(np.array([fact]) for fact in facts))
 
 
 def stitch(
@@ -85,7 +85,7 @@ def stitch(
 ) -> Iterator[Array]:
     """The fits of each object, one a scan. The tracklets are of one epoch. The surest links are made first."""
     heads, tails = (
-        Ends.join(*(end_of(journal, dictionary, p[::way], still) for p, still in zip(parts, at_rest, strict=True)))
+        Endpoints.join(*(end_of(journal, dictionary, p[::way], still) for p, still in zip(parts, at_rest, strict=True)))
         for way in (1, -1)
     )
     successor: dict[int, int] = {}
@@ -107,7 +107,7 @@ def _radii(dictionary: Dictionary) -> Array:
     return dictionary.radius * np.where(dictionary.walks, _STRIDE, 1.0)
 
 
-def _links(tails: Ends, heads: Ends, max_coast: float) -> Iterator[tuple[float, int, int]]:
+def _links(tails: Endpoints, heads: Endpoints, max_coast: float) -> Iterator[tuple[float, int, int]]:
     """The cost, the earlier tracklet and the later one, of each link that is possible."""
     order = np.argsort(heads.time, kind="stable")
     first, last = np.searchsorted(
@@ -120,7 +120,7 @@ def _links(tails: Ends, heads: Ends, max_coast: float) -> Iterator[tuple[float, 
         yield from ((cost[each], earlier, int(later[each])) for each in np.flatnonzero(np.isfinite(cost)))
 
 
-def _costs(tail: Ends, heads: Ends, max_coast: float) -> Array:
+def _costs(tail: Endpoints, heads: Endpoints, max_coast: float) -> Array:
     """The negative log likelihood that each head carries the tail on; infinite outside the gate."""
     gap, radius = heads.time - tail.time, np.maximum(tail.radius, heads.radius)
     standing = (tail.speed_std == 0) & (heads.speed_std == 0)

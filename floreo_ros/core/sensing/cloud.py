@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array, clip, wrap
-from ..shapes.solid import Plane
+from ..shapes.solid import ScanPlane
 from .clock import Tick
 from .columns import Columns, Standing
 from .field import FieldOfView
@@ -30,7 +30,7 @@ class Cloud:
     returns: Returns
     thinning: float  # How many of the sensor's returns each of those stands for.
     tick: Tick
-    plane: Plane | None  # None where the scan tells heights.
+    plane: ScanPlane | None  # None where the scan tells heights.
     floor: Floor
     shows_floor: bool
     image: RayImage

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry import Array, pick, which
 from ..settings import ClassSettings, Config, SensorSettings
 from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
-from ..shapes.solid import Plane
+from ..shapes.solid import ScanPlane
 from . import segments
 from .clock import Clock, Tick
 from .cloud import Cloud
@@ -169,7 +169,7 @@ class CloudMaker:
         knee = min(max(1 / (3 * lattice.column_width), 20), _KNEE) * self._link
         return Grid(self._link / 2, knee, reach)
 
-    def _find_plane(self, returns: Returns, rays: Rays, image: RangeImage) -> Plane:
+    def _find_plane(self, returns: Returns, rays: Rays, image: RangeImage) -> ScanPlane:
         """The height is held from the first scan with a ray, since odometry drifts in z."""
         height = self._scan_height
         if height is None:
@@ -178,7 +178,7 @@ class CloudMaker:
             self._scan_height = height if len(rays) else None
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
         directions = int(np.count_nonzero(np.isfinite(image.ranges)))
-        return Plane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
+        return ScanPlane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
 
 
 def _middles(standing: Standing, columns: Columns, sensor: complex) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ from ..table import Table
 from .near_misses import MOST_MISSES, NearMisses, near_misses
 from .parts import Part
 from .skin import Skin, clearance, skin_of
-from .solid import Plane, Solid
+from .solid import ScanPlane, Solid
 
 MOST_PLANES = 32
 _POOL, _RIMS, _FACES = 400, 80, 160  # The points that are surveyed, and the most patches at an edge and on all faces.
@@ -88,7 +88,7 @@ class PatchTables:
 
 
 @lru_cache(maxsize=8)
-def patches_for(classes: tuple[ClassSettings, ...], noise: float, plane: Plane | None) -> PatchTables:
+def patches_for(classes: tuple[ClassSettings, ...], noise: float, plane: ScanPlane | None) -> PatchTables:
     return PatchTables([Solid.of(entry, noise, plane) for entry in classes])
 
 

@@ -24,7 +24,7 @@ _MOST_FACES = 512  # Of a class. Finer parts are decimated.
 
 
 @dataclass(frozen=True)
-class Plane:
+class ScanPlane:
     """Where a planar scanner looks. height: m above the floor. assumed: whether nothing told that height.
 
     flattened: the scan is no slice, but holds the returns of all heights.
@@ -53,7 +53,7 @@ class Solid:
     size_spread: float
 
     @classmethod
-    def of(cls, entry: ClassSettings, noise: float, plane: Plane | None) -> Solid:
+    def of(cls, entry: ClassSettings, noise: float, plane: ScanPlane | None) -> Solid:
         """plane: None for a sensor that sees in three dimensions."""
         parts = _parts_met(entry, plane)
         faces = max(_MOST_FACES // max(len(parts), 1), 8)
@@ -90,7 +90,7 @@ def inradius(part: Part) -> float:
     return float(contour_distance(part.vertices, centre)[0] * contains(part.vertices, centre)[0])
 
 
-def _parts_met(entry: ClassSettings, plane: Plane | None) -> list[Part]:
+def _parts_met(entry: ClassSettings, plane: ScanPlane | None) -> list[Part]:
     if plane is None:
         return parts_of(entry) if entry.parts else _of_outline(*parts_of(entry))
     if plane.flattened:

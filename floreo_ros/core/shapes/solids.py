@@ -11,11 +11,11 @@ import numpy as np
 from ..geometry import Array, as_complex, as_pairs, signed_area
 from ..settings import ClassSettings
 from ..table import Table
-from .appeal import AppealTables
 from .faces import FaceTables
+from .likelihood_field import LikelihoodField
 from .outlines import inner_points
 from .parts import Part
-from .solid import Plane, Solid, inradius
+from .solid import ScanPlane, Solid, inradius
 from .tabulation import ROUGHLY, ClassTable
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
@@ -64,11 +64,11 @@ class Cores(Table):
 class Solids:
     """`prisms` and `boxes` hold those of all classes, in order."""
 
-    def __init__(self, classes: Sequence[ClassSettings], noise: float, plane: Plane | None) -> None:
+    def __init__(self, classes: Sequence[ClassSettings], noise: float, plane: ScanPlane | None) -> None:
         solids = [Solid.of(entry, noise, plane) for entry in classes]
         tables = [ClassTable(solid) for solid in solids]
         self.noise = noise
-        self.faces, self.appeal = FaceTables(tables), AppealTables(tables)
+        self.faces, self.field = FaceTables(tables), LikelihoodField(tables)
         self.visible = np.array([bool(solid.parts) for solid in solids])
         self.stretches = np.array([solid.stretches for solid in solids])
         self.sigma, self.top, self.roof = (
@@ -103,7 +103,7 @@ class Solids:
 
 
 @lru_cache(maxsize=4)
-def solids_for(classes: tuple[ClassSettings, ...], noise: float, plane: Plane | None) -> Solids:
+def solids_for(classes: tuple[ClassSettings, ...], noise: float, plane: ScanPlane | None) -> Solids:
     """Cached, so that changing a gate on a running node does not stall it."""
     return Solids(classes, noise, plane)
 

@@ -1,4 +1,4 @@
-"""How one class's tables are built. `faces.py` and `appeal.py` look them up."""
+"""How one class's tables are built. `faces.py` and `likelihood_field.py` look them up."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ ROUGHLY = 0.07  # Of the class's radius: how far off the best pose of a search m
 _IN_FILLED = 0.6  # What a return on a top or in an open part is worth to a search, beside one on a face.
 _TAIL = 4.0  # Errors follow Student's t with about so many degrees of freedom.
 VIEWS = 8
-APPEAL_SIDE = 48  # Cells. One is then narrower than `ROUGHLY`.
+FIELD_SIDE = 48  # Cells. One is then narrower than `ROUGHLY`.
 LEVELS = 64  # Steps of height from the floor to a class's roof. One more stands for all above it.
 _MOST_CELLS, _MOST_ENTRIES = 6000, 1_000_000  # Of a class's grid, and of all its layers and views.
 _NOWHERE = 1e3  # m. Where the only face of a layer with no part lies.
@@ -69,7 +69,7 @@ class ClassTable:
         self.entries = np.stack([self._tabulate(layer) for layer in layers])
         self.extent = centres[0], centres[-1] - centres[0]
         self.footprint = self._footprint(solid, centres)
-        self.appeal = self._appeal(solid)
+        self.field = self._field(solid)
 
     def _tabulate(self, layer: _Layer) -> Array:
         """(views, cells) entries."""
@@ -99,10 +99,10 @@ class ClassTable:
         own_rim = sides[self._distance[sides].argmin(axis=0)] + BOUNDS
         np.copyto(entries, own_rim, casting="unsafe", where=self._inside[number] & (entries & BOUNDS > 0))
 
-    def _appeal(self, solid: Solid) -> Array:
+    def _field(self, solid: Solid) -> Array:
         """(layers, views, coarse cells), in 255ths. One more layer serves returns on a rim. Border cells are zero."""
         (corner, size), (*_, last_column, last_row) = self.extent, self.grid
-        x, y = (np.indices((APPEAL_SIDE, APPEAL_SIDE)).reshape(2, -1) + 0.5) / APPEAL_SIDE
+        x, y = (np.indices((FIELD_SIDE, FIELD_SIDE)).reshape(2, -1) + 0.5) / FIELD_SIDE
         centres = (corner + x * size.real + 1j * y * size.imag).astype(np.complex64)
         cells = (np.rint(x * last_column) * (last_row + 1) + np.rint(y * last_row)).astype(int)
         entries = self.entries[:, :, cells]
@@ -111,11 +111,11 @@ class ClassTable:
         on_face = (255 * close**2 * (faces.spread[:, None] == 0)).astype(np.uint8)
         within = ((centres - faces.start[:, None]) * np.conj(faces.tangent[:, None])).imag > 0
         place = (entries & NUMBER).astype(np.intp) * len(centres) + np.arange(len(centres))
-        appeal = on_face.take(place) * ~((entries & BOUNDS > 0) & within.take(place))
-        appeal = np.maximum(appeal, np.uint8(255 * _IN_FILLED) * (entries >= FILLED))
+        field = on_face.take(place) * ~((entries & BOUNDS > 0) & within.take(place))
+        field = np.maximum(field, np.uint8(255 * _IN_FILLED) * (entries >= FILLED))
         on_rim = (255 * closeness(self.footprint[cells] ** 2 / variance) ** 2).astype(np.uint8)
-        appeal = np.concatenate([appeal, np.tile(on_rim, (1, VIEWS, 1))])
-        return appeal * (np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) < 0.5 - 1 / APPEAL_SIDE)
+        field = np.concatenate([field, np.tile(on_rim, (1, VIEWS, 1))])
+        return field * (np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) < 0.5 - 1 / FIELD_SIDE)
 
     def _is_only_stout_and_open(self, number: int, layer: _Layer) -> bool:
         """Such a part's returns tell where its middle is. Beside a denser part they would hide that one's faces."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry import which
 from ..groups import NONE
-from ..models.measurements import Sightings
+from ..models.measurements import Detections
 from ..sensing.scan import Returns
 from . import tracker
 from .scene import Scene
@@ -18,7 +18,7 @@ class DopplerUpdater:
     def __init__(self) -> None:
         self._origins: dict[str, tuple[int, complex]] = {}
 
-    def correct(self, scene: Scene, sightings: Sightings, returns: Returns, gate: float) -> None:
+    def correct(self, scene: Scene, detections: Detections, returns: Returns, gate: float) -> None:
         if returns.doppler is None:
             return
         last = self._origins.get(returns.sensor.name)
@@ -26,13 +26,13 @@ class DopplerUpdater:
         if last is None:
             return
         own_velocity = (returns.position - last[1]) / ((returns.stamp_ns - last[0]) / 1e9)
-        hypotheses, sighting = scene.hypotheses, np.full(len(scene), NONE)
-        measured = which(np.isfinite(sightings.doppler))
-        sighting[sightings.track[measured]] = measured
-        rows = which(sighting[hypotheses.track] != NONE)
-        seen = sighting[hypotheses.track[rows]]
-        direction = np.exp(1j * np.angle(sightings.centroid[seen] - returns.position))
-        radial = sightings.doppler[seen] + (own_velocity * np.conj(direction)).real
+        hypotheses, detection = scene.hypotheses, np.full(len(scene), NONE)
+        measured = which(np.isfinite(detections.doppler))
+        detection[detections.track[measured]] = measured
+        rows = which(detection[hypotheses.track] != NONE)
+        seen = detection[hypotheses.track[rows]]
+        direction = np.exp(1j * np.angle(detections.centroid[seen] - returns.position))
+        radial = detections.doppler[seen] + (own_velocity * np.conj(direction)).real
         hypotheses.mean[rows], hypotheses.covariance[rows] = tracker.correct_doppler(
             hypotheses.mean[rows], hypotheses.covariance[rows], direction, radial, returns.sensor.doppler_std, gate
         )

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from .. import groups
 from ..geometry import Array, which
-from ..models.measurements import Sightings
+from ..models.measurements import Detections
 from ..models.state import HEADING, LENGTH, WIDTH, Tracks, placed, position
 from ..sensing.occupancy import PlacedMap, are_covered
 from .scene import Scene
@@ -25,12 +25,12 @@ _OVERLAP = 0.3  # Two tracks that share this much of either's surface are one ob
 _REACH = 0.35  # Of the inner one's radius: how far outside the outer one its centre may lie, and they still overlap.
 
 
-def weigh(scene: Scene, sightings: Sightings, absence: Array) -> None:
+def weigh(scene: Scene, detections: Detections, absence: Array) -> None:
     """Returns speak for a track. absence: for each old track, how much it would speak against it to have none."""
-    tracks, rows = scene.tracks, sightings.track
+    tracks, rows = scene.tracks, detections.track
     tracks.existence[: len(absence)] -= absence * (tracks.point_count[: len(absence)] == 0)
     tracks.existence[rows] = np.minimum(
-        np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(sightings.count), _SUREST
+        np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(detections.count), _SUREST
     )
 
 

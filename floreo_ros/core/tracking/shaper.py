@@ -125,11 +125,11 @@ def speed_evidence(dictionary: Dictionary, kind: Array, mean: Array, covariance:
     return -np.minimum(excess**2 / variance / 2, _WORST_MOTION)
 
 
-def normalise(scene: Scene, sighted: Array) -> None:
+def normalise(scene: Scene, detected: Array) -> None:
     """Bring each track's best evidence to zero, as that of a model which adds up its scans grows without bound."""
     hypotheses, count = scene.hypotheses, len(scene)
     hypotheses.evidence -= groups.maximum(hypotheses.track, hypotheses.evidence, count)[hypotheses.track]
-    hypotheses.evidence[sighted] = np.maximum(hypotheses.evidence[sighted], -_RECALL)
+    hypotheses.evidence[detected] = np.maximum(hypotheses.evidence[detected], -_RECALL)
     if not scene.dictionary.possible[-1]:  # With no rival, the classes need only be compared with each other.
         top = groups.maximum(hypotheses.track[count:], hypotheses.evidence[count:], count)
         hypotheses.evidence[count:] -= top[hypotheses.track[count:]]

@@ -7,7 +7,7 @@ import numpy as np
 from .. import groups
 from ..geometry import DIRECTIONS, Array, clip, which
 from ..groups import NONE
-from ..models.measurements import Fits, Measurements, Owned, Sightings
+from ..models.measurements import Detections, Fits, Measurements, Owned
 from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position, velocity_variance
 from ..sensing.scan import Returns
 from ..sensing.scenery import LOOK_BACK
@@ -21,16 +21,16 @@ _MOST_TRAILS = 24
 _SURER_MOTION = 4.0  # How much less certain a class's velocity may be than the centroid's, and still be the one lent.
 
 
-def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: int) -> Sightings:
-    """Returns the sightings that have a track: new things past `max_tracks` get none."""
+def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: int) -> Detections:
+    """Returns the detections that have a track: new things past `max_tracks` get none."""
     known = len(scene)
-    track = _admit(scene, measured.sightings, returns, max_tracks)
-    sightings, fits = measured.sightings.but(track=track), measured.fits
+    track = _admit(scene, measured.detections, returns, max_tracks)
+    detections, fits = measured.detections.but(track=track), measured.fits
     if np.count_nonzero(track == NONE):
-        sightings, fits = sightings.take(track != NONE), fits.take(track[fits.sighting] != NONE)
-    _correct_centroids(scene, sightings, returns.stamp_ns)
-    _note_looks(scene, sightings, returns.stamp_ns, measured.outlines)
-    existence.weigh(scene, sightings, measured.absence)
+        detections, fits = detections.take(track != NONE), fits.take(track[fits.detection] != NONE)
+    _correct_centroids(scene, detections, returns.stamp_ns)
+    _note_looks(scene, detections, returns.stamp_ns, measured.outlines)
+    existence.weigh(scene, detections, measured.absence)
     _leave_trail(scene, measured.owned, track, returns)
     if measured.sought is not None:
         scene.searches *= _SEARCHES_KEPT
@@ -42,24 +42,24 @@ def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: 
 
     _correct_classes(scene, fits.but(source=moved_up(fits.source)), track, moved_up(measured.ruled_out))
     if not measured.outlines:
-        shaper.normalise(scene, sightings.track)
+        shaper.normalise(scene, detections.track)
     shaper.prune(scene, measured.beam)
-    return sightings
+    return detections
 
 
-def _admit(scene: Scene, sightings: Sightings, returns: Returns, max_tracks: int) -> Array:
-    """Start a track for each sighting that has none, the nearest first. Returns each sighting's track."""
-    track, fresh = sightings.track.copy(), which(sightings.track == NONE)
+def _admit(scene: Scene, detections: Detections, returns: Returns, max_tracks: int) -> Array:
+    """Start a track for each detection that has none, the nearest first. Returns each detection's track."""
+    track, fresh = detections.track.copy(), which(detections.track == NONE)
     if not len(fresh):
         return track
-    nearest = np.argsort(np.abs(sightings.centroid[fresh] - returns.position), kind="stable")
+    nearest = np.argsort(np.abs(detections.centroid[fresh] - returns.position), kind="stable")
     fresh = fresh[nearest[: max(max_tracks - len(scene), 0)]]
     track[fresh] = len(scene) + np.arange(len(fresh))
-    scene.start(sightings.centroid[fresh], returns.stamp_ns)
+    scene.start(detections.centroid[fresh], returns.stamp_ns)
     return track
 
 
-def _correct_centroids(scene: Scene, seen: Sightings, stamp_ns: int) -> None:
+def _correct_centroids(scene: Scene, seen: Detections, stamp_ns: int) -> None:
     """The `unknown` hypotheses, and the outlines that are built from points."""
     tracks, hypotheses, rows = scene.tracks, scene.hypotheses, seen.track
     mean, covariance = hypotheses.mean.take(rows, 0), hypotheses.covariance.take(rows, 0)
@@ -74,7 +74,7 @@ def _correct_centroids(scene: Scene, seen: Sightings, stamp_ns: int) -> None:
     tracks.extent[rows] = np.where(((earlier - extremes) * np.conj(DIRECTIONS)).real > 0, earlier, extremes)
 
 
-def _note_looks(scene: Scene, seen: Sightings, stamp_ns: int, outlines: bool) -> None:
+def _note_looks(scene: Scene, seen: Detections, stamp_ns: int, outlines: bool) -> None:
     tracks, rows = scene.tracks, seen.track
     tracks.hits[rows] += 1
     tracks.last_seen[rows] = np.maximum(tracks.last_seen[rows], stamp_ns)
@@ -95,7 +95,7 @@ def _note_looks(scene: Scene, seen: Sightings, stamp_ns: int, outlines: bool) ->
 def _leave_trail(scene: Scene, owned: Owned, track: Array, returns: Returns) -> None:
     """Keep this scan's trail, and the earlier ones back to the last that is LOOK_BACK old by the next scan."""
     serial = groups.lookup(scene.tracks.serial, track, NONE)
-    trail = Trail(returns.stamp_ns, owned.place, owned.height, owned.upright, owned.sighting, serial)
+    trail = Trail(returns.stamp_ns, owned.place, owned.height, owned.upright, owned.detection, serial)
     name = returns.sensor.name
     trails = [*scene.trails.get(name, ()), trail][-_MOST_TRAILS:]
     while len(trails) > 1 and (returns.stamp_ns - trails[1].stamp_ns) / 1e9 > 0.8 * LOOK_BACK:
@@ -113,7 +113,7 @@ def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -
 
 
 def _start(scene: Scene, fresh: Fits, track: Array) -> Hypotheses:
-    source = np.where(fresh.source == NONE, _best_motion(scene)[track[fresh.sighting]], fresh.source)
+    source = np.where(fresh.source == NONE, _best_motion(scene)[track[fresh.detection]], fresh.source)
     lent, tracks = scene.hypotheses.take(source), scene.tracks
     # The centroid of a thing that has taken and left no space has only seemed to move.
     still = (source < len(scene)) & ((tracks.last_outlined >= 0) & (tracks.change <= 0))[lent.track]

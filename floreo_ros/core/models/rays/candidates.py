@@ -68,7 +68,7 @@ def _worth_fitting(context: Context) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Frames(Table):
+class Transforms(Table):
     """Poses as transforms of points, one for each. All are complex64."""
 
     position: Array
@@ -84,12 +84,12 @@ class Frames(Table):
 
 
 @lru_cache(maxsize=1)
-def frames_of(candidates: Candidates) -> Frames:
+def frames_of(candidates: Candidates) -> Transforms:
     """Cached, as several steps in a row ask for those of the same poses."""
     pairs = candidates.pose.take(_IN_PAIRS, 1).astype(np.float32)
     heading = pairs[:, 2]
     pairs[:, 2], pairs[:, 3] = np.cos(heading), np.sin(heading)
-    return Frames(*from_coordinates(pairs).T.copy())
+    return Transforms(*from_coordinates(pairs).T.copy())
 
 
 def stretch_to(solids: Solids, kind: Array, top: Array) -> Array:

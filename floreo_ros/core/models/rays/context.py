@@ -23,7 +23,7 @@ _MOVING_ODDS = -1.5  # Two who walk abreast would each keep the other just short
 class Context:
     """A track is named where it more likely has a class than not, or nearly so while it moves.
 
-    A piece is all that one named track holds, or what such tracks leave of a segment.
+    A fragment is all that one named track holds, or what such tracks leave of a segment.
     """
 
     belief: Belief
@@ -36,8 +36,8 @@ class Context:
     leader: Array  # and the more probable of the two.
     holder: Array  # For each column, the track that held its place, or NONE;
     named_holder: Array  # the same, where that track is named;
-    piece: Array  # and its piece, or NONE where it is in no segment.
-    piece_size: Array
+    fragment: Array  # and its fragment, or NONE where it is in no segment.
+    fragment_size: Array
     rim: Array | None  # For each column, a place on the rim of a top at a deck's height, or NaN. None with no such top.
 
     @classmethod
@@ -47,9 +47,9 @@ class Context:
         holder = _holders(belief, cloud, leader)
         named = odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS)
         named_holder = np.where(groups.lookup(named, holder, False), holder, NONE)
-        piece, piece_size = _pieces(cloud.segment, named_holder, len(belief))
+        fragment, fragment_size = _fragments(cloud.segment, named_holder, len(belief))
         index = ColumnIndex(cloud.columns, cloud.link)
-        held = holder, named_holder, piece, piece_size
+        held = holder, named_holder, fragment, fragment_size
         return cls(belief, cloud, solids, patches, index, best, odds, leader, *held, _rims(cloud, solids))
 
 
@@ -68,9 +68,9 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
         return np.full(len(cloud.columns), NONE)
     trail, track = trails[-1], belief.track_of(trails[-1].serial)
     moved = (position(belief.hypotheses.mean[leader]) - belief.hypotheses.previous[leader]) * ~belief.tracks.resting
-    places = trail.place + (groups.lookup(moved, track, 0) - cloud.position)[trail.sighting]
+    places = trail.place + (groups.lookup(moved, track, 0) - cloud.position)[trail.detection]
     held = groups.filled(cloud.grid.side**2, NONE, np.int16)
-    held[cloud.grid.cells(places.astype(np.complex64))] = track[trail.sighting]
+    held[cloud.grid.cells(places.astype(np.complex64))] = track[trail.detection]
 
     cells, side = cloud.columns.cell, cloud.grid.side
     holder = held[cells]
@@ -80,10 +80,10 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
     return holder.astype(np.intp)
 
 
-def _pieces(segment: Array, named_holder: Array, tracks: int) -> tuple[Array, Array]:
-    """Each column's piece, and each piece's number of columns."""
-    piece, standing = groups.nones(len(segment)), which(segment != NONE)
+def _fragments(segment: Array, named_holder: Array, tracks: int) -> tuple[Array, Array]:
+    """Each column's fragment, and each fragment's number of columns."""
+    fragment, standing = groups.nones(len(segment)), which(segment != NONE)
     segments, holder = int(segment.max(initial=-1)) + 1, named_holder[standing]
     numbers = groups.renumbered(np.where(holder == NONE, segment[standing], segments + holder), segments + tracks)
-    piece[standing] = numbers
-    return piece, np.bincount(numbers)
+    fragment[standing] = numbers
+    return fragment, np.bincount(numbers)

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from ...sensing.cloud import Cloud
 from ...settings import Config, SensorSettings
 from ...shapes.patches import PatchTables
-from ...shapes.solid import Plane
+from ...shapes.solid import ScanPlane
 from ...shapes.solids import solids_for
 from ..measurements import Beam, Measurements, Sought
 from ..state import Belief
@@ -26,7 +26,7 @@ from .proposal.search import propose
 from .proposal.slides import slides
 from .scoring.weights import fitted_weights
 
-Tables = Callable[[Plane | None], PatchTables]
+Tables = Callable[[ScanPlane | None], PatchTables]
 _BEAM = Beam(depth=5.0, width=4)
 
 
@@ -43,7 +43,7 @@ class RayModel:
             self._solids(sensor.sigma, None)
             patches(None)
         elif sensor.height:
-            self._solids(sensor.sigma, plane := Plane(sensor.height, assumed=False, flattened=False))
+            self._solids(sensor.sigma, plane := ScanPlane(sensor.height, assumed=False, flattened=False))
             patches(plane)
 
     def context(self, belief: Belief, cloud: Cloud) -> Context:
@@ -60,10 +60,10 @@ class RayModel:
             sought = Sought(searches.kind, searches.seeds.centre + cloud.position, searches.slot, searches.cues)
         judged = with_rivals(context, judge(context, predicted, self.weights), self.weights)
         winner = compete(judged, len(cloud.columns), config.lidar.min_points)
-        things, thing = associate(context, judged.fitted, *gather(cloud, winner), config)
-        sightings, owned = describe(context, things, thing, config.tracker)
-        fits, terms, ruled_out = verdicts.fits_of(context, judged, things, thing, self.least_odds)
+        clusters, cluster = associate(context, judged.fitted, *gather(cloud, winner), config)
+        detections, owned = describe(context, clusters, cluster, config.tracker)
+        fits, terms, ruled_out = verdicts.fits_of(context, judged, clusters, cluster, self.least_odds)
         absence = verdicts.absence(context, predicted, judged.weighed)
         return Measurements(
-            sightings, fits, ruled_out, owned, absence, _BEAM, outlines=True, sought=sought, terms=terms
+            detections, fits, ruled_out, owned, absence, _BEAM, outlines=True, sought=sought, terms=terms
         )

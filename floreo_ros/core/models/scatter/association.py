@@ -78,7 +78,7 @@ def _claim(
     else:
         near = np.arange(len(rows))[None].repeat(len(places), 0)
     distance = np.abs(places[:, None] - centre[near]) / reach[near]
-    appeal = np.where(distance < 1, -distance, -np.inf)
+    score = np.where(distance < 1, -distance, -np.inf)
     contested = (distance < 1) & ((distance < 1).sum(axis=1) > 1)[:, None] & (rows[near] >= len(belief))
     if contested.any():
         point, rival = np.nonzero(contested)[0], near[contested]
@@ -88,9 +88,9 @@ def _claim(
         density = likelihood.tables.values(kind, level, local[:, None].astype(np.complex64))[:, 0]
         # Where two outlines expect a point alike, the track with more points behind it wins.
         weight = np.log1p(belief.tracks.point_count[hypotheses.track[rows[rival]]])
-        appeal[contested] += np.logaddexp(0, density + likelihood.log_gain[kind] + weight)
-    winner = near[np.arange(len(places)), appeal.argmax(axis=1)]
-    return np.where(appeal.max(axis=1) > -np.inf, hypotheses.track[rows[winner]], NONE)
+        score[contested] += np.logaddexp(0, density + likelihood.log_gain[kind] + weight)
+    winner = near[np.arange(len(places)), score.argmax(axis=1)]
+    return np.where(score.max(axis=1) > -np.inf, hypotheses.track[rows[winner]], NONE)
 
 
 def _link_distance(likelihood: ScatterLikelihood, places: Array) -> float:

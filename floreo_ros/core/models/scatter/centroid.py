@@ -9,9 +9,9 @@ import numpy as np
 from ... import groups
 from ...geometry import Array, as_pairs, transform, which, wrap
 from ...settings import Config
-from ..measurements import Beam, Fits, Sightings
+from ..measurements import Beam, Detections, Fits
 from ..state import Belief, position
-from .classifier import Verdict, continuing, sighted_hypotheses, starting
+from .classifier import Classification, continuing, detected_hypotheses, starting
 from .fit import Poses, to_local
 from .likelihood import Points, ScatterLikelihood
 
@@ -26,36 +26,36 @@ class CentroidClassifier:
         self._likelihood, self._persistence = likelihood, config.shaper.persistence
         self._noise_std, self._classes = np.array(config.tracker.centroid_noise), len(config.dictionary)
 
-    def classify(self, belief: Belief, sightings: Sightings, points: Points, stamp_ns: int) -> Verdict:
-        rows, sighting = sighted_hypotheses(belief, sightings.track)
-        complete = np.bincount(sighting, minlength=len(sightings)) == self._classes
-        running = complete & (groups.lookup(belief.tracks.hits, sightings.track, 0) >= 2)
-        held = continuing(belief, rows[running[sighting]], sighting[running[sighting]])
-        seen, previous = sightings.take(held.sighting), belief.hypotheses.previous[held.source]
+    def classify(self, belief: Belief, detections: Detections, points: Points, stamp_ns: int) -> Classification:
+        rows, detection = detected_hypotheses(belief, detections.track)
+        complete = np.bincount(detection, minlength=len(detections)) == self._classes
+        running = complete & (groups.lookup(belief.tracks.hits, detections.track, 0) >= 2)
+        held = continuing(belief, rows[running[detection]], detection[running[detection]])
+        seen, previous = detections.take(held.detection), belief.hypotheses.previous[held.source]
         predicted = Poses(held.kind, held.pose, held.covariance)
         poses = correct_centroid(predicted, seen.centroid, previous, self._noise_std, np.sqrt(seen.variance))
         fits = replace(held, pose=poses.pose, covariance=poses.covariance)
-        fits = fits.join(self._start(belief, sightings, which(~running)))
-        fits = self._weigh(fits.take(np.lexsort((fits.kind, fits.sighting))), points)
-        return Verdict(fits, rows[~running[sighting]], np.full(len(sightings), _UNKNOWN_EVIDENCE))
+        fits = fits.join(self._start(belief, detections, which(~running)))
+        fits = self._weigh(fits.take(np.lexsort((fits.kind, fits.detection))), points)
+        return Classification(fits, rows[~running[detection]], np.full(len(detections), _UNKNOWN_EVIDENCE))
 
-    def _start(self, belief: Belief, sightings: Sightings, new: Array) -> Fits:
+    def _start(self, belief: Belief, detections: Detections, new: Array) -> Fits:
         """Every class at the centroid, heading the way that it came."""
-        sighting = np.repeat(new, self._classes)
-        seen, unknown = sightings.take(sighting), belief.hypotheses.previous[: len(belief)]
+        detection = np.repeat(new, self._classes)
+        seen, unknown = detections.take(detection), belief.hypotheses.previous[: len(belief)]
         heading = np.angle(
             seen.centroid - np.where(seen.track < 0, seen.centroid, groups.lookup(unknown, seen.track, 0))
         )
         poses = Poses.about(
-            np.arange(len(sighting)) % self._classes, seen.centroid, np.sqrt(seen.variance), heading, 1.0
+            np.arange(len(detection)) % self._classes, seen.centroid, np.sqrt(seen.variance), heading, 1.0
         )
-        return starting(poses, sighting, seen.track, np.zeros(len(sighting)))
+        return starting(poses, detection, seen.track, np.zeros(len(detection)))
 
     def _weigh(self, fits: Fits, points: Points) -> Fits:
-        """Bayes' rule. The fits are sorted, so that each sighting has all classes in order."""
+        """Bayes' rule. The fits are sorted, so that each detection has all classes in order."""
         if not len(fits):
             return fits
-        points = points.take(fits.sighting)
+        points = points.take(fits.detection)
         density = self._likelihood.log_density(fits.kind, to_local(points, position(fits.pose), fits.pose[:, 2]))
         score = self._likelihood.score(fits.kind, density, points).reshape(-1, self._classes)
         belief = np.exp(fits.evidence).reshape(-1, self._classes)

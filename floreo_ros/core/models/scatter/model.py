@@ -10,7 +10,7 @@ from ...groups import NONE
 from ...sensing.scan import Returns
 from ...settings import Config, SensorSettings
 from ...shapes.dictionary import Dictionary
-from ..measurements import Measurements, Owned, Sightings
+from ..measurements import Detections, Measurements, Owned
 from ..state import Belief, position
 from . import association
 from .centroid import CentroidClassifier
@@ -36,21 +36,21 @@ class ScatterModel:
         order = groups.order(owner + 1)[np.count_nonzero(owner == NONE) :]
         index = usable[order]
         doppler = None if returns.doppler is None else returns.doppler[index]
-        sightings, points, owned = self._gather(len(belief), owner[order], places[index], heights[index], doppler)
-        verdict = self._classifier.classify(belief, sightings, points, returns.stamp_ns)
+        detections, points, owned = self._gather(len(belief), owner[order], places[index], heights[index], doppler)
+        verdict = self._classifier.classify(belief, detections, points, returns.stamp_ns)
         return Measurements(
-            sightings=sightings.but(evidence=verdict.unknown),
+            detections=detections.but(evidence=verdict.unknown),
             fits=verdict.fits,
             ruled_out=verdict.ruled_out,
             owned=owned,
-            absence=self._absence(belief, returns, sightings),
+            absence=self._absence(belief, returns, detections),
             beam=self._classifier.beam,
             outlines=False,
         )
 
     def _gather(
         self, tracks: int, owner: Array, places: Array, z: Array, doppler: Array | None
-    ) -> tuple[Sightings, Points, Owned]:
+    ) -> tuple[Detections, Points, Owned]:
         """Sum up each owner's points; they are sorted by owner."""
         first, likelihood = groups.starts(owner), self._likelihood
         count, nothing = groups.lengths(first, len(owner)), np.zeros(len(first))
@@ -59,7 +59,7 @@ class ScatterModel:
         kept, offsets = np.minimum(count, _MOST_POINTS), places[chosen] - centroid[:, None]
         # A few points say little of their own spread, so that of the sensor's spacing is added.
         spread = (valid * np.abs(offsets) ** 2).sum(axis=1) / 2 + 2 * (likelihood.spacing**2 + likelihood.sigma**2)
-        sightings = Sightings(
+        detections = Detections(
             track=np.where(owner[first] < tracks, owner[first], NONE),
             count=count,
             centroid=centroid,
@@ -74,11 +74,11 @@ class ScatterModel:
             evidence=nothing,
         )
         points = Points(offsets.astype(np.complex64), valid.astype(np.float32), centroid, count / kept)
-        return sightings, points, Owned(places, z, np.zeros(len(places), dtype=bool), group)
+        return detections, points, Owned(places, z, np.zeros(len(places), dtype=bool), group)
 
-    def _absence(self, belief: Belief, returns: Returns, sightings: Sightings) -> Array:
+    def _absence(self, belief: Belief, returns: Returns, detections: Detections) -> Array:
         """A track with no point is less likely there. One that a lidar holds is left to the lidar."""
-        if np.count_nonzero(sightings.track != NONE) == len(belief):
+        if np.count_nonzero(detections.track != NONE) == len(belief):
             return np.zeros(len(belief))
         leaders = belief.leaders()
         expected = np.append(self._likelihood.expected, np.inf)[belief.hypotheses.kind[leaders]]

@@ -25,7 +25,7 @@ _SETTLING = 3  # Surveys, before a floor counts as flat, and is kept while it is
 
 
 @dataclass(frozen=True, eq=False)
-class _Surveyed:
+class _LastSurvey:
     floor: Floor
     time: float
     origin: Array
@@ -39,7 +39,7 @@ class FloorKeeper:
     def __init__(self, sensor: SensorSettings, bumps: float, longest: float) -> None:
         self._longest = longest
         self._sensor, self._bumps, self._surveys = sensor, bumps, 0
-        self._last: _Surveyed | None = None
+        self._last: _LastSurvey | None = None
         self._trust = 0  # Surveys that found a floor, less those that found none, until it has settled.
         self.floor: Floor | None = None
         self._origin = np.zeros(3)  # The sensor's place, to which the floor's heights refer.
@@ -77,7 +77,7 @@ class FloorKeeper:
         self.floor, self._surveys, self._last = found or held, self._surveys + 1, None
         if found is not None:
             flat = self._surveys >= _SETTLING and is_flat(found)
-            self._last = _Surveyed(found, tick.time, returns.origin, returns.yaw, flat)
+            self._last = _LastSurvey(found, tick.time, returns.origin, returns.yaw, flat)
         self._origin = returns.origin
 
     def _held(self, returns: Returns) -> Floor | None:

@@ -1,4 +1,4 @@
-"""The things of a scan: the columns of each winning candidate, and what those leave of each segment."""
+"""The clusters of a scan: the columns of each winning candidate, and what those leave of each segment."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from ....table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class Things(Table):
-    track: Array  # NONE until it is associated, and for a new thing.
+class Clusters(Table):
+    track: Array  # NONE until it is associated, and for a new cluster.
     winner: Array  # Its candidate, or NONE.
     size: Array  # Columns.
     count: Array  # Returns.
@@ -27,17 +27,17 @@ class Things(Table):
     stood: Array  # From 0 to 1, as in the scenery map.
 
 
-def gather(cloud: Cloud, winner: Array) -> tuple[Things, Array]:
-    """The things, and each column's thing or NONE. winner: each column's candidate, or NONE."""
+def gather(cloud: Cloud, winner: Array) -> tuple[Clusters, Array]:
+    """The clusters, and each column's cluster or NONE. winner: each column's candidate, or NONE."""
     segments = int(cloud.segment.max(initial=-1)) + 1
     label = np.where(winner != NONE, segments + winner, cloud.segment)
     column = groups.order(label + 1)[np.count_nonzero(label == NONE) :]
     first, columns = groups.starts(label[column]), cloud.columns.take(column)
     size = groups.lengths(first, len(column))
-    thing = groups.nones(len(label))
-    thing[column] = np.arange(len(first)).repeat(size)
+    cluster = groups.nones(len(label))
+    cluster[column] = np.arange(len(first)).repeat(size)
     extremes = outermost(columns.place, first)
-    things = Things(
+    clusters = Clusters(
         track=groups.nones(len(first)),
         winner=winner[column[first]],
         size=size,
@@ -49,4 +49,4 @@ def gather(cloud: Cloud, winner: Array) -> tuple[Things, Array]:
         top=groups.maxima(columns.top, first),
         stood=groups.sums(cloud.history.stood[column], first) / size,
     )
-    return things, thing
+    return clusters, cluster

@@ -44,5 +44,5 @@ def _leads_its_track(candidates: Candidates, odds: Array) -> Array:
     return leads
 
 
-def _owners(pairs: Pairs, appeal: Array, columns: int) -> Array:
-    return groups.lookup(pairs.candidate, groups.best(pairs.column, appeal, columns), NONE)
+def _owners(pairs: Pairs, score: Array, columns: int) -> Array:
+    return groups.lookup(pairs.candidate, groups.best(pairs.column, score, columns), NONE)

@@ -1,4 +1,4 @@
-"""What becomes of each candidate, once the things of a scan have their tracks."""
+"""What becomes of each candidate, once the clusters of a scan have their tracks."""
 
 from __future__ import annotations
 
@@ -14,32 +14,32 @@ from ..context import Context
 from ..judgement import Judged
 from ..registration.gating import Pairs
 from ..scoring.evidence import Weighed
-from .clusters import Things
+from .clusters import Clusters
 from .competition import CLAIM_ODDS
 
-_SEEN_THROUGH = 8.0  # The log likelihood ratio that a thing is gone, when rays cross all of it.
+_SEEN_THROUGH = 8.0  # The log likelihood ratio that an object is gone, when rays cross all of it.
 _HIDING = 0.5  # Of its probes.
-_STRAY_RAYS = 0.1  # The share that may cross a thing which is there.
+_STRAY_RAYS = 0.1  # The share that may cross an object which is there.
 
 
 def fits_of(
-    context: Context, judged: Judged, things: Things, thing: Array, least_odds: float
+    context: Context, judged: Judged, clusters: Clusters, cluster: Array, least_odds: float
 ) -> tuple[Fits, Terms, Array]:
-    """The candidates that live on, each with the thing that it is about. And the hypotheses that are ruled out.
+    """The candidates that live on, each with the cluster that it is about. And the hypotheses that are ruled out.
 
-    thing: each column's. A hypothesis of a track that was not sighted is neither, and coasts.
+    cluster: each column's. A hypothesis of a track that was not detected is neither, and coasts.
     """
     fitted, weighed, odds = judged.fitted, judged.weighed, judged.weighed.odds
-    about = _things_about(fitted, judged.own, things, thing)
+    about = _clusters_about(fitted, judged.own, clusters, cluster)
     kept = (about != NONE) & (odds > least_odds)
-    # What lost the competition stays behind its thing's winner, and does not count as found where there is none.
-    ceiling = groups.lookup(odds, things.winner, CLAIM_ODDS)[about[kept]]
-    won = things.winner[about[kept]] == which(kept)
+    # What lost the competition stays behind its cluster's winner, and does not count as found where there is none.
+    ceiling = groups.lookup(odds, clusters.winner, CLAIM_ODDS)[about[kept]]
+    won = clusters.winner[about[kept]] == which(kept)
     demotion = np.maximum(odds[kept] - ceiling + 1e-3, 0) * ~won
     pose = fitted.pose[kept]
     pose[:, :2] += context.cloud.returns.origin[:2]
     fits = Fits(
-        sighting=about[kept],
+        detection=about[kept],
         kind=fitted.kind[kept],
         fresh=fitted.fresh[kept],
         source=weighed.source[kept],
@@ -49,29 +49,29 @@ def fits_of(
         memory=weighed.memory[kept],
         renewal=weighed.renewal[kept],
     )
-    sighted = groups.lookup(groups.inverse(things.track, len(context.belief)) != NONE, fitted.track, False)
-    # The last sliver of a thing that goes into hiding may lie just off its outline. Its class coasts on.
+    detected = groups.lookup(groups.inverse(clusters.track, len(context.belief)) != NONE, fitted.track, False)
+    # The last sliver of an object that goes into hiding may lie just off its outline. Its class coasts on.
     hiding = (about == NONE) & (odds > 0) & (weighed.hidden > _HIDING)
-    terms = Terms(weighed.family, weighed.terms, weighed.glance).take(kept)
-    return fits, terms, fitted.row[sighted & ~fitted.fresh & ~kept & ~hiding]
+    terms = Terms(weighed.family, weighed.terms, weighed.latest).take(kept)
+    return fits, terms, fitted.row[detected & ~fitted.fresh & ~kept & ~hiding]
 
 
 def absence(context: Context, predicted: Candidates, weighed: Weighed) -> Array:
     """A track with no return is less likely there only as far as rays went through its place."""
     crossed = weighed.crossed[: len(predicted)]
-    # Rays may pass where an uncertain thing was predicted, and still have missed it.
+    # Rays may pass where an uncertain object was predicted, and still have missed it.
     sure = 1 / (1 + position_variance(predicted.covariance) / context.solids.radius[predicted.kind] ** 2)
     best = groups.inverse(predicted.row, len(context.belief.hypotheses))[context.best]
     return groups.lookup(_SEEN_THROUGH * np.maximum(crossed - _STRAY_RAYS, 0) * sure, best, 0)
 
 
-def _things_about(fitted: Candidates, own: Pairs, things: Things, thing: Array) -> Array:
-    """For each candidate, the thing with most of its columns, or NONE. A hypothesis stays with its own track."""
-    of_pair = thing[own.column]
-    same_track = groups.lookup(things.track, of_pair, NONE) == fitted.track[own.candidate]
+def _clusters_about(fitted: Candidates, own: Pairs, clusters: Clusters, cluster: Array) -> Array:
+    """For each candidate, the cluster with most of its columns, or NONE. A hypothesis stays with its own track."""
+    of_pair = cluster[own.column]
+    same_track = groups.lookup(clusters.track, of_pair, NONE) == fitted.track[own.candidate]
     about = groups.majority(
         own.candidate, np.where(fitted.fresh[own.candidate] | same_track, of_pair, NONE), len(fitted)
     )
-    won = which(things.winner != NONE)
-    about[things.winner[won]] = won
+    won = which(clusters.winner != NONE)
+    about[clusters.winner[won]] = won
     return about

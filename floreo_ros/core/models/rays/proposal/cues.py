@@ -18,7 +18,7 @@ _SURE = (0.0, 6.0)  # Log odds between which a name comes to be sure. A doubtful
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class Pairings:
     """Pairs of a seed and a class that could be searched."""
 
     seeds: Seeds
@@ -28,7 +28,7 @@ class Options:
     slot: Array  # Of `Belief.searches`.
 
 
-def all_cues(context: Context, options: Options) -> dict[str, Array]:
+def all_cues(context: Context, options: Pairings) -> dict[str, Array]:
     return {
         **_shape_cues(context, options),
         **_height_cues(context, options.seeds, options.kind),
@@ -36,7 +36,7 @@ def all_cues(context: Context, options: Options) -> dict[str, Array]:
     }
 
 
-def _shape_cues(context: Context, options: Options) -> dict[str, Array]:
+def _shape_cues(context: Context, options: Pairings) -> dict[str, Array]:
     seeds, kind = options.seeds, options.kind
     solids = context.solids
     narrow, span = np.maximum(1 - options.shown, 0), np.minimum(seeds.length / (2 * solids.radius[kind]), 2)
@@ -72,7 +72,7 @@ def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array
     }
 
 
-def _past_cues(context: Context, options: Options) -> dict[str, Array]:
+def _past_cues(context: Context, options: Pairings) -> dict[str, Array]:
     tracks, track = context.belief.tracks, options.seeds.track
     named = np.interp(groups.lookup(context.odds, track, -np.inf), _SURE, (0, 1))
     walks = context.belief.dictionary.walks[options.kind]

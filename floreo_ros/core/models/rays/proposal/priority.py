@@ -16,11 +16,11 @@ from ....groups import NONE
 from ...state import SEARCH_SLOTS
 from ..context import Context
 from ..scoring.weights import Weighting
-from .cues import MANY_RETURNS, Options, all_cues
+from .cues import MANY_RETURNS, Pairings, all_cues
 from .seeds import Seeds, find_seeds, partners
 
 _SEARCHED, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
-_FAIRNESS = 0.7  # Each further search for one class promises less, so that a rare class gets its turn.
+_FAIRNESS = 0.7  # Each further search for one class has less priority, so that a rare class gets its turn.
 _IN_VAIN = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
 _URGENT = 5.0  # The log odds that a search gains where a robot waits for its class.
 _LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
@@ -51,18 +51,18 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     options = _options(context, seeds)
     named = all_cues(context, options)
     cues = weights.design(named)
-    promise = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
-    promise -= _IN_VAIN * context.belief.searches[options.slot]
-    promise += _urgency(context, options)
-    promise -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, promise))
+    priority = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
+    priority -= _IN_VAIN * context.belief.searches[options.slot]
+    priority += _urgency(context, options)
+    priority -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, priority))
     budget = int(effort * np.clip(_SEARCHED * len(cues), _FEWEST, _MOST))
-    chosen = np.sort(np.argsort(-promise)[:budget])
+    chosen = np.sort(np.argsort(-priority)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)
     return Searches(seeds, options.kind[chosen], options.slot[chosen], cues[chosen], search, column[members])
 
 
-def _urgency(context: Context, options: Options) -> Array:
+def _urgency(context: Context, options: Pairings) -> Array:
     """A robot waits for a class near a place. It falls off from the nearest seed on, over the class's own size."""
     away = np.abs(options.seeds.centre + context.cloud.position - context.belief.attention[options.kind])
     wanted, urgency = np.isfinite(away), np.zeros(len(away))
@@ -73,18 +73,18 @@ def _urgency(context: Context, options: Options) -> Array:
     return urgency
 
 
-def _rank_in_class(kind: Array, promise: Array) -> Array:
-    ranked, rank = np.argsort(-promise), np.empty(len(kind))
+def _rank_in_class(kind: Array, priority: Array) -> Array:
+    ranked, rank = np.argsort(-priority), np.empty(len(kind))
     ranked = ranked[groups.order(kind[ranked])]
     rank[ranked] = groups.rank(kind[ranked])
     return rank
 
 
-def _options(context: Context, seeds: Seeds) -> Options:
+def _options(context: Context, seeds: Seeds) -> Pairings:
     shown, legs = _shown(context, seeds), partners(context, seeds)
     seed, kind = np.nonzero(((shown > _SLIVER) | (legs > 0)) & _within_height(context, seeds))
     seeds = seeds.take(seed)
-    return Options(seeds, kind, shown[seed, kind], legs[seed, kind], _slots(context, seeds, kind))
+    return Pairings(seeds, kind, shown[seed, kind], legs[seed, kind], _slots(context, seeds, kind))
 
 
 def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
@@ -101,7 +101,7 @@ def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
 def _shown(context: Context, seeds: Seeds) -> Array:
     """(seeds, classes): the seed's length over the width of the narrowest box of the class that can hold it.
 
-    Zero where none can. The corner of a piece serves only where the whole piece is too long.
+    Zero where none can. The corner of a fragment serves only where the whole fragment is too long.
     """
     sizes, length = context.solids.box_sizes.T[:, :, None], seeds.length
     cell = context.cloud.grid.size_at(np.abs(seeds.centre))

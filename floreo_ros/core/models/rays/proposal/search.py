@@ -28,7 +28,7 @@ _HEADING_STEP = np.pi / 14
 _INHERITED = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
 _STRIDING = 0.6  # m/s
 _ABREAST = 1.6  # Times a walker's size: how much longer the seed of two may be.
-_SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_PIECE = 8, 12, 3.0
+_SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_FRAGMENT = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
 _SHORTLIST, _KEPT = 12, 2  # Poses of each search that are tried against free space, and that are fitted.
 _SEEN_THROUGH = 1.5  # What it costs a pose that rays cross all of it, beside a match of all returns.
@@ -77,10 +77,10 @@ def _matched(context: Context, searches: Searches, views: _Views, trials: _Trial
     """Each score gains the share of the search's sample that the pose explains."""
     solids, search = context.solids, views.search
     height = sample.height / stretch_to(solids, searches.kind, searches.seeds.top)[:, None]
-    starts = solids.appeal.starts(solids.faces.levels(searches.kind[:, None], height, sample.rising), sample.rim)
-    pages = solids.appeal.pages(starts.take(search, 0), sample.bearing.take(search, 0) - views.heading[:, None])
+    starts = solids.field.starts(solids.faces.levels(searches.kind[:, None], height, sample.rising), sample.rim)
+    pages = solids.field.pages(starts.take(search, 0), sample.bearing.take(search, 0) - views.heading[:, None])
     points = np.where(sample.valid, sample.place, FARTHEST).take(search, 0) * views.back[:, None]
-    total = solids.appeal.sums(searches.kind[search], pages, points, trials.view, trials.offset)
+    total = solids.field.sums(searches.kind[search], pages, points, trials.view, trials.offset)
     return trials.but(score=trials.score + total / sample.count[search][trials.view])
 
 
@@ -168,18 +168,20 @@ def _alignments(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> tu
 
 
 def _others(context: Context, searches: Searches) -> Sample:
-    """Returns within the class's reach of each seed. Each piece gets the same share, so a leg counts beside a wall."""
+    """Returns within the class's reach of each seed. All fragments get one share, so a leg counts beside a wall."""
     solids, columns, seeds, kind = context.solids, context.cloud.columns, searches.seeds, searches.kind
     reach = np.clip(2 * solids.radius[kind] - seeds.length / 2, context.cloud.link, _FARTHEST_OTHER)
     search, column = context.index.within(seeds.centre, (1 + 1j) * reach)
-    piece, named = context.piece[column], context.named_holder[column]
-    own_piece = np.where(np.isinf(seeds.whole), context.piece[searches.column[groups.starts(searches.search)]], NONE)
+    fragment, named = context.fragment[column], context.named_holder[column]
+    own_fragment = np.where(
+        np.isinf(seeds.whole), context.fragment[searches.column[groups.starts(searches.search)]], NONE
+    )
     highest = np.where(np.isfinite(solids.deck)[kind[search]], columns.low[column], columns.top[column])
     beneath = highest < np.where(solids.stretches, np.inf, solids.roof)[kind[search]]
     near = np.abs(columns.place[column] - seeds.centre[search]) < reach[search]
-    wanted = which((piece != NONE) & (piece != own_piece[search]) & beneath & near)
+    wanted = which((fragment != NONE) & (fragment != own_fragment[search]) & beneath & near)
     free = (named == NONE) | (named == seeds.track[search])
-    weight = np.where(free[wanted], _RETURNS_A_PIECE, 1.0) / context.piece_size[piece[wanted]]
+    weight = np.where(free[wanted], _RETURNS_A_FRAGMENT, 1.0) / context.fragment_size[fragment[wanted]]
     return draw(context, search[wanted], column[wanted], kind, _OTHER_RETURNS, weight)
 
 

@@ -1,6 +1,6 @@
 """Seeds: the places at which a class may be sought.
 
-A seed is a piece of a segment, or a corner of one that is too large for a class: a thing may stand against a wall.
+A seed is a fragment of a segment, or a corner of one that is too large for a class: a thing may stand against a wall.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from ....groups import NONE
 from ....table import Table
 from ..context import Context
 
-_TILED = 0.7  # The share of the large pieces that are cut into tiles for each search.
+_TILED = 0.7  # The share of the large fragments that are cut into tiles for each search.
 _SPACING_ERROR = 0.01  # Of a spacing, beside the noise.
 _LEG, _MOST_PARTNERS = 1.5, 3  # The longest seed that is taken for a leg, in links.
 
@@ -36,20 +36,20 @@ class Seeds(Table):
     size: Array  # and how long that is.
     count: Array  # Returns.
     track: Array  # One that held it, or NONE.
-    whole: Array  # The length of the piece that it is a corner of; infinite for a whole piece.
+    whole: Array  # The length of the fragment that it is a corner of; infinite for a whole fragment.
 
 
 def find_seeds(context: Context, rng: np.random.Generator) -> tuple[Seeds, Array]:
     """The seeds, and their columns in runs. A straight tile is more wall, and no seed."""
-    column = which((context.piece != NONE) & ~context.cloud.wall)
-    column = column[groups.order(context.piece[column])]
-    piece = context.piece[column]
-    tile, tiled = _tiles(context, piece, column, rng)
-    column, first = np.append(column, tiled), groups.starts(np.append(piece, tile + len(context.piece_size)))
+    column = which((context.fragment != NONE) & ~context.cloud.wall)
+    column = column[groups.order(context.fragment[column])]
+    fragment = context.fragment[column]
+    tile, tiled = _tiles(context, fragment, column, rng)
+    column, first = np.append(column, tiled), groups.starts(np.append(fragment, tile + len(context.fragment_size)))
     seeds = _describe(context, column, first)
-    pieces = piece[groups.starts(piece)]
-    corners = slice(len(pieces), None)
-    seeds.whole[corners] = seeds.length[np.searchsorted(pieces, context.piece[column[first[corners]]])]
+    fragments = fragment[groups.starts(fragment)]
+    corners = slice(len(fragments), None)
+    seeds.whole[corners] = seeds.length[np.searchsorted(fragments, context.fragment[column[first[corners]]])]
     bent = np.isinf(seeds.whole) | (seeds.thickness > context.cloud.link / 2)
     return seeds.take(bent & (seeds.count > 1)), column
 
@@ -72,14 +72,14 @@ def partners(context: Context, seeds: Seeds) -> Array:
     return counts
 
 
-def _tiles(context: Context, piece: Array, column: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Squares of some large pieces, as sorted pairs (tile, column). Their size and place differ from scan to scan."""
+def _tiles(context: Context, fragment: Array, column: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Squares of some large fragments, as sorted pairs (tile, column). They differ from scan to scan."""
     cloud = context.cloud
     side = max(float(rng.choice(context.solids.radius)) * rng.uniform(0.8, 1.3), 2 * cloud.link)
-    large = (context.piece_size * cloud.link > 1.5 * side) & (rng.random(len(context.piece_size)) < _TILED)
-    piece, column = piece[large[piece]], column[large[piece]]
+    large = (context.fragment_size * cloud.link > 1.5 * side) & (rng.random(len(context.fragment_size)) < _TILED)
+    fragment, column = fragment[large[fragment]], column[large[fragment]]
     squares = cloud.columns.place[column] / side + complex(*rng.random(2))
-    keys = (piece << 32) + (np.floor(squares.real).astype(np.int64) << 16) + np.floor(squares.imag).astype(np.int64)
+    keys = (fragment << 32) + (np.floor(squares.real).astype(np.int64) << 16) + np.floor(squares.imag).astype(np.int64)
     order = np.argsort(keys, kind="stable")
     return np.cumsum(np.diff(keys[order], prepend=keys[order[:1]]) > 0), column[order]
 

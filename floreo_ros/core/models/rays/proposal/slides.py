@@ -36,9 +36,9 @@ def slides(context: Context, followed: Candidates) -> Candidates:
     return beside.join(along.take(_best(draw[1] - np.abs(odds) / _SURE, odds < _SURE, _MOST_SLID)))
 
 
-def _best(appeal: Array, wanted: Array, most: int) -> Array:
+def _best(score: Array, wanted: Array, most: int) -> Array:
     rows = which(wanted)
-    return rows[np.argsort(-appeal[rows])[:most]]
+    return rows[np.argsort(-score[rows])[:most]]
 
 
 def _unexplained(context: Context, proposals: Candidates) -> tuple[Array, Array]:

@@ -17,9 +17,9 @@ from ..context import Context
 
 _RING = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
 _GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
-_OUTSIZED = 12.0  # Radii of columns in a piece.
-_BESIDE, _IN_WALL = 0.3, -0.5  # The shares of the margin that hold for such a piece, and for a wall.
-# Radii. A piece that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
+_OUTSIZED = 12.0  # Radii of columns in a fragment.
+_BESIDE, _IN_WALL = 0.3, -0.5  # The shares of the margin that hold for such a fragment, and for a wall.
+# Radii. A fragment that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
 # track has no such reach, or it would grow over its neighbour.
 _DETACHED = 0.1
 _NEW = 3  # Scans in which a track rests only because no speed is known yet.
@@ -54,7 +54,7 @@ class Neighbourhood:
         reach = self._margin + np.maximum(self._gate, _RING * cloud.link)
         pairs = self._measured(predicted, *self._beneath(predicted, reach))
         self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))
-        self._piece = context.piece[self._pairs.column]
+        self._fragment = context.fragment[self._pairs.column]
         self._covers, self._free = self._coverage(_OUTSIZED * self._radius / cell)
 
     def lifted(self, predicted: Candidates) -> Candidates:
@@ -72,10 +72,10 @@ class Neighbourhood:
         return predicted.but(lift=(total / (count + 1)).astype(np.float32))
 
     def gated(self) -> Pairs:
-        """The columns to fit to. An uncertain candidate reaches further, but only along pieces that it touches."""
-        pairs, pieces = self._pairs, len(self._context.piece_size) + 1
-        beyond, key = pairs.outside - self._covers, pairs.candidate * pieces + self._piece
-        touched = np.zeros(self._count * pieces, dtype=bool)
+        """The columns to fit to. An uncertain candidate reaches further, but only along fragments that it touches."""
+        pairs, fragments = self._pairs, len(self._context.fragment_size) + 1
+        beyond, key = pairs.outside - self._covers, pairs.candidate * fragments + self._fragment
+        touched = np.zeros(self._count * fragments, dtype=bool)
         touched[key[beyond < self._touch[pairs.candidate] * self._free]] = True
         return pairs.take((beyond < self._gate[pairs.candidate] * self._free) & touched[key])
 
@@ -89,11 +89,11 @@ class Neighbourhood:
     def _coverage(self, most_columns: Array) -> tuple[Array, Array]:
         """For each pair, how far outside the footprint it is still covered, and whether a fit may reach further.
 
-        A wall that runs along its edge is never its own, nor is what lies beside it of a far larger piece.
+        A wall that runs along its edge is never its own, nor is what lies beside it of a far larger fragment.
         """
         context, pairs = self._context, self._pairs
         wall, exact = context.cloud.wall[pairs.column], self._exact[pairs.candidate]
-        outsized = groups.lookup(context.piece_size, self._piece, 0) > most_columns[pairs.candidate]
+        outsized = groups.lookup(context.fragment_size, self._fragment, 0) > most_columns[pairs.candidate]
         share = np.where(wall & ~exact, _IN_WALL, np.where(wall | outsized, _BESIDE, 1))
         return share * self._margin[pairs.candidate], ~(wall | outsized)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....geometry import Array, coordinates, from_coordinates, scaled
 from ....shapes.tabulation import closeness
-from ..candidates import Frames
+from ..candidates import Transforms
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Residuals:
     rival: Array  # The likelihood of its other explanations, where a perfect fit has one.
 
 
-def slopes_along(normal: Array, foot: Array, frames: Frames, half_size: Array) -> list[Array]:
+def slopes_along(normal: Array, foot: Array, frames: Transforms, half_size: Array) -> list[Array]:
     """How far points of the class move along unit normals, as each number of the pose grows.
 
     normal: along the axes of the pose. foot: in the class's coordinates.

@@ -11,7 +11,7 @@ from ....shapes.faces import Nearest
 from ....shapes.solids import Solids
 from ....shapes.tabulation import closeness
 from ....table import wide
-from ..candidates import Candidates, Frames
+from ..candidates import Candidates, Transforms
 from ..sampling import Sample
 from .residuals import Residuals, slopes_along
 
@@ -39,7 +39,7 @@ class Surfaces:
         """How much of an independent measurement each return is."""
         return np.minimum(_INDEPENDENT / self._sample.count, 1)[:, None] * self._sample.valid
 
-    def residuals(self, frames: Frames) -> Residuals:
+    def residuals(self, frames: Transforms) -> Residuals:
         """Each return's distance from its nearest face."""
         frames = frames.wide(self._slots)
         nearest = self._nearest(frames)
@@ -56,12 +56,12 @@ class Surfaces:
             + _OFF_FACE,
         )
 
-    def match(self, frames: Frames) -> tuple[Array, Array]:
+    def match(self, frames: Transforms) -> tuple[Array, Array]:
         """How closely each return lies on a face, from 0 to 1, and how far the class explains it, also by a top."""
         nearest = self._nearest(frames.wide(self._slots))
         close = closeness(np.abs(nearest.gap) ** 2 / self._variance) ** 2
         within = (nearest.bounding & ~self._sample.rim) | (nearest.spread > 0)
         return close * ~within, np.maximum(close, nearest.filled)
 
-    def _nearest(self, frames: Frames) -> Nearest:
+    def _nearest(self, frames: Transforms) -> Nearest:
         return self._tables.nearest(self._kind, self._grids, self._page, frames.to_class(self._sample.place))

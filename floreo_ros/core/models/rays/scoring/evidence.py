@@ -16,7 +16,7 @@ from ....geometry import Array, clip, unit, which, wrap
 from ....table import Table
 from ..candidates import Candidates
 from ..context import Context
-from .memory import Memory, View, glanced, remembered, told_period
+from .memory import Memory, ViewMemory, of_one_scan, remembered, told_period
 from .render import placed_at, render
 from .terms import LOOK_TERMS, TERMS, look_terms
 from .terms.look import Look
@@ -46,7 +46,7 @@ class Weighed(Table):
     renewal: Array  # As in `Fits`.
     family: Array
     terms: Array  # (n, TERMS)
-    glance: Array  # The same from this scan alone; NaN where no twin made that matter.
+    latest: Array  # The same from this scan alone; NaN where no twin made that matter.
     evidence: Array
     odds: Array  # Log odds against `unknown`, with the priors. Minus infinity where a twin stands for it.
     returns: Array  # These four are the look's.
@@ -78,11 +78,11 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     now = _Seen(worth[:, None] * look_terms(context, look), _rendered(context, look, heading))
 
     source, outdone = fitted.row, np.zeros(len(fitted), dtype=bool)
-    overlap, glance = np.ones(len(fitted), dtype=np.float32), np.full(values.shape, np.nan)
+    overlap, latest = np.ones(len(fitted), dtype=np.float32), np.full(values.shape, np.nan)
     if twins is not None and len(twins):
         both, overlap[twins.fresh] = np.append(twins.fresh, twins.held), twins.overlap
-        glance[both] = now.take(both).terms(context, fitted.kind[both])[0]
-        source, outdone = settle(context, fitted, twins, (glance * values).sum(axis=1))
+        latest[both] = now.take(both).terms(context, fitted.kind[both])[0]
+        source, outdone = settle(context, fitted, twins, (latest * values).sum(axis=1))
     pasts = groups.lookup(context.belief.hypotheses.memory, source, None).tolist()
     seen, worth = _with_past(context, look, now, pasts, overlap)
     terms, agrees = seen.terms(context, fitted.kind)
@@ -95,7 +95,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     loan = _lend(context, memory, pasts, odds) * ~dictionary.walks[fitted.kind]
     evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
     of_look = look.returns, look.columns, look.hidden, look.crossed
-    return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, glance, evidence, odds, *of_look)
+    return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, latest, evidence, odds, *of_look)
 
 
 def _expected(context: Context, fitted: Candidates, terms: Array, values: Array) -> Array | float:
@@ -130,7 +130,7 @@ def _headings(context: Context, look: Look, twins: Twins | None) -> Array:
 
 def _rendered(context: Context, look: Look, heading: Array) -> Array:
     placed = placed_at(look.fitted, look.frames, unit(heading), context.solids)
-    return glanced(render(context.cloud, context.patches, placed), len(heading), context.patches.width)
+    return of_one_scan(render(context.cloud, context.patches, placed), len(heading), context.patches.width)
 
 
 def _with_past(
@@ -157,16 +157,18 @@ def _with_past(
     return now, worth
 
 
-def _views(context: Context, kind: Array, seen: _Seen, agrees: Array, weighted: Array) -> list[View]:
+def _views(context: Context, kind: Array, seen: _Seen, agrees: Array, weighted: Array) -> list[ViewMemory]:
     refutation, tables = weighted[:, _REFUTED], context.patches
     stood = seen.sums[:, LOOK_TERMS.index("standing")] / (seen.sums[:, 0] + 1e-6)
     is_posts = (stood > _NEVER_MOVED) & context.belief.dictionary.walks[kind] & context.cloud.planar
     columns = weighted.sum(axis=1) - refutation, refutation, told_period(tables, kind, agrees), is_posts
     numbers = (each.tolist() for each in columns)
-    return [View(tables, *row) for row in zip(seen.patches, agrees, seen.sums, *numbers, strict=True)]
+    return [ViewMemory(tables, *row) for row in zip(seen.patches, agrees, seen.sums, *numbers, strict=True)]
 
 
-def _memories(context: Context, heading: Array, views: list[View], pasts: list[Memory | None], overlap: Array) -> Array:
+def _memories(
+    context: Context, heading: Array, views: list[ViewMemory], pasts: list[Memory | None], overlap: Array
+) -> Array:
     """What other sensors saw holds as long as the pose does."""
     memory, plane = np.empty(len(views), dtype=object), context.cloud.plane
     for number, (own, view, past, holds) in enumerate(zip(heading.tolist(), views, pasts, overlap > 0.5, strict=True)):

@@ -8,15 +8,15 @@ import numpy as np
 
 from ....geometry import Array
 from ....shapes.patches import PatchTables
-from ....shapes.solid import Plane
-from .render import Outcomes
+from ....shapes.solid import ScanPlane
+from .render import Rendering
 
 ENDED, PASSED, RESIDUAL = range(3)  # Sums over the looks at a patch. A memory of patches is (3, slots).
 _MOST_LOOKS = 6.0
 TELLING = 3.0  # Patches that a turn on the spot must lose, to be ruled out.
 
 
-class View(NamedTuple):
+class ViewMemory(NamedTuple):
     """What the sensors that see a class alike have shown: all 3-D ones, or all scanners at one height."""
 
     tables: PatchTables  # That its slots refer to.
@@ -36,7 +36,7 @@ class Memory(NamedTuple):
     """
 
     heading: float
-    views: dict[Plane | None, View]
+    views: dict[ScanPlane | None, ViewMemory]
     credit: float = 0.0
 
     @property
@@ -54,7 +54,7 @@ class Memory(NamedTuple):
         return max(view.period for view in self.views.values())
 
 
-def glanced(outcomes: Outcomes, candidates: int, slots: int) -> Array:
+def of_one_scan(outcomes: Rendering, candidates: int, slots: int) -> Array:
     """The memories of patches that one scan alone leaves."""
     memory = np.zeros((candidates, 3, slots), dtype=np.float32)
     flat, cell = memory.reshape(-1), outcomes.candidate * (3 * slots) + outcomes.slot
@@ -63,9 +63,9 @@ def glanced(outcomes: Outcomes, candidates: int, slots: int) -> Array:
     return memory
 
 
-def remembered(past: Array, glance: Array) -> Array:
+def remembered(past: Array, latest: Array) -> Array:
     """Old looks at a patch fade only as new ones at that patch come."""
-    return past * (1 - (glance[:, ENDED] + glance[:, PASSED])[:, None] * (1 / _MOST_LOOKS)) + glance
+    return past * (1 - (latest[:, ENDED] + latest[:, PASSED])[:, None] * (1 / _MOST_LOOKS)) + latest
 
 
 def told_period(tables: PatchTables, kind: Array, agreed: Array) -> Array:

@@ -16,7 +16,7 @@ from ....sensing.rays import elevation
 from ....shapes.patches import Patches, PatchTables
 from ....shapes.solids import Solids
 from ....table import Table
-from ..candidates import Candidates, Frames
+from ..candidates import Candidates, Transforms
 
 _GRAZING = 0.1  # The cosine of incidence below which a patch is not asked.
 _NEAR = 2.5  # Tolerances: a ray that ends nearer to a patch's plane has ended on it.
@@ -29,7 +29,7 @@ class Placed(Table):
     """Candidates, as far as rendering needs them."""
 
     kind: Array
-    position: Array  # These three are as in `Frames`.
+    position: Array  # These three are as in `Transforms`.
     turn: Array
     scale: Array
     stretch: Array
@@ -39,7 +39,7 @@ class Placed(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes(Table):
+class Rendering(Table):
     """One row for each patch that faces the sensor. Where a ray ended before it, or none came, both shares are zero."""
 
     candidate: Array
@@ -78,14 +78,14 @@ class _Targets(Table):
         return (np.abs(first) < self.reach.real) & (np.abs(second) < self.reach.imag)
 
 
-def placed_at(candidates: Candidates, frames: Frames, turn: Array, solids: Solids) -> Placed:
+def placed_at(candidates: Candidates, frames: Transforms, turn: Array, solids: Solids) -> Placed:
     """turn: of the frames of their patches, which may differ from theirs by a symmetry."""
     kind, stretch, lift = candidates.kind, candidates.stretch, candidates.lift
     top = solids.top[kind] * stretch + lift
     return Placed(kind, frames.position, turn, frames.scale, stretch, lift, solids.sigma[kind], top)
 
 
-def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Outcomes:
+def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Rendering:
     patch, candidate = groups.ranges(tables.first[placed.kind], tables.count[placed.kind])
     facing = which(_faces_sensor(cloud, tables.all, placed, patch, candidate))
     patch, candidate = patch[facing], candidate[facing]
@@ -105,11 +105,11 @@ def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Outcomes:
     ray, aside = ends.ray.copy(), _ray_aside(cloud, targets.take(missed))
     found = missed[aside != NONE]
     ray[found], ended[found], passed[found], residual[found] = aside[aside != NONE], 0.5, 0, 1
-    return Outcomes(candidate, patch - tables.first[placed.kind][candidate], ray, ended, passed, residual)
+    return Rendering(candidate, patch - tables.first[placed.kind][candidate], ray, ended, passed, residual)
 
 
 def _faces_sensor(cloud: Cloud, patches: Patches, placed: Placed, patch: Array, candidate: Array) -> Array:
-    eye = Frames(placed.position, placed.turn, placed.scale).to_class(0 * placed.position)
+    eye = Transforms(placed.position, placed.turn, placed.scale).to_class(0 * placed.position)
     above = -cloud.floor.sites(placed.position).base / placed.stretch
     way, up = eye[candidate] - patches.place[patch], above[candidate] - patches.height[patch]
     facing = patches.facing[patch]
@@ -119,7 +119,7 @@ def _faces_sensor(cloud: Cloud, patches: Patches, placed: Placed, patch: Array, 
 
 def _targets(cloud: Cloud, patches: Patches, placed: Placed, candidate: Array) -> _Targets:
     """The floor under a candidate is a plane through that at its centre."""
-    frames = Frames(placed.position, placed.turn, placed.scale).take(candidate)
+    frames = Transforms(placed.position, placed.turn, placed.scale).take(candidate)
     place, sigma = frames.to_sensor(patches.place), placed.sigma[candidate]
     along = patches.along * frames.turn
     if cloud.planar:

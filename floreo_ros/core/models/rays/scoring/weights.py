@@ -33,7 +33,7 @@ class Weighting:
 @dataclass(frozen=True, eq=False)
 class Weights:
     evidence: Array  # (FAMILIES, TERMS)
-    cues: Weighting  # Of a search's promise.
+    cues: Weighting  # Of a search's priority.
 
     @classmethod
     def of(cls, stored: Mapping[str, Mapping[str, float]]) -> Weights:

@@ -30,7 +30,7 @@ def surroundings(context: Context, look: Look) -> Array:
     """
     fitted, ring, probes, moving = look.fitted, look.ring, look.probes, _moves(context, look)
     settled = np.minimum(context.cloud.history.stood / IS_SCENERY, 1)
-    crowding = (context.piece[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
+    crowding = (context.fragment[ring.column] != NONE) * (1 - moving[ring.candidate] * settled[ring.column])
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(look.centres.distance)
     crowd = np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12))
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent

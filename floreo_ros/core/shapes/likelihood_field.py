@@ -8,23 +8,23 @@ import numpy as np
 
 from ..geometry import Array, clip, coordinates, pair, pick, scaled
 from ..table import wide
-from .tabulation import APPEAL_SIDE, VIEWS, ClassTable, view_of
+from .tabulation import FIELD_SIDE, VIEWS, ClassTable, view_of
 
-_PAGE = APPEAL_SIDE**2
+_PAGE = FIELD_SIDE**2
 
 
-class AppealTables:
+class LikelihoodField:
     """Every class has a page of the same size for each of its layers and views."""
 
     def __init__(self, built: Sequence[ClassTable]) -> None:
-        self._appeal = np.concatenate([each.appeal.ravel() for each in built])
-        first_layer = np.cumsum([0, *(len(each.appeal) for each in built[:-1])])
+        self._field = np.concatenate([each.field.ravel() for each in built])
+        first_layer = np.cumsum([0, *(len(each.field) for each in built[:-1])])
         layers = np.array([each.layer_of_level for each in built]) + first_layer[:, None]
         self._layer_start = layers.ravel() * VIEWS * _PAGE
-        rim_layers = first_layer + [len(each.appeal) - 1 for each in built]
+        rim_layers = first_layer + [len(each.field) - 1 for each in built]
         self._rim_start = rim_layers.repeat(layers.shape[1]) * VIEWS * _PAGE
         self._corner, size = np.array([each.extent for each in built], dtype=np.complex64).T
-        self._zoom = pair(APPEAL_SIDE / size.real, APPEAL_SIDE / size.imag)
+        self._zoom = pair(FIELD_SIDE / size.real, FIELD_SIDE / size.imag)
 
     def starts(self, level: Array, on_rim: Array) -> Array:
         """level: as by `FaceTables.levels`. Gives where the pages of each return's layer begin."""
@@ -35,14 +35,14 @@ class AppealTables:
         return starts + view_of(direction) * _PAGE
 
     def sums(self, kind: Array, pages: Array, points: Array, row: Array, centre: Array) -> Array:
-        """The appeal, from 0 to 1 a point, of rows of points to classes that lie along their axes.
+        """The likelihood, from 0 to 1 a point, of rows of points to classes that lie along their axes.
 
         kind: (n,). pages, points: (n, m). row, centre: for each trial, its points and where the class is put.
         """
         zoom, slots = self._zoom[kind], points.shape[1]
         spots = scaled(points - wide(self._corner[kind], slots), wide(zoom, slots)).take(row, 0)
         spots -= wide(scaled(centre, zoom[row]), slots)
-        cells = clip(coordinates(spots), 0, APPEAL_SIDE - 1, out=coordinates(spots)).astype(np.int16).ravel()
+        cells = clip(coordinates(spots), 0, FIELD_SIDE - 1, out=coordinates(spots)).astype(np.int16).ravel()
         index = pages.take(row, 0).ravel()
-        index += cells[0::2] * APPEAL_SIDE + cells[1::2]
-        return pick(self._appeal, index).reshape(-1, slots).dot(np.full(slots, 1 / 255, dtype=np.float32))
+        index += cells[0::2] * FIELD_SIDE + cells[1::2]
+        return pick(self._field, index).reshape(-1, slots).dot(np.full(slots, 1 / 255, dtype=np.float32))
