@@ -69,7 +69,9 @@ def find_floor(snapshots: Sequence[Snapshot], claimed_up: Array) -> FloorPlane |
     near = thinned(everything[ranges <= np.quantile(ranges, _NEAR_SHARE)], _POINTS)
     planes = _candidates(some, claimed_up)
     if not planes:
-        planes = [plane for plane in _candidates(near, claimed_up) if plane.support > _NEAR_SUPPORT]
+        # Among near returns alone, nothing lies behind a wall either.
+        level = [plane for plane in _boundaries(near) if abs(plane.normal @ claimed_up) > _NEAR_CLAIMED]
+        planes = [plane for plane in level if plane.support > _NEAR_SUPPORT]
 
     def merit(plane: FloorPlane) -> float:
         parallel = sum(other.support for other in planes if abs(other.normal @ plane.normal) > _PARALLEL)

@@ -26,7 +26,9 @@ class Sheet:
         }
         self._matcher = cssselect2.Matcher()
         text = "".join("".join(node.itertext()) for node in root.iter() if local_name(node) == "style")
-        for rule in (each for each in tinycss2.parse_stylesheet(text) if each.type == "qualified-rule"):
+        for rule in (
+            each for each in tinycss2.parse_stylesheet(text, skip_comments=True) if each.type == "qualified-rule"
+        ):
             with suppress(cssselect2.SelectorError):
                 for selector in cssselect2.compile_selector_list(rule.prelude):
                     self._matcher.add_selector(selector, _declarations(rule.content))

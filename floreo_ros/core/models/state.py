@@ -85,6 +85,16 @@ class Tracks(Table):
     def has_moved(self) -> Array:
         return self.moved > 2.0
 
+    @property
+    def is_changing(self) -> Array:
+        """Whether it has just been seen to take or leave space."""
+        return self.change > 1.0
+
+    @property
+    def sets_off(self) -> Array:
+        """Whether it has, though its best hypothesis still stands. That one has then been left behind."""
+        return self.resting & self.is_changing
+
 
 @dataclass(frozen=True, eq=False)
 class Trail:

@@ -30,7 +30,7 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     leaders, outlined, seen = scene.leaders(), tracks.last_outlined >= 0, tracks.point_count > 0
     speed = np.hypot(hypotheses.mean[leaders, SPEED], hypotheses.mean[leaders, SIDEWAYS])
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
-    changing = tracks.change > 1
+    changing = tracks.is_changing
     exact = (scene.dictionary.alike & scene.dictionary.has_parts)[hypotheses.kind[leaders]]
     refuted = outlined & ~exact & (tracks.change < _UNCHANGED) & (speed > _PLAIN * stationary_speed)
     doubted = refuted | (outlined & (leaders < len(scene)) & ~changing)

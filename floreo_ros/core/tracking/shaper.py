@@ -148,7 +148,8 @@ def prune(scene: Scene, beam: Beam | None) -> None:
     better = groups.best(family, posterior[order], count * kinds)[family]
     alike = np.abs(wrap(heading - heading[better], scene.dictionary.period[kind])) < SAME_HEADING
     place = position(hypotheses.mean)[order]
-    alike &= np.abs(place - place[better]) < scene.dictionary.same_place[kind]
+    left_behind = scene.tracks.sets_off[hypotheses.track[order]]
+    alike &= (np.abs(place - place[better]) < scene.dictionary.same_place[kind]) | left_behind
     drop[order] |= alike & (better != np.arange(len(order)))
     order = order[~drop[order]]
     width = np.where(scene.tracks.hits <= beam.young, beam.young_width, beam.width)

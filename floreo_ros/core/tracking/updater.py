@@ -113,8 +113,10 @@ def _correct_classes(scene: Scene, fits: Fits, track: Array, ruled_out: Array) -
 
 
 def _start(scene: Scene, fresh: Fits, track: Array) -> Hypotheses:
-    source = np.where(fresh.source == NONE, _best_motion(scene)[track[fresh.detection]], fresh.source)
-    lent, tracks = scene.hypotheses.take(source), scene.tracks
+    tracks, own = scene.tracks, track[fresh.detection]
+    source = np.where(fresh.source == NONE, _best_motion(scene)[own], fresh.source)
+    source = np.where(tracks.sets_off[own], own, source)
+    lent = scene.hypotheses.take(source)
     # The centroid of a thing that has taken and left no space has only seemed to move.
     still = (source < len(scene)) & ((tracks.last_outlined >= 0) & (tracks.change <= 0))[lent.track]
     lent.mean[which(still)[:, None], [SPEED, SIDEWAYS]] = 0.0

@@ -30,7 +30,8 @@ def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidat
     sample = _sample(context, predicted, gated)
     surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
     # An exact shape that stands is first sought where it was, or a neighbour's returns would draw it off.
-    stays = groups.lookup(context.belief.tracks.resting, predicted.track, False) & ~predicted.fresh
+    tracks = context.belief.tracks
+    stays = groups.lookup(tracks.resting & ~tracks.sets_off, predicted.track, False) & ~predicted.fresh
     stays &= context.belief.dictionary.alike[predicted.kind]
     fitted, unsure = predicted, 0 * predicted.covariance
     strays = predicted.covariance * ~stays[:, None, None]

@@ -44,7 +44,7 @@ def standing(context: Context, look: Look) -> Array:
     Up to two for a walker whose head was never seen. Where the odometry is absent or wrong, nothing is known.
     """
     belief, fitted = context.belief, look.fitted
-    goes = ~belief.tracks.resting & (belief.tracks.change > 1)
+    goes = ~belief.tracks.resting & belief.tracks.is_changing
     pace = np.interp(np.abs(velocity(belief.hypotheses.mean[context.leader])) * goes, _PACE, (0, 1, 1, 0))
     paced = belief.dictionary.walks[fitted.kind] * groups.lookup(pace, fitted.track, 0) * (not context.cloud.planar)
     steadiness = context.cloud.history.steadiness
