@@ -7,7 +7,7 @@ import sys
 import time
 import tracemalloc
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -21,16 +21,17 @@ from floreo_ros.config import Config, load_config
 from floreo_ros.config.layers import presets
 from floreo_ros.core import Pipeline, Scan, pipeline
 from floreo_ros.core.geometry import as_pairs
-from floreo_ros.core.models.rays import model
+from floreo_ros.core.models.rays import judgement, model
+from floreo_ros.core.navigation.sieve import Sieve
 from floreo_ros.core.sensing.preparation import CloudMaker
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.core.tracking import updater
-from floreo_ros.simulation import air, trajectories, warehouse
+from floreo_ros.simulation import air, dock, trajectories, warehouse
 from floreo_ros.simulation.bodies import box
 from floreo_ros.simulation.ground import street
 from floreo_ros.simulation.lidar import Lidar
 
-from . import round_trip
+from . import furnished, round_trip
 from .common import DATA, new_figure, parser, replayed, table
 
 SETTLING = 25  # Scans of a flight that are left out: a track's first are spent on the search for its class.
@@ -42,8 +43,8 @@ STAGES = {
     "floor, range image, columns, segments, scenery": (CloudMaker, "prepare"),
     "seeds": (model, "choose_searches"),
     "search": (model, "propose"),
-    "fit": (model, "fit"),
-    "evidence": (model, "weigh"),
+    "fit": (judgement, "fit"),
+    "evidence": (judgement, "weigh"),
     "correction": (updater, "correct"),
     "objects": (pipeline, "report"),
 }
@@ -62,10 +63,11 @@ def timed(work: Callable[..., Any], *arguments: Any) -> float:
     return time.perf_counter() - started
 
 
-def row(name: str, ours: Sequence[float], theirs: Sequence[float], faster: bool, best: Any = "") -> list[Any]:
-    (median, tail), (peer, peer_tail) = (1e3 * np.percentile(times, [50, 99]) for times in (ours, theirs))
-    ratio = f"{peer / median:.0f} times faster" if faster else f"{median / peer:.2f} times its time"
-    return [name, f"{median:.1f} / {tail:.1f}", f"{peer:.1f} / {peer_tail:.1f}", ratio, best, tail / median]
+def row(name: str, ours: Sequence[float], theirs: Sequence[float]) -> list[str]:
+    means, peer = (float(np.mean(ours)), float(np.mean(theirs))), np.median(theirs)
+    ratios = means[0] / means[1], *(np.percentile(ours, [50, 99]) / peer)
+    shown = [f"{ratio:.2f}" if ratio > 0.1 else f"1/{1 / ratio:.0f}" for ratio in ratios]
+    return [name, *(f"{1e3 * mean:.1f}" for mean in means), *shown]
 
 
 def flights(points: int, objects: int = 1, classes: int = 21, duration: float = 15.0) -> tuple[Config, list[Scan]]:
@@ -99,9 +101,7 @@ def against_gaussian_process(points: int, rounds: int) -> list[Any]:
         theirs.append(timed(peer.predict) + timed(peer.update, points_now - points_now.mean(axis=0)))
         tracker.update(scans[stretch[0]])  # This one finds the caches full of the peer's matrices.
         ours += [timed(tracker.update, scans[number]) for number in stretch[1:]]
-    return row(
-        f"one aircraft, 21 classes, {points} points; PyRecEst's `FullSCGPTracker`", ours[SETTLING:], theirs[1:], True
-    )
+    return row(f"one aircraft, 21 classes, {points} points", ours[SETTLING:], theirs[1:])
 
 
 def against_patchwork(name: str, config: Config, scans: Sequence[Scan], road: Sequence[Scan], laps: int) -> list[Any]:
@@ -116,9 +116,33 @@ def against_patchwork(name: str, config: Config, scans: Sequence[Scan], road: Se
         tracker.reset()
         ours += [timed(tracker.update, scan) for scan in scans]
         theirs += [timed(peer.estimateGround, cloud) for cloud in clouds]
-    title = f"{name}, {len(np.asarray(scans[0].points))} points; Patchwork++"
-    ours_best, theirs_best = (np.median(np.reshape(times, (laps + 1, -1)).min(axis=0)) for times in (ours, theirs))
-    return row(title, ours[len(scans) :], theirs[len(road) :], False, ours_best / theirs_best)
+    turns = np.reshape(ours[len(scans) :], (-1, len(config.sensors))).sum(axis=1)  # A scan of each sensor.
+    return row(name, turns.tolist(), theirs[len(road) :])
+
+
+def scenery_share(config: Config, scans: Sequence[Scan]) -> float:
+    """The time of the scenery's sieve, over that of the pipeline."""
+    tracker, sieves = Pipeline(config), {each.name: Sieve(config, each) for each in config.sensors}
+    tracking = sifting = 0.0
+    for scan in scans:
+        started = time.perf_counter()
+        objects = tracker.update(scan)
+        tracking += time.perf_counter() - started
+        sifting += timed(sieves[tracker.sensor(scan.sensor).name].moving, scan, objects, tracker.cloud)
+    return sifting / tracking
+
+
+def indoor_runs() -> Iterator[tuple[str, tuple[Config, Sequence[Scan]]]]:
+    if DATA.is_dir():
+        room = furnished.room("laser", 100, 10.0)
+        yield "a laser in a furnished room", (room.config(), room.scans)
+    for name, (lidar, duration) in INDOORS.items():
+        yield f"warehouse, {name}", warehouse_scans(lidar, duration)
+    docking, scans = dock.Docking(np.random.default_rng(0), "three"), []
+    for frame in docking.frames(6.0):
+        scans.append(frame.scan)
+        docking.steer(docking.cart)
+    yield "two lasers and a camera, 0.1 s of all three", (load_config("indoor", dock.parameters("three")), scans)
 
 
 def warehouse_scans(
@@ -234,13 +258,14 @@ def main() -> None:
         scans = street_scans(120_000)[1][:10]
     rows = [against_gaussian_process(100, laps), against_gaussian_process(1000, laps)]
     rows.append(against_patchwork("`road`", load_config("road"), scans, scans, laps))
-    for name, (lidar, duration) in INDOORS.items():
-        rows.append(against_patchwork(f"warehouse, {name}", *warehouse_scans(lidar, duration), scans, laps // 5 + 1))
+    indoors = dict(indoor_runs())
+    rows += [against_patchwork(name, *run, scans, laps // 5 + 1) for name, run in indoors.items()]
     ours, empty, memory = round_trip.measure(scans, laps)
-    rows.append(row("the same scans over DDS, less `Pipeline.update`; an empty rclpy node", ours, empty, False))
-    ratios = "ratio of medians", "of each scan's best lap", "our p99 / median"
-    table(["work; peer", "ours, ms (median / p99)", "peer, ms", *ratios], rows)
+    rows.append(row("the `road` over DDS, less `Pipeline.update`", ours, empty))
+    table(["work", "our mean, ms", "the peer's", "ratio of means", "of medians", "of our p99 to its median"], rows)
     print(f"The node held {memory:.0f} MB.\n")
+    runs = {"`road`": (load_config("road"), scans), **indoors}
+    table(["work", "added by `output.scenery`"], [[name, f"{scenery_share(*run):.0%}"] for name, run in runs.items()])
     stages(scans, laps)
     if not arguments.quick:
         scaling(arguments.plots)

@@ -55,11 +55,8 @@ def context_of(entry, things, sensor="laser", scans=1, **keys):
 
 
 def look_at(context, x, y, heading=0.0, scale=(1, 1), kind=1, track=NONE):
-    kinds, one = np.array([kind]), np.ones(1, dtype=np.float32)
     pose, covariance = np.array([[x, y, heading, *scale]], dtype=float), 1e-6 * np.eye(5)[None]
-    given = Candidates(
-        kinds, np.array([track]), np.array([NONE]), pose, covariance, one, 0 * one, context.solids.half_size[kinds]
-    )
+    given = Candidates.of(context, np.array([kind]), np.array([track]), pose, covariance, np.zeros(1))
     return Look(context, given, *Neighbourhood(context, given).split(given), lay(context, given))
 
 

@@ -11,7 +11,7 @@ from . import groups
 from .geometry import Array, unit
 from .groups import NONE
 from .models.measurements import Measurements
-from .models.rays.candidates import Candidates, frames_of, stretch_to
+from .models.rays.candidates import Candidates, frames_of
 from .models.rays.context import Context
 from .models.rays.judgement import Judged, judge
 from .models.rays.model import RayModel
@@ -171,9 +171,8 @@ def _grid(context: Context, kind: int, place: complex, steps: Array) -> Candidat
         np.diag([0.2 * radius, 0.2 * radius, 0.2]) ** 2,
         dictionary.size_covariance[kind],
     )
-    stretch = stretch_to(solids, kinds, np.full(len(x), cloud.columns.top[near].max(initial=0)))
-    pose = np.column_stack([x, y, heading, np.ones((len(x), 2))])
-    return Candidates(kinds, track, groups.nones(len(x)), pose, spread, stretch, 0 * stretch, solids.half_size[kinds])
+    pose, top = np.column_stack([x, y, heading, np.ones((len(x), 2))]), cloud.columns.top[near].max(initial=0)
+    return Candidates.of(context, kinds, track, pose, spread, np.full(len(x), top))
 
 
 def _sought(context: Context, kind: int, place: complex, weights: Weights) -> Judged:

@@ -123,7 +123,7 @@ def test_a_model_changes_nothing():
             scene.searches,
             *vars(scene.tracks).values(),
             *numbers,
-            *(view.patches for view in views),
+            *(view.patches.looks for view in views),
             *(view.sums for view in views),
         ]
 

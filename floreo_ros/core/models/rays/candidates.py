@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ... import groups
 from ...geometry import Array, coordinates, from_coordinates, scaled, which
 from ...groups import NONE
 from ...shapes.solids import Solids
@@ -31,6 +32,12 @@ class Candidates(Table):
     half_size: Array  # Its class's, as in `Solids`.
 
     @classmethod
+    def of(cls, context: Context, kind: Array, track: Array, pose: Array, covariance: Array, top: Array) -> Candidates:
+        """Proposals. top: the height that is seen of each, or zero."""
+        stretch, half_size = stretch_to(context.solids, kind, top), context.solids.half_size[kind]
+        return cls(kind, track, groups.nones(len(kind)), pose, covariance, stretch, 0 * stretch, half_size)
+
+    @classmethod
     def following(cls, context: Context) -> Candidates:
         """The predicted hypotheses that this scan is to fit."""
         belief, solids, rows = context.belief, context.solids, _worth_fitting(context)
@@ -44,8 +51,7 @@ class Candidates(Table):
         )
         narrowing = np.where(np.arange(5) < 2, 1 / np.maximum(excess, 1)[:, None], 1)
         covariance *= narrowing[:, :, None] * narrowing[:, None, :]
-        stretch = stretch_to(solids, kind, belief.tracks.height[track])
-        return cls(kind, track, rows, pose, covariance, stretch, 0 * stretch, solids.half_size[kind])
+        return cls.of(context, kind, track, pose, covariance, belief.tracks.height[track]).but(row=rows)
 
     @property
     def fresh(self) -> Array:

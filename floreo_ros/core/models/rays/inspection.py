@@ -10,7 +10,7 @@ from ... import groups
 from ...geometry import Array
 from ...groups import NONE
 from ...table import Table
-from .candidates import Candidates, frames_of, stretch_to
+from .candidates import Candidates, frames_of
 from .context import Context
 from .registration.fit import fit
 from .registration.gating import Neighbourhood
@@ -31,9 +31,8 @@ def inspect(context: Context, kind: int, pose: Array, covariance: Array, height:
     cloud, solids, count = context.cloud, context.solids, len(pose)
     nobody = groups.nones(len(cloud.columns))
     context, kinds, sensor = replace(context, holder=nobody, named_holder=nobody), np.full(count, kind), np.zeros(5)
-    sensor[:2], stretch = cloud.returns.origin[:2], stretch_to(solids, kinds, np.full(count, height))
-    unheld = groups.nones(count)
-    given = Candidates(kinds, unheld, unheld, pose - sensor, covariance, stretch, 0 * stretch, solids.half_size[kinds])
+    sensor[:2] = cloud.returns.origin[:2]
+    given = Candidates.of(context, kinds, groups.nones(count), pose - sensor, covariance, np.full(count, height))
     nearby = Neighbourhood(context, given)
     fitted, _ = fit(context, nearby.lifted(given), nearby.gated())
     frames = frames_of(fitted)

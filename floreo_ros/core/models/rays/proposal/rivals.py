@@ -19,7 +19,7 @@ _HEADING_STD = 0.05  # rad
 def rivals_of(context: Context, parents: Candidates, memory: Array) -> Candidates:
     """Proposals, but for those that a hypothesis stands for already. memory: the parents'."""
     tables, plane = context.patches, context.cloud.plane
-    agreed = np.array([each.views[plane].agrees for each in memory]).reshape(len(parents), tables.width)
+    agreed = np.array([each.views[plane].patches.agrees for each in memory]).reshape(len(parents), tables.width)
     keeps = tables.keeps[parents.kind]
     kept = np.einsum("nms,ns->nm", keeps, agreed) / (agreed.sum(axis=1, keepdims=True) + 1e-6)
     # A turn on the spot that this sensor could never tell is not worth a fit.
@@ -56,7 +56,5 @@ def of_followed(context: Context, followed: Candidates) -> Candidates:
     memory, plane = context.belief.hypotheses.memory[followed.row], context.cloud.plane
     leads = (followed.row == context.best[followed.track]) & (context.odds[followed.track] > DOUBTED_ODDS)
     leads &= context.belief.dictionary.alike[followed.kind]
-    leads[leads] = [
-        bool(each and plane in each.views and each.views[plane].tables is context.patches) for each in memory[leads]
-    ]
+    leads[leads] = [bool(each and each.patches_of(plane, context.patches)) for each in memory[leads]]
     return rivals_of(context, followed.take(leads), memory[leads])

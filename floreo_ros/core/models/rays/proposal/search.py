@@ -32,7 +32,7 @@ _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_FRAGMENT = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
 _SHORTLIST, _KEPT = 12, 2  # Poses of each search that are tried against free space, and that are fitted.
 _SEEN_THROUGH = 1.5  # What it costs a pose that rays cross all of it, beside a match of all returns.
-_LEAST_MATCH = 0.4
+_LEAST_MATCH = 0.5
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
 
@@ -70,7 +70,8 @@ def propose(context: Context, searches: Searches) -> Candidates:
     views = views.take(trials.view)
     poses = _Poses(views.search, trials.offset * np.conj(views.back), views.heading)
     score = trials.score - _SEEN_THROUGH * _crossed(context, searches, poses)
-    return _as_candidates(context, searches, poses.take(groups.top(poses.search, score, _KEPT)))
+    best = groups.top(poses.search, score, _KEPT)
+    return _as_candidates(context, searches, poses.take(best[score[best] > _LEAST_MATCH]))
 
 
 def _matched(context: Context, searches: Searches, views: _Views, trials: _Trials, sample: Sample) -> _Trials:
@@ -204,10 +205,7 @@ def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candi
     covariance[:, 0, 0] = covariance[:, 1, 1] = (_PLACE_STD * solids.radius[kind] + solids.sigma[kind]) ** 2
     covariance[:, 2, 2] = _HEADING_STD**2
     covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
-    stretch, track = stretch_to(solids, kind, seeds.top[poses.search]), seeds.track[poses.search]
-    proposals = Candidates(
-        kind, track, groups.nones(count), pose, covariance, stretch, 0 * stretch, solids.half_size[kind]
-    )
+    proposals = Candidates.of(context, kind, seeds.track[poses.search], pose, covariance, seeds.top[poses.search])
     _inherit_size(context, proposals)
     return proposals
 

@@ -17,7 +17,7 @@ from .surfaces import Surfaces
 _RETURNS = 36
 # For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
 # off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
-_FROM_AFAR, _FROM_NEAR = (0.8, 0.15), (0.5,)
+_FROM_AFAR, _FROM_NEAR = (0.8, 0.25, 0.06), (0.5,)
 _ODDEST_SIZE = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
 _AMID_A_DECK = 0.1  # The weight of such a return in the sample.

@@ -16,9 +16,9 @@ from ....geometry import Array, clip, unit, which, wrap
 from ....table import Table
 from ..candidates import Candidates
 from ..context import Context
-from .memory import Memory, ViewMemory, of_one_scan, remembered, told_period
+from .memory import Memory, PatchMemory, ViewMemory, of_one_scan, remembered, told_period
 from .render import placed_at, render
-from .terms import LOOK_TERMS, TERMS, look_terms
+from .terms import LOOK_TERMS, PATCH_TERMS, TERMS, look_terms
 from .terms.look import Look
 from .terms.patches import patch_terms
 from .twins import Twins, find_twins, settle
@@ -55,47 +55,47 @@ class Weighed(Table):
     crossed: Array
 
 
-@dataclass(frozen=True, eq=False)
-class _Seen(Table):
-    """Of one look or of many."""
-
-    sums: Array  # (n, LOOK_TERMS), each look by its worth.
-    patches: Array
-
-    def terms(self, context: Context, kind: Array) -> tuple[Array, Array]:
-        """(n, TERMS), and how far each patch agrees."""
-        of_patches, agrees = patch_terms(context, kind, self.patches)
-        return np.column_stack([np.ones(len(kind)), self.sums / (self.sums[:, :1] + _NO_LOOK), of_patches]), agrees
-
-
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     fitted, dictionary = look.fitted, context.belief.dictionary
     family = family_of(dictionary, fitted.kind, context.cloud.planar)
     values = weights.evidence[family]
     twins = find_twins(context, fitted) if np.count_nonzero(fitted.fresh) else None
-    heading = _headings(context, look, twins)
-    worth = (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)
-    now = _Seen(worth[:, None] * look_terms(context, look), _rendered(context, look, heading))
-
+    heading, worth = _headings(context, look, twins), (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)
+    sums = worth[:, None] * look_terms(context, look)
+    rendered = _rendered(context, look, heading) if _needs_patches(context, fitted) else None
     source, outdone = fitted.row, np.zeros(len(fitted), dtype=bool)
     overlap, latest = np.ones(len(fitted), dtype=np.float32), np.full(values.shape, np.nan)
-    if twins is not None and len(twins):
+    if twins and rendered is not None:
         both, overlap[twins.fresh] = np.append(twins.fresh, twins.held), twins.overlap
-        latest[both] = now.take(both).terms(context, fitted.kind[both])[0]
+        latest[both] = _terms(sums[both], patch_terms(context, fitted.kind[both], rendered[both])[0])
         source, outdone = settle(context, fitted, twins, (latest * values).sum(axis=1))
     pasts = groups.lookup(context.belief.hypotheses.memory, source, None).tolist()
-    seen, worth = _with_past(context, look, now, pasts, overlap)
-    terms, agrees = seen.terms(context, fitted.kind)
-    views = _views(context, fitted.kind, seen, agrees, terms * values)
-    memory = _memories(context, heading, views, pasts, overlap)
-
-    evidence = np.array([each.evidence for each in memory], dtype=float)
-    evidence += _expected(context, fitted, terms, values)
+    earlier = [past and past.views.get(context.cloud.plane) for past in pasts]
+    renewal = _add_earlier_looks(context, look, sums, earlier) / _MOST_LOOKS
+    patches = _patches(context, fitted.kind, rendered, earlier, overlap)
+    terms = _terms(sums, np.array([each.terms for each in patches]).reshape(-1, len(PATCH_TERMS)))
+    memory = _memories(context, heading, _views(context, fitted.kind, sums, patches, terms * values), pasts, overlap)
+    evidence = np.array([each.evidence for each in memory], dtype=float) + _expected(context, fitted, terms, values)
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
-    loan = _lend(context, memory, pasts, odds) * ~dictionary.walks[fitted.kind]
+    has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
+    loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
     evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
     of_look = look.returns, look.columns, look.hidden, look.crossed
-    return Weighed(source, memory, worth / _MOST_LOOKS, family, terms, latest, evidence, odds, *of_look)
+    return Weighed(source, memory, renewal, family, terms, latest, evidence, odds, *of_look)
+
+
+def _terms(sums: Array, of_patches: Array) -> Array:
+    """(n, TERMS). sums: (n, LOOK_TERMS), each look by its worth."""
+    return np.column_stack([np.ones(len(sums)), sums / (sums[:, :1] + _NO_LOOK), of_patches])
+
+
+def _needs_patches(context: Context, fitted: Candidates) -> bool:
+    """The next scan shows much the same patches. So they wait for a search, unless a rigid name hangs on them."""
+    odds = groups.lookup(context.odds, fitted.track[~context.belief.dictionary.walks[fitted.kind]], 0)
+    if context.cloud.tick.thorough or fitted.fresh.any() or np.count_nonzero((odds > 0) & (odds < _MOST_CREDIT / 2)):
+        return True
+    memories = context.belief.hypotheses.memory[fitted.row].tolist()
+    return not all(each and each.patches_of(context.cloud.plane, context.patches) for each in memories)
 
 
 def _expected(context: Context, fitted: Candidates, terms: Array, values: Array) -> Array | float:
@@ -133,37 +133,43 @@ def _rendered(context: Context, look: Look, heading: Array) -> Array:
     return of_one_scan(render(context.cloud, context.patches, placed), len(heading), context.patches.width)
 
 
-def _with_past(
-    context: Context, look: Look, now: _Seen, pasts: list[Memory | None], overlap: Array
-) -> tuple[_Seen, Array]:
-    """All that each candidate has been seen to be, and what this look counts for in that. `now` is used up."""
-    views = [past and past.views.get(context.cloud.plane) for past in pasts]
-    held, worth = which(np.array([view is not None for view in views], dtype=bool)), now.sums[:, 0].copy()
+def _add_earlier_looks(context: Context, look: Look, sums: Array, earlier: list[ViewMemory | None]) -> Array:
+    """Adds them to this look's sums, in place. Returns what this look then counts for."""
+    held, worth = which(np.array([view is not None for view in earlier], dtype=bool)), sums[:, 0].copy()
     if not len(held):
-        return now, worth
-    known = [view for view in views if view is not None]
-    past = np.array([view.sums for view in known])
-    usual, detail = (sums[:, _DETAIL] / (sums[:, 0] + 1e-6) for sums in (past, now.sums[held]))
+        return worth
+    past = np.array([view.sums for view in earlier if view is not None])
+    usual, detail = (each[:, _DETAIL] / (each[:, 0] + 1e-6) for each in (past, sums[held]))
     # A top that has left the view is where it was last seen.
-    kept = past[:, _HEIGHT] / (past[:, 0] + 1e-6) * worth[held] + np.minimum(now.sums[held, _HEIGHT], 0)
-    now.sums[held, _HEIGHT] = np.maximum(now.sums[held, _HEIGHT], np.where(look.top_in_view[held], -np.inf, kept))
+    kept = past[:, _HEIGHT] / (past[:, 0] + 1e-6) * worth[held] + np.minimum(sums[held, _HEIGHT], 0)
+    sums[held, _HEIGHT] = np.maximum(sums[held, _HEIGHT], np.where(look.top_in_view[held], -np.inf, kept))
     share = min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0) * np.minimum(detail / (usual + 1e-6), 1) ** _POORER
     worth[held] *= share
     # Old looks fade only as new ones come, so a poor view leaves a good one standing.
-    now.sums[held] = share[:, None] * now.sums[held] + past * (1 - worth[held, None] / _MOST_LOOKS)
-    nothing = np.zeros_like(now.patches[0])  # The dictionary has changed since.
-    patches = np.array([view.patches if view.tables is context.patches else nothing for view in known])
-    now.patches[held] = remembered(patches * overlap[held, None, None], now.patches[held])
-    return now, worth
+    sums[held] = share[:, None] * sums[held] + past * (1 - worth[held, None] / _MOST_LOOKS)
+    return worth
 
 
-def _views(context: Context, kind: Array, seen: _Seen, agrees: Array, weighted: Array) -> list[ViewMemory]:
-    refutation, tables = weighted[:, _REFUTED], context.patches
-    stood = seen.sums[:, LOOK_TERMS.index("standing")] / (seen.sums[:, 0] + 1e-6)
+def _patches(
+    context: Context, kind: Array, rendered: Array | None, earlier: list[ViewMemory | None], overlap: Array
+) -> list[PatchMemory]:
+    """What each candidate remembers once this scan's patches are added, where any were rendered."""
+    if rendered is None:
+        return [view.patches for view in earlier if view is not None]
+    tables = context.patches
+    known = {row: view.patches.looks for row, view in enumerate(earlier) if view and view.patches.tables is tables}
+    if held := list(known):
+        rendered[held] = remembered(np.array(list(known.values())) * overlap[held, None, None], rendered[held])
+    terms, agrees = patch_terms(context, kind, rendered)
+    periods = told_period(tables, kind, agrees).tolist()
+    return [PatchMemory(tables, *row) for row in zip(rendered, agrees, terms, periods, strict=True)]
+
+
+def _views(context: Context, kind: Array, sums: Array, patches: list[PatchMemory], weighted: Array) -> list[ViewMemory]:
+    refutation, stood = weighted[:, _REFUTED], sums[:, LOOK_TERMS.index("standing")] / (sums[:, 0] + 1e-6)
     is_posts = (stood > _NEVER_MOVED) & context.belief.dictionary.walks[kind] & context.cloud.planar
-    columns = weighted.sum(axis=1) - refutation, refutation, told_period(tables, kind, agrees), is_posts
-    numbers = (each.tolist() for each in columns)
-    return [ViewMemory(tables, *row) for row in zip(seen.patches, agrees, seen.sums, *numbers, strict=True)]
+    numbers = (each.tolist() for each in (weighted.sum(axis=1) - refutation, refutation, is_posts))
+    return [ViewMemory(*row) for row in zip(patches, sums, *numbers, strict=True)]
 
 
 def _memories(

@@ -12,20 +12,25 @@ from ....shapes.solid import ScanPlane
 from .render import Rendering
 
 ENDED, PASSED, RESIDUAL = range(3)  # Sums over the looks at a patch. A memory of patches is (3, slots).
-_MOST_LOOKS = 6.0
+_MOST_LOOKS = 4.0
 TELLING = 3.0  # Patches that a turn on the spot must lose, to be ruled out.
+
+
+class PatchMemory(NamedTuple):
+    tables: PatchTables  # That its slots refer to.
+    looks: Array  # (3, slots)
+    agrees: Array  # For each patch, from 0 to 1.
+    terms: Array  # (PATCH_TERMS,)
+    period: float  # The least turn on the spot that the patches do not rule out.
 
 
 class ViewMemory(NamedTuple):
     """What the sensors that see a class alike have shown: all 3-D ones, or all scanners at one height."""
 
-    tables: PatchTables  # That its slots refer to.
-    patches: Array
-    agrees: Array  # For each patch, from 0 to 1.
+    patches: PatchMemory
     sums: Array  # Of the terms of its looks.
     support: float  # Its evidence is this
     refutation: float  # and this, which is not above zero.
-    period: float  # The least turn on the spot that its patches do not rule out.
     is_posts: bool  # To a laser, a walker who has never moved is two posts, however well they fit.
 
 
@@ -39,6 +44,11 @@ class Memory(NamedTuple):
     views: dict[ScanPlane | None, ViewMemory]
     credit: float = 0.0
 
+    def patches_of(self, plane: ScanPlane | None, tables: PatchTables) -> PatchMemory | None:
+        """None where no such sensor has seen it, or the dictionary has changed since."""
+        view = self.views.get(plane)
+        return view.patches if view and view.patches.tables is tables else None
+
     @property
     def evidence(self) -> float:
         """Two views may have seen the same faces, so only the better one's support counts. Refutations add up."""
@@ -51,7 +61,7 @@ class Memory(NamedTuple):
 
     @property
     def period(self) -> float:
-        return max(view.period for view in self.views.values())
+        return max(view.patches.period for view in self.views.values())
 
 
 def of_one_scan(outcomes: Rendering, candidates: int, slots: int) -> Array:

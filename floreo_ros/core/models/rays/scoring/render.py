@@ -105,7 +105,14 @@ def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Rendering:
     ray, aside = ends.ray.copy(), _ray_aside(cloud, targets.take(missed))
     found = missed[aside != NONE]
     ray[found], ended[found], passed[found], residual[found] = aside[aside != NONE], 0.5, 0, 1
+    _count_once(passed, which(is_face & (passed > 0)), candidate * len(cloud.image.rays) + ray)
     return Rendering(candidate, patch - tables.first[placed.kind][candidate], ray, ended, passed, residual)
+
+
+def _count_once(passed: Array, rows: Array, key: Array) -> None:
+    """Far off, one ray is the nearest to several patches, and they share what it says. key: of candidate and ray."""
+    _, of_row, patches = np.unique(key[rows], return_inverse=True, return_counts=True)
+    passed[rows] /= patches[of_row]
 
 
 def _faces_sensor(cloud: Cloud, patches: Patches, placed: Placed, patch: Array, candidate: Array) -> Array:
