@@ -194,7 +194,7 @@ def cost(config: Config, scans: Sequence[Scan], skip: int) -> tuple[float, float
     """The median time of an update in ms, and the peak memory of a whole run in MB."""
     tracemalloc.start()
     tracker = Pipeline(config)
-    tracemalloc.reset_peak()  # A new pipeline frees a large block that it never touched, which would hide the rest.
+    tracemalloc.reset_peak()
     for scan in scans[:skip]:
         tracker.update(scan)
     peak = tracemalloc.get_traced_memory()[1] / 2**20

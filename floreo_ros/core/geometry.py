@@ -6,10 +6,6 @@ so that a rotation is one multiplication.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -18,22 +14,10 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outline built from points is held.
 _HALF_OF_DIRECTIONS = (1024 * DIRECTIONS[:6]).astype(np.complex64).view(np.float32).reshape(-1, 2)
-_ARCTAN = (0.0208351, -0.0851330, 0.1801410, -0.3302995, 0.9998660)  # Abramowitz and Stegun, 4.4.47.
-_FEW, _FEW_MATRICES = 1200, 32
-OLD_NUMPY = np.lib.NumpyVersion(np.__version__) < "2.0.0"
-# For arrays. The wrappers round this take longer than it does, and in old numpy many times as long.
-clip: Callable[..., Array] = np.clip
-with suppress(ImportError, AttributeError):  # Its place is no public name, and may change.
-    clip = import_module("numpy.core.umath" if OLD_NUMPY else "numpy._core.umath").clip
-
-
-def pick(values: Array, index: Array) -> Array:
-    """values[index], for one dimension and no negative index. New numpy is faster where it need not check them."""
-    return values[index] if OLD_NUMPY else values.take(index, mode="clip")
 
 
 def which(mask: Array) -> Array:
-    """The indices at which a mask of one dimension is true, in a fifth of the time of `np.flatnonzero`."""
+    """The indices at which a mask of one dimension is true."""
     return mask.nonzero()[0]
 
 
@@ -52,43 +36,9 @@ def wrap(angle: Any, period: Array | float = 2 * np.pi) -> Any:
     return angle - np.floor(angle / period + 0.5) * period  # `%` takes ten times as long.
 
 
-@cache
-def _has_fast_arctan() -> bool:
-    """Whether numpy has a loop for this very processor."""
-    loops = {} if OLD_NUMPY else np.lib.introspect.opt_func_info("^arctan2$", "float32").get("arctan2", {})
-    return any(not loop["current"].startswith("baseline") for loop in loops.values())
-
-
-def bearing(x: Array, y: Array) -> Array:
-    """arctan2(y, x) to 2e-5 rad. Without AVX-512, numpy's own takes several times as long."""
-    return np.arctan2(y, x) if x.size < _FEW or _has_fast_arctan() else polynomial_bearing(x, y)
-
-
-def polynomial_bearing(x: Array, y: Array) -> Array:
-    ahead, left = x + 1e-30, y + 1e-30
-    across, along = np.abs(left), np.abs(ahead)
-    ahead /= along  # Now signs. `copysign` takes seven times as long as a product.
-    left /= across
-    tangent = across - along  # Of the angle from the diagonal.
-    across += along
-    tangent /= across
-    square = np.multiply(tangent, tangent, out=across)
-    angle = np.multiply(square, _ARCTAN[0], out=along)
-    for coefficient in _ARCTAN[1:-1]:
-        angle += coefficient
-        angle *= square
-    angle += _ARCTAN[-1]
-    angle *= tangent
-    angle -= np.pi / 4
-    angle *= ahead
-    angle += np.pi / 2
-    angle *= left
-    return angle
-
-
 def angle(points: Array) -> Array:
-    """The bearing of complex points."""
-    return bearing(points.real, points.imag)
+    """The bearing of complex points. `np.angle` takes longer to look at its argument than to do this."""
+    return np.arctan2(points.imag, points.real)
 
 
 def unit(angles: Array) -> Array:
@@ -222,17 +172,9 @@ def transposed(matrices: Array) -> Array:
     return np.ascontiguousarray(matrices.swapaxes(1, 2))
 
 
-def solved(matrices: Array, right: Array) -> Array:
-    """matrices⁻¹ right, for a stack of positive definite ones. LAPACK takes them one by one, and this all at once."""
-    if len(matrices) < _FEW_MATRICES:
-        return np.linalg.solve(matrices, right)
-    size = matrices.shape[1]
-    rows = np.concatenate([matrices, right], axis=2).transpose(1, 2, 0).copy()
-    for pivot in range(size):
-        row = rows[pivot, pivot + 1 :] / rows[pivot, pivot]
-        rows[:, pivot + 1 :] -= rows[:, pivot, None] * row
-        rows[pivot, pivot + 1 :] = row
-    return rows[:, size:].transpose(2, 0, 1).copy()
+def regular(matrices: Array) -> Array:
+    """Stacked covariances that can be inverted, though a component may have no variance."""
+    return matrices + 1e-12 * np.eye(matrices.shape[-1])
 
 
 def transform(jacobian: Array, covariance: Array) -> Array:

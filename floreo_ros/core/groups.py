@@ -1,32 +1,19 @@
-"""Operations on items that belong to numbered groups, with no loop over the groups.
-
-In old numpy, `ufunc.at` and sorting are many times slower, and are avoided.
-"""
+"""Operations on items that belong to numbered groups, with no loop over the groups."""
 
 from __future__ import annotations
 
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import DTypeLike
 from scipy.optimize import linear_sum_assignment
 
-from .geometry import OLD_NUMPY, Array, pick, which
+from .geometry import Array, which
 
 NONE = -1
-_FEW = 200
-_FEW_PAIRS = 30_000  # Counting so many takes less time than sorting those that occur.
 
 
 def nones(count: int) -> Array:
-    return filled(count, NONE, np.intp)
-
-
-def filled(count: int, value: float, dtype: DTypeLike) -> Array:
-    """As `np.full`, in a third of its time."""
-    result = np.empty(count, dtype)
-    result.fill(value)
-    return result
+    return np.full(count, NONE, np.intp)
 
 
 def starts(group: Array) -> Array:
@@ -42,17 +29,6 @@ def lengths(first: Array, total: int) -> Array:
     ends = np.empty_like(first)
     ends[:-1], ends[-1:] = first[1:], total
     return ends - first
-
-
-def order(group: Array) -> Array:
-    """The indices that sort group numbers from zero up stably. numpy sorts 16 bits by radix, in linear time.
-
-    Its sort of wider numbers takes several times as long in old releases, and with AMD's AVX-512.
-    """
-    by_low_bits = group.astype(np.uint16).argsort(kind="stable")
-    if group.max(initial=0) < 2**16:
-        return by_low_bits
-    return pick(by_low_bits, order(pick(group, by_low_bits) >> 16))
 
 
 def rank(group: Array) -> Array:
@@ -75,14 +51,8 @@ def top(group: Array, score: Array, most: int) -> Array:
 
 
 def maximum(group: Array, values: Array, count: int, empty: float = -np.inf) -> Array:
-    result = filled(count, empty, values.dtype)
-    if OLD_NUMPY and len(group) > _FEW:
-        rows = order(group)
-        first = starts(group[rows])
-        present = group[rows[first]]
-        result[present] = np.maximum(maxima(values[rows], first), empty)
-    else:
-        np.maximum.at(result, group, values)
+    result = np.full(count, empty, values.dtype)
+    np.maximum.at(result, group, values)
     return result
 
 
@@ -112,16 +82,6 @@ def extent(spread: Array, stretch: Array) -> tuple[Array, Array]:
     return np.sqrt(6 * (spread + difference)), np.sqrt(6 * np.maximum(spread - difference, 0))
 
 
-def renumbered(group: Array, count: int) -> Array:
-    """Numbers from zero for those of `count` groups that have items, found without sorting."""
-    number = np.empty(count, dtype=np.int32)
-    items = np.arange(len(group), dtype=np.int32)
-    number[group] = items
-    delegates = which(number[group] == items)
-    number[group[delegates]] = items[: len(delegates)]
-    return number[group]
-
-
 def lookup(values: Array, index: Array, default: object) -> Array:
     """values[index], and the default where the index is NONE."""
     padded = np.empty(len(values) + 1, values.dtype)
@@ -139,17 +99,8 @@ def inverse(index: Array, count: int) -> Array:
 def tally(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """The distinct pairs of non-negative numbers, sorted, and how often each occurs."""
     width = int(second.max(initial=0)) + 1
-    keys = first.astype(np.int64) * width + second
-    if keys.max(initial=0) < _FEW_PAIRS:
-        counts = np.bincount(keys)
-        keys = which(counts > 0)
-        return *np.divmod(keys, width), counts[keys].astype(float)
-    # Neighbouring items mostly agree, so there are far fewer runs to sort than items.
-    runs = starts(keys)
-    by_key = keys[runs].argsort()
-    keys, counts = keys[runs][by_key], lengths(runs, len(keys))[by_key]
-    distinct = starts(keys)
-    return *np.divmod(keys[distinct], width), sums(counts, distinct).astype(float)
+    keys, counts = np.unique(first.astype(np.int64) * width + second, return_counts=True)
+    return *np.divmod(keys, width), counts.astype(float)
 
 
 def majority(group: Array, choice: Array, count: int) -> Array:
@@ -179,8 +130,11 @@ def spread_evenly(first: Array, sizes: Array, slots: int) -> tuple[Array, Array]
     return first[:, None] + np.minimum(slot, taken - 1) * sizes[:, None] // taken, slot < taken
 
 
-def sample(count: int, most: int) -> Array:
-    """Up to `most` rising indices below `count`. A fixed stride could fall in step with a sensor's beams."""
+def sample(count: int, most: int = 1000) -> Array:
+    """Up to `most` rising indices below `count`. A thousand tell a share to within about 1.5 %.
+
+    A fixed stride could fall in step with a sensor's beams.
+    """
     if count <= most:
         return np.arange(count)
     return (_jittered(most) * (count / most)).astype(np.intp)
@@ -199,19 +153,6 @@ def draws(count: int) -> Array:
 @lru_cache(maxsize=8)
 def _draws(count: int) -> Array:
     return np.random.default_rng(1).random(count, dtype=np.float32)
-
-
-def components(first: Array, second: Array, count: int) -> Array:
-    """Numbers from zero for the connected components of `count` nodes."""
-    root = np.arange(count)
-    while len(first):
-        root[np.maximum(first, second)] = np.minimum(first, second)
-        while np.count_nonzero((above := pick(root, pick(root, root))) != root):
-            root = above
-        first, second = pick(root, first), pick(root, second)
-        apart = which(first != second)
-        first, second = pick(first, apart), pick(second, apart)
-    return pick((root == np.arange(count)).cumsum() - 1, root)
 
 
 def match(cost: Array, limit: float) -> tuple[Array, Array]:

@@ -32,7 +32,6 @@ from .tracking.reporter import report
 from .tracking.scene import Scene
 
 Model = RayModel | ScatterModel | CentreModel
-_HEAP_BYTES = 24_000_000
 
 
 class Pipeline:
@@ -46,7 +45,6 @@ class Pipeline:
         self._stamp_ns = 0
         self._gauges: dict[str, NoiseGauge] = {}
         self._noise: dict[str, float] = {}  # Measured, for the sensors that are given none.
-        _keep_heap()
         self._build(config)
         self.reset()
 
@@ -227,11 +225,3 @@ def _model(config: Config, sensor: SensorSettings, dictionary: Dictionary, patch
     if sensor.model == "centres":
         return CentreModel(config, sensor)
     return RayModel(config, sensor, patches) if sensor.model == "lidar" else ScatterModel(config, sensor, dictionary)
-
-
-def _keep_heap() -> None:
-    """glibc gives freed memory back to the system, and the next scan faults it in again, page by page.
-
-    It keeps blocks up to the size of the largest that was ever freed. This one is never touched, and so costs nothing.
-    """
-    np.empty(_HEAP_BYTES, dtype=np.uint8)

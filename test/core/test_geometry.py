@@ -94,13 +94,6 @@ def test_decimation_keeps_the_vertex_that_prevents_a_crossing():
     assert [5, -1] in result and [0, 2.5] not in result
 
 
-@given(st.integers(0, 2**32 - 1), st.sampled_from([1, 31, 32, 200]), st.integers(2, 5))
-def test_stacked_systems_are_solved(seed, count, size):
-    roots, right = np.random.default_rng(seed).normal(size=(2, count, size, size))
-    matrices = roots @ roots.swapaxes(1, 2) + 0.01 * np.eye(size)
-    assert matrices @ geometry.solved(matrices, right) == pytest.approx(right, abs=1e-8)
-
-
 @given(st.floats(-100, 100), st.sampled_from([np.pi / 2, np.pi, 2 * np.pi]))
 def test_a_wrapped_angle_is_the_same_angle_within_half_a_period(angle, period):
     wrapped = geometry.wrap(angle, period)

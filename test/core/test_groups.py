@@ -1,6 +1,4 @@
-"""Grouping, against plain Python, by the routes for new and for old numpy."""
-
-from unittest.mock import patch
+"""Grouping, against plain Python."""
 
 import numpy as np
 from hypothesis import given
@@ -8,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from floreo_ros.core import groups
+from floreo_ros.core import fast, groups
 from floreo_ros.core.sensing.columns import ColumnIndex, Columns
 
 SEEDS, SIZES = st.integers(0, 2**32 - 1), st.sampled_from([0, 1, 30, 900])
@@ -18,17 +16,16 @@ SEEDS, SIZES = st.integers(0, 2**32 - 1), st.sampled_from([0, 1, 30, 900])
 def test_order_is_a_stable_sort(seed, size, span):
     rng = np.random.default_rng(seed)
     group = rng.choice(rng.integers(0, span, 40), size)
-    assert groups.order(group).tolist() == sorted(range(size), key=group.__getitem__)
+    assert fast.order(group).tolist() == sorted(range(size), key=group.__getitem__)
 
 
-@given(SEEDS, SIZES, st.booleans())
-def test_each_group_has_its_maximum_and_its_first_best_item(seed, size, old):
+@given(SEEDS, SIZES)
+def test_each_group_has_its_maximum_and_its_first_best_item(seed, size):
     rng = np.random.default_rng(seed)
     group, score = rng.integers(0, 50, size), rng.integers(-5, 5, size).astype(float)
     members = [[item for item in range(size) if group[item] == number] for number in range(52)]
-    with patch.object(groups, "OLD_NUMPY", old):
-        assert groups.maximum(group, score, 52, empty=0.0).tolist() == [max([0.0, *score[each]]) for each in members]
-        best = groups.best(group, score, 52).tolist()
+    assert groups.maximum(group, score, 52, empty=0.0).tolist() == [max([0.0, *score[each]]) for each in members]
+    best = groups.best(group, score, 52).tolist()
     assert best == [max(each, key=score.__getitem__, default=groups.NONE) for each in members]
 
 
@@ -48,5 +45,5 @@ def test_the_index_finds_every_column_in_a_rectangle_once(seed, size, reach):
 def test_components_are_scipys(seed, count, links_a_node):
     first, second = np.random.default_rng(seed).integers(0, count, (2, int(links_a_node * count)))
     total, expected = connected_components(coo_matrix((np.ones(len(first)), (first, second)), (count, count)), False)
-    found = groups.components(first, second, count)
+    found = fast.components(first, second, count)
     assert set(found) == set(range(total)) and len(set(zip(found, expected, strict=True))) == total

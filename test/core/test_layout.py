@@ -23,6 +23,7 @@ LAYERS = [
 ]
 CORE = [
     "geometry",
+    "fast",
     "groups",
     "table",
     "range_noise",

@@ -105,13 +105,6 @@ def test_the_jacobian_of_a_residual_is_its_finite_difference(seed):
     assert np.array(slopes) == pytest.approx(np.array(differences), abs=2e-3)
 
 
-@given(SEEDS, st.floats(-3, 4))
-def test_the_fast_bearing_is_the_arctangent(seed, exponent):
-    x, y = (RNG(seed).normal(size=(2, 2000)) * 10**exponent).astype(np.float32)
-    x[:2], y[2:4] = 0, 0
-    assert np.abs(geometry.wrap(geometry.polynomial_bearing(x, y) - np.arctan2(y, x))).max() < 3e-5
-
-
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 4)), min_size=1), st.sampled_from([1, 50_000]))
 def test_tallies_and_majorities_count_as_a_loop_does(pairs, spacing):
     pairs = [(group, choice * spacing) for group, choice in pairs]

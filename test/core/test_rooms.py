@@ -12,7 +12,7 @@ from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.geometry import wrap
 from floreo_ros.core.models.rays import model
-from floreo_ros.core.models.rays.proposal import priority as promise
+from floreo_ros.core.models.rays.proposal import priority
 from floreo_ros.core.models.rays.scoring.terms import TERMS
 from floreo_ros.core.models.rays.scoring.weights import FAMILIES, WEIGHTS_FILE, fitted_weights
 from floreo_ros.core.sensing.scan import Returns
@@ -150,7 +150,7 @@ def test_every_term_and_cue_has_a_fitted_weight(monkeypatch):
 
         return noted
 
-    monkeypatch.setattr(promise, "all_cues", noting(promise.all_cues, cues))
+    monkeypatch.setattr(priority, "all_cues", noting(priority.all_cues, cues))
     run(frames_of([placed(TABLE, 3, 1)], duration=0.2))
     assert cues == set(fitted_weights().cues.names)
     assert {name for family in FAMILIES for name in stored[family]} == set(TERMS)

@@ -14,7 +14,6 @@ from .scatter.classifier import continuing, detected_hypotheses, held_by_lidar
 from .state import Belief, position, position_variance
 
 _MISS = 0.1  # Existence lost, as log odds, in a scan that lacks the object. Time wears on it too.
-_FARTHEST = 1e12
 
 
 class CentreModel:
@@ -24,10 +23,8 @@ class CentreModel:
         self._gate, self._variance = config.tracker.gate, sensor.sigma**2
 
     def measure(self, belief: Belief, returns: Returns) -> Measurements:
-        places = position(returns.points)
-        heights = returns.points[:, 2].astype(float) if returns.points.shape[1] == 3 else np.zeros(len(places))
-        usable = which((np.maximum(np.abs(places), np.abs(heights)) < _FARTHEST) & returns.covers(places))
-        places, heights, nothing = places[usable], heights[usable], np.zeros(len(usable))
+        usable, places, heights = returns.in_view()
+        nothing = np.zeros(len(usable))
         track = self._assign(belief, places)
         detections = Detections(
             track=track,

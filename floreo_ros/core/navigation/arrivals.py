@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .. import groups
+from .. import fast
 from ..geometry import Array
 from .obstacles import FreeSpace, Obstacles
 
@@ -82,4 +82,4 @@ def _groups(offset: Array, height: Array, link: float) -> Array:
     """A number for each point, which those share that a chain of links joins."""
     points = np.column_stack([offset.real, offset.imag, _FLATTENING * height])
     pairs = cKDTree(points).query_pairs(link, output_type="ndarray")
-    return groups.components(pairs[:, 0], pairs[:, 1], len(points))
+    return fast.components(pairs[:, 0], pairs[:, 1], len(points))

@@ -8,34 +8,33 @@ from .. import groups
 from ..geometry import Array
 from .registration import NO_MOTION, Facets, Rigid, agreeing, register
 
-_KEYFRAME_NS = 500_000_000
-_MOST_RETURNS = 4000
+_INTERVAL_NS = 250_000_000  # Between registrations. Odometry hardly drifts in that time.
 _FEWEST_FACETS, _LEAST_SHARE = 25, 0.4
 
 
 class DriftEstimator:
-    """Registers each scan with a keyframe. longest: of the things that move, m."""
+    """Registers a scan now and then with a keyframe, which every second one replaces. longest: of the things that move, m."""
 
     def __init__(self, longest: float) -> None:
         self._longest = longest
         self._drift = NO_MOTION
         self._keyframe: tuple[int, Facets] | None = None
         self._first_pose: tuple[complex, float] | None = None
-        self._has_moved = False
+        self._has_moved, self._last_ns = False, -np.inf
 
     def update(self, stamp_ns: int, places: Array, sensor: complex, yaw: float) -> Rigid:
         """From the tracking frame to one in which the scenery stays put. places: complex, of the returns that stand."""
         self._first_pose = self._first_pose or (sensor, yaw)
         self._has_moved |= (sensor, yaw) != self._first_pose
-        is_due = self._keyframe is None or not 0 <= stamp_ns - self._keyframe[0] < _KEYFRAME_NS
-        if not (self._has_moved or is_due):
+        if 0 <= stamp_ns - self._last_ns < _INTERVAL_NS:
             return self._drift
-        facets = Facets.of(places[groups.sample(len(places), _MOST_RETURNS)], sensor)
+        self._last_ns = stamp_ns
+        facets = Facets.of(places[groups.sample(len(places))], sensor)
         if self._keyframe is not None and self._has_moved:
             motion = register(self._keyframe[1], facets, sensor, self._drift).motion
             if self._is_scenery(facets, agreeing(self._keyframe[1], facets, motion)):
                 self._drift = motion
-        if is_due:
+        if self._keyframe is None or not 0 <= stamp_ns - self._keyframe[0] < 2 * _INTERVAL_NS:
             self._keyframe = stamp_ns, facets.moved(self._drift.turn, self._drift.shift)
         return self._drift
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, pick, which
+from ..geometry import Array, which
 from ..sensing.cloud import Cloud
 from ..sensing.columns import Columns, Standing, stack, widest_gap
 from ..sensing.floor import spots
@@ -97,7 +97,7 @@ class Obstacles:
             spot = spots(rays)
         marked = np.zeros(max(spot.max(), theirs.max()) + 1, dtype=bool)
         marked[theirs] = True
-        return rays.take(pick(marked, spot))
+        return rays.take(marked[spot])
 
 
 def _stacked(cloud: Cloud, headroom: float) -> tuple[Grid, Standing, Columns]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import DIRECTIONS, Array, as_pairs, transposed, wrap
+from ..geometry import Array, as_pairs, regular, transposed, wrap
 from ..groups import NONE
 from ..models.measurements import Fits, Measurements
 from ..models.state import FITTED, HEADING, Belief, position, velocity
@@ -14,10 +14,10 @@ from ..pipeline import Pipeline
 from ..sensing.scan import Returns, Scan
 from ..settings import UNKNOWN, Config
 from ..tracking import shaper
+from ..tracking.reporter import padding
 from .journal import GrowingTable, Hulls, Journal, LoggedDetections, PoseFits, Scans
 
 _LARGEST_HALF = float(np.finfo(np.float16).max)
-_LEAST_PADDING = 0.01  # m. An outline built from points always has an area.
 _NOTHING = 1e-2  # Less information than this, in 1/m² or 1/rad², is rounding.
 _FARTHEST = 6.0  # Standard deviations that a scan can be said to pull a fit by.
 
@@ -117,8 +117,7 @@ class Recorder(Pipeline):
         shapeless = np.isin(tracks.id, [each.id for each in objects if each.label == UNKNOWN])
         wanted = np.flatnonzero(groups.lookup(shapeless | (tracks.has_moved & (tracks.id > 0)), track, False))
         shift = position(self._scene.hypotheses.mean[track[wanted]]) - measured.detections.centroid[wanted]
-        padding = max(min(sensor.sigma for sensor in self._config.sensors), _LEAST_PADDING) * DIRECTIONS
-        corners = tracks.extent[track[wanted]] + shift[:, None] + padding
+        corners = tracks.extent[track[wanted]] + shift[:, None] + padding(self._config)
         return Hulls(detection[wanted].astype(np.int32), as_pairs(corners).astype(np.float32))
 
 
@@ -133,7 +132,7 @@ def _own_information(predicted: Belief, fits: Fits) -> tuple[Array, Array]:
     """
     size = fits.pose.shape[1]
     prior_information, prior_pose = _priors(predicted, fits)
-    values, vectors = np.linalg.eigh(_inverse(fits.covariance) - prior_information)
+    values, vectors = np.linalg.eigh(np.linalg.inv(regular(fits.covariance)) - prior_information)
     pull = (transposed(vectors) @ prior_information @ (fits.pose - prior_pose)[:, :, None])[:, :, 0]
     told, strength = values > _NOTHING, np.sqrt(np.maximum(values, _NOTHING))
     root, target = np.zeros((len(fits), 5, 5)), np.zeros((len(fits), 5))
@@ -149,10 +148,8 @@ def _priors(predicted: Belief, fits: Fits) -> tuple[Array, Array]:
     if len(fitted) == len(FITTED):
         information[:, 3:, 3:], pose[:, 3:] = predicted.dictionary.size_information[fits.kind], 1.0
     rows = fits.source[held]
-    information[held] = _inverse(predicted.hypotheses.covariance[rows[:, None, None], fitted[:, None], fitted])
+    information[held] = np.linalg.inv(
+        regular(predicted.hypotheses.covariance[rows[:, None, None], fitted[:, None], fitted])
+    )
     pose[held] = predicted.hypotheses.mean[rows[:, None], fitted]
     return information, pose
-
-
-def _inverse(covariance: Array) -> Array:
-    return np.linalg.inv(covariance + 1e-12 * np.eye(covariance.shape[1]))

@@ -15,14 +15,14 @@ from ..shapes.dictionary import Dictionary
 from ..table import Table
 from ..tracking import motion
 from ..tracking.doubt import systematic_error
+from ..tracking.existence import SUREST
+from ..tracking.reporter import VAGUE_HEADING, with_course_error, without_rates
 from ..tracking.rest import SURE_OF_FRONT
 from .journal import Journal
 
 _KEPT = np.triu_indices(LENGTH)  # Of a covariance: one half, and nothing of the size.
-_VAGUE = 0.4  # rad. A heading less certain than this is not known.
 _AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
 _SETTLED = 2.5  # Times the live error that fits do not remove. The size is fixed here, and adds no doubt of its own.
-_NOT_ESTIMATED = 100.0  # A variance. Zero would claim to know.
 # The weight of a vote for `unknown` by a scan in which a standing object had no class. In a poor view, the class may
 # not have been tried. A better view has so many times the usual returns of its fits.
 _UNCLASSED, _UNCLASSED_IN_BETTER_VIEW, _BETTER_VIEW = 0.1, 0.7, 1.5
@@ -30,7 +30,6 @@ _DOUBT = 4.0  # Fits. A track with so many has half the credit that its classes 
 _DOUBT_SHARE = 0.1  # or with this share of the scans of a short recording.
 _HALF_A_VOTE = 20.0  # Returns.
 _JUST_BELOW = 0.99
-_SUREST = 7.0  # Log odds of existence, which rise by one with each detection.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +59,7 @@ class Track:
         return cls(
             kind=kind,
             probabilities=_led_by(kind, probabilities),
-            existence=float(expit(min(len(detections), _SUREST))),
+            existence=float(expit(min(len(detections), SUREST))),
             detections=detections,
             steps=journal.steps(detections).astype(np.int32),
             states=states,
@@ -119,11 +118,10 @@ def reported(
     else:
         backwards, known = _front(dictionary, kind, mean, resting, agreement)
         mean, covariance = motion.turn_to(mean, covariance, mean[:, HEADING] + np.pi * backwards)
-        vague = (covariance[:, HEADING, HEADING] > _VAGUE**2) | (dictionary.period[kind] < np.pi)
+        vague = (covariance[:, HEADING, HEADING] > VAGUE_HEADING**2) | (dictionary.period[kind] < np.pi)
         status = np.where(vague, HEADING_UNKNOWN, HEADING_KNOWN if known else HEADING_AXIS_ONLY)
     if kind == dictionary.unknown:
-        for index in (ACCELERATION, TURN_RATE):
-            motion.forget(covariance, index, _NOT_ESTIMATED)
+        covariance = without_rates(covariance)
     else:
         covariance[:, :SPEED, :SPEED] += _SETTLED * systematic_error(
             dictionary, np.full(len(mean), kind), mean[:, HEADING]
@@ -150,9 +148,7 @@ def _face_course(mean: Array, covariance: Array, resting: Array) -> tuple[Array,
     if len(going):
         heading = np.interp(np.arange(len(mean)), going, np.unwrap(np.angle(velocity(mean[going]))))
     mean, covariance = motion.turn_to(mean, covariance, heading)
-    spread = covariance[:, SIDEWAYS, SIDEWAYS]
-    motion.forget(covariance, HEADING, spread / (mean[:, SPEED] ** 2 + spread * 3 / np.pi**2 + 1e-12))
-    return mean, covariance
+    return mean, with_course_error(mean, covariance)
 
 
 def likeliest_class(journal: Journal, fits: Array) -> int:

@@ -22,12 +22,11 @@ from ..models.state import (
     velocity,
 )
 from ..shapes.dictionary import Dictionary
-from ..tracking import motion, predictor
+from ..tracking import motion, predictor, shaper
 from .poses import Constraints, SizePrior, robust_weight
 
 _STEPS = 3
 _GUESS_SCANS = 2.0  # The first guess is blurred over about so many scans.
-_ONSET = 7.0  # The first acceleration and turn rate are uncertain by this many steps of their process noise.
 _JITTER = 1e-10  # A variance that keeps the covariance of a class with no process noise regular.
 _HOLD = 0.3  # Times `stationary_speed`: how loosely a thing is held while it waits.
 _FIRST_EXCUSE = 3.0  # The first guess is rough, so an error must be this many times larger to make an outlier.
@@ -93,7 +92,7 @@ def _usual(dictionary: Dictionary, size: SizePrior, first: Array) -> Array:
 def _prior(dictionary: Dictionary, size: SizePrior) -> Array:
     kind, std = size.kind, np.zeros(SIZE)
     std[X:HEADING], std[HEADING] = 10 * dictionary.radius.max(), 1.0
-    std[[ACCELERATION, TURN_RATE]] = _ONSET * dictionary.process_noise[kind, [ACCELERATION, TURN_RATE]]
+    std[[ACCELERATION, TURN_RATE]] = shaper.ONSET * dictionary.process_noise[kind, [ACCELERATION, TURN_RATE]]
     std[SPEED] = dictionary.max_speed[kind] / 3
     std[SIDEWAYS] = dictionary.slip[kind] if dictionary.aligned[kind] else std[SPEED]
     prior = np.diag(std**2 + _JITTER)

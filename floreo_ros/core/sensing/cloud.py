@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, clip, wrap
+from ..fast import clip
+from ..geometry import Array, wrap
 from ..shapes.solid import ScanPlane
 from .clock import Tick
 from .columns import Columns, Standing

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import groups
-from ..geometry import Array, clip, pair, pick, which
+from .. import fast, groups
+from ..fast import clip
+from ..geometry import Array, pair, which
 from ..table import Table
 from .grid import Grid
 from .rays import Rays
@@ -54,7 +55,7 @@ class ColumnIndex:
         self._reach = float(np.abs(columns.place.view(np.float32)).max(initial=0.0)) + 1
         self._per_metre = 1 / max(_STRIP * link, 2 * self._reach / _STEPS)
         keys = self._key(self._strip(x), y)
-        self._order = groups.order(keys)
+        self._order = fast.order(keys)
         self._keys = keys[self._order]
 
     def within(self, centre: Array, half_size: Array) -> tuple[Array, Array]:
@@ -79,10 +80,10 @@ class ColumnIndex:
 
 def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float) -> tuple[Standing, Columns]:
     """kept: the rays that stand on the floor, and height: theirs. row_height: the angle between rows of rays."""
-    x, y = pick(rays.x, kept), pick(rays.y, kept)
-    cell = grid.index(x, y, pick(rays.distance, kept))
+    x, y = rays.x[kept], rays.y[kept]
+    cell = grid.index(x, y, rays.distance[kept])
     order = _by_cell_and_height(cell, height)
-    cell, place, height, kept = (pick(each, order) for each in (cell, pair(x, y), height, kept))
+    cell, place, height, kept = (each[order] for each in (cell, pair(x, y), height, kept))
 
     new_cell = np.ones(len(order), dtype=bool)
     np.not_equal(cell[1:], cell[:-1], out=new_cell[1:])
@@ -103,4 +104,4 @@ def widest_gap(distance: Array, row_height: float) -> Array:
 
 def _by_cell_and_height(cell: Array, height: Array) -> Array:
     low, high = float(height.min(initial=0.0)), float(height.max(initial=1e-3))
-    return groups.order(cell * _LEVELS + ((height - low) * ((_LEVELS - 1) / (high - low))).astype(np.intp))
+    return fast.order(cell * _LEVELS + ((height - low) * ((_LEVELS - 1) / (high - low))).astype(np.intp))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import Array, bearing, wrap
+from ..geometry import Array, wrap
 from .rays import Rays, elevation
 
 _SECTORS = 36
@@ -59,7 +59,7 @@ class FieldOfView:
         """The angles of each sector's lowest and highest return in this scan, or NaN."""
         some = groups.sample(len(rays), _SAMPLE)
         distance, sector = rays.distance[some], self._sector(rays.bearing[some])
-        up = bearing(distance, rays.z[some])
+        up = np.arctan2(rays.z[some], distance)
         lowest = -groups.maximum(sector, -up, _SECTORS)
         highest = groups.maximum(sector, up - np.float32(_PARALLAX) * (distance < _NEAR), _SECTORS)
         seen = np.where(np.isfinite(lowest), 1, np.nan)

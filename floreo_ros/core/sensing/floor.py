@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import Array, angle, as_pairs, clip, pick
+from ..geometry import Array, angle, as_pairs
 from ..table import built
 from .rays import Rays, elevation
 
@@ -90,7 +90,7 @@ class Floor:
     def heights(self, rays: Rays, spot: Array) -> Array:
         """Of returns, above the floor. spot: theirs, by `spots`."""
         base = on_plane(self.plane, rays.x, rays.y)
-        base += pick(self._smooth, spot)
+        base += self._smooth[spot]
         return np.subtract(rays.z, base, out=base)
 
     def above(self, rays: Rays, clearance: float, rough: bool, spot: Array | None = None) -> tuple[Array, Array]:
@@ -120,7 +120,7 @@ def cell_of(bearing: Array, distance: Array, finer: int = 1) -> Array:
     cell *= RINGS * finer
     ring = np.sqrt(distance)
     ring *= _RINGS_PER_ROOT * finer
-    cell += clip(ring, 0, RINGS * finer - 1, out=ring)
+    cell += np.clip(ring, 0, RINGS * finer - 1, out=ring)
     return cell.astype(np.intp)
 
 
@@ -134,7 +134,7 @@ def cell_at(spot: Array) -> Array:
 
 
 def at_spots(of_cells: Array, spot: Array) -> Array:
-    return pick(of_cells.repeat(_FINER), spot)
+    return of_cells.repeat(_FINER)[spot]
 
 
 def cell_centres() -> Array:

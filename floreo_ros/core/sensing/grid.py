@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, clip
+from ..geometry import Array
 
 
 class Grid:
@@ -17,7 +17,7 @@ class Grid:
 
     def index(self, x: Array, y: Array, distance: Array) -> Array:
         """The flat indices of positions relative to the sensor. The rim takes those that are out of reach."""
-        scale = np.log(clip(distance, 0, self._reach) * (1 / self._knee) + 1)
+        scale = np.log(np.clip(distance, 0, self._reach) * (1 / self._knee) + 1)
         scale *= self._knee / self.cell
         scale /= distance + 1e-6
         column = np.floor(x * scale)

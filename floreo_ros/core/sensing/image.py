@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from .. import groups
-from ..geometry import OLD_NUMPY, Array, clip, pair, pick, which
+from ..fast import clip
+from ..geometry import Array, pair, which
 from ..groups import NONE
 from .floor import Floor, spots
 from .lattice import Lattice
@@ -23,12 +24,7 @@ _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for
 
 def _at(image: Array, pixels: Array) -> Array:
     """Pixels past either end fall into the empty rows there."""
-    return image[clip(pixels, 0, len(image) - 1)] if OLD_NUMPY else image.take(pixels, mode="clip")
-
-
-def _least(ranges: Array) -> Array:
-    """Of three rows, but for NaN. In old numpy, `fmin.reduce` takes five times as long."""
-    return np.fmin(np.fmin(ranges[0], ranges[1]), ranges[2])
+    return image.take(pixels, mode="clip")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +40,7 @@ class _Raster:
         if self.rows > 1:
             row = up - self.lowest
             row *= 1 / self.lattice.row_height
-            np.floor(clip(row, 0, self.rows - 1, out=row), out=row)
+            np.floor(np.clip(row, 0, self.rows - 1, out=row), out=row)
             row *= self.lattice.columns
             pixel += row
         return pixel.astype(np.intp)
@@ -85,7 +81,7 @@ class RangeImage(_Raster):
         step = self.lattice.columns
         below, level, above = _at(self.ranges, pixels + step * _ROWS)
         # A point above every ray that came near it may have been passed over: only rays beneath it prove free space.
-        return np.minimum(_least(below), _least(np.fmin(np.fmin(level, above), below))) - distance
+        return np.minimum(np.fmin.reduce(below), np.fmin.reduce(np.fmin(np.fmin(level, above), below))) - distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,10 +126,10 @@ class RayImage:
 
     def prefer(self, foremost: Array, depth: float = np.inf) -> None:
         """Let these rays win their pixels over the others: the last of them, unless one ends `depth` before it."""
-        pixel, distance = pick(self.pixel, foremost), self.rays.distance
+        pixel, distance = self.pixel[foremost], self.rays.distance
         self._ray[pixel] = foremost
         for _ in range(_CONTESTS):
-            nearer = which(pick(distance, foremost) < pick(distance, pick(self._ray, pixel)) - depth)
+            nearer = which(distance[foremost] < distance[self._ray[pixel]] - depth)
             if not len(nearer):
                 break
             foremost, pixel = foremost[nearer], pixel[nearer]
@@ -146,9 +142,9 @@ class RayImage:
     def ends_in(self, pixels: Array) -> tuple[Array, Array]:
         """The height and the distance at which the ray of each pixel ended. The height is NaN where there is none."""
         ray = _at(self._ray, pixels)
-        z = pick(self.rays.z, ray)
+        z = self.rays.z[ray]
         z[ray == NONE] = np.nan
-        return z, pick(self.rays.distance, ray)
+        return z, self.rays.distance[ray]
 
     def lowest_rays(self) -> Array:
         """Of each column, or NONE."""

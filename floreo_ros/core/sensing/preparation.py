@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry import Array, pick, which
+from ..geometry import Array, which
 from ..settings import ClassSettings, Config, SensorSettings
 from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
 from ..shapes.solid import ScanPlane
@@ -125,7 +125,7 @@ class CloudMaker:
         return RayImage(rays, self._measure_lattice(rays, planar, tick))
 
     def _stack(self, kept: Array, height: Array, image: RayImage, ranges: RangeImage) -> tuple[Grid, Standing, Columns]:
-        grid = self._grid(float(pick(image.rays.distance, kept).max(initial=self._link)), image.lattice)
+        grid = self._grid(float(image.rays.distance[kept].max(initial=self._link)), image.lattice)
         standing, columns = stack(image.rays, kept, height, grid, image.lattice.row_height)
         if ranges.floor.is_split:
             columns = without_upper_floor(columns, ranges.floor)
@@ -162,7 +162,7 @@ class CloudMaker:
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
         height, clear = floor.above(rays, clearance if shows_floor else 0.0, shows_floor and given < 0, image.spot)
         kept = which(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
-        return kept, pick(height, kept)
+        return kept, height[kept]
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""

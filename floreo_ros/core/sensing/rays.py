@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, bearing, which
+from ..geometry import Array, which
 from ..table import Table
 from .scan import Returns
 
@@ -42,7 +42,7 @@ class Rays(Table):
             usable = (distance > min_range) & (way < FARTHEST)
         columns, count = [x, y, z, distance, way, np.arange(len(points), dtype=np.int32)], int(np.count_nonzero(usable))
         x, y, z, distance, way, source = columns if count == len(points) else _kept(columns, usable, count)
-        return cls(x, y, z, distance, bearing(x, y), np.divide(z, way, out=way), source)
+        return cls(x, y, z, distance, np.arctan2(y, x), np.divide(z, way, out=way), source)
 
 
 def _kept(columns: list[Array], wanted: Array, count: int) -> list[Array]:

@@ -84,6 +84,13 @@ class Returns:
         kept = kept[~are_mapped(self.maps, offsets, self.position, tolerance)]
         return replace(self, points=self.points[kept], doppler=None if self.doppler is None else self.doppler[kept])
 
+    def in_view(self) -> tuple[Array, Array, Array]:
+        """For a sensor with no rays: the rows of the points that it covers, their places (complex), and their z."""
+        places = self.points[:, :2].astype(float, order="C").view(complex)[:, 0]
+        z = self.points[:, 2].astype(float) if self.points.shape[1] == 3 else np.zeros(len(places))
+        rows = np.flatnonzero((np.maximum(np.abs(places), np.abs(z)) < 1e12) & self.covers(places))
+        return rows, places[rows], z[rows]
+
     def covers(self, places: Array) -> Array:
         """Whether places (complex) are within the configured range and field of view."""
         offset, sensor = places - self.position, self.sensor

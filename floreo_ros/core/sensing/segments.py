@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import groups
-from ..geometry import Array, pick, which
+from .. import fast, groups
+from ..geometry import Array, which
 from ..groups import NONE
 from .columns import Columns, Standing, widest_gap
 from .grid import Grid
@@ -36,15 +36,15 @@ def connect(
         return segment, wall
     columns = columns if len(grounded) == len(columns) else columns.take(grounded)
     lattice, link = image.lattice, 2 * grid.cell
-    column_at = groups.filled(grid.side**2, NONE, np.int16 if len(columns) < 2**15 else np.int32)
+    column_at = np.full(grid.side**2, NONE, np.int16 if len(columns) < 2**15 else np.int32)
     column_at[columns.cell] = np.arange(len(columns))
     first, second = _links(columns, column_at, grid, lattice)
-    numbers = groups.components(first, second, len(columns))
+    numbers = fast.components(first, second, len(columns))
     walls = find_walls(columns.place, numbers, link, _WALL * noise, longest)
     sort = walls + 2 * mapped[grounded]
     if sort.any():
         alike = sort[first] == sort[second]
-        numbers = groups.components(first[alike], second[alike], len(columns))
+        numbers = fast.components(first[alike], second[alike], len(columns))
     if lattice.row_height:
         flat, nearer = _across_tops(standing, columns, image)
         before = column_at[grid.cells(nearer)]
@@ -56,11 +56,11 @@ def connect(
 
 def _links(columns: Columns, column_at: Array, grid: Grid, lattice: Lattice) -> tuple[Array, Array]:
     """The pairs of columns that belong together. column_at: each cell's column, or NONE."""
-    neighbours = pick(column_at, columns.cell + (_NEIGHBOURS @ (grid.side, 1))[:, None]).ravel()
+    neighbours = column_at[columns.cell + (_NEIGHBOURS @ (grid.side, 1))[:, None]].ravel()
     filled = which(neighbours != NONE)
-    first, second = filled - filled // len(columns) * len(columns), pick(neighbours, filled).astype(np.intp)
+    first, second = filled - filled // len(columns) * len(columns), neighbours[filled].astype(np.intp)
     linked = which(_linked(columns, first, second, 2 * grid.cell, lattice))
-    return pick(first, linked), pick(second, linked)
+    return first[linked], second[linked]
 
 
 def _across_tops(standing: Standing, columns: Columns, image: RayImage) -> tuple[Array, Array]:
@@ -88,11 +88,11 @@ def _merged(segment: Array, first: Array, second: Array) -> Array:
 def _linked(columns: Columns, first: Array, second: Array, link: float, lattice: Lattice) -> Array:
     """Returns of one surface lie close across the rays, may lie further apart along them, and share their heights."""
     distance = np.abs(columns.place) + 1e-6
-    gap = (pick(columns.place, second) - pick(columns.place, first)) * pick(np.conj(columns.place) / distance, first)
+    gap = (columns.place[second] - columns.place[first]) * (np.conj(columns.place) / distance)[first]
     along, across = (link + rays * lattice.column_width * distance for rays in (_RAYS_ALONG, _RAYS_ACROSS))
-    apart = (gap.real / pick(along, first)) ** 2 + (gap.imag / pick(across, first)) ** 2
+    apart = (gap.real / along[first]) ** 2 + (gap.imag / across[first]) ** 2
     if not lattice.row_height:
         return apart < 1
     reach = columns.top + widest_gap(distance, lattice.row_height)
-    level = (pick(columns.low, first) < pick(reach, second)) & (pick(columns.low, second) < pick(reach, first))
+    level = (columns.low[first] < reach[second]) & (columns.low[second] < reach[first])
     return level & (apart < 1)

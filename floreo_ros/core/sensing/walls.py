@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import groups
+from .. import fast, groups
 from ..geometry import Array, which
 
 _PAIRS, _LINES = 400, 48  # Pairs of columns that are drawn, and the most lines through them that are tried.
@@ -35,7 +35,7 @@ def find_walls(place: Array, segment: Array, link: float, thickness: float, leas
 
 def _lines(place: Array, segment: Array, least_length: float) -> tuple[Array, Array]:
     """Lines through two columns of one segment: a point, and the conjugate of the direction."""
-    order = groups.order(segment)
+    order = fast.order(segment)
     place, segment = place[order], segment[order]
     one = (_DRAWS[0] * len(place)).astype(np.intp)
     sizes, of = np.bincount(segment), segment[one]

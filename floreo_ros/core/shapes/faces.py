@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Array, clip, coordinates, from_coordinates, pick
+from ..fast import clip
+from ..geometry import Array, coordinates, from_coordinates
 from ..table import Table
 from .tabulation import BOUNDS, FILLED, LEVELS, NUMBER, VIEWS, ClassTable, view_of
 
@@ -47,7 +48,7 @@ class Grids(Table):
     def spots(self, points: Array) -> tuple[Array, Array]:
         """Where points of the class's frame lie, and the nearest places on the grid."""
         spots = points * self.per_metre + self.centre
-        return spots, from_coordinates(np.minimum(clip(coordinates(spots), 0, np.inf), coordinates(self.last)))
+        return spots, from_coordinates(clip(coordinates(spots), 0, coordinates(self.last)))
 
     def cells(self, on_grid: Array) -> Array:
         return (from_coordinates(np.rint(coordinates(on_grid))) * self.steps).real.astype(np.intp)
@@ -80,11 +81,11 @@ class FaceTables:
 
     def nearest(self, kind: Array, grids: Grids, page: Array, points: Array) -> Nearest:
         """points: (n, m) complex64, in the class's frame."""
-        entry = pick(self._entries, page + grids.cells(grids.spots(points)[1]))
+        entry = self._entries[page + grids.cells(grids.spots(points)[1])]
         face = (entry & NUMBER) + self._first_face[kind]
         start, tangent = self._faces.start[face], self._faces.tangent[face]
         local = (points - start) * np.conj(tangent)
-        foot = start + tangent * np.minimum(clip(local.real, 0, np.inf), self._faces.length[face])
+        foot = start + tangent * clip(local.real, 0, self._faces.length[face])
         bounds = (entry & BOUNDS) > 0
         return Nearest(
             foot=foot,
@@ -100,7 +101,7 @@ class FaceTables:
         """How far points lie outside the outline and all parts, to within a cell; negative inside."""
         spots, on_grid = grids.spots(points)
         beyond = np.abs(spots - on_grid) / grids.per_metre.real
-        return pick(self._footprint, grids.cells(on_grid) + self._first_cell[kind]) + beyond
+        return self._footprint[grids.cells(on_grid) + self._first_cell[kind]] + beyond
 
 
 def _firsts(sizes: Sequence[int]) -> Array:

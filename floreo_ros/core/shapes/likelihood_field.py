@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..geometry import Array, clip, coordinates, pair, pick, scaled
+from ..geometry import Array, coordinates, pair, scaled
 from ..table import wide
 from .tabulation import FIELD_SIDE, VIEWS, ClassTable, view_of
 
@@ -42,7 +42,7 @@ class LikelihoodField:
         zoom, slots = self._zoom[kind], points.shape[1]
         spots = scaled(points - wide(self._corner[kind], slots), wide(zoom, slots)).take(row, 0)
         spots -= wide(scaled(centre, zoom[row]), slots)
-        cells = clip(coordinates(spots), 0, FIELD_SIDE - 1, out=coordinates(spots)).astype(np.int16).ravel()
+        cells = np.clip(coordinates(spots), 0, FIELD_SIDE - 1, out=coordinates(spots)).astype(np.int16).ravel()
         index = pages.take(row, 0).ravel()
         index += cells[0::2] * FIELD_SIDE + cells[1::2]
-        return pick(self._field, index).reshape(-1, slots).dot(np.full(slots, 1 / 255, dtype=np.float32))
+        return self._field[index].reshape(-1, slots).dot(np.full(slots, 1 / 255, dtype=np.float32))

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import geometry
-from ..geometry import Array, as_complex, clip
+from ..fast import clip
+from ..geometry import Array, as_complex
 from .shape import Shape
 
 _CELLS = 32

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from .. import groups
-from ..geometry import Array, as_complex, clip, edge_coordinates
+from ..fast import clip
+from ..geometry import Array, as_complex, edge_coordinates
 from .likelihood import mass_beyond
 from .shape import Shape
 

@@ -15,7 +15,7 @@ from ..sensing.occupancy import PlacedMap, are_covered
 from .scene import Scene
 
 # Existence is held as log odds.
-_SUREST = 7.0
+SUREST = 7.0
 _GONE = -1.0
 _HIT = 0.65  # Times the logarithm of (1 + points): eight points are enough to publish a track at once.
 _FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
@@ -30,7 +30,7 @@ def weigh(scene: Scene, detections: Detections, absence: Array) -> None:
     tracks, rows = scene.tracks, detections.track
     tracks.existence[: len(absence)] -= absence * (tracks.point_count[: len(absence)] == 0)
     tracks.existence[rows] = np.minimum(
-        np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(detections.count), _SUREST
+        np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(detections.count), SUREST
     )
 
 

@@ -33,7 +33,7 @@ from .doubt import systematic_error
 from .rest import SURE_OF_FRONT
 from .scene import Scene
 
-_VAGUE = 0.4  # rad. A heading less certain than this is not known.
+VAGUE_HEADING = 0.4  # rad. A heading less certain than this is not known.
 _DOUBT = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
 _STILL = np.array([SPEED, ACCELERATION, SIDEWAYS])
 _FIELDS = [field.name for field in fields(TrackedObject)]
@@ -85,7 +85,7 @@ def _states(scene: Scene, config: Config, rows: Array, ahead: float) -> tuple[Ar
         heading = np.where(follows_course, np.angle(velocity(mean)), mean[:, HEADING])
         mean, covariance = motion.turn_to(mean, covariance, heading)
     if np.count_nonzero(shapeless):
-        covariance[shapeless] = _without_shape(mean[shapeless], covariance[shapeless])
+        covariance[shapeless] = without_rates(with_course_error(mean[shapeless], covariance[shapeless]))
     if np.count_nonzero(resting):
         mean[which(resting)[:, None], _STILL] = 0.0
         mean[:, TURN_RATE] *= ~(resting & dictionary.aligned[kind])
@@ -159,8 +159,7 @@ def _outlines(scene: Scene, config: Config, shown: Array, kind: Array, mean: Arr
     ends = dictionary.vertex_count[kind].cumsum().tolist()
     polygons = [corners[start:end] for start, end in itertools.pairwise([0, *ends])]
     if len(shapeless):
-        # The outermost points, padded by the noise so that the outline always has an area.
-        local = scene.tracks.extent[shown[shapeless]] + max(min(s.sigma for s in config.sensors), 0.01) * DIRECTIONS
+        local = scene.tracks.extent[shown[shapeless]] + padding(config)
         for each, polygon in zip(shapeless, as_pairs(local + position(mean[shapeless])[:, None]), strict=True):
             polygons[each] = polygon
         aligned = as_pairs(local * np.exp(-1j * mean[shapeless, HEADING, None]))
@@ -175,7 +174,7 @@ def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
     across, reverse = _dissent(scene, posterior, best)
     travelled, period = hypotheses.travel[best] > SURE_OF_FRONT * dictionary.length[kind], _told_period(scene, best)
     front = np.where(period > np.pi, ~reverse, travelled & dictionary.aligned[kind])
-    vague = across | (hypotheses.covariance[best, HEADING, HEADING] > _VAGUE**2) | (period < np.pi)
+    vague = across | (hypotheses.covariance[best, HEADING, HEADING] > VAGUE_HEADING**2) | (period < np.pi)
     by_course = dictionary.walks[kind] | (kind == dictionary.unknown)
     status = np.where(front | by_course, HEADING_KNOWN, HEADING_AXIS_ONLY)
     status[np.where(by_course, scene.tracks.resting, vague)] = HEADING_UNKNOWN
@@ -215,10 +214,20 @@ def _at_centroid(scene: Scene, track: Array, mean: Array, covariance: Array) -> 
     return told, told_covariance
 
 
-def _without_shape(mean: Array, covariance: Array) -> Array:
-    """A thing with no shape has the heading of its velocity, and is as unsure of it."""
+def with_course_error(mean: Array, covariance: Array) -> Array:
+    """What has the heading of its velocity is as unsure of it. The covariance changes in place."""
     spread = covariance[:, SIDEWAYS, SIDEWAYS]
     motion.forget(covariance, HEADING, spread / (mean[:, SPEED] ** 2 + spread * 3 / np.pi**2 + 1e-12))
-    for index in (ACCELERATION, TURN_RATE):  # Neither is estimated, and a variance of zero would claim to know it.
+    return covariance
+
+
+def without_rates(covariance: Array) -> Array:
+    """`unknown` has no acceleration or turn rate, and a variance of zero would claim to know them. In place."""
+    for index in (ACCELERATION, TURN_RATE):
         motion.forget(covariance, index, 100.0)
     return covariance
+
+
+def padding(config: Config) -> Array:
+    """(12,) complex. Added to its outermost points, it gives every outline an area."""
+    return max(min(sensor.sigma for sensor in config.sensors), 0.01) * DIRECTIONS

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, clip, which, wrap
+from ..fast import clip
+from ..geometry import Array, which, wrap
 from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE, velocity
 from . import motion, tracker
 from .scene import Scene

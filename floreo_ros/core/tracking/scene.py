@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import groups
 from ..geometry import DIRECTIONS, Array
 from ..models.state import LENGTH, SEARCH_SLOTS, SIDEWAYS, SIZE, SPEED, Belief, Hypotheses, Tracks, X, Y
 from ..shapes.dictionary import Dictionary
@@ -51,7 +50,7 @@ class Scene(Belief):
 
     def _new_tracks(self, count: int, stamp_ns: int) -> Tracks:
         def full(value: float, dtype: type) -> Array:
-            return groups.filled(count, value, dtype)
+            return np.full(count, value, dtype)
 
         return Tracks(
             serial=self._births + np.arange(count),
@@ -79,7 +78,7 @@ class Scene(Belief):
         covariance[:, SPEED, SPEED] = covariance[:, SIDEWAYS, SIDEWAYS] = (dictionary.max_speed[-1] / 3) ** 2
         return Hypotheses(
             track=first_track + np.arange(count),
-            kind=groups.filled(count, dictionary.unknown, int),
+            kind=np.full(count, dictionary.unknown, int),
             mean=mean,
             covariance=covariance,
             evidence=np.zeros(count),

@@ -27,7 +27,7 @@ from . import motion, tracker
 from .scene import Scene
 
 _FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
-_ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
+ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
 _CONFIDENCE = (1.4, 0.65)  # For no variety, and for the greatest.
 _POSTS_ODDS = 1.5  # The most that a laser can tell.
@@ -97,7 +97,7 @@ def start(dictionary: Dictionary, source: Hypotheses, fits: Fits) -> Hypotheses:
     mean[:, HEADING] = heading
     for index in (ACCELERATION, TURN_RATE):
         noise = dictionary.process_noise[kind, index]
-        covariance[:, index, index] += np.where(from_nothing, _ONSET * noise, noise) ** 2
+        covariance[:, index, index] += np.where(from_nothing, ONSET * noise, noise) ** 2
         mean[:, index] *= noise > 0
     covariance, surprise = _hold_to_heading(dictionary, kind, mean, covariance)
     return Hypotheses(

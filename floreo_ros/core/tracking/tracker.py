@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, transform, transposed
+from ..geometry import Array, regular, transform, transposed
 from ..models.state import HEADING, SIDEWAYS, SIZE, SPEED, X, Y
-
-_JITTER = 1e-12 * np.eye(SIZE)
-_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
 def correct(mean: Array, covariance: Array, jacobian: Array, innovation: Array, noise: Array) -> tuple[Array, Array]:
@@ -42,18 +39,10 @@ def correct_fitted(
     """
     cross = covariance.take(fitted, 2)
     prior = cross.take(fitted, 1)
-    gain = cross @ _inverse(prior + _JITTER[: len(fitted), : len(fitted)])
+    gain = cross @ np.linalg.inv(regular(prior))
     corrected = covariance + transform(gain, posterior - prior)
     change = value - mean.take(fitted, 1)
     return mean + (gain @ change[:, :, None])[:, :, 0], (corrected + corrected.swapaxes(1, 2)) / 2
-
-
-def _inverse(covariance: Array) -> Array:
-    """Of stacked symmetric matrices. For two rows, the adjugate takes a fraction of LAPACK's time."""
-    if covariance.shape[1] != 2:
-        return np.linalg.inv(covariance)
-    determinant = covariance[:, 0, 0] * covariance[:, 1, 1] - covariance[:, 0, 1] ** 2
-    return covariance[:, ::-1, ::-1] * _SIGNS / determinant[:, None, None]
 
 
 def correct_doppler(

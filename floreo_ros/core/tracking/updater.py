@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .. import groups
-from ..geometry import DIRECTIONS, Array, clip, which
+from ..fast import clip
+from ..geometry import DIRECTIONS, Array, which
 from ..groups import NONE
 from ..models.measurements import Detections, Fits, Measurements, Owned
 from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position, velocity_variance

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
+from ...fast import clip
 from ...geometry import Array, which
 from ...groups import NONE
 from ...sensing.cloud import Cloud
@@ -16,6 +17,7 @@ from ...shapes.patches import PatchTables
 from ...shapes.solids import Solids
 from ..state import Belief, position
 
+SURE_ODDS = 4.0  # Log odds against `unknown` from which a name is sure.
 _MOVING_ODDS = -1.5  # Two who walk abreast would each keep the other just short of a name.
 
 
@@ -40,6 +42,10 @@ class Context:
     fragment_size: Array
     rim: Array | None  # For each column, a place on the rim of a top at a deck's height, or NaN. None with no such top.
 
+    def sureness(self, track: Array) -> Array:
+        """From 0 for a track with no name, or for NONE, to 1 for one whose name is sure."""
+        return groups.lookup(clip(self.odds / SURE_ODDS, 0, 1), track, 0)
+
     @classmethod
     def of(cls, belief: Belief, cloud: Cloud, solids: Solids, patches: PatchTables) -> Context:
         best, odds = belief.best_classes()
@@ -47,7 +53,7 @@ class Context:
         holder = _holders(belief, cloud, leader)
         named = odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS)
         named_holder = np.where(groups.lookup(named, holder, False), holder, NONE)
-        fragment, fragment_size = _fragments(cloud.segment, named_holder, len(belief))
+        fragment, fragment_size = _fragments(cloud.segment, named_holder)
         index = ColumnIndex(cloud.columns, cloud.link)
         held = holder, named_holder, fragment, fragment_size
         return cls(belief, cloud, solids, patches, index, best, odds, leader, *held, _rims(cloud, solids))
@@ -69,7 +75,7 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
     trail, track = trails[-1], belief.track_of(trails[-1].serial)
     moved = (position(belief.hypotheses.mean[leader]) - belief.hypotheses.previous[leader]) * ~belief.tracks.resting
     places = trail.place + (groups.lookup(moved, track, 0) - cloud.position)[trail.detection]
-    held = groups.filled(cloud.grid.side**2, NONE, np.int16)
+    held = np.full(cloud.grid.side**2, NONE, np.int16)
     held[cloud.grid.cells(places.astype(np.complex64))] = track[trail.detection]
 
     cells, side = cloud.columns.cell, cloud.grid.side
@@ -80,10 +86,10 @@ def _holders(belief: Belief, cloud: Cloud, leader: Array) -> Array:
     return holder.astype(np.intp)
 
 
-def _fragments(segment: Array, named_holder: Array, tracks: int) -> tuple[Array, Array]:
+def _fragments(segment: Array, named_holder: Array) -> tuple[Array, Array]:
     """Each column's fragment, and each fragment's number of columns."""
     fragment, standing = groups.nones(len(segment)), which(segment != NONE)
     segments, holder = int(segment.max(initial=-1)) + 1, named_holder[standing]
-    numbers = groups.renumbered(np.where(holder == NONE, segment[standing], segments + holder), segments + tracks)
+    numbers = np.unique(np.where(holder == NONE, segment[standing], segments + holder), return_inverse=True)[1]
     fragment[standing] = numbers
     return fragment, np.bincount(numbers)

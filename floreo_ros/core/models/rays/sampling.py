@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...geometry import Array, clip
+from ...fast import clip
+from ...geometry import Array
 from ...table import Table
 from .context import Context
 

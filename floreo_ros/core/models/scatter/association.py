@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import pdtrc
 
-from ... import groups
+from ... import fast, groups
 from ...geometry import Array, as_pairs, which
 from ...groups import NONE
 from ..state import HEADING, Belief, position, position_variance
@@ -119,4 +119,4 @@ def _clusters(places: Array, link: float) -> Array:
     cells = np.floor(as_pairs(places - places[0]) * (4 / link))
     _, first, cell = np.unique(cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True)
     pairs = cKDTree(as_pairs(places[first])).query_pairs(link, output_type="ndarray")
-    return groups.components(pairs[:, 0], pairs[:, 1], len(first))[cell]
+    return fast.components(pairs[:, 0], pairs[:, 1], len(first))[cell]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ...geometry import Array, transform, which
+from ...geometry import Array, regular, transform, which
 from ...table import Table
 from ..state import position, position_variance
 from .likelihood import Points, ScatterLikelihood
@@ -18,8 +18,6 @@ _TRUE_CURVATURE = 0.85  # The tables drop negative curvature to keep the steps s
 _MOST_SAMPLED_POINTS = 32  # Points up to which the posterior is sampled.
 _PROPOSAL_VARIANCE = 2.0  # Times the peak's, for the samples round it.
 _LEAST_INLIER_SHARE = 0.8  # Of the points that came and of those that were expected. Such a fit is not lost.
-_IDENTITY = np.eye(3)
-_JITTER = 1e-12 * _IDENTITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +98,7 @@ def fit(
             kind[sparse],
             mean[sparse],
             points.take(sparse),
-            predicted.covariance[sparse] + _JITTER,
+            regular(predicted.covariance[sparse]),
             change[sparse],
             posterior[sparse],
         )
@@ -128,7 +126,7 @@ def _climb(likelihood: ScatterLikelihood, predicted: Poses, points: Points, radi
     settled = _CONVERGED_STEP * likelihood.tables.finest[kind] * (level == 0)
     for _ in range(level.max() + _STEPS_AT_FINEST):
         gradient, curvature, own = _slopes(likelihood, kind, level, points, predicted.pose + change[:, :, 0])
-        narrowing, pull = _IDENTITY + prior @ curvature, gradient + curvature @ change
+        narrowing, pull = np.eye(3) + prior @ curvature, gradient + curvature @ change
         posterior = np.linalg.solve(narrowing, prior)
         change, last = posterior @ pull, change
         step = np.abs(change - last)[:, :, 0]

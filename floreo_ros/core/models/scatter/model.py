@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ... import groups
-from ...geometry import Array, outermost, which
+from ... import fast, groups
+from ...geometry import Array, outermost
 from ...groups import NONE
 from ...sensing.scan import Returns
 from ...settings import Config, SensorSettings
@@ -19,7 +19,6 @@ from .likelihood import Points, ScatterLikelihood
 
 _MOST_POINTS = 160  # More add little to the pose, and would make the filter trust the polygon too far.
 _MISS_LOG_ODDS = 2.5  # Existence lost, as log odds, when a sensor that expects many points has none.
-_LARGEST_COORDINATE = 1e12
 
 
 class ScatterModel:
@@ -29,14 +28,11 @@ class ScatterModel:
         self._classifier = classifier(config, self._likelihood)
 
     def measure(self, belief: Belief, returns: Returns) -> Measurements:
-        places = position(returns.points)
-        heights = returns.points[:, 2].astype(float) if returns.points.shape[1] == 3 else np.zeros(len(places))
-        usable = which((np.maximum(np.abs(places), np.abs(heights)) < _LARGEST_COORDINATE) & returns.covers(places))
-        owner = association.assign(belief, self._likelihood, places[usable], self._gate)
-        order = groups.order(owner + 1)[np.count_nonzero(owner == NONE) :]
-        index = usable[order]
-        doppler = None if returns.doppler is None else returns.doppler[index]
-        detections, points, owned = self._gather(len(belief), owner[order], places[index], heights[index], doppler)
+        usable, places, heights = returns.in_view()
+        owner = association.assign(belief, self._likelihood, places, self._gate)
+        order = fast.order(owner + 1)[np.count_nonzero(owner == NONE) :]
+        doppler = None if returns.doppler is None else returns.doppler[usable[order]]
+        detections, points, owned = self._gather(len(belief), owner[order], places[order], heights[order], doppler)
         verdict = self._classifier.classify(belief, detections, points, returns.stamp_ns)
         return Measurements(
             detections=detections.but(evidence=verdict.unknown),

@@ -16,7 +16,6 @@ from .split import find_split
 from .stripped import hanging_share
 from .surface import fit_surface
 
-_PLANE_SAMPLE = 800
 _PROOF = 0.3  # The share of all returns that must lie on a floor, for each share of the view that lacks one.
 
 
@@ -27,7 +26,7 @@ def find_floor(
 
     bumps: the height up to which kerbs, grass and the like are floor, m.
     """
-    plane = find_plane(image.rays.take(groups.sample(len(image.rays), _PLANE_SAMPLE)), noise, last)
+    plane = find_plane(image.rays.take(groups.sample(len(image.rays))), noise, last)
     if plane is None:
         return None
     survey = Survey(image, plane, noise, last)

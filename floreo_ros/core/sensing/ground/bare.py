@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import groups
-from ...geometry import Array, clip, which
+from ...fast import clip
+from ...geometry import Array, which
 from ...table import Table
 from ..floor import CELLS, Floor, Slope, cell_of, on_plane
 from ..image import RayImage
@@ -108,6 +109,6 @@ def _bare(image: RayImage, some: Rays, pixel: Array, plane: Slope, noise: float)
     further = distance - some.distance
     rise = z - some.z - further * ((plane[1] * some.x + plane[2] * some.y) / some.distance)
     leeway, above = thickness(noise, some.distance, _LEVEL_ERROR), len(_ABOVE) + 1
-    higher = rise[:above] > leeway + _GRADE * clip(further[:above], 0, np.inf)
+    higher = rise[:above] > leeway + _GRADE * np.maximum(further[:above], 0)
     fall = -rise[above:] - leeway - _GRADE * np.abs(further[above:])
     return ~higher.any(axis=0) & ~(np.fmin.reduce(fall, axis=0) > 0)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import groups
+from ... import fast, groups
 from ...geometry import Array, which
 from ..floor import CELLS, Floor, at_spots, cell_at
 from ..image import RayImage
@@ -43,7 +43,7 @@ def sunk(floor: Floor, image: RayImage, noise: float) -> Floor:
 
 def _solid(pixel: Array, distance: Array) -> Array:
     """Which returns have a neighbour on each side. Those that a wet road scatters beneath itself lie alone."""
-    order, solid = groups.order(pixel), np.zeros(len(pixel), dtype=bool)
+    order, solid = fast.order(pixel), np.zeros(len(pixel), dtype=bool)
     pixel, distance = pixel[order], distance[order]
     joined = (np.diff(pixel) <= _SAME_SURFACE[0]) & (np.abs(np.diff(distance)) < _SAME_SURFACE[1] * distance[1:])
     solid[order[1:-1]] = joined[1:] & joined[:-1]

@@ -15,7 +15,7 @@ from .plane import PLANE_ERROR, refined, thickness
 
 _CENTRES = cell_centres().astype(np.complex64)
 _FLAT = 0.1  # m. The most that its relief, where it is in sight, and its greatest doubt add up to.
-_SAMPLE, _FEWEST = 1500, 40  # Returns that are drawn, and that must lie on it.
+_FEWEST = 30  # Returns of a sample that must lie on it.
 _CLOSE = 0.75  # The share of those that must lie in the middle half of its thickness.
 _MOST_BENEATH = 0.1  # Beside those on it.
 
@@ -36,7 +36,7 @@ def carried(floor: Floor, shift: Array) -> Floor:
 
 def followed(floor: Floor, rays: Rays, noise: float) -> Floor | None:
     """The floor with this scan's height and tilt. None where its returns no longer lie on it, as after a jolt."""
-    some = rays.take(groups.sample(len(rays), _SAMPLE))
+    some = rays.take(groups.sample(len(rays)))
     some = some.but(z=some.z - floor.relief[cell_of(some.bearing, some.distance)])
     off = (some.z - on_plane(floor.plane, some.x, some.y)) / thickness(noise, some.distance, PLANE_ERROR)
     on_it = np.abs(off) < 1

@@ -20,7 +20,6 @@ from .stripped import is_a_top
 _RESURVEY = 0.85  # s, for a flat floor. An uneven one is surveyed in each thorough scan.
 _NEW_VIEW = 0.3  # rad. After such a turn, any floor is.
 _STEP, _PITCH = 0.25, 0.05  # m, and m per metre of range: no floor rises by more from one survey to the next.
-_SAMPLE = 100
 _SETTLING = 3  # Surveys, before a floor counts as flat, and is kept while it is hidden.
 
 
@@ -90,7 +89,7 @@ class FloorKeeper:
 
 def _is_over(found: Floor, last: Floor, image: RayImage) -> bool:
     """Whether it lies a table's height over the last, beneath the sensor or among the returns."""
-    some = groups.sample(len(image.rays), _SAMPLE)
+    some = groups.sample(len(image.rays))
     x, y = image.rays.x[some], image.rays.y[some]
     rise = on_plane(found.plane, x, y) - on_plane(last.plane, x, y) - _PITCH * image.rays.distance[some]
     return bool(max(found.plane[0] - last.plane[0], np.median(rise)) > _STEP)

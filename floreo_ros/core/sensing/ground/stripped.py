@@ -20,7 +20,7 @@ from .surface import fit_surface
 THICKEST_SLICE = 0.5  # m. The most that a ground filter is taken to have cut off.
 _SECTORS = 120
 _ABOVE_EDGE = 0.03  # rad, beside a row: how far above the field's lower edge a sector's lowest return may lie.
-_SAMPLE, _BODY = 2000, 0.02  # Returns, and the share of them that thin legs have.
+_BODY = 0.02  # The share of the returns that thin legs have.
 _ROUNDS = 8
 _SCANS = 5  # Whose feet are kept.
 _LOWEST = 0.15  # The share of the cells' lowest returns that lie beneath the plane of the feet.
@@ -46,7 +46,7 @@ def hanging_share(image: RayImage) -> float:
 
 def is_a_top(floor: Floor, rays: Rays, noise: float, longest: float) -> bool:
     """Whether that floor is no larger than a class, and has a body beneath it. longest: of the classes, m."""
-    some = rays.take(groups.sample(len(rays), _SAMPLE))
+    some = rays.take(groups.sample(len(rays)))
     height, leeway = some.z - on_plane(floor.plane, some.x, some.y), thickness(noise, some.distance, PLANE_ERROR)
     level = (some.x + 1j * some.y)[np.abs(height) < leeway]
     is_small = len(level) > 0 and 2 * np.quantile(np.abs(level - level.mean()), 0.95) < longest

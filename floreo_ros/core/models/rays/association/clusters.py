@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .... import groups
+from .... import fast, groups
 from ....geometry import Array, outermost
 from ....groups import NONE
 from ....sensing.cloud import Cloud
@@ -31,7 +31,7 @@ def gather(cloud: Cloud, winner: Array) -> tuple[Clusters, Array]:
     """The clusters, and each column's cluster or NONE. winner: each column's candidate, or NONE."""
     segments = int(cloud.segment.max(initial=-1)) + 1
     label = np.where(winner != NONE, segments + winner, cloud.segment)
-    column = groups.order(label + 1)[np.count_nonzero(label == NONE) :]
+    column = fast.order(label + 1)[np.count_nonzero(label == NONE) :]
     first, columns = groups.starts(label[column]), cloud.columns.take(column)
     size = groups.lengths(first, len(column))
     cluster = groups.nones(len(label))

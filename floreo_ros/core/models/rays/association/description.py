@@ -28,7 +28,7 @@ def describe(
     cloud, returns = context.cloud, context.cloud.returns
     column = which(cluster != NONE)
     cluster, middle = cluster[column], cloud.columns.middle[column]
-    doppler = groups.filled(len(clusters), np.nan, float)
+    doppler = np.full(len(clusters), np.nan, float)
     if returns.doppler is not None:
         source = cloud.image.rays.source[cloud.standing.ray[middle]]
         doppler = groups.mean(cluster, returns.doppler[source], len(clusters))

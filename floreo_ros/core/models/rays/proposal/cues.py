@@ -14,7 +14,6 @@ from .seeds import Seeds
 MANY_RETURNS = 150
 _FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
 _CORNER = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
-_SURE = (0.0, 6.0)  # Log odds between which a name comes to be sure. A doubtful one still has its rivals sought.
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +73,7 @@ def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array
 
 def _past_cues(context: Context, options: Pairings) -> dict[str, Array]:
     tracks, track = context.belief.tracks, options.seeds.track
-    named = np.interp(groups.lookup(context.odds, track, -np.inf), _SURE, (0, 1))
+    named = context.sureness(track)
     walks = context.belief.dictionary.walks[options.kind]
     moving = groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness
     log_prior = context.belief.dictionary.log_prior[:-1]

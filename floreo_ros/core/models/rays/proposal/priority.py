@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .... import groups
+from .... import fast, groups
 from ....geometry import Array
 from ....groups import NONE
 from ...state import SEARCH_SLOTS
@@ -75,7 +75,7 @@ def _urgency(context: Context, options: Pairings) -> Array:
 
 def _rank_in_class(kind: Array, priority: Array) -> Array:
     ranked, rank = np.argsort(-priority), np.empty(len(kind))
-    ranked = ranked[groups.order(kind[ranked])]
+    ranked = ranked[fast.order(kind[ranked])]
     rank[ranked] = groups.rank(kind[ranked])
     return rank
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .... import groups
+from .... import fast, groups
 from ....geometry import Array, angle, as_pairs, which
 from ....groups import NONE
 from ....table import Table
@@ -42,7 +42,7 @@ class Seeds(Table):
 def find_seeds(context: Context, rng: np.random.Generator) -> tuple[Seeds, Array]:
     """The seeds, and their columns in runs. A straight tile is more wall, and no seed."""
     column = which((context.fragment != NONE) & ~context.cloud.wall)
-    column = column[groups.order(context.fragment[column])]
+    column = column[fast.order(context.fragment[column])]
     fragment = context.fragment[column]
     tile, tiled = _tiles(context, fragment, column, rng)
     column, first = np.append(column, tiled), groups.starts(np.append(fragment, tile + len(context.fragment_size)))

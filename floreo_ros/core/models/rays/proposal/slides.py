@@ -11,11 +11,10 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, unit, which
 from ..candidates import Candidates
-from ..context import Context
+from ..context import SURE_ODDS, Context
 from .rivals import moved_to
 
 _MOST_SLID, _TRIES = 8, 3  # Proposals of each sort in a scan, and for each side of one pose.
-_SURE = 3.0  # Log odds from which a pose is taken to be in place.
 _SLIDE, _GAP = 0.4, 0.3  # Of the class's size: the longest slide, and the widest gap to a neighbour.
 _SIDES = np.array([1, 1j, -1, -1j])
 
@@ -33,7 +32,7 @@ def slides(context: Context, followed: Candidates) -> Candidates:
     columns, track = _unexplained(context, beside)
     beside = beside.but(track=track).take(_best(rng.random(len(beside)), columns > 0, _MOST_SLID))
     along = moved_to(context, parents, parents.position + step * _SLIDE * draw[0], parents.pose[:, 2])
-    return beside.join(along.take(_best(draw[1] - np.abs(odds) / _SURE, odds < _SURE, _MOST_SLID)))
+    return beside.join(along.take(_best(draw[1] - np.abs(odds) / SURE_ODDS, odds < SURE_ODDS, _MOST_SLID)))
 
 
 def _best(score: Array, wanted: Array, most: int) -> Array:

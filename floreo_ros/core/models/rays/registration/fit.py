@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .... import groups
-from ....geometry import Array, solved
+from ....geometry import Array, regular
 from ..candidates import Candidates, frames_of
 from ..context import Context
 from ..sampling import Sample, draw, usual_weight
@@ -22,7 +22,6 @@ _ODDEST_SIZE = 2.8  # Standard deviations of the class. With more room, an outli
 _SMALLEST_SCALE = 0.3
 _AMID_A_DECK = 0.1  # The weight of such a return in the sample.
 _RETURNS_ON_A_TOP = 4  # A column with more is an upright side.
-_JITTER = 1e-12 * np.eye(5)
 
 
 def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
@@ -71,7 +70,7 @@ class _Solver:
         predicted, equations = self._predicted, equations.astype(float)
         information, gradient = equations[:, :, :5], equations[:, :, 5:]
         prior = predicted.covariance
-        covariance = prior @ solved(prior + prior @ information @ prior + _JITTER, prior)
+        covariance = prior @ np.linalg.solve(regular(prior + prior @ information @ prior), prior)
         pull = information @ (fitted.pose - predicted.pose)[:, :, None] - gradient
         pose = predicted.pose + (covariance @ pull)[:, :, 0]
         pose[:, 3:] = np.minimum(np.maximum(pose[:, 3:], self._smallest), self._largest)

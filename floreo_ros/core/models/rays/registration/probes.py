@@ -12,7 +12,8 @@ from functools import cache
 import numpy as np
 
 from .... import groups
-from ....geometry import Array, clip
+from ....fast import clip
+from ....geometry import Array
 from ....sensing.floor import Floor, Sites
 from ....sensing.image import Ends
 from ....sensing.rays import elevation

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .... import groups
-from ....geometry import Array, clip, unit, which, wrap
+from ....fast import clip
+from ....geometry import Array, unit, which, wrap
 from ....table import Table
 from ..candidates import Candidates
 from ..context import Context
@@ -31,6 +32,7 @@ _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POORER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
 _CREDIT_TIME, _MOST_CREDIT, _BARELY = 1.5, 3.0, 0.3  # s in which a name earns its log odds; and two log odds.
 _EXPECTED, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6  # Log odds: a goal's, and what a true member loses by `_AGAINST`.
+_IN_DOUBT = 1.5  # Log odds to either side of zero.
 _NEVER_MOVED = 0.9  # Of the mean of `standing`.
 _AGAINST = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
 _NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
@@ -90,9 +92,9 @@ def _terms(sums: Array, of_patches: Array) -> Array:
 
 
 def _needs_patches(context: Context, fitted: Candidates) -> bool:
-    """The next scan shows much the same patches. So they wait for a search, unless a rigid name hangs on them."""
+    """The next scan shows much the same patches. So they wait for a search, unless a rigid name is in doubt."""
     odds = groups.lookup(context.odds, fitted.track[~context.belief.dictionary.walks[fitted.kind]], 0)
-    if context.cloud.tick.thorough or fitted.fresh.any() or np.count_nonzero((odds > 0) & (odds < _MOST_CREDIT / 2)):
+    if context.cloud.tick.thorough or fitted.fresh.any() or np.count_nonzero(np.abs(odds) < _IN_DOUBT):
         return True
     memories = context.belief.hypotheses.memory[fitted.row].tolist()
     return not all(each and each.patches_of(context.cloud.plane, context.patches) for each in memories)

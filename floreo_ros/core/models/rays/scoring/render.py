@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .... import groups
-from ....geometry import Array, angle, clip, pair, which
+from ....fast import clip
+from ....geometry import Array, angle, pair, which
 from ....groups import NONE
 from ....sensing.cloud import Cloud
 from ....sensing.floor import on_plane

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from .....geometry import Array, clip, which
+from .....fast import clip
+from .....geometry import Array, which
 from ....state import HEADING, LENGTH, position
-from ...context import Context
+from ...context import SURE_ODDS, Context
 from .look import Look
 
-_SURE = (1.0, 4.0)  # Log odds between which a neighbour comes to count. Two doubtful things do not bear each other out.
+_SURE = (
+    1.0,
+    SURE_ODDS,
+)  # Log odds between which a neighbour comes to count: doubtful ones bear nobody out.
 _NEAR, _FAR = 2.2, 3.8  # In lengths ahead and in widths aside. Company fades between them.
 _ALIKE = 0.25  # The logarithm of the ratio of two classes' widths, up to which they share a row.
 _ASKEW = 0.2  # rad, the standard deviation of the headings in a row.

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..... import groups
-from .....geometry import Array, clip
+from .....fast import clip
+from .....geometry import Array
 from ...context import Context
 from .look import Look
 

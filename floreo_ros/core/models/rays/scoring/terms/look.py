@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..... import groups
-from .....geometry import Array, clip
+from .....fast import clip
+from .....geometry import Array
 from ...candidates import Candidates, frames_of
 from ...context import Context
 from ...registration.gating import Pairs

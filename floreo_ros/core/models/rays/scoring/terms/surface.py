@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .....geometry import Array, clip
+from .....fast import clip
+from .....geometry import Array
 from .....shapes.solid import MOSTLY_OPEN
 from ...context import Context
 from ...registration.probes import WIDTHS, WITHIN

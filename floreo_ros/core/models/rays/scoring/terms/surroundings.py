@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from ..... import groups
-from .....geometry import Array, clip
+from .....fast import clip
+from .....geometry import Array
 from .....groups import NONE
 from .....sensing.scenery import IS_SCENERY
 from ....state import velocity
@@ -17,7 +18,6 @@ from .look import Look
 
 _SURELY_MOVES = 3.0  # Log odds.
 _PACE = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
-_SURE = 4.0  # Log odds of a class.
 _HEAD = 0.2  # Of a walker's height, with the shoulders.
 _TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
 _FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
@@ -85,13 +85,13 @@ def _abandoned(context: Context, look: Look) -> Array:
     track, held = look.fitted.track, np.bincount(context.named_holder + 1, minlength=len(context.belief) + 1)
     kept = look.sum(context.named_holder[look.own.column] == track[look.own.candidate])
     judged = ~context.belief.dictionary.walks[look.fitted.kind]  # A walker's may be a companion's.
-    return judged * (held[track + 1] - kept) * groups.lookup(clip(context.odds / _SURE, 0, 1), track, 0)
+    return judged * (held[track + 1] - kept) * context.sureness(track)
 
 
 def _taken(context: Context, look: Look) -> Array:
     """The root of the share of its columns that another track held, as far as that one is sure of its class."""
     holder = context.named_holder[look.own.column]
-    sure = groups.lookup(clip(context.odds / _SURE, 0, 1), holder, 0)
+    sure = context.sureness(holder)
     return np.sqrt(look.sum(sure * (holder != look.fitted.track[look.own.candidate])) / np.maximum(look.columns, 1))
 
 
