@@ -1,4 +1,4 @@
-"""More views of one recording: driven the other way, seen by a sparser sensor in hills, or in short spells."""
+"""More views of one recording: backwards, by a sparser sensor in hills, in short spells, or without its ground."""
 
 from __future__ import annotations
 
@@ -9,11 +9,14 @@ import numpy as np
 
 from floreo_ros.core import Scan
 from floreo_ros.core.geometry import Array
+from floreo_ros.core.sensing.preparation import CloudMaker
+from floreo_ros.core.sensing.scan import Returns
 from floreo_ros.evaluation.metrics import Json
 
 from .cases import Case
 
 _HILL_HEIGHT, _HILL_WIDTH = 0.7, 16.0  # m
+_CUT = 0.2  # m
 _SPELL, _LEAP_NS = 8, 60 * 10**9  # Scans between leaps of the clock, and their length.
 
 
@@ -51,4 +54,20 @@ def interrupted(case: Case) -> Case:
     return replace(case, scans=scans, truth=truth)
 
 
-VARIATIONS: dict[str, Callable[[Case], Case]] = {"backwards": backwards, "thinned": thinned, "interrupted": interrupted}
+def stripped(case: Case) -> Case:
+    """An earlier node has removed the ground."""
+    config = case.config()
+    maker = CloudMaker(config, config.sensors[0])
+
+    def seen(scan: Scan) -> Scan:
+        cloud = maker.prepare(Returns.of(scan, config.sensors[0], config.limits.max_points))
+        rays = cloud.image.rays
+        kept = rays.source[cloud.floor.heights(rays, cloud.image.spot) > _CUT]
+        return replace(scan, points=cloud.returns.points[kept])
+
+    return replace(case, scans=[seen(scan) for scan in case.scans])
+
+
+VARIATIONS: dict[str, Callable[[Case], Case]] = {
+    each.__name__: each for each in (backwards, thinned, interrupted, stripped)
+}
