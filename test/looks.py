@@ -16,12 +16,16 @@ from floreo_ros.core.models.rays.scoring.terms import LOOK_TERMS, PATCH_TERMS, l
 from floreo_ros.core.models.rays.scoring.terms.look import Look
 from floreo_ros.core.models.rays.scoring.terms.patches import patch_terms
 from floreo_ros.core.sensing.scan import Returns
-from floreo_ros.simulation import warehouse
+from floreo_ros.core.settings import ClassSettings
+from floreo_ros.simulation import families, warehouse
 from floreo_ros.simulation.bodies import block, box
 from floreo_ros.simulation.fixtures import member
 from floreo_ros.simulation.lidar import record
 from floreo_ros.simulation.trajectories import standing
 
+EXACT = {"length_spread": 0.01, "width_spread": 0.01, "height_spread": 0.02, "roughness": 0.01, "motion": "free"}
+CRATE = ClassSettings("crate", tuple(box(0.6, 0.8).ravel()), height=0.6, **EXACT)
+TABLE = families.legged("table", 1.2, 0.8, 0.4, legs=4, thickness=0.06)
 WALLS = [block(standing(x, 0), box(0.2, 18), 2.6) for x in (-9, 9)]
 WALLS += [block(standing(0, y), box(18, 0.2), 2.6) for y in (-9, 9)]
 
@@ -54,9 +58,16 @@ def context_of(entry, things, sensor="laser", scans=1, **keys):
     return pipeline.context
 
 
-def look_at(context, x, y, heading=0.0, scale=(1, 1), kind=1, track=NONE):
-    pose, covariance = np.array([[x, y, heading, *scale]], dtype=float), 1e-6 * np.eye(5)[None]
-    given = Candidates.of(context, np.array([kind]), np.array([track]), pose, covariance, np.zeros(1))
+def candidates_at(context, poses, std=1e-3, kind=1, track=NONE):
+    """poses: x, y and heading of each. std: of those."""
+    count, pose = len(poses), np.pad(np.array(poses, dtype=float), ((0, 0), (0, 2)), constant_values=1)
+    covariance = np.tile(np.diag([std, std, std, 1e-3, 1e-3]) ** 2, (count, 1, 1))
+    return Candidates.of(context, np.full(count, kind), np.full(count, track), pose, covariance, np.zeros(count))
+
+
+def look_at(context, x, y, heading=0.0, scale=(1, 1), **more):
+    given = candidates_at(context, [(x, y, heading)], **more)
+    given.pose[0, 3:] = scale
     return Look(context, given, *Neighbourhood(context, given).split(given), lay(context, given))
 
 

@@ -25,10 +25,8 @@ from .sensing.scan import Scan
 from .settings import Config
 from .tracking.scene import Scene
 
-_STEPS, _HEADINGS = (
-    np.linspace(-0.8, 0.8, 5),
-    24,
-)  # Of the poses that are tried: in radii on each axis, and a whole turn.
+# Of the poses that are tried: in radii on each axis, and a whole turn.
+_STEPS, _HEADINGS = np.linspace(-0.8, 0.8, 5), 24
 _REFINED, _ROUNDS = 12, 3
 NEARLY_AS_GOOD = 0.6  # Of the most returns so far. A later scan is preferred, as it has more looks behind it.
 

@@ -27,9 +27,9 @@ from .shapes.dictionary import Dictionary
 from .shapes.patches import patches_for
 from .tracking import existence, predictor, rest, updater
 from .tracking.doppler import DopplerUpdater
-from .tracking.doubt import Drift
 from .tracking.reporter import report
 from .tracking.scene import Scene
+from .tracking.systematic import Drift
 
 Model = RayModel | ScatterModel | CentreModel
 

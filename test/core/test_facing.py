@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from floreo_ros.config import load_config
 from floreo_ros.core.geometry import place, wrap
 from floreo_ros.core.navigation.facing import Facing, Pose
-from floreo_ros.core.navigation.symmetry import symmetry_in_sight
 from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN
+from floreo_ros.core.shapes.symmetry import symmetry_in_sight
 
 
 def chair(legs, sensor, ahead=0.0, **anchors):

@@ -126,7 +126,7 @@ def test_a_person_stops_and_sets_off_sideways():
     assert (seen[-1].heading, seen[-1].speed) == pytest.approx((np.pi / 2, 1.2), abs=0.3)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 6])
+@pytest.mark.parametrize("seed", range(3))
 def test_the_outline_joins_a_van_behind_a_pillar_and_parts_a_person_from_it(seed):
     things = [
         bodies.van(driven(State(14, -8, np.pi / 2), [0, 1.5, 2.5, 9], [4, 4, 0, 0], [0] * 4), RNG(0)),

@@ -129,3 +129,10 @@ def test_two_views_give_the_better_support_and_both_refutations():
         for key, (support, refutation, period) in enumerate([(5, -1, np.pi), (3, -0.5, 2 * np.pi)])
     }
     assert (Memory(0, views).evidence, Memory(0, views).period) == (3.5, 2 * np.pi)
+
+
+def test_one_ray_refutes_once_however_many_patches_it_is_nearest_to():
+    cube = ClassSettings("cube", tuple(box(0.3, 0.3).ravel()), height=0.9, roughness=0.01, length_spread=0.01)
+    faces, _ = compared(cube, "spinning", (7, 0, 0), [])
+    passed = faces.take(faces.passed > 0)
+    assert np.bincount(passed.ray).max() > 1 and np.bincount(passed.ray, passed.passed).max() <= 1 + 1e-6

@@ -4,21 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from looks import context_of, look_at, placed, terms_at
+from looks import CRATE, TABLE, context_of, look_at, placed, terms_at
 
 from floreo_ros.core.groups import NONE
 from floreo_ros.core.models.rays.scoring.memory import ENDED, PASSED, RESIDUAL
 from floreo_ros.core.models.rays.scoring.terms import TERMS
 from floreo_ros.core.models.rays.scoring.terms.patches import patch_terms
 from floreo_ros.core.models.rays.scoring.terms.surface import fill
-from floreo_ros.core.settings import ClassSettings
-from floreo_ros.simulation import families
 from floreo_ros.simulation.bodies import Body, Prism, block, box, oval
 from floreo_ros.simulation.trajectories import standing, straight
 
-EXACT = {"length_spread": 0.01, "width_spread": 0.01, "height_spread": 0.02, "roughness": 0.01, "motion": "free"}
-CRATE = ClassSettings("crate", tuple(box(0.6, 0.8).ravel()), height=0.6, **EXACT)
-TABLE = families.legged("table", 1.2, 0.8, 0.4, legs=4, thickness=0.06)
 SIGMA = np.hypot(0.01, 0.01)  # The laser's noise, and the crate's roughness.
 
 

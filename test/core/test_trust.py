@@ -13,7 +13,7 @@ from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.simulation import bodies, families, warehouse
 from floreo_ros.simulation.bodies import Body, Prism, block, box, oval
 from floreo_ros.simulation.lidar import Lidar, record
-from floreo_ros.simulation.trajectories import standing, straight
+from floreo_ros.simulation.trajectories import State, driven, standing, straight
 
 RNG = np.random.default_rng
 TABLE = families.legged("cart", 1.1, 0.8, 0.45, legs=4, thickness=0.05)
@@ -128,3 +128,11 @@ def test_a_table_that_hides_the_floor_does_not_become_it():
     frames = record(held, straight(0, 0, 0, 0.8), [placed(table, 3, 0), *WALLS], RNG(0), 2.2)
     _, objects = track(frames, "indoor", warehouse.parameters(held, [table]), {"output.static_unknown": "all"})[-1]
     assert max(objects, key=lambda each: each.point_count).height == pytest.approx(0.75, abs=0.05)
+
+
+@pytest.mark.parametrize("sensor", ["laser", "camera"])
+def test_a_cart_that_is_jerked_into_motion_is_followed_under_its_name(sensor):
+    pushed = driven(State(3, -0.6, np.pi / 2), [0, 1.5, 1.6, 3], [0, 0, 0.8, 0.8], [0] * 4)
+    scans = run(TABLE, [replace(placed(TABLE, 0, 0), path=pushed)], sensor, 2.6, standing(0, 0))
+    found = [nearest(named(objects), frame.truth[0], 0.05) for frame, objects in scans[20:]]
+    assert all(each and each.classes["cart"] > 0.9 for each in found)

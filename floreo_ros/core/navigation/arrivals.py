@@ -15,7 +15,7 @@ from .obstacles import FreeSpace, Obstacles
 _LOOKS = 10  # Range images that are kept, evenly over the memory.
 _CELL, _CELL_BY_NOISE = 0.08, 5.0  # A voxel is so many metres wide, or so many times the noise.
 _DRIFT = 0.01  # m per metre of range, by which an earlier look may still be misplaced.
-_UNREST = 0.25  # A look that saw through this share of what stands now is misplaced, and has no vote.
+_DRIFTING_SHARE = 0.25  # A look that saw through this share of what stands now is misplaced, and has no vote.
 _FEW_VOXELS = 30  # Taken as standing in each look: a lone mover in an empty yard is no sign of bad odometry.
 _STANDING_LOOKS = 2  # A place has stood once so many looks have met something there.
 _LINK, _FLATTENING = 2.5, 0.4  # Voxels join within so many widths. Height counts less, since beams lie far apart.
@@ -71,7 +71,7 @@ class Arrivals:
             margin = self._cell + _DRIFT * np.abs(place - look.sensor)
             clearance = look.clearance(place, height, self._cell / 2)
             through, at = clearance > margin, np.abs(clearance) <= margin
-            if through.sum() < _UNREST * (through.sum() + at.sum() + _FEW_VOXELS):
+            if through.sum() < _DRIFTING_SHARE * (through.sum() + at.sum() + _FEW_VOXELS):
                 passed += through
                 met += at
                 arrived = np.where(through, passed > met, arrived)

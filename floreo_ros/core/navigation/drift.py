@@ -13,7 +13,7 @@ _FEWEST_FACETS, _LEAST_SHARE = 25, 0.4
 
 
 class DriftEstimator:
-    """Registers a scan now and then with a keyframe, which every second one replaces. longest: of the things that move, m."""
+    """Registers a scan now and then with a keyframe, which every second one replaces. longest: of movers, m."""
 
     def __init__(self, longest: float) -> None:
         self._longest = longest

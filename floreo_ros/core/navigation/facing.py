@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry import area_centroid, wrap
 from ..objects import HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..settings import ClassSettings
-from .symmetry import Symmetry
+from ..shapes.symmetry import Symmetry
 
 
 class Pose(NamedTuple):

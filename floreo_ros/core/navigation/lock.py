@@ -14,16 +14,17 @@ import numpy as np
 from ..geometry import Array, wrap
 from ..models.rays.inspection import Inspection
 from ..objects import HEADING_KNOWN, TrackedObject
-from ..tracking.doubt import odometry_variance
+from ..tracking.systematic import odometry_variance
 from .facing import Facing, Pose
 
 _GRACE, _COAST = 0.35, 0.1  # For so many seconds and metres unseen, a thing is taken to go on as it did.
 _NEAR = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
-_VAGUE = 0.07  # m. An exact shape whose place is less certain has no pose.
-_CREEP = np.array([4e-3, 4e-3, 3e-3, 1e-4, 1e-4]) ** 2  # What a second adds to the variances of a standing pose.
-_WARY = 2.0  # Times a track's covariance: its first looks were the poorest.
+_MOST_STD = 0.07  # m. An exact shape whose place is less certain has no pose.
+# What a second adds to the variances of a standing pose.
+_PROCESS_NOISE = np.array([4e-3, 4e-3, 3e-3, 1e-4, 1e-4]) ** 2
+_INFLATION = 2.0  # Times a track's covariance: its first looks were the poorest.
 _SHIFT, _TWIST = 0.03, np.radians(3)  # A track so far from the lock contradicts it.
-_PLAIN = 3.0  # Patches: so many tell something, and one that refutes outweighs so many that agree.
+_DECISIVE_PATCHES = 3.0  # Patches: so many tell something, and one that refutes outweighs so many that agree.
 _OVERLAP, _LONGEST_GAP = 0.6, 1.0  # A new id is the same thing within this share of its size, and s of its travel.
 
 
@@ -73,7 +74,7 @@ class Lock:
         """Why the pose cannot be vouched for. patience: for how long odometry alone may hold it, s."""
         if self._refuted:
             return "rays pass through its place"
-        if self._exact and np.linalg.eigvalsh(self._covariance[:2, :2])[1] > _WARY * _VAGUE**2:
+        if self._exact and np.linalg.eigvalsh(self._covariance[:2, :2])[1] > _INFLATION * _MOST_STD**2:
             return "too little of it is in view to place it"
         is_held = not self.velocity and self._stamp_ns - self._near_ns <= _GRACE * 1e9 and self.unseen <= patience
         if is_held or (self.unseen <= _GRACE and abs(self.velocity) * self.unseen <= _COAST):
@@ -104,7 +105,7 @@ class Lock:
         way, turn = abs(observed.sensor.place - last.place), abs(float(wrap(observed.sensor.heading - last.heading)))
         of_place, of_heading = odometry_variance(way, turn, abs(self.pose.place - last.place))
         drift = np.array([of_place, of_place, of_heading, 0, 0]) / len(self._sensors)
-        self._covariance = self._covariance + np.diag(drift + _CREEP * abs(interval))
+        self._covariance = self._covariance + np.diag(drift + _PROCESS_NOISE * abs(interval))
 
     def _same_thing(self, members: Sequence[TrackedObject]) -> TrackedObject | None:
         """The member in sight that overlaps it, or would have got there. No other stands where it does."""
@@ -125,7 +126,7 @@ class Lock:
         poses, covariances = [self._state], [self._covariance]
         if member is not None and told is not None and (self._contradicts(told) or not member.is_stationary):
             poses.append(self._state_of(member, told))
-            covariances.append(np.diag(_CREEP))
+            covariances.append(np.diag(_PROCESS_NOISE))
         return observed.inspect(np.array(poses), np.array(covariances), self.member.height)
 
     def _yields(self, member: TrackedObject, told: Pose, looked: Inspection | None, is_near: bool) -> bool:
@@ -134,23 +135,23 @@ class Lock:
             return not self._exact or bool(self.velocity) or member.point_count > 0
         if len(looked) == 1 or not member.point_count:
             return False
-        own, tracked = looked.agreeing - _PLAIN * looked.refuting
-        return bool(tracked - own > (_PLAIN if is_near else -1))
+        own, tracked = looked.agreeing - _DECISIVE_PATCHES * looked.refuting
+        return bool(tracked - own > (_DECISIVE_PATCHES if is_near else -1))
 
     def _adopt(self, member: TrackedObject, told: Pose) -> None:
-        self._state, self._covariance = self._state_of(member, told), np.diag(_CREEP)
-        self._covariance[:3, :3] = _WARY * np.reshape(member.covariance, (6, 6))[:3, :3]
+        self._state, self._covariance = self._state_of(member, told), np.diag(_PROCESS_NOISE)
+        self._covariance[:3, :3] = _INFLATION * np.reshape(member.covariance, (6, 6))[:3, :3]
         self._knows_front = member.heading_status == HEADING_KNOWN or self._knows_front
         speed = 0 if member.is_stationary else complex(member.speed, member.sideways_speed)
         self.velocity = complex(speed * np.exp(1j * member.heading))
 
     def _correct(self, looked: Inspection) -> None:
         agreeing, refuting = looked.agreeing[0], looked.refuting[0]
-        if refuting >= max(_PLAIN / 2, agreeing):
+        if refuting >= max(_DECISIVE_PATCHES / 2, agreeing):
             self._refuted = True
         elif agreeing:
             self._state, self._covariance = looked.pose[0], looked.covariance[0]
-            if agreeing >= max(_PLAIN, looked.hidden[0] + _PLAIN * refuting):
+            if agreeing >= max(_DECISIVE_PATCHES, looked.hidden[0] + _DECISIVE_PATCHES * refuting):
                 self.seen_ns, self._refuted = self._stamp_ns, False
 
     def _state_of(self, member: TrackedObject, told: Pose) -> Array:

@@ -16,10 +16,8 @@ from .arrivals import Verdicts
 from .obstacles import Obstacles
 
 _MARGIN, _MARGIN_BY_NOISE = 0.05, 3.0  # Round a mover's outline: metres, and times the noise on top.
-_ARRIVED_SHARE, _VACATED_SHARE = (
-    0.2,
-    0.4,
-)  # The share of its returns that must have come, or gone, to prove a track's speed.
+# The share of its returns that must have come, or gone, to prove a track's speed.
+_ARRIVED_SHARE, _VACATED_SHARE = 0.2, 0.4
 _STOOD_SHARE = 0.4  # The share of its returns from which a track lies on the scenery.
 _TRACE_NS, _TRACE_RETURNS = 500_000_000, 100  # How often a mover's returns are noted, and how many of them.
 _PROOF_NS = 600_000_000  # For how long a proof holds.

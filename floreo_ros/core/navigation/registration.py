@@ -12,9 +12,7 @@ from ..geometry import Array, as_pairs
 
 _CELLS_IN_REACH, _SMALLEST_CELL = 100, 0.06  # To the distance that nine returns in ten lie within; m.
 _NEIGHBOURS = 5
-_STRAIGHTNESS = (
-    0.2  # Neighbours lie on a line if they spread across it by less than this share of their spread along it.
-)
+_STRAIGHTNESS = 0.2  # Neighbours lie on a line if their spread across it is under this share of that along it.
 _MOST_MATCHED = 400
 _SCALES = (4.0, 2.0, 1.0, 0.5, 0.3)  # Cells: the residual whose weight is a quarter, in each iteration.
 _FARTHEST_MATCH = 3.0  # Scales, beside the spacing of the facets.

@@ -13,9 +13,9 @@ from ..objects import TrackedObject
 from ..pipeline import Pipeline
 from ..sensing.scan import Scan
 from ..settings import ClassSettings
+from ..shapes.symmetry import Symmetry, symmetry_in_sight
 from .facing import Facing, Pose
 from .lock import Lock, Observation
-from .symmetry import Symmetry, symmetry_in_sight
 
 _SURE_FOR, _SEARCHED, _SUSPECTED = 0.15, 0.85, 2.0  # s: for a name to last, for the view's search, and for a suspect.
 _SUSPECT_ODDS, _LASTING = -2.0, 3  # With no goal, a suspect's least log odds. With one, the scans that it must last.

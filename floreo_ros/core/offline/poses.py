@@ -21,9 +21,10 @@ _LEEWAY = 0.02
 _STEPS = 5
 _NEW_VIEW = 0.03  # rad. Fits from directions this far apart have errors of their own.
 _REPEAT = 0.15  # What a fit along rays counts for that repeats the one before.
-_VAGUE = (1e-6, 1e-6, 3 / np.pi**2)  # The information of a position and a heading of which nothing is known.
-_ASTRAY = 0.3  # A fit that is trusted less does not show the thing where it is said to stand.
-_MOST_ASTRAY = 0.05  # The share of such fits up to which one pose is nearer to the truth than a path is.
+# The information of a position and a heading of which nothing is known.
+_LEAST_INFORMATION = (1e-6, 1e-6, 3 / np.pi**2)
+_OUTLIER_WEIGHT = 0.3  # A fit that is trusted less does not show the thing where it is said to stand.
+_MOST_OUTLIERS = 0.05  # The share of such fits up to which one pose is nearer to the truth than a path is.
 _STRAY = 0.5  # Radii. A fit further from the pose shows the thing elsewhere.
 _MOST_STRAYED = 0.25  # The share of such fits that poor views explain.
 _MOST_MOVING = 3  # Scans in which the live track may have seemed to move.
@@ -110,7 +111,7 @@ def static_pose(journal: Journal, dictionary: Dictionary, fits: Array, kind: int
     constraints = Constraints.of_fits(journal, dictionary, fits, kind)
     size = size_prior(journal, dictionary, fits, kind)
     worth, period = _novelty(journal, constraints), min(dictionary.period[kind], np.pi)
-    prior = np.diag([*_VAGUE, 0.0, 0.0])
+    prior = np.diag([*_LEAST_INFORMATION, 0.0, 0.0])
     prior[3:, 3:] = np.linalg.inv(size.covariance)
     pose = _typical(constraints, worth * np.sqrt(journal.fit_returns(fits)), period)
     for _ in range(_STEPS):
@@ -121,8 +122,8 @@ def static_pose(journal: Journal, dictionary: Dictionary, fits: Array, kind: int
     strayed = np.abs(position(constraints.pose) - complex(*pose[:2])) > _STRAY * dictionary.radius[kind]
     moved = bool(journal.detections.moving[journal.fits.detection[fits]].sum() > _MOST_MOVING)
     stays = bool(strayed.mean() <= _MOST_STRAYED and not moved)
-    astray = np.mean(robust_weight(constraints.errors(pose, period)) < _ASTRAY)
-    return StaticPose(pose, covariance, moved, stays, bool(stays and astray <= _MOST_ASTRAY))
+    astray = np.mean(robust_weight(constraints.errors(pose, period)) < _OUTLIER_WEIGHT)
+    return StaticPose(pose, covariance, moved, stays, bool(stays and astray <= _MOST_OUTLIERS))
 
 
 def pose_at(journal: Journal, detection: int) -> StaticPose:

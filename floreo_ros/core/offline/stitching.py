@@ -19,9 +19,9 @@ _STRIDE = 2.0  # A walker's fit hops from leg to leg, as that of a thing so many
 _END_TIME = 0.8  # s. The fits within this of an end give the motion there.
 _FIT_ERROR = 0.1  # Radii: how far a fit strays.
 _END_ERROR = 0.3  # The same for the first or last of a tracklet, where the view was poorest.
-_SWERVE = 1.0  # m/s², unseen.
+_UNSEEN_ACCELERATION = 1.0  # m/s², unseen.
 _GATE = 3.0  # Standard deviations.
-_VAGUEST = 1.5  # Radii. A prediction less certain than this would fit any passer-by.
+_MOST_STD = 1.5  # Radii. A prediction less certain than this would fit any passer-by.
 _OVERLAP_TIME = 0.5  # s. For so long one object may have had two tracks.
 _STANDING_PATIENCE = 4.0  # Times `max_coast`: how long a thing may be hidden that is then found where it stood.
 _MOST_SIZE_RATIO = 2.0  # Classes whose radii differ by more are not mistaken for each other.
@@ -124,14 +124,16 @@ def _costs(tail: Endpoints, heads: Endpoints, max_coast: float) -> Array:
     """The negative log likelihood that each head carries the tail on; infinite outside the gate."""
     gap, radius = heads.time - tail.time, np.maximum(tail.radius, heads.radius)
     standing = (tail.speed_std == 0) & (heads.speed_std == 0)
-    speed_variance = tail.speed_std**2 + heads.speed_std**2 + ~standing * _SWERVE**2 * (gap**2 + _END_TIME**2)
+    speed_variance = (
+        tail.speed_std**2 + heads.speed_std**2 + ~standing * _UNSEEN_ACCELERATION**2 * (gap**2 + _END_TIME**2)
+    )
     variance = (_END_ERROR * radius) ** 2 + speed_variance * gap**2 / 4
     miss = heads.place - tail.place - gap * (tail.velocity + heads.velocity) / 2
     surprise = np.abs(miss) ** 2 / variance + np.abs(heads.velocity - tail.velocity) ** 2 / (speed_variance + 1e-9)
     alike = radius < _MOST_SIZE_RATIO * np.minimum(tail.radius, heads.radius)
     # A neighbour stands a width away, and is another object however unsure the ends are.
     near = np.where(standing, surprise < (_GATE * 2 / 3) ** 2, (surprise < _GATE**2) & (gap <= max_coast))
-    telling = variance < (_VAGUEST * radius) ** 2
+    telling = variance < (_MOST_STD * radius) ** 2
     return np.where(
         alike & near & telling, surprise / 2 + np.log(variance / radius**2) + gap / max(max_coast, 1e-3), np.inf
     )

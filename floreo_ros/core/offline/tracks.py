@@ -14,20 +14,20 @@ from ..settings import Config
 from ..shapes.dictionary import Dictionary
 from ..table import Table
 from ..tracking import motion
-from ..tracking.doubt import systematic_error
 from ..tracking.existence import SUREST
 from ..tracking.reporter import VAGUE_HEADING, with_course_error, without_rates
 from ..tracking.rest import SURE_OF_FRONT
+from ..tracking.systematic import systematic_error
 from .journal import Journal
 
 _KEPT = np.triu_indices(LENGTH)  # Of a covariance: one half, and nothing of the size.
 _AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
-_SETTLED = 2.5  # Times the live error that fits do not remove. The size is fixed here, and adds no doubt of its own.
+_INFLATION = 2.5  # Times the live error that fits do not remove. The size is fixed here, and adds no doubt of its own.
 # The weight of a vote for `unknown` by a scan in which a standing object had no class. In a poor view, the class may
 # not have been tried. A better view has so many times the usual returns of its fits.
 _UNCLASSED, _UNCLASSED_IN_BETTER_VIEW, _BETTER_VIEW = 0.1, 0.7, 1.5
-_DOUBT = 4.0  # Fits. A track with so many has half the credit that its classes would give it,
-_DOUBT_SHARE = 0.1  # or with this share of the scans of a short recording.
+_PRIOR_FITS = 4.0  # Fits. A track with so many has half the credit that its classes would give it,
+_PRIOR_SHARE = 0.1  # or with this share of the scans of a short recording.
 _HALF_A_VOTE = 20.0  # Returns.
 _JUST_BELOW = 0.99
 
@@ -123,7 +123,7 @@ def reported(
     if kind == dictionary.unknown:
         covariance = without_rates(covariance)
     else:
-        covariance[:, :SPEED, :SPEED] += _SETTLED * systematic_error(
+        covariance[:, :SPEED, :SPEED] += _INFLATION * systematic_error(
             dictionary, np.full(len(mean), kind), mean[:, HEADING]
         )
     mean[np.flatnonzero(resting)[:, None], [SPEED, ACCELERATION, SIDEWAYS]] = 0.0
@@ -172,7 +172,7 @@ def has_class(journal: Journal, fits: Array, unclassed: Array) -> bool:
     if not len(fits):
         return False
     classed = 1 - class_probabilities(journal, fits, unclassed)[-1]
-    doubt = min(_DOUBT, _DOUBT_SHARE * len(journal.scans))
+    doubt = min(_PRIOR_FITS, _PRIOR_SHARE * len(journal.scans))
     return bool(classed * len(fits) / (len(fits) + doubt) >= 0.5)
 
 

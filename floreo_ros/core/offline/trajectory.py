@@ -27,9 +27,9 @@ from .poses import Constraints, SizePrior, robust_weight
 
 _STEPS = 3
 _GUESS_SCANS = 2.0  # The first guess is blurred over about so many scans.
-_JITTER = 1e-10  # A variance that keeps the covariance of a class with no process noise regular.
-_HOLD = 0.3  # Times `stationary_speed`: how loosely a thing is held while it waits.
-_FIRST_EXCUSE = 3.0  # The first guess is rough, so an error must be this many times larger to make an outlier.
+_LEAST_VARIANCE = 1e-10  # A variance that keeps the covariance of a class with no process noise regular.
+_RESTING_STD = 0.3  # Times `stationary_speed`: how loosely a thing is held while it waits.
+_FIRST_SCALE = 3.0  # The first guess is rough, so an error must be this many times larger to make an outlier.
 
 
 def trajectory(
@@ -44,7 +44,7 @@ def trajectory(
     mean = _first_guess(dictionary, kind, time, constraints, period)
     for attempt in range(_STEPS):
         errors = constraints.errors(mean[rows[:, None], FITTED], period)
-        of_fits = constraints.normal_equations(errors, robust_weight(errors / (1 if attempt else _FIRST_EXCUSE)))
+        of_fits = constraints.normal_equations(errors, robust_weight(errors / (1 if attempt else _FIRST_SCALE)))
         information, pull = np.zeros((len(mean), SIZE, SIZE)), np.zeros((len(mean), SIZE))
         np.add.at(information, (rows[:, None, None], FITTED[:, None], FITTED), of_fits[0])
         np.add.at(pull, (rows[:, None], FITTED), of_fits[1])
@@ -95,7 +95,7 @@ def _prior(dictionary: Dictionary, size: SizePrior) -> Array:
     std[[ACCELERATION, TURN_RATE]] = shaper.ONSET * dictionary.process_noise[kind, [ACCELERATION, TURN_RATE]]
     std[SPEED] = dictionary.max_speed[kind] / 3
     std[SIDEWAYS] = dictionary.slip[kind] if dictionary.aligned[kind] else std[SPEED]
-    prior = np.diag(std**2 + _JITTER)
+    prior = np.diag(std**2 + _LEAST_VARIANCE)
     prior[LENGTH:, LENGTH:] = size.covariance
     return prior
 
@@ -108,13 +108,13 @@ def _dynamics(dictionary: Dictionary, kind: int, time: Array, mean: Array) -> tu
         noise[[HEADING, TURN_RATE]] = 0.0
     moved, by_state, by_noise = motion.step(mean[:-1], interval, predictor.grip(dictionary, kinds, interval))
     by_noise *= noise * np.sqrt(interval / motion.NOISE_INTERVAL)[:, None, None]
-    return by_state, moved - mean[1:], by_noise @ transposed(by_noise) + _JITTER * np.eye(SIZE)
+    return by_state, moved - mean[1:], by_noise @ transposed(by_noise) + _LEAST_VARIANCE * np.eye(SIZE)
 
 
 def _hold(mean: Array, information: Array, pull: Array, stationary_speed: float) -> None:
     """Measure a velocity of zero where the thing waits, in place."""
     waiting = np.abs(velocity(mean)) < stationary_speed
-    firmness = waiting / (_HOLD * stationary_speed) ** 2
+    firmness = waiting / (_RESTING_STD * stationary_speed) ** 2
     for index in (SPEED, SIDEWAYS):
         information[:, index, index] += firmness
         pull[:, index] -= firmness * mean[:, index]

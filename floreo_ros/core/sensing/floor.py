@@ -45,14 +45,14 @@ class Floor:
     """Heights are relative to the sensor.
 
     relief, roughness: for each cell, the height over the plane, and how far the floor's returns reach above that.
-    doubt: the standard deviation of that height. It is large where the floor is out of sight.
+    std: the standard deviation of that height. It is large where the floor is out of sight.
     split: how far beneath it a second floor lies, per metre of range. Lidars that are merged askew show two.
     """
 
     plane: Slope
     relief: Array
     roughness: Array
-    doubt: Array
+    std: Array
     split: Array
 
     @classmethod
@@ -72,8 +72,8 @@ class Floor:
         spot = cell_of(bearing, distance, _FINER)
         return Sites(bearing, distance, on_plane(self.plane, places.real, places.imag) + self._smooth[spot], spot)
 
-    def doubt_at(self, sites: Sites) -> Array:
-        return self.doubt[cell_at(sites.spot)]
+    def std_at(self, sites: Sites) -> Array:
+        return self.std[cell_at(sites.spot)]
 
     def split_at(self, sites: Sites) -> Array:
         """How much too low a return at each may seem, m."""

@@ -18,7 +18,7 @@ from .rays import Rays
 _ACROSS = np.linspace(-1, 1, 3, dtype=np.float32)[:, None]
 _ROWS = np.array([-1, 0, 1])[:, None, None]
 _AROUND = np.array([(0, -1), (0, 1), *((row, aside) for row in (-1, 1) for aside in (-1, 0, 1)), (-2, 0), (2, 0)])
-_CONTESTS = 2
+_DEPTH_PASSES = 2
 _BORDER = 2  # Empty rows above and below, so that every pixel that is asked for has neighbours.
 
 
@@ -128,7 +128,7 @@ class RayImage:
         """Let these rays win their pixels over the others: the last of them, unless one ends `depth` before it."""
         pixel, distance = self.pixel[foremost], self.rays.distance
         self._ray[pixel] = foremost
-        for _ in range(_CONTESTS):
+        for _ in range(_DEPTH_PASSES):
             nearer = which(distance[foremost] < distance[self._ray[pixel]] - depth)
             if not len(nearer):
                 break

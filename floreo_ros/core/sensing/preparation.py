@@ -31,7 +31,7 @@ from .specks import find_specks, without_specks
 from .thinning import thinned
 from .upright import are_upright
 
-_KNEE = 100  # Links from the sensor at which a cell is twice as deep.
+_DOUBLING_RANGE = 100  # Links from the sensor at which a cell is twice as deep.
 _LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
 _ABOVE_TALLEST = 1.3  # Times the tallest class. Higher returns tell nothing of any.
 _LOW_ENOUGH = 1.1  # The same for the lowest return of a column.
@@ -40,8 +40,8 @@ _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no heig
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
 _FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
 _MOST_DETECTIONS, _NO_SCENERY = 50, 10.0  # More segments are scenery, as a wall is. It is remembered for so long, s.
-_LINGERED = 0.25  # Of `History.stood`: longer than a foot rests in a stride.
-_REMEASURE = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
+_LEAST_DWELL = 0.25  # Of `History.stood`: longer than a foot rests in a stride.
+_LATTICE_SCANS = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
 
 
 class CloudMaker:
@@ -86,7 +86,9 @@ class CloudMaker:
             ranges = with_open_space(ranges, self._sensor.max_range)
         history = self._scenery.update(tick, *_middles(standing, columns, returns.position), upright, ranges)
         if returns.misses is not None:
-            self._silence.note_scenery(columns.place[wall | (history.stood > _LINGERED)] + np.array([returns.position]))
+            self._silence.note_scenery(
+                columns.place[wall | (history.stood > _LEAST_DWELL)] + np.array([returns.position])
+            )
         if mapped.any():  # Only now: they still hide what is behind them, and show that the scenery stays put.
             kept = which(~mapped)
             columns, segment, wall, upright = columns.take(kept), segment[kept], wall[kept], upright[kept]
@@ -140,7 +142,7 @@ class CloudMaker:
         if changed or stripped != self._stripped or (tick.number >= self._lattice_due and tick.has_room):
             self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays, stripped)
             self._stripped = stripped
-            self._lattice_rays, self._lattice_due = len(rays), tick.number + _REMEASURE
+            self._lattice_rays, self._lattice_due = len(rays), tick.number + _LATTICE_SCANS
         return self._lattice
 
     def _find_floor(self, returns: Returns, image: RayImage, tick: Tick) -> tuple[Floor, bool]:
@@ -166,7 +168,7 @@ class CloudMaker:
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:
         """Cells grow with range so fast that neighbouring rays still fall in neighbouring cells."""
-        knee = min(max(1 / (3 * lattice.column_width), 20), _KNEE) * self._link
+        knee = min(max(1 / (3 * lattice.column_width), 20), _DOUBLING_RANGE) * self._link
         return Grid(self._link / 2, knee, reach)
 
     def _find_plane(self, returns: Returns, rays: Rays, image: RangeImage) -> ScanPlane:

@@ -18,10 +18,11 @@ LOOK_BACK = 0.45  # s. A walker has then moved by their own width.
 IS_SCENERY = 0.7  # From this value of `History.stood` on.
 _BITS = 9
 _SIDE = 1 << _BITS  # Cells. The map wraps round, and a cell belongs to the place that wrote it last.
-_FORGETTING = 4.0  # s
-_SETTLED = 1.5  # s of returns in one place, after which they count as scenery.
+_MEMORY_TIME = 4.0  # s
+_SETTLING_TIME = 1.5  # s of returns in one place, after which they count as scenery.
 _IMAGE_EVERY, _IMAGES = 0.15, 4  # s, and how many are kept.
-_UNREST = (0.2, 0.35)  # Between these shares of all places that have just arrived, motion ceases to mean anything.
+# Between these shares of all places that have just arrived, motion ceases to mean anything.
+_DRIFTING_SHARES = (0.2, 0.35)
 _FEW_PLACES = (2, 200)  # Taken as still in each planar and other scan: a lone mover in an empty yard is no scenery.
 # A pose is a jump where it lies further from the last one's course than a robot could have got.
 _JUMP, _HARDEST_ACCELERATION = 0.3, 8.0  # m, m/s²
@@ -77,21 +78,21 @@ class Scenery:
             self._images.append((time, image))
         watched, arrived = clearance > -4 * self._margin, clearance > self._margin
         steadiness = self._steadiness(watched, arrived, interval, _FEW_PLACES[image.rows > 1])
-        return History(np.minimum(dwell * (1 / _SETTLED), 1), watched, arrived, steadiness)
+        return History(np.minimum(dwell * (1 / _SETTLING_TIME), 1), watched, arrived, steadiness)
 
     def _steadiness(self, watched: Array, arrived: Array, interval: float, assumed_still: int) -> float:
-        self._counts *= np.exp(-interval / _FORGETTING)
+        self._counts *= np.exp(-interval / _MEMORY_TIME)
         self._counts += np.count_nonzero(watched) + assumed_still, np.count_nonzero(arrived)
-        return float(np.interp(self._counts[1] / self._counts[0], _UNREST, (1, 0)))
+        return float(np.interp(self._counts[1] / self._counts[0], _DRIFTING_SHARES, (1, 0)))
 
     def _visit(self, time: float, interval: float, places: Array) -> Array:
         """The seconds for which each place has held returns, before this scan adds to them."""
         column, row = (np.floor(axis * (1 / self._cell)).astype(np.int64) for axis in (places.real, places.imag))
         cell = (column & (_SIDE - 1)) * _SIDE + (row & (_SIDE - 1))
         owner = ((column >> _BITS << 16) + (row >> _BITS)).astype(np.int32)
-        dwell = self._dwell[cell] * np.exp((self._last_seen[cell] - time).astype(np.float32) / _FORGETTING)
+        dwell = self._dwell[cell] * np.exp((self._last_seen[cell] - time).astype(np.float32) / _MEMORY_TIME)
         dwell *= self._owner[cell] == owner
-        self._owner[cell], self._dwell[cell], self._last_seen[cell] = owner, dwell + min(interval, _SETTLED), time
+        self._owner[cell], self._dwell[cell], self._last_seen[cell] = owner, dwell + min(interval, _SETTLING_TIME), time
         return dwell
 
     def _is_jump(self, time: float, position: complex, yaw: float) -> bool:

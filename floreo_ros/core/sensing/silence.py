@@ -26,10 +26,10 @@ _RECOUNT = 10  # Scans between counts, while few are lost.
 _FEWEST = 20  # Returns.
 _SAME_SURFACE = 0.05  # Of the range.
 _MEMORY = 0.95  # Of the counts of lost rays, from scan to scan.
-_QUIET = 60.0  # s without a return, from which a bearing may be blind. Gloss and open space seldom last so long.
-_WITNESSES = 3  # Bearings of a quiet sector in which a return was due.
+_BLIND_AFTER = 60.0  # s without a return, from which a bearing may be blind. Gloss and open space seldom last so long.
+_BLIND_BEARINGS = 3  # Bearings of a quiet sector in which a return was due.
 _SCANS_BACK, _WITHIN_REACH = 4, 0.9
-_GLOSS = 0.5  # rad. How far a glossy wall's blind patch reaches from its last return.
+_GLOSS_ANGLE = 0.5  # rad. How far a glossy wall's blind patch reaches from its last return.
 
 
 class Silence:
@@ -91,8 +91,8 @@ class Silence:
         turn = round(returns.yaw / lattice.column_width)
         own = (image.pixel[:count] - turn) % lattice.columns
         self._heard[own], self._due[own] = tick.time, False
-        quiet = tick.time - self._heard > _QUIET
-        if not self._scenery or np.count_nonzero(quiet) < _WITNESSES:
+        quiet = tick.time - self._heard > _BLIND_AFTER
+        if not self._scenery or np.count_nonzero(quiet) < _BLIND_BEARINGS:
             return which(quiet)[:0]
         earlier = self._scenery[0] - returns.position
         earlier = earlier[np.abs(earlier) < _WITHIN_REACH * rays.distance.max(initial=0)]
@@ -100,13 +100,13 @@ class Silence:
         self._due &= quiet
         sector = np.cumsum(~quiet)
         sector[sector == sector[-1]] = 0  # The last one goes on in the first.
-        blind = quiet & (np.bincount(sector, self._due)[sector] >= _WITNESSES) & _beside(self._due, lattice)
+        blind = quiet & (np.bincount(sector, self._due)[sector] >= _BLIND_BEARINGS) & _beside(self._due, lattice)
         return (which(blind) + turn) % lattice.columns
 
 
 def _beside(marked: Array, lattice: Lattice) -> Array:
     """The pixels near a marked one. A wall that fades out at a graze says nothing of the open space beyond."""
-    return maximum_filter1d(marked, 2 * int(_GLOSS / lattice.column_width) + 1, mode="wrap")
+    return maximum_filter1d(marked, 2 * int(_GLOSS_ANGLE / lattice.column_width) + 1, mode="wrap")
 
 
 def without_gloss(ranges: RangeImage, image: RayImage, returns: int, on_walls: Array) -> RangeImage:

@@ -6,10 +6,10 @@ import numpy as np
 
 from .. import geometry
 from ..geometry import Array
-from ..settings import UNKNOWN, ClassSettings, Config
+from ..settings import UNKNOWN, Config
 from .outlines import Outlines
-from .parts import parts_of
 from .shape import Shape
+from .symmetry import period_of
 
 _SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
 
@@ -55,7 +55,7 @@ class Dictionary:
         self.same_place = np.minimum(4 * self.roughness + 4 * self.size_spread[:, 0] * self.radius, self.radius)
         self.same_place = np.where(self.alike, np.maximum(self.same_place, 0.15 * self.radius), self.radius)
         # The least turn after which a sensor sees the same thing: a quarter, a half or a whole one.
-        self.period = np.array([_period(*pair) for pair in zip(self.shapes, classes, strict=True)] + [np.pi / 2])
+        self.period = np.array([period_of(*pair) for pair in zip(self.shapes, classes, strict=True)] + [np.pi / 2])
         of_unknown = (0, 0, 0, config.tracker.unknown_speed_noise, 0, 0)
         self.process_noise = np.array([entry.process_noise for entry in classes] + [of_unknown])
 
@@ -63,24 +63,3 @@ class Dictionary:
 def _log(prior: float) -> float:
     """A prior of zero stays finite, so that a track with no class still has a best hypothesis."""
     return float(np.log(prior)) if prior > 0 else -1e9
-
-
-def _period(shape: Shape, entry: ClassSettings) -> float:
-    parts = parts_of(entry) if entry.parts else []
-    middles = sorted({(part.bottom + part.top) / 2 for part in parts})
-    slices = [[part.vertices for part in parts if part.bottom < height < part.top] for height in middles]
-    tolerance = 1.5 * entry.roughness + 1e-3 * shape.radius
-    for angle in (np.pi / 2, np.pi):
-        if all(_mismatch(polygons, angle) <= tolerance for polygons in [[shape.vertices], *slices]):
-            # A class that follows its heading is not the same sideways, however round it is.
-            return np.pi if entry.motion in ("forward", "reversible") else angle
-    return 2 * np.pi
-
-
-def _mismatch(polygons: list[Array], angle: float) -> float:
-    """The root mean square distance of the contours from themselves, when they are turned by an angle."""
-    fractions = np.arange(count := max(64 // len(polygons), 4)) / count
-    samples = np.vstack([geometry.along_contour(polygon, fractions)[0] for polygon in polygons])
-    turned = geometry.place(samples, 0, 0, angle)
-    distance = np.min([geometry.contour_distance(polygon, turned) for polygon in polygons], axis=0)
-    return float(np.sqrt(np.mean(distance**2)))

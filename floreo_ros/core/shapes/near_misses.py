@@ -24,9 +24,7 @@ class NearMisses(Table):
 
     shift: Array  # Complex.
     turn: Array  # rad
-    keeps: (
-        Array  # (n, patches): whether a look that agrees with each patch would agree with the class at that pose too.
-    )
+    keeps: Array  # (n, patches): whether a ray that agrees with each patch would also agree at that pose.
 
 
 def near_misses(solid: Solid, skin: Skin, faces: Skin, spaces: Array) -> NearMisses:

@@ -30,10 +30,8 @@ _INSET, _GAP = 0.8, 1.3  # How far within an edge its face patch lies, and how f
 _STEPS = np.arange(1, 9) * 0.75  # At which the way to an edge is sought.
 _SPACING, _SAME_PLANE = 1.3, 2.0
 _SCENERY = 0.4  # m. However small a class is, the planes of scenery lie about so far apart.
-_PARALLEL, _CHAMFER = (
-    0.82,
-    0.6,
-)  # The cosines between the normals of one plane, and of a bevel that is within tolerance.
+# The cosines between the normals of one plane, and of a bevel that is within tolerance.
+_PARALLEL, _CHAMFER = 0.82, 0.6
 _WAYS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])  # Along a patch's two axes.
 
 

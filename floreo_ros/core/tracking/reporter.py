@@ -29,15 +29,15 @@ from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, Tracked
 from ..settings import Config
 from ..table import built
 from . import motion, predictor, shaper
-from .doubt import systematic_error
 from .rest import SURE_OF_FRONT
 from .scene import Scene
+from .systematic import systematic_error
 
 VAGUE_HEADING = 0.4  # rad. A heading less certain than this is not known.
-_DOUBT = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
+_DISSENT_SHARE = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
 _STILL = np.array([SPEED, ACCELERATION, SIDEWAYS])
 _FIELDS = [field.name for field in fields(TrackedObject)]
-_SETTLED = 3  # Scans before an object can be called stationary.
+_SETTLED_SCANS = 3  # Scans before an object can be called stationary.
 
 
 def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0) -> list[TrackedObject]:
@@ -129,7 +129,7 @@ def _columns(tracks: Tracks, mean: Array, covariance: Array, sizes: Array, statu
         "width": sizes[:, 1],
         "height": tracks.height,
         "heading_status": status,
-        "is_stationary": tracks.resting & (tracks.hits >= _SETTLED),
+        "is_stationary": tracks.resting & (tracks.hits >= _SETTLED_SCANS),
         "first_seen_ns": tracks.first_seen,
         "last_seen_ns": tracks.last_seen,
     }
@@ -198,7 +198,7 @@ def _dissent(scene: Scene, posterior: Array, best: Array) -> tuple[Array, Array]
         return np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
     weight = np.exp(np.minimum(posterior - np.maximum(posterior[best], -1e12)[track], 0))
     agreement = np.cos(hypotheses.mean[:, HEADING] - hypotheses.mean[best, HEADING][track])
-    doubt = _DOUBT * np.bincount(track, weight, count)
+    doubt = _DISSENT_SHARE * np.bincount(track, weight, count)
     across, reverse = (np.bincount(track, weight * off, count) for off in (np.abs(agreement) < 0.8, agreement < 0))
     return across > doubt, reverse > doubt
 

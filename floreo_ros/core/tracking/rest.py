@@ -12,12 +12,14 @@ from .scene import Scene
 
 _SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
 # A speed of so many times `stationary_speed` would take space. Below these log odds that it did, it is refuted.
-_PLAIN, _UNCHANGED = 3.0, -0.5
-_FIRM = 0.01  # Of the variance with which a standing thing is held, where its speed is refuted.
-_HOLD = 1.6  # Times `stationary_speed`: how loosely a standing thing is held, so that it can pull away.
-_MEMORY = 15.0  # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
-_BRISK, _FACING = 1.0, 0.7  # From this speed on, m/s, a walker turns by this share towards its course in each scan.
-_STIRRING = 0.5  # Times `stationary_speed`. A thing that pulls away shows its front before its motion is sure.
+_EVIDENT_SPEED, _UNCHANGED = 3.0, -0.5
+_REFUTED_VARIANCE = 0.01  # Of the variance with which a standing thing is held, where its speed is refuted.
+_RESTING_STD = 1.6  # Times `stationary_speed`: how loosely a standing thing is held, so that it can pull away.
+# Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
+_TRAVEL_MEMORY = 15.0
+# From this speed on, m/s, a walker turns by this share towards its course in each scan.
+_WALKING_SPEED, _TURN_GAIN = 1.0, 0.7
+_STARTING_SPEED = 0.5  # Times `stationary_speed`. A thing that pulls away shows its front before its motion is sure.
 SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
 
 
@@ -33,7 +35,7 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
     changing = tracks.is_changing
     exact = (scene.dictionary.alike & scene.dictionary.has_parts)[hypotheses.kind[leaders]]
-    refuted = outlined & ~exact & (tracks.change < _UNCHANGED) & (speed > _PLAIN * stationary_speed)
+    refuted = outlined & ~exact & (tracks.change < _UNCHANGED) & (speed > _EVIDENT_SPEED * stationary_speed)
     doubted = refuted | (outlined & (leaders < len(scene)) & ~changing)
     moving = ~doubted & (speed > np.maximum(stationary_speed, np.where(changing, std, _SIGNIFICANT * std)))
     tracks.resting = np.where(seen, ~moving, tracks.resting)
@@ -48,7 +50,11 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     held = tracks.resting & (tracks.change <= 0) & (settled | hidden)
     rows = which(held[hypotheses.track])
     if len(rows):
-        _hold(scene, rows, (_HOLD * stationary_speed) ** 2 * np.where(refuted[hypotheses.track[rows]], _FIRM, 1))
+        _hold(
+            scene,
+            rows,
+            (_RESTING_STD * stationary_speed) ** 2 * np.where(refuted[hypotheses.track[rows]], _REFUTED_VARIANCE, 1),
+        )
 
 
 def _hold(scene: Scene, rows: Array, variance: Array) -> None:
@@ -66,9 +72,9 @@ def _hold(scene: Scene, rows: Array, variance: Array) -> None:
 def face_forward(scene: Scene, stationary_speed: float) -> None:
     """Turn round the outlines that look the same from behind and travel backwards, and face walkers their way."""
     hypotheses, dictionary = scene.hypotheses, scene.dictionary
-    moving, memory = ~scene.tracks.resting[hypotheses.track], _MEMORY * dictionary.length[hypotheses.kind]
+    moving, memory = ~scene.tracks.resting[hypotheses.track], _TRAVEL_MEMORY * dictionary.length[hypotheses.kind]
     hypotheses.travel = clip(hypotheses.travel, -memory, memory)
-    backing = hypotheses.mean[:, SPEED] < ~moving * (-_STIRRING * stationary_speed)
+    backing = hypotheses.mean[:, SPEED] < ~moving * (-_STARTING_SPEED * stationary_speed)
     rows = which(backing & dictionary.aligned[hypotheses.kind])
     if len(rows):
         _turn_round(scene, rows)
@@ -91,7 +97,7 @@ def _turn_round(scene: Scene, backing: Array) -> None:
 def _face_course(scene: Scene, walking: Array) -> None:
     mean, period = scene.hypotheses.mean[walking], scene.dictionary.period[scene.hypotheses.kind[walking]]
     course = velocity(mean)
-    gain = np.minimum(np.abs(course) / _BRISK, 1) ** 2 * _FACING
+    gain = np.minimum(np.abs(course) / _WALKING_SPEED, 1) ** 2 * _TURN_GAIN
     _turn(scene, walking, mean[:, HEADING] + gain * wrap(np.angle(course) - mean[:, HEADING], period))
 
 

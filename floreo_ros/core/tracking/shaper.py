@@ -26,12 +26,12 @@ from ..shapes.dictionary import Dictionary
 from . import motion, tracker
 from .scene import Scene
 
-_FLOOR = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
+_LEAST_PROBABILITY = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
 _WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
 _CONFIDENCE = (1.4, 0.65)  # For no variety, and for the greatest.
 _POSTS_ODDS = 1.5  # The most that a laser can tell.
-_RECALL = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
+_UNKNOWN_DEPTH = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
 
 
 def class_probabilities(belief: Belief) -> Array:
@@ -44,7 +44,7 @@ def class_probabilities(belief: Belief) -> Array:
     if np.count_nonzero(belief.tracks.last_outlined >= 0):
         table **= _confidence(belief)[:, None]
         _doubt_posts(belief, table)
-    table = table + _FLOOR * belief.dictionary.possible
+    table = table + _LEAST_PROBABILITY * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
 
 
@@ -129,7 +129,7 @@ def normalise(scene: Scene, detected: Array) -> None:
     """Bring each track's best evidence to zero, as that of a model which adds up its scans grows without bound."""
     hypotheses, count = scene.hypotheses, len(scene)
     hypotheses.evidence -= groups.maximum(hypotheses.track, hypotheses.evidence, count)[hypotheses.track]
-    hypotheses.evidence[detected] = np.maximum(hypotheses.evidence[detected], -_RECALL)
+    hypotheses.evidence[detected] = np.maximum(hypotheses.evidence[detected], -_UNKNOWN_DEPTH)
     if not scene.dictionary.possible[-1]:  # With no rival, the classes need only be compared with each other.
         top = groups.maximum(hypotheses.track[count:], hypotheses.evidence[count:], count)
         hypotheses.evidence[count:] -= top[hypotheses.track[count:]]

@@ -16,8 +16,8 @@ from ..state import FITTED, position, position_variance
 from .context import Context
 
 _IN_PAIRS = np.array([0, 1, 2, 2, 3, 4])  # Of a pose.
-_ALSO_RAN = 1.5  # Log odds behind the most probable hypothesis of its track, which may be `unknown`.
-_STANDING = 0.4  # Radii: the most that the place of a resting track is taken to be uncertain by.
+_FITTED_DEPTH = 1.5  # Log odds behind the most probable hypothesis of its track, which may be `unknown`.
+_RESTING_STD = 0.4  # Radii: the most that the place of a resting track is taken to be uncertain by.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Candidates(Table):
         covariance = hypotheses.covariance[rows[:, None, None], FITTED[:, None], FITTED]
         # Most things stand still. One that does not is found by a search, and need not be sought far and wide.
         excess = (
-            np.sqrt(position_variance(covariance)) / (_STANDING * solids.radius[kind]) * belief.tracks.resting[track]
+            np.sqrt(position_variance(covariance)) / (_RESTING_STD * solids.radius[kind]) * belief.tracks.resting[track]
         )
         narrowing = np.where(np.arange(5) < 2, 1 / np.maximum(excess, 1)[:, None], 1)
         covariance *= narrowing[:, :, None] * narrowing[:, None, :]
@@ -68,7 +68,7 @@ def _worth_fitting(context: Context) -> Array:
     wanted = context.solids.visible[hypotheses.kind[len(belief) :]]
     if not context.cloud.tick.thorough:
         posterior = belief.posterior()
-        least = np.where(belief.tracks.resting, posterior[context.leader] - _ALSO_RAN, -np.inf)
+        least = np.where(belief.tracks.resting, posterior[context.leader] - _FITTED_DEPTH, -np.inf)
         wanted &= (posterior > least[hypotheses.track])[len(belief) :]
     return len(belief) + which(wanted)
 

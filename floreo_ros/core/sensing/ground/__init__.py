@@ -16,7 +16,8 @@ from .split import find_split
 from .stripped import hanging_share
 from .surface import fit_surface
 
-_PROOF = 0.3  # The share of all returns that must lie on a floor, for each share of the view that lacks one.
+# The share of all returns that must lie on a floor, for each share of the view that lacks one.
+_LEAST_FLOOR_SHARE = 0.3
 
 
 def find_floor(
@@ -32,10 +33,10 @@ def find_floor(
     survey = Survey(image, plane, noise, last)
     if not assume and not _is_floor(survey.floor_share(), image):
         return None
-    relief, roughness, doubt = fit_surface(survey.ground(), noise, bumps, last)
-    return sunk(Floor(plane, relief, roughness, doubt, find_split(survey.returns, relief, noise)), image, noise)
+    relief, roughness, std = fit_surface(survey.ground(), noise, bumps, last)
+    return sunk(Floor(plane, relief, roughness, std, find_split(survey.returns, relief, noise)), image, noise)
 
 
 def _is_floor(share: float, image: RayImage) -> bool:
     """In a stripped cloud, bonnets and the filter's leavings are level too. share: of the returns that lie on it."""
-    return share > _PROOF or (share > 0 and share > _PROOF * hanging_share(image))
+    return share > _LEAST_FLOOR_SHARE or (share > 0 and share > _LEAST_FLOOR_SHARE * hanging_share(image))

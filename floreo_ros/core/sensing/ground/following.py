@@ -14,15 +14,15 @@ from ..rays import Rays
 from .plane import PLANE_ERROR, refined, thickness
 
 _CENTRES = cell_centres().astype(np.complex64)
-_FLAT = 0.1  # m. The most that its relief, where it is in sight, and its greatest doubt add up to.
+_FLAT = 0.1  # m. The most that its relief, where it is in sight, and its greatest standard deviation add up to.
 _FEWEST = 30  # Returns of a sample that must lie on it.
 _CLOSE = 0.75  # The share of those that must lie in the middle half of its thickness.
 _MOST_BENEATH = 0.1  # Beside those on it.
 
 
 def is_flat(floor: Floor) -> bool:
-    doubt = floor.doubt.max()
-    return bool(np.abs(floor.relief[floor.doubt < doubt / 2]).max(initial=0) + doubt < _FLAT)
+    std = floor.std.max()
+    return bool(np.abs(floor.relief[floor.std < std / 2]).max(initial=0) + std < _FLAT)
 
 
 def carried(floor: Floor, shift: Array) -> Floor:
@@ -31,7 +31,7 @@ def carried(floor: Floor, shift: Array) -> Floor:
     sites = floor.sites(_CENTRES + complex(x, y))
     plane, cell = (float(on_plane(floor.plane, x, y)) - z, *floor.plane[1:]), cell_at(sites.spot)
     relief = sites.base - on_plane(plane, _CENTRES.real, _CENTRES.imag) - z
-    return Floor(plane, relief, floor.roughness[cell], floor.doubt[cell], floor.split)
+    return Floor(plane, relief, floor.roughness[cell], floor.std[cell], floor.split)
 
 
 def followed(floor: Floor, rays: Rays, noise: float) -> Floor | None:

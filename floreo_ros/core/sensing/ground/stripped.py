@@ -105,5 +105,5 @@ class Feet:
     def _surface(self, place: Array, z: Array, plane: Slope) -> Floor:
         distance, height = np.abs(place).astype(np.float32), z - on_plane(plane, place.real, place.imag)
         feet = Ground(cell_of(np.angle(place), distance), distance, height.astype(np.float32))
-        relief, roughness, doubt = fit_surface(feet, self._slice / 4, self._bumps, self._last)
-        return Floor(plane, relief, roughness, np.hypot(doubt, self._slice / 3), 0 * relief)
+        relief, roughness, std = fit_surface(feet, self._slice / 4, self._bumps, self._last)
+        return Floor(plane, relief, roughness, np.hypot(std, self._slice / 3), 0 * relief)

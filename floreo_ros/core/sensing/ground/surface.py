@@ -21,12 +21,12 @@ _FIRST_ROUNDS, _ROUNDS = 4, 3  # Of its growth: from nothing, and from the last 
 _HILLINESS = 4.0  # Times the height of bumps. Where low things matter the floor is flat, and hills would swallow them.
 _ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
 _ROUGHEST = 0.009  # m per metre of range: returns so far off still count as the floor's in that.
-_DOUBT = 1.5  # Times the height of bumps: how far off the floor may be where it is out of sight.
+_UNSEEN_STD = 1.5  # Times the height of bumps: how far off the floor may be where it is out of sight.
 _UNSEEN = 0.3  # The weight of returns from which a cell's floor is half known.
 
 
 def fit_surface(ground: Ground, noise: float, bumps: float, last: Floor | None) -> tuple[Array, Array, Array]:
-    """The relief, roughness and doubt of a `Floor`. A cell with no floor nearby keeps the coarser answer."""
+    """The relief, roughness and `std` of a `Floor`. A cell with no floor nearby keeps the coarser answer."""
     cell, distance, height = ground.cell, ground.distance, ground.height
     relief = _terrain(ground, noise, bumps, last)
     trust = 1 / np.sqrt(np.bincount(cell)[cell].astype(np.float32))
@@ -39,7 +39,7 @@ def fit_surface(ground: Ground, noise: float, bumps: float, last: Floor | None) 
     error = height - relief[cell]
     weight = trust * biweight(error / thickness(noise, distance, _ROUGHEST) / 1.5)
     roughness = _ROUGHNESS * np.sqrt(smoothed(cell, error * error, weight, 3.5)[0])
-    return relief, roughness, _DOUBT * bumps * _UNSEEN / (support + _UNSEEN)
+    return relief, roughness, _UNSEEN_STD * bumps * _UNSEEN / (support + _UNSEEN)
 
 
 def _terrain(ground: Ground, noise: float, bumps: float, last: Floor | None) -> Array:

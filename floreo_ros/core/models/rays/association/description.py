@@ -17,7 +17,7 @@ _NOISE_SHARE = 0.06  # Leaves, glass and edges make this share of a still object
 _CHANGE_GAIN, _MOST_CHANGE = 8.0, 2.0
 _ENOUGH_WATCHED = 8  # Columns.
 _MOST_CHECKED = 1500  # Returns of an earlier scan.
-_WANDER = 0.08  # Of its diameter: how far the centroid of what is seen of an object strays.
+_CENTROID_STD = 0.08  # Of its diameter: how far the centroid of what is seen of an object strays.
 _COMPACT_COLUMNS, _GROUNDED = 12, 0.6  # The fewest columns of a compact cluster, and how high they may start, m.
 
 
@@ -32,7 +32,7 @@ def describe(
     if returns.doppler is not None:
         source = cloud.image.rays.source[cloud.standing.ray[middle]]
         doppler = groups.mean(cluster, returns.doppler[source], len(clusters))
-    std = 2 * cloud.grid.size_at(np.abs(clusters.centre)) / 3 + _WANDER * clusters.diameter
+    std = 2 * cloud.grid.size_at(np.abs(clusters.centre)) / 3 + _CENTROID_STD * clusters.diameter
     # A cluster that has gained or lost a fragment has its centroid elsewhere, without having moved.
     known = groups.lookup(2 * np.abs(context.belief.tracks.extent).max(axis=1), clusters.track, 0)
     std = np.hypot(std, (clusters.track != NONE) * np.maximum(np.abs(clusters.diameter - known) - 0.3 * known, 0) / 2)

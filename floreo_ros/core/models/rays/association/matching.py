@@ -18,10 +18,10 @@ from ..candidates import Candidates
 from ..context import Context
 from .clusters import Clusters
 
-_GROWTH = 0.35  # The standard deviation of the logarithm of a cluster's size, from scan to scan.
+_GROWTH_STD = 0.35  # The standard deviation of the logarithm of a cluster's size, from scan to scan.
 _NAMED_VOTE = 3.0  # A cluster that grows keeps the id that it was shown with.
-_PARKED = 3  # Scans.
-_SAME_THING, _JOLT = 0.7, 2.5  # Radii; and links, by which the odometry may have put a small cluster off.
+_PARKED_SCANS = 3  # Scans.
+_SAME_OBJECT, _ODOMETRY_JUMP = 0.7, 2.5  # Radii; and links, by which the odometry may have put a small cluster off.
 
 
 def associate(
@@ -49,7 +49,9 @@ def _reclaim(context: Context, fitted: Candidates, clusters: Clusters, track: Ar
             position(expected.mean)[:, None] - context.cloud.position - fitted.position[clusters.winner[free]]
         )
         alike = expected.kind[:, None] == fitted.kind[clusters.winner[free]]
-        reach = np.maximum(_SAME_THING * context.solids.radius[expected.kind, None], alike * _JOLT * context.cloud.link)
+        reach = np.maximum(
+            _SAME_OBJECT * context.solids.radius[expected.kind, None], alike * _ODOMETRY_JUMP * context.cloud.link
+        )
         found, of = groups.match(apart / reach, 1.0)
         track[free[of]] = waiting[found]
     return track
@@ -90,10 +92,10 @@ def _costs(context: Context, waiting: Array, clusters: Clusters) -> Array:
     variance = position_variance(hypotheses.covariance[leaders]) / 2 + (cloud.link / 2 + 0.2 * size) ** 2
     variance += coasting * (belief.dictionary.radius[hypotheses.kind[leaders]] / 3) ** 2
     distance = np.abs(clusters.centre + cloud.position - expected[:, None]) ** 2 / variance[:, None]
-    growth = np.log((clusters.diameter / 2 + cloud.link) / (size[:, None] + cloud.link)) / _GROWTH
+    growth = np.log((clusters.diameter / 2 + cloud.link) / (size[:, None] + cloud.link)) / _GROWTH_STD
     vagueness = np.log(np.maximum(variance / (2 * cloud.link) ** 2, 1.0))
 
     nameless = clusters.winner == NONE
-    parked = named & tracks.resting & (tracks.hits > _PARKED)
+    parked = named & tracks.resting & (tracks.hits > _PARKED_SCANS)
     barred = nameless & (parked[:, None] | (tracks.has_moved[:, None] & (clusters.stood > IS_SCENERY)))
     return np.where(barred, np.inf, distance + growth**2 * ~coasting[:, None] + vagueness[:, None])

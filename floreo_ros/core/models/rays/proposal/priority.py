@@ -19,11 +19,11 @@ from ..scoring.weights import Weighting
 from .cues import MANY_RETURNS, Pairings, all_cues
 from .seeds import Seeds, find_seeds, partners
 
-_SEARCHED, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
-_FAIRNESS = 0.7  # Each further search for one class has less priority, so that a rare class gets its turn.
-_IN_VAIN = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
-_URGENT = 5.0  # The log odds that a search gains where a robot waits for its class.
-_LUCK = 0.3  # The scale of the noise on the log odds, which breaks ties.
+_SEARCHED_SHARE, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
+_REPEAT_COST = 0.7  # Each further search for one class has less priority, so that a rare class gets its turn.
+_FAILURE_COST = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
+_TARGET_BONUS = 5.0  # The log odds that a search gains where a robot waits for its class.
+_TIE_NOISE = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.
 _OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
 _TOO_TALL = 0.1  # Of the class's height.
@@ -51,11 +51,11 @@ def choose_searches(context: Context, weights: Weighting, effort: int) -> Search
     options = _options(context, seeds)
     named = all_cues(context, options)
     cues = weights.design(named)
-    priority = cues @ weights.values + _LUCK * rng.gumbel(size=len(cues))
-    priority -= _IN_VAIN * context.belief.searches[options.slot]
+    priority = cues @ weights.values + _TIE_NOISE * rng.gumbel(size=len(cues))
+    priority -= _FAILURE_COST * context.belief.searches[options.slot]
     priority += _urgency(context, options)
-    priority -= _FAIRNESS * np.log1p(_rank_in_class(options.kind, priority))
-    budget = int(effort * np.clip(_SEARCHED * len(cues), _FEWEST, _MOST))
+    priority -= _REPEAT_COST * np.log1p(_rank_in_class(options.kind, priority))
+    budget = int(effort * np.clip(_SEARCHED_SHARE * len(cues), _FEWEST, _MOST))
     chosen = np.sort(np.argsort(-priority)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)
@@ -69,7 +69,7 @@ def _urgency(context: Context, options: Pairings) -> Array:
     if wanted.any():
         kind, away = options.kind[wanted], away[wanted]
         nearest = -groups.maximum(kind, -away, len(context.belief.attention))[kind]
-        urgency[wanted] = _URGENT / (1 + ((away - nearest) / (4 * context.solids.radius[kind])) ** 2)
+        urgency[wanted] = _TARGET_BONUS / (1 + ((away - nearest) / (4 * context.solids.radius[kind])) ** 2)
     return urgency
 
 
@@ -111,7 +111,7 @@ def _shown(context: Context, seeds: Seeds) -> Array:
 
 
 def _within_height(context: Context, seeds: Seeds) -> Array:
-    cell, doubt = context.cloud.grid.cell / 2, seeds.floor_doubt
+    cell, doubt = context.cloud.grid.cell / 2, seeds.floor_std
     solids, low, top = context.solids, (seeds.low - doubt)[:, None], (seeds.top - doubt)[:, None]
     roof_only = np.maximum(_ROOF_ONLY * solids.top, solids.top - _SHOULDERS * solids.radius)
     low_enough = (top < solids.roof + _TOO_TALL * solids.top) | np.isfinite(solids.deck)

@@ -25,13 +25,13 @@ from ..sampling import Sample, draw, usual_weight
 from .priority import Searches
 
 _HEADING_STEP = np.pi / 14
-_INHERITED = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
-_STRIDING = 0.6  # m/s
+_SIZE_CERTAINTY = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
+_WALKING_SPEED = 0.6  # m/s
 _ABREAST = 1.6  # Times a walker's size: how much longer the seed of two may be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_FRAGMENT = 8, 12, 3.0
 _FARTHEST_OTHER = 3.5  # m
 _SHORTLIST, _KEPT = 12, 2  # Poses of each search that are tried against free space, and that are fitted.
-_SEEN_THROUGH = 1.5  # What it costs a pose that rays cross all of it, beside a match of all returns.
+_CROSSING_COST = 1.5  # What it costs a pose that rays cross all of it, beside a match of all returns.
 _LEAST_MATCH = 0.5
 _PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
@@ -69,7 +69,7 @@ def propose(context: Context, searches: Searches) -> Candidates:
     trials = _best_distinct(searches, views, trials)
     views = views.take(trials.view)
     poses = _Poses(views.search, trials.offset * np.conj(views.back), views.heading)
-    score = trials.score - _SEEN_THROUGH * _crossed(context, searches, poses)
+    score = trials.score - _CROSSING_COST * _crossed(context, searches, poses)
     best = groups.top(poses.search, score, _KEPT)
     return _as_candidates(context, searches, poses.take(best[score[best] > _LEAST_MATCH]))
 
@@ -118,7 +118,7 @@ def _views(context: Context, searches: Searches) -> _Views:
     # A small, rough class looks the same over a wide turn.
     step = np.maximum(_HEADING_STEP, solids.sigma[kind] / solids.radius[kind] * 2)
     course = groups.lookup(velocity(belief.hypotheses.mean[context.leader]) * ~belief.tracks.resting, seeds.track, 0)
-    strides = belief.dictionary.walks[kind] & (np.abs(course) > _STRIDING)
+    strides = belief.dictionary.walks[kind] & (np.abs(course) > _WALKING_SPEED)
     period = belief.dictionary.period[kind]
     turns = np.where(strides, 1, np.ceil(period / step - 1e-6)).astype(int)
     notch, search = groups.ranges(np.zeros_like(turns), turns)
@@ -217,4 +217,4 @@ def _inherit_size(context: Context, proposals: Candidates) -> None:
     heirs = which(groups.lookup(hypotheses.kind, row, NONE) == proposals.kind)
     known, mean = hypotheses.covariance[row[heirs], LENGTH:, LENGTH:], hypotheses.mean[row[heirs], LENGTH:]
     proposals.pose[heirs, 3:] = mean
-    proposals.covariance[heirs, 3:, 3:] += _INHERITED * (known - proposals.covariance[heirs, 3:, 3:])
+    proposals.covariance[heirs, 3:, 3:] += _SIZE_CERTAINTY * (known - proposals.covariance[heirs, 3:, 3:])

@@ -29,7 +29,7 @@ class Seeds(Table):
     thickness: Array
     low: Array
     top: Array
-    floor_doubt: Array
+    floor_std: Array
     top_seen: Array  # Whether rays passed over it,
     free: Array  # and on both sides.
     first: Array  # Where its run of columns begins,
@@ -103,7 +103,7 @@ def _describe(context: Context, column: Array, first: Array) -> Seeds:
         thickness=thickness,
         low=low,
         top=top,
-        floor_doubt=context.cloud.floor.doubt_at(sites),
+        floor_std=context.cloud.floor.std_at(sites),
         top_seen=context.cloud.sees_over(sites, top),
         free=context.cloud.passes_beside(sites, width, (low + top) / 2, width),
         first=first,

@@ -17,8 +17,8 @@ from .surfaces import Surfaces
 _RETURNS = 36
 # For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
 # off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
-_FROM_AFAR, _FROM_NEAR = (0.8, 0.25, 0.06), (0.5,)
-_ODDEST_SIZE = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
+_PROPOSAL_STEPS, _FOLLOWING_STEPS = (0.8, 0.25, 0.06), (0.5,)
+_SIZE_LIMIT = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 _SMALLEST_SCALE = 0.3
 _AMID_A_DECK = 0.1  # The weight of such a return in the sample.
 _RETURNS_ON_A_TOP = 4  # A column with more is an upright side.
@@ -34,7 +34,7 @@ def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidat
     stays &= context.belief.dictionary.alike[predicted.kind]
     fitted, unsure = predicted, 0 * predicted.covariance
     strays = predicted.covariance * ~stays[:, None, None]
-    for excuse in _FROM_AFAR if predicted.fresh.any() else _FROM_NEAR:
+    for excuse in _PROPOSAL_STEPS if predicted.fresh.any() else _FOLLOWING_STEPS:
         doubt = (excuse * strays + unsure).astype(np.float32)
         fitted = solver.step(fitted, normal_equations(surfaces.residuals(frames_of(fitted)), doubt))
         unsure = fitted.covariance
@@ -62,7 +62,7 @@ class _Solver:
 
     def __init__(self, context: Context, predicted: Candidates) -> None:
         self._predicted = predicted
-        leeway = _ODDEST_SIZE * context.belief.dictionary.size_spread.take(predicted.kind, 0)
+        leeway = _SIZE_LIMIT * context.belief.dictionary.size_spread.take(predicted.kind, 0)
         self._smallest, self._largest = np.maximum(1 - leeway, _SMALLEST_SCALE), 1 + leeway
 
     def step(self, fitted: Candidates, equations: Array) -> Candidates:

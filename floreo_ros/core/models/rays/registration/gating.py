@@ -22,7 +22,7 @@ _BESIDE, _IN_WALL = 0.3, -0.5  # The shares of the margin that hold for such a f
 # Radii. A fragment that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
 # track has no such reach, or it would grow over its neighbour.
 _DETACHED = 0.1
-_NEW = 3  # Scans in which a track rests only because no speed is known yet.
+_YOUNG_SCANS = 3  # Scans in which a track rests only because no speed is known yet.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,9 @@ class Neighbourhood:
         tracks = context.belief.tracks
         self._moving = groups.lookup(~tracks.resting & tracks.has_moved, predicted.track, False)
         emerging = self._moving & groups.lookup(tracks.point_count == 0, predicted.track, False)
-        standing = groups.lookup(tracks.resting & (tracks.hits > _NEW), predicted.track, False) & ~predicted.fresh
+        standing = (
+            groups.lookup(tracks.resting & (tracks.hits > _YOUNG_SCANS), predicted.track, False) & ~predicted.fresh
+        )
         self._gate = np.minimum(_GATE[0] * unsure, np.where(emerging, 1.0, _GATE[1]) * self._radius)
         self._touch = np.where(emerging, self._gate, _DETACHED * self._radius * ~standing)
         reach = self._margin + np.maximum(self._gate, _RING * cloud.link)

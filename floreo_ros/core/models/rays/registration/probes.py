@@ -33,9 +33,9 @@ _OUTWARD = np.array([-1j, 1j], dtype=np.complex64)  # From a ray, at the right e
 WITHIN, BESIDE = np.s_[:, :10], np.s_[:, 10:]
 WIDTHS = np.gradient(_ACROSS[:10]) / np.gradient(_ACROSS[:10]).sum()  # The share of the part that each stands for.
 _DEPTH = 1 - np.abs(2 * _ACROSS - 1)  # A part is about so deep there, as a share of its inradius.
-_SHARE = 0.5  # Of a measurement, for a ray through an opaque part: several probes push on the same edge.
-_STRAY = np.array(0.02, dtype=np.float32)  # The likelihood of a ray that passes right through.
-_DOUBTED = 3.0  # Standard deviations of the floor over which a band fades.
+_PROBE_WEIGHT = 0.5  # Of a measurement, for a ray through an opaque part: several probes push on the same edge.
+_OUTLIER_LIKELIHOOD = np.array(0.02, dtype=np.float32)  # The likelihood of a ray that passes right through.
+_FLOOR_STDS = 3.0  # Standard deviations of the floor over which a band fades.
 _ON_FLOOR = 0.03  # m
 
 
@@ -76,8 +76,8 @@ class Probes:
         telling = self.passed & (depth > 0)
         telling[WITHIN] &= ~between((self.hit & ~self.passed)[WITHIN])
         slopes = slopes_along(outward, foot, parts.at_probes, wide(parts.half_size, len(_ACROSS)))
-        share = _SHARE * parts.prisms.solidity[:, None] * np.maximum(2 * self.in_band - 1, 0) * telling
-        return Residuals(depth, slopes, parts.sigma**2, share, _STRAY)
+        share = _PROBE_WEIGHT * parts.prisms.solidity[:, None] * np.maximum(2 * self.in_band - 1, 0) * telling
+        return Residuals(depth, slopes, parts.sigma**2, share, _OUTLIER_LIKELIHOOD)
 
     def share(self, values: Array) -> Array:
         """For each candidate, the mean of values (parts, k) over its parts, by how much of it they show."""
@@ -158,7 +158,7 @@ class _Band:
         prisms, self._distance = parts.prisms, sites.distance + 1e-3
         self._middle = sites.base + parts.lift + prisms.middle[:, None] * parts.stretch
         self._half, self._depth = prisms.half_band[:, None] * parts.stretch, prisms.inradius[:, None] * _DEPTH
-        self._blur = np.hypot(prisms.blur[:, None], _DOUBTED * floor.doubt_at(sites))
+        self._blur = np.hypot(prisms.blur[:, None], _FLOOR_STDS * floor.std_at(sites))
         if floor.is_split:  # Some rays seem lower than they are, and may have passed over the part.
             lowering = floor.split_at(sites) / 2
             self._middle, self._half = self._middle - lowering, self._half - lowering

@@ -18,6 +18,7 @@ from .residuals import Residuals, slopes_along
 _INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
 # The likelihood of a return that lies on no face: anywhere, and where a part is filled.
 _OFF_FACE, _IN_FILLED = 0.02, 0.4
+_RIM_VARIANCE = 4.0  # Tolerances squared: a rim is known only to lie between two rays.
 
 
 class Surfaces:
@@ -50,7 +51,7 @@ class Surfaces:
         return Residuals(
             depth=excused - distance,
             slopes=slopes_along(normal, nearest.foot, frames, wide(self._half_size, self._slots)),
-            variance=self._variance + nearest.spread,
+            variance=self._variance * (1 + _RIM_VARIANCE * self._sample.rim.astype(np.float32)) + nearest.spread,
             share=self._share * (~nearest.bounding | self._sample.rim),
             rival=(nearest.filled | (nearest.bounds & self._has_deck)).astype(np.float32) * (_IN_FILLED - _OFF_FACE)
             + _OFF_FACE,

@@ -26,16 +26,17 @@ from .twins import Twins, find_twins, settle
 from .weights import Weights, family_of
 
 _MOST_LOOKS = 8.0
-_NO_LOOK = 0.5  # The mean starts from so many looks that showed nothing.
+_PRIOR_LOOKS = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
-_POORER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
-_CREDIT_TIME, _MOST_CREDIT, _BARELY = 1.5, 3.0, 0.3  # s in which a name earns its log odds; and two log odds.
-_EXPECTED, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6  # Log odds: a goal's, and what a true member loses by `_AGAINST`.
+_POOR_LOOK_POWER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
+_CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 1.5, 3.0, 0.3  # s in which a name earns its log odds; and two log odds.
+# Log odds: a goal's, and what a true member loses by `_FLAW_TERMS`.
+_GOAL_ODDS, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6
 _IN_DOUBT = 1.5  # Log odds to either side of zero.
 _NEVER_MOVED = 0.9  # Of the mean of `standing`.
-_AGAINST = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
-_NO_RIVAL = -20.0  # The log prior of `unknown` where there is said to be none.
+_FLAW_TERMS = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
+_LEAST_LOG_PRIOR = -20.0  # The log prior of `unknown` where there is said to be none.
 _DETAIL, _HEIGHT, _REFUTED = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height"), TERMS.index("refuted")
 
 
@@ -78,7 +79,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     terms = _terms(sums, np.array([each.terms for each in patches]).reshape(-1, len(PATCH_TERMS)))
     memory = _memories(context, heading, _views(context, fitted.kind, sums, patches, terms * values), pasts, overlap)
     evidence = np.array([each.evidence for each in memory], dtype=float) + _expected(context, fitted, terms, values)
-    odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _NO_RIVAL)
+    odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _LEAST_LOG_PRIOR)
     has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
     loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
     evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
@@ -88,7 +89,7 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
 
 def _terms(sums: Array, of_patches: Array) -> Array:
     """(n, TERMS). sums: (n, LOOK_TERMS), each look by its worth."""
-    return np.column_stack([np.ones(len(sums)), sums / (sums[:, :1] + _NO_LOOK), of_patches])
+    return np.column_stack([np.ones(len(sums)), sums / (sums[:, :1] + _PRIOR_LOOKS), of_patches])
 
 
 def _needs_patches(context: Context, fitted: Candidates) -> bool:
@@ -106,9 +107,9 @@ def _expected(context: Context, fitted: Candidates, terms: Array, values: Array)
     if np.isnan(goal).all():
         return 0.0
     away = np.abs(fitted.position + context.cloud.position - goal) / context.solids.radius[fitted.kind]
-    against = np.minimum(terms * values, 0)[:, _AGAINST].sum(axis=1)
+    against = np.minimum(terms * values, 0)[:, _FLAW_TERMS].sum(axis=1)
     fair = np.minimum(terms[:, TERMS.index("detail")] / _FAIR_DETAIL, 1)
-    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(_EXPECTED + _USUAL_FLAWS + against, 0, _EXPECTED)
+    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(_GOAL_ODDS + _USUAL_FLAWS + against, 0, _GOAL_ODDS)
 
 
 def _lend(context: Context, memory: Array, pasts: list[Memory | None], odds: Array) -> Array:
@@ -117,7 +118,7 @@ def _lend(context: Context, memory: Array, pasts: list[Memory | None], odds: Arr
     left = clip(credit + odds * abs(context.cloud.tick.interval) / _CREDIT_TIME, 0, _MOST_CREDIT)
     for number in which(left > 0).tolist():
         memory[number] = memory[number]._replace(credit=float(left[number]))
-    return clip(_BARELY - odds, 0, np.minimum(credit, left))
+    return clip(_HELD_ODDS - odds, 0, np.minimum(credit, left))
 
 
 def _headings(context: Context, look: Look, twins: Twins | None) -> Array:
@@ -145,7 +146,10 @@ def _add_earlier_looks(context: Context, look: Look, sums: Array, earlier: list[
     # A top that has left the view is where it was last seen.
     kept = past[:, _HEIGHT] / (past[:, 0] + 1e-6) * worth[held] + np.minimum(sums[held, _HEIGHT], 0)
     sums[held, _HEIGHT] = np.maximum(sums[held, _HEIGHT], np.where(look.top_in_view[held], -np.inf, kept))
-    share = min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0) * np.minimum(detail / (usual + 1e-6), 1) ** _POORER
+    share = (
+        min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0)
+        * np.minimum(detail / (usual + 1e-6), 1) ** _POOR_LOOK_POWER
+    )
     worth[held] *= share
     # Old looks fade only as new ones come, so a poor view leaves a good one standing.
     sums[held] = share[:, None] * sums[held] + past * (1 - worth[held, None] / _MOST_LOOKS)

@@ -137,7 +137,7 @@ def _targets(cloud: Cloud, patches: Patches, placed: Placed, candidate: Array) -
     sites, plane = cloud.floor.sites(placed.position), cloud.floor.plane
     relief = sites.base - on_plane(plane, placed.position.real, placed.position.imag)
     base = (on_plane(plane, place.real, place.imag) + relief[candidate]).astype(np.float32)
-    doubt = np.hypot(placed.sigma, cloud.floor.doubt_at(sites))[candidate]
+    doubt = np.hypot(placed.sigma, cloud.floor.std_at(sites))[candidate]
     floor = base + (_FLOOR * cloud.returns.sensor.sigma if cloud.shows_floor else -np.inf)
     z = base + placed.lift[candidate] + patches.height * placed.stretch[candidate]
     tall_sigma = np.sqrt(doubt**2 + patches.tall_blur**2)

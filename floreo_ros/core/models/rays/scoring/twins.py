@@ -17,8 +17,9 @@ from ...state import SAME_HEADING, velocity
 from ..candidates import Candidates
 from ..context import Context
 
-_SLIGHTLY, _CLEARLY = 0.3, 1.0  # The evidence by which a proposal must beat its twin, or a walker's, whose limbs swing;
-_PLAINLY = 2.0  # and one that has another heading.
+# The evidence by which a proposal must beat its twin, or a walker's, whose limbs swing;
+_MARGIN, _WIDE_MARGIN = 0.3, 1.0
+_TURN_MARGIN = 2.0  # and one that has another heading.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,9 @@ def settle(context: Context, fitted: Candidates, twins: Twins, evidence: Array) 
     """Each candidate's source, and whether its twin outdoes it. evidence: of this scan alone."""
     belief, fresh, held = context.belief, twins.fresh, twins.held
     source, outdone = fitted.row.copy(), np.zeros(len(fitted), dtype=bool)
-    margin = np.where(belief.dictionary.walks[fitted.kind[fresh]], _CLEARLY, _SLIGHTLY)
+    margin = np.where(belief.dictionary.walks[fitted.kind[fresh]], _WIDE_MARGIN, _MARGIN)
     # Of many proposals one is lucky, so one that would undo the memory of an exact shape must be clearly better.
-    margin += _CLEARLY * (1 - twins.overlap) * belief.dictionary.alike[fitted.kind[fresh]]
+    margin += _WIDE_MARGIN * (1 - twins.overlap) * belief.dictionary.alike[fitted.kind[fresh]]
     better = evidence[fresh] > evidence[held] + np.where(twins.turned, _margin_to_turn(context, fitted, twins), margin)
     source[fresh[better]] = fitted.row[held[better]]
     # A worse one with another heading may yet prove right, or be a neighbour. But what has driven as one is one.
@@ -72,4 +73,4 @@ def _margin_to_turn(context: Context, fitted: Candidates, twins: Twins) -> Array
     drives = belief.dictionary.aligned[kind] & (belief.tracks.has_moved & ~belief.tracks.resting)[track]
     course = angle(velocity(belief.hypotheses.mean[track]))
     proposed, known = np.abs(np.sin(fitted.pose[[twins.fresh, twins.held], 2] - course))
-    return np.where(drives, np.where(proposed < known, _SLIGHTLY, np.inf), _PLAINLY)
+    return np.where(drives, np.where(proposed < known, _MARGIN, np.inf), _TURN_MARGIN)

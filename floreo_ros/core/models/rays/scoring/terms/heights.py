@@ -14,10 +14,10 @@ from .look import Look
 _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
-_ASTRAY = 3.0  # What it costs that all of it floats, or is too tall, beside a top that is wrong.
-_LOADED = 0.5  # The ratio for a class with a deck, where more stands on it.
-_MOST_TELLING = 10.0  # Of the ratio. However exact a height is, other things were built to it too.
-_PLAIN_VIEW, _ODD_TOP = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
+_MISPLACED_COST = 3.0  # What it costs that all of it floats, or is too tall, beside a top that is wrong.
+_LOADED_RATIO = 0.5  # The ratio for a class with a deck, where more stands on it.
+_MOST_RATIO = 10.0  # Of the ratio. However exact a height is, other things were built to it too.
+_MANY_RETURNS, _LEAST_RATIO = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
 _JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
 _LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
 _AIM, _HIGHEST, _FEW_RAYS = 0.3, 0.75, 1.5  # Of that gap: the ray that is asked for, and the highest that counts.
@@ -28,25 +28,27 @@ def height(context: Context, look: Look) -> Array:
     if context.cloud.planar:
         return np.zeros(len(look.fitted))
     return (
-        _topped(context, look) + _beneath(context, look) - _ASTRAY * (_floating(context, look) + _taller(context, look))
+        _topped(context, look)
+        + _beneath(context, look)
+        - _MISPLACED_COST * (_floating(context, look) + _taller(context, look))
     )
 
 
 def _taller(context: Context, look: Look) -> Array:
     """The share of its columns that rise above the class, unless that may be loaded."""
     solids, fitted, own = context.solids, look.fitted, look.own
-    roof = np.where(np.isfinite(solids.deck), np.inf, solids.roof)[fitted.kind] * fitted.stretch + look.floor_doubt
+    roof = np.where(np.isfinite(solids.deck), np.inf, solids.roof)[fitted.kind] * fitted.stretch + look.floor_std
     return look.sum(context.cloud.columns.top[own.column] > roof[own.candidate]) / np.maximum(look.columns, 1)
 
 
 def _topped(context: Context, look: Look) -> Array:
     """The root of the likelihood ratio of the top that is seen, less one."""
     solids, kind = context.solids, look.fitted.kind
-    hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _PLAIN_VIEW) ** 3), _ODD_TOP)
-    ratio = np.minimum(_height_ratio(context, look), _MOST_TELLING) + hidden_top
+    hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _MANY_RETURNS) ** 3), _LEAST_RATIO)
+    ratio = np.minimum(_height_ratio(context, look), _MOST_RATIO) + hidden_top
     highest = groups.maximum(look.own.candidate, context.cloud.columns.top[look.own.column], len(kind))
     loaded = highest > solids.roof[kind] + look.fitted.lift + np.where(np.isfinite(solids.deck[kind]), 0, np.inf)
-    return ~solids.stretches[kind] * look.detail * (np.sqrt(np.maximum(ratio, loaded * _LOADED)) - 1)
+    return ~solids.stretches[kind] * look.detail * (np.sqrt(np.maximum(ratio, loaded * _LOADED_RATIO)) - 1)
 
 
 def _floating(context: Context, look: Look) -> Array:
@@ -78,7 +80,7 @@ def _height_ratio(context: Context, look: Look) -> Array:
     """P(class's top in the interval) / P(scenery's top in it): from the highest return to the next ray above."""
     kind, distance, top, whole = look.fitted.kind, look.centres.distance, look.top, look.top_in_view
     height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
-    of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_doubt)
+    of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_std)
     std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)
     height, low = height + look.fitted.lift, top - _FLOOR_ERROR[0]
     high = np.where(whole, top + context.cloud.lattice.row_height * distance + 1.5 * _FLOOR_ERROR[0], np.inf)

@@ -17,8 +17,9 @@ from ...sampling import draw, usual_weight
 _RETURNS = 32
 _HALF_THE_DETAIL = (4, 10)  # Columns; and the returns of a planar scan.
 # Of the columns that reach this share of the top, so many are asked, and rays must pass over so many.
-_TALL, _ASKED, _OPEN = 0.85, 8, 3
-_AERIAL = 0.12  # Of the class's height. A column that rises further above the sampled returns is a post or a twig.
+_TALL_SHARE, _TOP_PROBES, _CLEAR_PROBES = 0.85, 8, 3
+# Of the class's height. A column that rises further above the sampled returns is a post or a twig.
+_MOST_OVERHANG = 0.12
 
 
 class Look:
@@ -32,7 +33,7 @@ class Look:
         )
         self.sample = draw(context, *pairs, _RETURNS, usual_weight(context, *pairs, inside))
         self.centres = context.cloud.floor.sites(self.frames.position)
-        self.floor_doubt = context.cloud.floor.doubt_at(self.centres)
+        self.floor_std = context.cloud.floor.std_at(self.centres)
         self.on_face, self.explained = Surfaces(fitted, context.solids, self.sample).match(self.frames)
         if context.cloud.floor.is_split:
             raised = self.sample.but(height=self.sample.height + context.cloud.floor.split_at(self.centres)[:, None])
@@ -79,16 +80,16 @@ def _top(context: Context, look: Look) -> Array:
     own, kind, sample = look.own, look.fitted.kind, look.sample
     inner = own.outside < context.solids.sigma[kind][own.candidate] + context.cloud.grid.cell / 2
     top = groups.maximum(own.candidate, context.cloud.columns.top[own.column] * inner, len(kind), empty=0.0)
-    return np.minimum(top, (sample.height * sample.valid).max(axis=1) + _AERIAL * context.solids.top[kind])
+    return np.minimum(top, (sample.height * sample.valid).max(axis=1) + _MOST_OVERHANG * context.solids.top[kind])
 
 
 def _top_in_view(context: Context, look: Look, top: Array) -> Array:
     """Whether rays pass over some of its tallest columns. A house front ends at the edge of the field in every one."""
     columns, own, in_view = context.cloud.columns, look.own, np.zeros(len(top), dtype=bool)
-    tall = own.take(columns.top[own.column] > _TALL * top[own.candidate])
+    tall = own.take(columns.top[own.column] > _TALL_SHARE * top[own.candidate])
     first = groups.starts(tall.candidate)
-    column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _ASKED)[0].T]
+    column = tall.column[groups.spread_evenly(first, groups.lengths(first, len(tall)), _TOP_PROBES)[0].T]
     asked = tall.candidate[first]
     sites = context.cloud.floor.sites(columns.place[column])
-    in_view[asked] = context.cloud.passes_over(sites, top[asked]).sum(axis=0) >= _OPEN
+    in_view[asked] = context.cloud.passes_over(sites, top[asked]).sum(axis=0) >= _CLEAR_PROBES
     return in_view

@@ -11,12 +11,12 @@ from .....shapes.tabulation import closeness
 from ...context import Context
 from ..memory import ENDED, PASSED, RESIDUAL
 
-_NO_LOOK = 0.25  # A patch starts from so many looks that showed nothing.
+_PRIOR_LOOKS = 0.25  # A patch starts from so many looks that showed nothing.
 _MEAN_ERROR = 0.4  # Of the squared roughness: what is left of it in the mean residual of a patch.
 _HALF_A_PLANE = 0.5  # Patches.
-_STRAY = 0.04  # Rays go through so many faces of a true member, for each that agrees.
-_WHOLE_PLANE = 1.5  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
-_GOES_ON = 6.0  # The same where a face goes on past the end of an exact outline. It has little else to be told by.
+_STRAY_SHARE = 0.04  # Rays go through so many faces of a true member, for each that agrees.
+_PLANE_COST = 1.5  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
+_OVERRUN_COST = 6.0  # The same where a face goes on past the end of an exact outline. It has little else to be told by.
 
 
 def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Array]:
@@ -33,9 +33,9 @@ def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Ar
     is_face = tables.is_face[kind]
     faces, through = (np.einsum("ns,ns->n", each, is_face) for each in (agrees, refutes))
     exact = (context.belief.dictionary.alike & ~context.belief.dictionary.has_parts)[kind]
-    refuted = np.log1p(np.maximum(through - _STRAY * faces, 0))
-    refuted += _WHOLE_PLANE * np.square(against / (against + told + _HALF_A_PLANE)).sum(axis=1)
-    refuted += _GOES_ON * np.square(goes_on / (against + told + _HALF_A_PLANE)).sum(axis=1) * exact
+    refuted = np.log1p(np.maximum(through - _STRAY_SHARE * faces, 0))
+    refuted += _PLANE_COST * np.square(against / (against + told + _HALF_A_PLANE)).sum(axis=1)
+    refuted += _OVERRUN_COST * np.square(goes_on / (against + told + _HALF_A_PLANE)).sum(axis=1) * exact
     edges = np.maximum(agrees.sum(axis=1) - faces, 0)
     return np.column_stack([np.sqrt(planes), np.log1p(edges), refuted]), agrees
 
@@ -47,7 +47,7 @@ def _verdicts(context: Context, kind: Array, memory: Array) -> tuple[Array, Arra
     before it agrees. It then agrees where rays go through, and is refuted where the face goes on, but for a load.
     """
     tables, solids, ended, passed = context.patches, context.solids, memory[:, ENDED], memory[:, PASSED]
-    looks = ended + passed + _NO_LOOK
+    looks = ended + passed + _PRIOR_LOOKS
     there, free = ended / looks, passed / looks
     noise = np.square(context.cloud.returns.sensor.sigma / solids.sigma[kind, None])
     variance = (1 - noise) * _MEAN_ERROR + noise / np.maximum(ended, 1)

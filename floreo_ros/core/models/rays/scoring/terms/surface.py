@@ -11,11 +11,11 @@ from ...context import Context
 from ...registration.probes import WIDTHS, WITHIN
 from .look import Look
 
-_FLAT = 3.5  # The thickness of a flat face, in standard deviations of the noise.
-_DEPTH = 1.5  # What returns as deep as the class is wide are worth, in the logarithm of a length.
-_LOAD = 0.25  # What a return over a deck counts for.
-_ON_DECK = 0.7  # And one on a deck, beside one on a face.
-_SMALL = 3.2  # Tolerances: the radius of a class that has no shape left to show.
+_FACE_THICKNESS = 3.5  # The thickness of a flat face, in standard deviations of the noise.
+_DEPTH_WEIGHT = 1.5  # What returns as deep as the class is wide are worth, in the logarithm of a length.
+_LOAD_WEIGHT = 0.25  # What a return over a deck counts for.
+_DECK_WEIGHT = 0.7  # And one on a deck, beside one on a face.
+_SMALL_RADIUS = 3.2  # Tolerances: the radius of a class that has no shape left to show.
 _LEG, _LEG_SPREAD = 0.6, 0.45  # Of the width that two legs fill, and the standard deviation of its logarithm.
 
 
@@ -26,18 +26,18 @@ def detail(context: Context, look: Look) -> Array:
 
 def misfit(context: Context, look: Look) -> Array:
     """The root of the share of its returns that it does not explain. The first say the most, and a load's little."""
-    return np.sqrt(np.maximum(1 - look.sample.mean(look.explained) - (1 - _LOAD) * look.load, 0))
+    return np.sqrt(np.maximum(1 - look.sample.mean(look.explained) - (1 - _LOAD_WEIGHT) * look.load, 0))
 
 
 def relief(context: Context, look: Look) -> Array:
     """How far its returns follow its faces, beside the tolerance, and how far they leave the plane of a wall."""
     fitted, (length, thickness) = look.fitted, look.extent
     width = 2 * np.minimum(fitted.half_size.real, fitted.half_size.imag)
-    depth = clip((thickness - _FLAT * context.cloud.returns.sensor.sigma) / width, 0, 1)
+    depth = clip((thickness - _FACE_THICKNESS * context.cloud.returns.sensor.sigma) / width, 0, 1)
     deck = (context.solids.deck[fitted.kind] + fitted.lift)[:, None]
     on_deck = look.explained * (np.abs(look.sample.height - deck) < context.solids.sigma[fitted.kind, None])
-    on_face = look.sample.mean(np.maximum(look.on_face, _ON_DECK * on_deck)) / (1 - (1 - _LOAD) * look.load)
-    return on_face * np.log1p(length / context.solids.sigma[fitted.kind] / 4) + _DEPTH * depth
+    on_face = look.sample.mean(np.maximum(look.on_face, _DECK_WEIGHT * on_deck)) / (1 - (1 - _LOAD_WEIGHT) * look.load)
+    return on_face * np.log1p(length / context.solids.sigma[fitted.kind] / 4) + _DEPTH_WEIGHT * depth
 
 
 def size(context: Context, look: Look) -> Array:
@@ -50,7 +50,7 @@ def size(context: Context, look: Look) -> Array:
     oddness = np.abs(np.einsum("ni,nij,nj->n", scale - 1, dictionary.size_information[kind], scale - 1))
     room = 2 * np.abs(look.fitted.half_size) * np.minimum(scale[:, 0], 1)
     loose = dictionary.walks[kind] | (dictionary.varied[kind] & (not context.cloud.planar))
-    small = np.minimum(_SMALL * context.solids.sigma[kind] / context.solids.radius[kind], 1)
+    small = np.minimum(_SMALL_RADIUS * context.solids.sigma[kind] / context.solids.radius[kind], 1)
     return np.where(loose, np.minimum(look.extent[0] / room, 1.2) ** 2, np.sqrt(np.log1p(oddness / 4)) - small)
 
 

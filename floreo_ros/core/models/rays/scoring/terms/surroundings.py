@@ -16,11 +16,11 @@ from ...context import Context
 from ...registration.probes import BESIDE
 from .look import Look
 
-_SURELY_MOVES = 3.0  # Log odds.
+_MOVING_ODDS = 3.0  # Log odds.
 _PACE = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
 _HEAD = 0.2  # Of a walker's height, with the shoulders.
 _TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
-_FAIR_WAY = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
+_LONG_TRAVEL = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
 
 
 def surroundings(context: Context, look: Look) -> Array:
@@ -103,5 +103,5 @@ def _moves(context: Context, look: Look) -> Array:
     """
     history, tracks, column = context.cloud.history, context.belief.tracks, look.own.column
     arrived = 1.5 * look.sum(history.arrived[column]) / (look.sum(history.watched[column]) + 1.5)
-    known = np.maximum(tracks.change / _SURELY_MOVES * ~tracks.resting, tracks.moved / _FAIR_WAY - 1)
+    known = np.maximum(tracks.change / _MOVING_ODDS * ~tracks.resting, tracks.moved / _LONG_TRAVEL - 1)
     return history.steadiness * clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)

@@ -1,4 +1,4 @@
-"""The errors of a pose that the filter does not see, and that no number of looks takes away."""
+"""The systematic error of a pose, which the filter does not see: the class's tolerance and the odometry's drift."""
 
 from __future__ import annotations
 

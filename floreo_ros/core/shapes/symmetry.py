@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, area_centroid, contains, contour_distance, place, signed_area
+from ..geometry import Array, along_contour, area_centroid, contains, contour_distance, place, signed_area
 from ..settings import ClassSettings, Config
-from ..shapes.parts import parts_at, parts_of, scan_height
-from ..shapes.shape import Shape
+from .parts import parts_at, parts_of, scan_height
+from .shape import Shape
 
 _HIGHEST_ORDER = 12  # A round thing is taken to look the same so many times a turn.
 _TOLERANCE = 0.005  # m. No sensor tells a smaller difference.
@@ -21,6 +21,17 @@ class Symmetry(NamedTuple):
 
     period: float
     pivot: complex = 0j
+
+
+def period_of(shape: Shape, entry: ClassSettings) -> float:
+    """The least turn that leaves the whole class within its roughness: a quarter, a half or a whole one, rad."""
+    sections = [[shape.vertices], *(_slices(entry) if entry.parts else [])]
+    tolerance = 1.5 * entry.roughness + 1e-3 * shape.radius
+    for turn in (np.pi / 2, np.pi):
+        if all(_mismatch(polygons, turn) <= tolerance for polygons in sections):
+            # A class that follows its heading is not the same sideways, however round it is.
+            return np.pi if entry.motion in ("forward", "reversible") else turn
+    return 2 * np.pi
 
 
 def symmetry_in_sight(entry: ClassSettings, config: Config, z: float) -> Symmetry:
@@ -36,16 +47,30 @@ def symmetry_in_sight(entry: ClassSettings, config: Config, z: float) -> Symmetr
     return Symmetry(2 * np.pi)
 
 
+def _slices(entry: ClassSettings) -> list[list[Array]]:
+    """The polygons at the middle height of each part, from the floor up."""
+    parts = parts_of(entry)
+    middles = sorted({(part.bottom + part.top) / 2 for part in parts})
+    return [[part.vertices for part in parts if part.bottom < height < part.top] for height in middles]
+
+
 def _sections(entry: ClassSettings, config: Config, z: float) -> Iterator[list[Array]]:
     """The polygons at each height that a sensor sees, about the outline's centroid."""
     for sensor in config.sensors:
         if sensor.model != "lidar":
             yield [Shape(np.reshape(entry.vertices, (-1, 2))).vertices]
-            continue
-        heights = {(part.bottom + part.top) / 2 for part in parts_of(entry)}
-        for height in [scan_height(sensor.height, z, config.dictionary)] if sensor.type == "laser_scan" else heights:
-            if parts := parts_at(entry, height):
-                yield [part.vertices for part in parts]
+        elif sensor.type != "laser_scan":
+            yield from _slices(entry)
+        elif parts := parts_at(entry, scan_height(sensor.height, z, config.dictionary)):
+            yield [part.vertices for part in parts]
+
+
+def _mismatch(polygons: Sequence[Array], turn: float) -> float:
+    """The root mean square distance of the turned contours from themselves, m."""
+    fractions = np.arange(count := max(64 // len(polygons), 4)) / count
+    turned = place(np.vstack([along_contour(polygon, fractions)[0] for polygon in polygons]), 0, 0, turn)
+    distance = np.min([contour_distance(polygon, turned) for polygon in polygons], axis=0)
+    return float(np.sqrt(np.mean(distance**2)))
 
 
 def _is_same(polygons: Sequence[Array], turn: float) -> bool:
