@@ -79,7 +79,6 @@ class _Recorder(Weighted):
         super().__init__(case.config({"shaper.unknown_prior": prior}), weights)
         for model in self._ray_models:
             model.least_odds, model.effort = _LEAST_ODDS, _EFFORT
-        self.dictionary = self._dictionary
         self.scans: dict[int, _Scan] = {}
 
     def _measure(self, returns: Returns) -> Measurements:
