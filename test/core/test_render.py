@@ -112,15 +112,15 @@ def test_a_pallet_knows_that_a_row_of_blocks_off_it_keeps_two_thirds_of_them():
 def test_a_look_changes_only_the_patches_that_it_shows():
     past, latest = np.zeros((2, 1, 3, 3), dtype=np.float32)
     past[0, PASSED, :2], latest[0, ENDED, 1:] = 3, 1
-    assert remembered(past, latest)[0, :2].tolist() == [[0, 1, 1], [3, 2.25, 0]]
+    assert remembered(past, latest)[0, :2].tolist() == [[0, 1, 1], [3, 2.5, 0]]
 
 
-def test_a_patch_holds_four_looks_however_often_it_is_seen():
+def test_a_patch_holds_six_looks_however_often_it_is_seen():
     latest = np.zeros((1, 3, 1), dtype=np.float32)
     latest[0, ENDED], memory = 1, 0 * latest
     for _ in range(200):
         memory = remembered(memory, latest)
-    assert memory[0, ENDED, 0] == pytest.approx(4)
+    assert memory[0, ENDED, 0] == pytest.approx(6)
 
 
 def test_two_views_give_the_better_support_and_both_refutations():

@@ -12,7 +12,7 @@ from ....shapes.solid import ScanPlane
 from .render import Rendering
 
 ENDED, PASSED, RESIDUAL = range(3)  # Sums over the looks at a patch. A memory of patches is (3, slots).
-_MOST_LOOKS = 4.0
+_MOST_LOOKS = 6.0
 TELLING = 3.0  # Patches that a turn on the spot must lose, to be ruled out.
 
 

@@ -14,7 +14,7 @@ from ..memory import ENDED, PASSED, RESIDUAL
 _PRIOR_LOOKS = 0.25  # A patch starts from so many looks that showed nothing.
 _MEAN_ERROR = 0.4  # Of the squared roughness: what is left of it in the mean residual of a patch.
 _HALF_A_PLANE = 0.5  # Patches.
-_STRAY_SHARE = 0.04  # Rays go through so many faces of a true member, for each that agrees.
+_STRAY_SHARE = 0.08  # Rays go through so many faces of a true member, for each that agrees.
 _PLANE_COST = 1.5  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
 _OVERRUN_COST = 6.0  # The same where a face goes on past the end of an exact outline. It has little else to be told by.
 
