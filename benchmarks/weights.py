@@ -48,13 +48,13 @@ _SHARES = {
     "building": 2.0,
 }  # fmt: skip
 # The log odds by which members are more common in the lessons than among users: all, and those that never moved.
-_STOCKED = {"alike": 0.3, "outline": 1.0, "planar": 0.35, "walking": -0.7}
+_STOCKED = {"alike": 0.3, "outline": 1.0, "planar": 0.5, "walking": -0.7}
 _STANDING = {"walking": 0.9, "planar_walking": 1.5}
 _UNLABELLED = 0.05  # The share of a drive's true things that have no label.
 _FEWEST_ANSWERS = 150  # A lesson with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
-# Three drives leave some weights nearly free, so those of the terms are drawn towards the start.
-_TERM_RIDGE, _CUE_RIDGE = 8e-5, 1e-4
+# The terms' weights are drawn towards the start. Three drives leave those of varied classes nearly free.
+_TERM_RIDGE, _VARIED_RIDGE, _CUE_RIDGE = 5e-6, 8e-5, 1e-4
 _LEAST_WEIGHT = 0.1
 
 
@@ -84,7 +84,7 @@ def _fit_terms(family: str, batches: Sequence[Examples], worth: Sequence[float],
     sign, constant = np.sign(START.evidence[0]), np.isin(TERMS, ("bias", "look"))
     values, free = np.zeros(len(TERMS)), pooled.terms.any(axis=0)
     while True:
-        ridge = np.full(np.count_nonzero(free), _TERM_RIDGE)
+        ridge = np.full(np.count_nonzero(free), _VARIED_RIDGE if family == "varied" else _TERM_RIDGE)
         design, start = pooled.terms[:, free], START.evidence[0, free]
         values[free] = start + regression.fit(
             design, offset + design @ start, choice, pooled.right, weight, missing, ridge
