@@ -48,7 +48,7 @@ _SHARES = {
     "building": 2.0,
 }  # fmt: skip
 # The log odds by which members are more common in the lessons than among users: all, and those that never moved.
-_STOCKED = {"alike": 0.3, "outline": 1.0, "planar": 0.5, "walking": -0.7}
+_STOCKED = {"alike": 0.3, "outline": 1.0, "planar": 0.9, "walking": -0.7}
 _STANDING = {"walking": 0.9, "planar_walking": 1.5}
 _UNLABELLED = 0.05  # The share of a drive's true things that have no label.
 _FEWEST_ANSWERS = 150  # A lesson with fewer right answers counts for less.

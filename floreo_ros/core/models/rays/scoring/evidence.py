@@ -30,7 +30,7 @@ _PRIOR_LOOKS = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POOR_LOOK_POWER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
-_CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 2.0, 4.0, 0.3  # s in which a name earns its log odds; and two log odds.
+_CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 2.0, 6.0, 0.3  # s in which a name earns its log odds; and two log odds.
 # Log odds: a goal's, and what a true member loses by `_FLAW_TERMS`.
 _GOAL_ODDS, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6
 _IN_DOUBT = 1.5  # Log odds to either side of zero.
