@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import shapely
 from looks import CRATE, TABLE, candidates_at, context_of, placed
+from shapely.geometry import Point
+from shapely.geometry import box as box_of
 
 from floreo_ros.core.geometry import as_pairs
 from floreo_ros.core.models.rays.registration.fit import fit
@@ -58,7 +59,7 @@ def test_a_neighbour_is_in_the_ring_and_not_covered():
 def test_rims_lie_on_the_outline_of_a_deck():
     context = context_of(DECK, [placed(DECK, 1.6, 0)], "camera")
     rims = context.rim[~np.isnan(context.rim.real)]
-    off = shapely.distance(shapely.box(1.0, -0.4, 2.2, 0.4).exterior, shapely.points(as_pairs(rims)))
+    off = [box_of(1.0, -0.4, 2.2, 0.4).exterior.distance(Point(each)) for each in as_pairs(rims)]
     assert np.count_nonzero(rims.real > 2.1) > 3 and np.quantile(off, 0.9) < 0.04
 
 

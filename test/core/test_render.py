@@ -133,6 +133,6 @@ def test_two_views_give_the_better_support_and_both_refutations():
 
 def test_one_ray_refutes_once_however_many_patches_it_is_nearest_to():
     cube = ClassSettings("cube", tuple(box(0.3, 0.3).ravel()), height=0.9, roughness=0.01, length_spread=0.01)
-    faces, _ = compared(cube, "spinning", (7, 0, 0), [])
+    faces, _ = compared(cube, "dome", (7, 0, 0), [])
     passed = faces.take(faces.passed > 0)
     assert np.bincount(passed.ray).max() > 1 and np.bincount(passed.ray, passed.passed).max() <= 1 + 1e-6

@@ -20,13 +20,15 @@ class DriftEstimator:
         self._drift = NO_MOTION
         self._keyframe: tuple[int, Facets] | None = None
         self._first_pose: tuple[complex, float] | None = None
+        self._last_pose = 0j, 0.0
         self._has_moved, self._last_ns = False, -np.inf
 
     def update(self, stamp_ns: int, places: Array, sensor: complex, yaw: float) -> Rigid:
         """From the tracking frame to one in which the scenery stays put. places: complex, of the returns that stand."""
         self._first_pose = self._first_pose or (sensor, yaw)
         self._has_moved |= (sensor, yaw) != self._first_pose
-        if 0 <= stamp_ns - self._last_ns < _INTERVAL_NS:
+        may_be_frozen, self._last_pose = self._has_moved and (sensor, yaw) == self._last_pose, (sensor, yaw)
+        if 0 <= stamp_ns - self._last_ns < _INTERVAL_NS and not may_be_frozen:
             return self._drift
         self._last_ns = stamp_ns
         facets = Facets.of(places[groups.sample(len(places))], sensor)

@@ -28,12 +28,8 @@ def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidat
     """The candidates at their fitted poses, with the covariance after the fit, and their probes."""
     sample = _sample(context, predicted, gated)
     surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
-    # An exact shape that stands is first sought where it was, or a neighbour's returns would draw it off.
-    tracks = context.belief.tracks
-    stays = groups.lookup(tracks.resting & ~tracks.sets_off, predicted.track, False) & ~predicted.fresh
-    stays &= context.belief.dictionary.alike[predicted.kind]
     fitted, unsure = predicted, 0 * predicted.covariance
-    strays = predicted.covariance * ~stays[:, None, None]
+    strays = predicted.covariance * ~_stays(context, predicted, gated)[:, None, None]
     for excuse in _PROPOSAL_STEPS if predicted.fresh.any() else _FOLLOWING_STEPS:
         doubt = (excuse * strays + unsure).astype(np.float32)
         fitted = solver.step(fitted, normal_equations(surfaces.residuals(frames_of(fitted)), doubt))
@@ -42,6 +38,15 @@ def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidat
     of_parts = normal_equations(probes.residuals(), doubt.take(probes.parts.candidate, 0))
     of_returns = normal_equations(surfaces.residuals(frames_of(fitted)), doubt)
     return solver.step(fitted, of_returns + groups.sums(of_parts, probes.parts.first)), probes
+
+
+def _stays(context: Context, predicted: Candidates, gated: Pairs) -> Array:
+    """An exact shape that stands beside a neighbour is first sought where it was, or that one would draw it off."""
+    holder = context.holder[gated.column]
+    stands = groups.lookup(context.belief.tracks.resting, predicted.track, False) & ~predicted.fresh
+    foreign = (holder != groups.NONE) & (holder != predicted.track[gated.candidate])
+    has_neighbour = np.bincount(gated.candidate, foreign, len(predicted)) > 0
+    return stands & has_neighbour & context.belief.dictionary.alike[predicted.kind]
 
 
 def _sample(context: Context, predicted: Candidates, gated: Pairs) -> Sample:

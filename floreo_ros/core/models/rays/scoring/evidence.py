@@ -33,7 +33,7 @@ _POOR_LOOK_POWER = 10  # The power of the share of the usual detail, by which a 
 _CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 2.0, 6.0, 0.3  # s in which a name earns its log odds; and two log odds.
 # Log odds: a goal's, and what a true member loses by `_FLAW_TERMS`.
 _GOAL_ODDS, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6
-_IN_DOUBT = 1.5  # Log odds to either side of zero.
+_IN_DOUBT = 1.5  # A name is settled once its log odds and its credit are both so high, or its log odds so low.
 _NEVER_MOVED = 0.9  # Of the mean of `standing`.
 _FLAW_TERMS = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
 _LEAST_LOG_PRIOR = -20.0  # The log prior of `unknown` where there is said to be none.
@@ -93,12 +93,17 @@ def _terms(sums: Array, of_patches: Array) -> Array:
 
 
 def _needs_patches(context: Context, fitted: Candidates) -> bool:
-    """The next scan shows much the same patches. So they wait for a search, unless a rigid name is in doubt."""
-    odds = groups.lookup(context.odds, fitted.track[~context.belief.dictionary.walks[fitted.kind]], 0)
-    if context.cloud.tick.thorough or fitted.fresh.any() or np.count_nonzero(np.abs(odds) < _IN_DOUBT):
+    """The next scan shows much the same patches. So they wait for a search while every rigid name is settled."""
+    if context.cloud.tick.thorough or fitted.fresh.any():
         return True
-    memories = context.belief.hypotheses.memory[fitted.row].tolist()
-    return not all(each and each.patches_of(context.cloud.plane, context.patches) for each in memories)
+    belief, plane = context.belief, context.cloud.plane
+    memories = belief.hypotheses.memory[fitted.row].tolist()
+    if not all(each and each.patches_of(plane, context.patches) for each in memories):
+        return True
+    leads = (fitted.row == context.best[fitted.track]) & ~belief.dictionary.walks[fitted.kind]
+    credit = np.array([each.credit for each in memories])
+    odds = context.odds[fitted.track]
+    return bool((leads & (odds > -_IN_DOUBT) & (np.minimum(odds, credit) < _IN_DOUBT)).any())
 
 
 def _expected(context: Context, fitted: Candidates, terms: Array, values: Array) -> Array | float:
