@@ -98,7 +98,9 @@ def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Rendering:
     if not cloud.planar:
         passed[~ends.found & ~is_face & cloud.looks(bearing, up)] = 1
     # A ray that agrees with the class need only come near. One that contradicts it must be clear of the edges.
-    ended, passed = ended * np.where(is_face, 1, firmly), passed * np.where(is_face, firmly * patches.solidity, 1)
+    # In 3-D every edge has space before it, into which noise puts returns of the next face. So it must be the clearer.
+    ended *= np.where(is_face, 1, firmly if cloud.planar else firmly**2)
+    passed *= np.where(is_face, firmly * patches.solidity, 1)
     if not cloud.planar:  # A return at the height of the class's top may lie on a wider top, and not on a side.
         on_top = is_face & (patches.facing == 0) & (ends.z < 0)
         ended[on_top] *= clip((targets.top - ends.z)[on_top] / cloud.grid.cell * 2, 0, 1)
