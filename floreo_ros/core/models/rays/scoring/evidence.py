@@ -66,25 +66,40 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     heading, worth = _headings(context, look, twins), (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)
     sums = worth[:, None] * look_terms(context, look)
     rendered = _rendered(context, look, heading) if _needs_patches(context, fitted) else None
-    source, outdone = fitted.row, np.zeros(len(fitted), dtype=bool)
-    overlap, latest = np.ones(len(fitted), dtype=np.float32), np.full(values.shape, np.nan)
-    if twins and rendered is not None:
-        both, overlap[twins.fresh] = np.append(twins.fresh, twins.held), twins.overlap
-        latest[both] = _terms(sums[both], patch_terms(context, fitted.kind[both], rendered[both])[0])
-        source, outdone = settle(context, fitted, twins, (latest * values).sum(axis=1))
+    source, outdone, overlap, latest = _against_twins(context, fitted, twins, sums, rendered, values)
     pasts = groups.lookup(context.belief.hypotheses.memory, source, None).tolist()
     earlier = [past and past.views.get(context.cloud.plane) for past in pasts]
     renewal = _add_earlier_looks(context, look, sums, earlier) / _MOST_LOOKS
     patches = _patches(context, fitted.kind, rendered, earlier, overlap)
     terms = _terms(sums, np.array([each.terms for each in patches]).reshape(-1, len(PATCH_TERMS)))
     memory = _memories(context, heading, _views(context, fitted.kind, sums, patches, terms * values), pasts, overlap)
-    evidence = np.array([each.evidence for each in memory], dtype=float) + _expected(context, fitted, terms, values)
+    evidence, odds = _evidence(context, fitted, memory, pasts, _expected(context, fitted, terms, values))
+    odds[outdone] = -np.inf
+    of_look = look.returns, look.columns, look.hidden, look.crossed
+    return Weighed(source, memory, renewal, family, terms, latest, evidence, odds, *of_look)
+
+
+def _against_twins(
+    context: Context, fitted: Candidates, twins: Twins | None, sums: Array, rendered: Array | None, values: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Each candidate's source, whether its twin outdoes it, how far they overlap, and its terms by this scan alone."""
+    overlap, latest = np.ones(len(fitted), dtype=np.float32), np.full(values.shape, np.nan)
+    if not twins or rendered is None:
+        return fitted.row, np.zeros(len(fitted), dtype=bool), overlap, latest
+    both, overlap[twins.fresh] = np.append(twins.fresh, twins.held), twins.overlap
+    latest[both] = _terms(sums[both], patch_terms(context, fitted.kind[both], rendered[both])[0])
+    return *settle(context, fitted, twins, (latest * values).sum(axis=1)), overlap, latest
+
+
+def _evidence(
+    context: Context, fitted: Candidates, memory: Array, pasts: list[Memory | None], of_goal: Array | float
+) -> tuple[Array, Array]:
+    """With what credit lends; and the log odds against `unknown`."""
+    dictionary, evidence = context.belief.dictionary, np.array([each.evidence for each in memory], float) + of_goal
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _LEAST_LOG_PRIOR)
     has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
     loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
-    evidence, odds = evidence + loan, np.where(outdone, -np.inf, odds + loan)
-    of_look = look.returns, look.columns, look.hidden, look.crossed
-    return Weighed(source, memory, renewal, family, terms, latest, evidence, odds, *of_look)
+    return evidence + loan, odds + loan
 
 
 def _terms(sums: Array, of_patches: Array) -> Array:
