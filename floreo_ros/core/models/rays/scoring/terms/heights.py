@@ -27,11 +27,21 @@ def height(context: Context, look: Look) -> Array:
     """Its top is where the class's is, its returns reach down as the class does, and rays go on beneath that."""
     if context.cloud.planar:
         return np.zeros(len(look.fitted))
-    return (
-        _topped(context, look)
-        + _beneath(context, look)
-        - _MISPLACED_COST * (_floating(context, look) + _taller(context, look))
-    )
+    misplaced = _floating(context, look) + _taller(context, look) + _lower(context, look)
+    return _topped(context, look) + _beneath(context, look) - _MISPLACED_COST * misplaced
+
+
+def _lower(context: Context, look: Look) -> Array:
+    """The share of its height that is empty above its returns, beyond what the lowest of the class lack."""
+    solids, kind = context.solids, look.fitted.kind
+    empty = 1 - (_next_ray(context, look) + look.floor_std - look.fitted.lift) / solids.top[kind]
+    return ~solids.stretches[kind] * look.detail * clip(empty - context.belief.dictionary.height_spread[kind], 0, 1)
+
+
+def _next_ray(context: Context, look: Look) -> Array:
+    """The height of the first ray that passes over it; infinite where its top is out of view."""
+    above = look.top + context.cloud.lattice.row_height * look.centres.distance + 1.5 * _FLOOR_ERROR[0]
+    return np.where(look.top_in_view, above, np.inf)
 
 
 def _taller(context: Context, look: Look) -> Array:
@@ -83,7 +93,7 @@ def _height_ratio(context: Context, look: Look) -> Array:
     of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_std)
     std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)
     height, low = height + look.fitted.lift, top - _FLOOR_ERROR[0]
-    high = np.where(whole, top + context.cloud.lattice.row_height * distance + 1.5 * _FLOOR_ERROR[0], np.inf)
+    high = _next_ray(context, look)
     of_class = ndtr((high - height) / std) - ndtr((low - height) / std)
     span = np.log1p(np.minimum(high - low, tallest) / (low + offset))
     ratio = of_class / (span / np.log1p(tallest / offset))
