@@ -71,16 +71,21 @@ def run(arguments: argparse.Namespace) -> None:
         say(_outcome(docking))
     else:
         _animate(name, config, steps, folder / "demo.gif")
-    truth = [{"source": mark("simulate"), **frame.as_json()} for frame, _ in steps]
+    _write(folder, name, config, steps, poses)
+    say(f"Watch {folder / 'demo.gif'}, or open {folder / 'report.html'} in a browser.")
+
+
+def _write(folder: Path, name: str, config: Config, steps: Sequence[_Step], poses: Sequence[Pose | None]) -> None:
+    """The report, the truth and the tracks; and their figures, to standard output."""
+    truth, gate = [{"source": mark("simulate"), **frame.as_json()} for frame, _ in steps], SCENARIOS[name].gate
     tracks = [
         {"stamp_ns": frame.scan.stamp_ns, "objects": list(map(jsonl.as_json, objects))} for frame, objects in steps
     ]
-    _report(name, config, steps, poses).write(folder / "report.html", (truth, tracks), scenario.gate)
+    _report(name, config, steps, poses).write(folder / "report.html", (truth, tracks), gate)
     for stem, lines in (("truth", truth), ("tracks", tracks)):
         text = "".join(jsonl.line(frame_id=config.tracking_frame, **line) for line in lines)
         write_text(folder / f"{stem}.jsonl", text)
-    print(scoring.table(scoring.score([(truth, tracks)], scenario.gate), _FIGURES))
-    say(f"Watch {folder / 'demo.gif'}, or open {folder / 'report.html'} in a browser.")
+    print(scoring.table(scoring.score([(truth, tracks)], gate), _FIGURES))
 
 
 def _tracker(
