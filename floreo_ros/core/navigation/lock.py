@@ -70,11 +70,16 @@ class Lock:
         """For how many seconds."""
         return (self._stamp_ns - self.seen_ns) / 1e9
 
+    @property
+    def _std(self) -> float:
+        """Of its place, in the worst direction."""
+        return float(np.sqrt(np.linalg.eigvalsh(self._covariance[:2, :2])[1] / _INFLATION))
+
     def doubt(self, patience: float) -> str | None:
         """Why the pose cannot be vouched for. patience: for how long odometry alone may hold it, s."""
         if self._refuted:
             return "rays pass through its place"
-        if self._exact and np.linalg.eigvalsh(self._covariance[:2, :2])[1] > _INFLATION * _MOST_STD**2:
+        if self._exact and self._std > _MOST_STD:
             return "too little of it is in view to place it"
         is_held = not self.velocity and self._stamp_ns - self._near_ns <= _GRACE * 1e9 and self.unseen <= patience
         if is_held or (self.unseen <= _GRACE and abs(self.velocity) * self.unseen <= _COAST):
@@ -87,7 +92,9 @@ class Lock:
         told = None if member is None else self._facing.pose(member, observed.sensor.place, self.pose.heading)
         is_near = not observed.is_blind and self._gap(observed.sensor.place) < _NEAR
         self._near_ns = observed.stamp_ns if is_near else self._near_ns
-        looked = self._inspect(observed, member, told) if self._exact and not self.velocity else None
+        # One scan can refine a pose. From a vague one it would slide to a near miss, and be sure of that.
+        refines = self._exact and not self.velocity and self._std <= _SHIFT
+        looked = self._inspect(observed, member, told) if refines else None
         if member is not None and told is not None and self._yields(member, told, looked, is_near):
             self._adopt(member, told)
         elif looked is not None:
