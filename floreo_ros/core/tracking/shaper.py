@@ -38,11 +38,15 @@ def class_probabilities(belief: Belief) -> Array:
     """(tracks, kinds); each row sums to one."""
     hypotheses, kinds, posterior = belief.hypotheses, len(belief.dictionary.names), belief.posterior()
     weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track])
-    table = np.bincount(
-        hypotheses.track * kinds + _kinds_claimed(belief, posterior), weight, len(belief) * kinds
-    ).reshape(-1, kinds)
+    family = hypotheses.track * kinds + hypotheses.kind
+    table = np.bincount(family, weight, len(belief) * kinds).reshape(-1, kinds)
     if np.count_nonzero(belief.tracks.last_outlined >= 0):
+        # A name comes with a place. So a rival that rays leave open elsewhere speaks for `unknown`.
+        elsewhere = np.bincount(family, weight * _lies_elsewhere(belief, family, posterior), table.size)
+        doubted = elsewhere.reshape(table.shape) / np.maximum(table, 1e-300)
         table **= _confidence(belief)[:, None]
+        table[:, -1] += (table * doubted).sum(axis=1)
+        table = table * (1 - doubted)
         _doubt_posts(belief, table)
     table = table + _LEAST_PROBABILITY * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
@@ -57,16 +61,13 @@ def _doubt_posts(belief: Belief, table: Array) -> None:
     table[posts, -1] = np.maximum(table[posts, -1], table[posts, kind] / _POSTS_ODDS)
 
 
-def _kinds_claimed(belief: Belief, posterior: Array) -> Array:
-    """A name comes with a place. So a rival that rays leave open elsewhere speaks for `unknown`."""
+def _lies_elsewhere(belief: Belief, family: Array, posterior: Array) -> Array:
+    """Whether each hypothesis of an exact shape stands apart from the best of its family: its track's, of its class."""
     hypotheses, dictionary = belief.hypotheses, belief.dictionary
-    rivals = dictionary.alike[hypotheses.kind] & (belief.tracks.last_outlined >= 0)[hypotheses.track]
-    if not rivals.any() or not dictionary.possible[-1]:
-        return hypotheses.kind
-    family, place = hypotheses.track * len(dictionary.names) + hypotheses.kind, position(hypotheses.mean)
-    best = groups.best(family, posterior, len(belief) * len(dictionary.names))[family]
-    elsewhere = rivals & (np.abs(place - place[best]) > dictionary.same_place[hypotheses.kind])
-    return np.where(elsewhere, dictionary.unknown, hypotheses.kind)
+    rivals = (dictionary.alike & dictionary.possible[-1])[hypotheses.kind] & (hypotheses.kind != dictionary.unknown)
+    best, place = groups.best(family, posterior, len(belief) * len(dictionary.names)), position(hypotheses.mean)
+    apart = np.abs(place - place[best[family]]) > dictionary.same_place[hypotheses.kind]
+    return rivals & apart & (belief.tracks.last_outlined >= 0)[hypotheses.track]
 
 
 def _confidence(belief: Belief) -> Array:
@@ -143,18 +144,22 @@ def prune(scene: Scene, beam: Beam | None) -> None:
     posterior = scene.posterior()
     drop = posterior < groups.maximum(hypotheses.track, posterior, count)[hypotheses.track] - beam.depth
     order = count + np.lexsort((-posterior[count:], hypotheses.track[count:]))
-    kind, heading, kinds = hypotheses.kind[order], hypotheses.mean[order, HEADING], len(scene.dictionary.names)
-    family = hypotheses.track[order] * kinds + kind
-    better = groups.best(family, posterior[order], count * kinds)[family]
-    alike = np.abs(wrap(heading - heading[better], scene.dictionary.period[kind])) < SAME_HEADING
-    place = position(hypotheses.mean)[order]
-    left_behind = scene.tracks.sets_off[hypotheses.track[order]]
-    alike &= (np.abs(place - place[better]) < scene.dictionary.same_place[kind]) | left_behind
-    drop[order] |= alike & (better != np.arange(len(order)))
+    drop[order] |= _has_better_twin(scene, order)
     order = order[~drop[order]]
     width = np.where(scene.tracks.hits <= beam.young, beam.young_width, beam.width)
     drop[order] = groups.rank(hypotheses.track[order]) >= width[hypotheses.track[order]]
     scene.drop(drop)
+
+
+def _has_better_twin(scene: Scene, rows: Array) -> Array:
+    """rows: of hypotheses, the better ones of each track first."""
+    hypotheses, dictionary = scene.hypotheses, scene.dictionary
+    track, kind, mean = hypotheses.track[rows], hypotheses.kind[rows], hypotheses.mean[rows]
+    family, place = track * len(dictionary.names) + kind, position(mean)
+    own, other = groups.equal_pairs(family, family)
+    alike = np.abs(wrap(mean[own, HEADING] - mean[other, HEADING], dictionary.period[kind[own]])) < SAME_HEADING
+    alike &= (np.abs(place[own] - place[other]) < dictionary.same_place[kind[own]]) | scene.tracks.sets_off[track[own]]
+    return np.bincount(own, alike & (other < own), len(rows)) > 0
 
 
 def _hold_to_heading(dictionary: Dictionary, kind: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
