@@ -14,7 +14,7 @@ from .common import on_all_cores, table
 from .examples import Weighted
 from .lessons import lessons
 
-RECORDINGS = (*cases.DRIVES, *cases.PEOPLE, "scale_cars")
+RECORDINGS = (*cases.DRIVES, *cases.PEOPLE, "scale_cars", "small_cylinders", "cones_estoril", "kitchen_table")
 
 
 def tracked(job: tuple[str, Weights]) -> Outcome:

@@ -14,7 +14,8 @@ from . import cases, furnished
 from .variations import VARIATIONS
 
 _DESCRIBED = ("parts", "loosely", "outlines", "loosely", "parts", "outlines", "loosely", "parts")
-_STREETS = 2 * ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0))  # Beams, height, slope and rate.
+# Beams, height, slope and rate.
+_STREETS = (*2 * ((16, 1.2, 0.03, 10.0), (32, 2.2, -0.04, 10.0), (64, 1.8, 0.0, 5.0)), *2 * ((1, 0.6, 0.0, 10.0),))
 _SEEDS = 1000  # That one fit may use. The benchmarks' own, from 100 to 199, are in none.
 _RIGID = ("scale_cars", "small_cylinders", "cones_estoril")
 
@@ -42,6 +43,7 @@ def _recorded() -> list[Lesson]:
         Lesson(name, "legs" if "legs" in name else "people", partial(cases.recording, name)) for name in cases.PEOPLE
     ]
     made += [Lesson(name, "rigid", partial(cases.recording, name)) for name in _RIGID]
+    made.append(Lesson("kitchen_table", "kitchen", partial(cases.recording, "kitchen_table")))
     return made + [Lesson(name, "building", partial(cases.building, name, 0, 2)) for name in cases.BUILDINGS]
 
 

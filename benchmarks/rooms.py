@@ -33,6 +33,7 @@ _GATE, _SKIP = 0.5, 10
 _LASTING, _WALKED = 0.5, 1.0  # A name counts after so many seconds; a person who goes so many metres is real.
 _IN_PLACE, _DISPLACED = 0.03, 0.2  # m
 _SURE = 0.9
+_SEEDS = ("0", "1", "2", "3")
 # The least MOTA, and the most false things and false persons a minute.
 _MOTA, _IN_WORLDS, _IN_BUILDINGS = 0.9, (2.0, 2.0), (0.2, 1.5)
 _BAD_PALLETS, _SURELY_RIGHT = 1 / 30, 0.99
@@ -138,10 +139,11 @@ class Rooms:
             self._hold(name, rate, _IN_BUILDINGS)
 
     def in_hard_places(self, scenes: Sequence[tuple[str, ...]], pallets: int) -> None:
-        runs = self._run([Job("_".join(scene[1:]), scene) for scene in scenes])
-        rows = [
-            [f"`{' '.join(scene)}`", self._mota(" ".join(scene), run)] for scene, run in zip(scenes, runs, strict=True)
-        ]
+        """One thing that is found late moves a run's MOTA by 0.05, so each scene is pooled over seeds."""
+        rows = []
+        for scene in scenes:
+            runs = self._run([Job("_".join((*scene[1:], seed)), (*scene, "--seed", seed)) for seed in _SEEDS])
+            rows.append([f"`{' '.join(scene)}`", self._mota(" ".join(scene), [run for (run,) in runs])])
         table(["scene", "MOTA"], rows)
         jobs = [Job(f"pallet_{seed}", ("docks.py", "pallet", "laser", "--seed", str(seed))) for seed in range(pallets)]
         bad = sum(is_misplaced(run) for (run,) in self._run(jobs))

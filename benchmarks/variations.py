@@ -1,4 +1,4 @@
-"""More views of one recording: backwards, by a sparser sensor in hills, in short spells, or without its ground."""
+"""More views of one recording: backwards, by a sparser sensor in hills, in short spells, without ground, or flat."""
 
 from __future__ import annotations
 
@@ -68,6 +68,11 @@ def stripped(case: Case) -> Case:
     return replace(case, scans=[seen(scan) for scan in case.scans])
 
 
+def flattened(case: Case) -> Case:
+    """It has also dropped the heights."""
+    return replace(case, scans=[replace(scan, points=np.asarray(scan.points)[:, :2]) for scan in stripped(case).scans])
+
+
 VARIATIONS: dict[str, Callable[[Case], Case]] = {
-    each.__name__: each for each in (backwards, thinned, interrupted, stripped)
+    each.__name__: each for each in (backwards, thinned, interrupted, stripped, flattened)
 }

@@ -33,7 +33,7 @@ Learnt = Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]]  # What each lesso
 # The start. But for the two constants, a term keeps the sign that it has here, or is dropped.
 _TERMS = {
     "bias": -4, "look": -8, "detail": 5, "misfit": -8, "relief": 2, "size": -4, "fill": -8, "height": 2,
-    "surroundings": -3, "standing": -1, "company": 4, "planes": 2, "edges": 1, "refuted": -1,
+    "surroundings": -3, "standing": -1, "planes": 2, "edges": 1, "refuted": -1, "askew": -2,
 }  # fmt: skip
 _CUES = {
     "prior": 1, "returns": 1, "narrow": 1, "free": 1, "partners": 1, "moving": 1, "as_a_whole": 1,
@@ -44,12 +44,14 @@ START = Weights.of(dict.fromkeys(FAMILIES, _TERMS) | {"cues": _CUES})
 
 # How much each family of lessons counts. Within a family all count alike, however many things they hold.
 _SHARES = {
-    "drive": 5.0, "legs": 3.0, "people": 0.6, "rigid": 1.0, "street": 1.0, "warehouse": 3.0, "furnished": 6.0,
-    "building": 2.0,
+    "drive": 5.0, "legs": 3.0, "people": 0.6, "rigid": 2.0, "street": 1.0, "warehouse": 3.0, "furnished": 6.0,
+    "building": 2.0, "kitchen": 0.35,
 }  # fmt: skip
 # The log odds by which members are more common in the lessons than among users: all, and those that never moved.
-_STOCKED = {"alike": 0.3, "outline": 1.0, "planar": 0.9, "walking": -0.7}
-_STANDING = {"walking": 0.9, "planar_walking": 1.5}
+_STOCKED = {
+    "parts": 0.15, "plain": 1.3, "walking": -0.7, "planar_parts": 0.3, "planar_plain": -0.2, "planar_walking": -0.5,
+}  # fmt: skip
+_STANDING = {"walking": 0.9, "planar_walking": 2.0}
 _UNLABELLED = 0.05  # The share of a drive's true things that have no label.
 _FEWEST_ANSWERS = 150  # A lesson with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
@@ -84,7 +86,7 @@ def _fit_terms(family: str, batches: Sequence[Examples], worth: Sequence[float],
     sign, constant = np.sign(START.evidence[0]), np.isin(TERMS, ("bias", "look"))
     values, free = np.zeros(len(TERMS)), pooled.terms.any(axis=0)
     while True:
-        ridge = np.full(np.count_nonzero(free), _VARIED_RIDGE if family == "varied" else _TERM_RIDGE)
+        ridge = np.full(np.count_nonzero(free), _VARIED_RIDGE if family.endswith("varied") else _TERM_RIDGE)
         design, start = pooled.terms[:, free], START.evidence[0, free]
         values[free] = start + regression.fit(
             design, offset + design @ start, choice, pooled.right, weight, missing, ridge

@@ -15,6 +15,6 @@ def test_a_lesson_gives_right_and_wrong_examples_that_its_terms_tell_apart(monke
         importlib.import_module(f"benchmarks.{name}") for name in ("cases", "examples", "weights")
     )
     found, searches = examples.collect(cases.random_warehouse("laser", 0, 1.0), weights.START)
-    rigid = found.take(found.family == FAMILIES.index("planar"))
+    rigid = found.take(np.isin(found.family, [FAMILIES.index("planar_parts"), FAMILIES.index("planar_plain")]))
     misfit = rigid.terms[:, TERMS.index("misfit")]
     assert np.median(misfit[rigid.right]) < np.median(misfit[~rigid.right]) and 0 < searches.found.mean() < 0.5

@@ -19,18 +19,18 @@ _ABOVE_NOISE = 2.0  # Standard deviations: a return so far above the floor may b
 _MEANINGS = {  # Where a term speaks for a class, and where against.
     "planes": ("its faces and edges lie where the class's do", ""),
     "edges": ("rays pass just beyond its edges", ""),
-    "relief": ("its returns follow its faces, and are not all in one plane", ""),
+    "relief": ("its returns follow its faces", ""),
     "detail": ("it has enough returns", ""),
-    "company": ("it stands in a row with others that are named", ""),
     "height": ("it is as high as the class", "it is not as high as the class, or does not reach down as far"),
     "fill": (
         "rays pass between what is in its open parts",
         "its open parts stop more or fewer rays than their `opacity`",
     ),
-    "refuted": ("", "rays go through its parts, or its faces go on past its ends"),
+    "refuted": ("", "rays go through its parts, or end where it has none"),
+    "askew": ("", "its faces lie off the class's, or go on past their ends"),
     "misfit": ("", "returns within its outline lie on no part"),
     "size": ("it is of the class's size", "its returns are not of the class's size"),
-    "surroundings": ("", "it runs on into other things"),
+    "surroundings": ("it stands in a row with others that are named", "it runs on into other things"),
     "standing": ("", "it has never been seen to move"),
 }
 
@@ -149,6 +149,7 @@ def _of_terms(finding: Finding, entry: ClassSettings, key: str) -> list[str]:
         "refuted": f"Compare the red rays with its parts: mend the drawing, or lower the parts' opacity. {key}.solid "
         "does that for an outline.",
         "misfit": f"Draw the parts that are missing, or raise {key}.roughness or sensors.{sensor}.noise_std.",
+        "askew": f"Measure it again and mend the drawing, or raise {key}.roughness.",
         "size": f"The fit makes it {length:.2f} x {width:.2f} m. Mend its size, or raise {key}.length_spread.",
         "height": f"The class is {height_of(entry):.2f} m high. Mend that, or raise {key}.height_spread.",
         "standing": "It is named more readily once it moves."

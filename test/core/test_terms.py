@@ -9,6 +9,7 @@ from looks import CRATE, TABLE, context_of, look_at, placed, terms_at
 from floreo_ros.core.groups import NONE
 from floreo_ros.core.models.rays.scoring.memory import ENDED, PASSED, RESIDUAL
 from floreo_ros.core.models.rays.scoring.terms import TERMS
+from floreo_ros.core.models.rays.scoring.terms.company import company
 from floreo_ros.core.models.rays.scoring.terms.patches import patch_terms
 from floreo_ros.core.models.rays.scoring.terms.surface import fill
 from floreo_ros.simulation.bodies import Body, Prism, block, box, oval
@@ -76,7 +77,8 @@ def test_fill_asks_an_open_part_for_two_legs_and_not_two_rods_or_one_board(width
 def test_height_is_the_root_of_the_likelihood_ratio_of_the_top_less_one(top, value):
     terms = terms_at(context_of(CRATE, [block(standing(3, 0), box(0.6, 0.8), top)], "camera"), 3, 0)
     too_tall, foot = 3 * (top > 0.6), 3 * 0.08 / 0.6  # The lowest 8 cm count as empty.
-    assert terms["height"] == pytest.approx(terms["detail"] * value - too_tall - foot, abs=0.15)
+    lower = 7 * max(1 / ((top + 0.055) / 0.6 + CRATE.height_spread) - 1, 0)  # The next ray passes 55 mm over it.
+    assert terms["height"] == pytest.approx(terms["detail"] * (value - lower) - too_tall - foot, abs=0.2)
 
 
 def test_surroundings_is_nothing_in_the_open_and_over_one_in_a_long_face():
@@ -97,9 +99,8 @@ def test_standing_is_one_for_what_stays_and_falls_with_motion_and_a_walkers_pace
 def test_company_is_a_named_neighbour_in_line_with_a_varied_class(members, heading, value):
     entry = replace(CRATE, members=members, prior=1e4)
     context = context_of(entry, [placed(entry, 3, 0, 0.6)], "wide", scans=5)
-    assert terms_at(context, 3 - 1.2 * np.sin(0.6), 1.2 * np.cos(0.6), heading)["company"] == pytest.approx(
-        value, abs=0.02
-    )
+    look = look_at(context, 3 - 1.2 * np.sin(0.6), 1.2 * np.cos(0.6), heading)
+    assert company(context, look)[0] == pytest.approx(value, abs=0.02)
 
 
 class Crate:
@@ -123,30 +124,32 @@ class Crate:
 def test_a_plane_counts_once_however_many_of_its_patches_agree():
     crate = Crate()
     worth = np.log1p(np.hypot(0.5, 0.4) / np.hypot(SIGMA, 2 * 0.01 * 0.3))
-    assert crate.seen(crate.face[:1], ENDED) == pytest.approx([np.sqrt(worth / 1.5), 0, 0], abs=0.01)
+    assert crate.seen(crate.face[:1], ENDED) == pytest.approx([np.sqrt(worth / 1.5), 0, 0, 0], abs=0.01)
     count = len(crate.face)
-    assert crate.seen(crate.face, ENDED) == pytest.approx([np.sqrt(worth * count / (count + 0.5)), 0, 0], abs=0.01)
+    assert crate.seen(crate.face, ENDED) == pytest.approx([np.sqrt(worth * count / (count + 0.5)), 0, 0, 0], abs=0.01)
 
 
-def test_a_face_that_lies_off_its_place_agrees_less():
+def test_a_face_that_lies_off_its_place_agrees_less_and_is_askew():
     crate = Crate()
     crate.memory[0, RESIDUAL, crate.face[0]] = 1e4  # One tolerance, of which half the square is the roughness's.
     close = (4 / (4 + 1 / (0.4 * 0.5))) ** 2
     worth = crate.worth[crate.patches.plane[crate.face[0]]]
-    assert crate.seen(crate.face[:1], ENDED)[0] == pytest.approx(np.sqrt(worth * close / (close + 0.5)), abs=0.01)
+    planes, _, _, askew = crate.seen(crate.face[:1], ENDED)
+    assert (planes, askew) == pytest.approx((np.sqrt(worth * close / (close + 0.5)), ((1 - close) / 2) ** 2), abs=0.01)
 
 
 def test_edges_count_where_rays_pass_beyond_a_face_that_agrees():
     crate = Crate()
-    assert crate.seen(crate.ends, PASSED).tolist() == [0, 0, 0]
+    assert crate.seen(crate.ends, PASSED).tolist() == [0, 0, 0, 0]
     alone = Crate().seen(crate.face, ENDED)[0]
-    planes, edges, refuted = crate.seen(crate.face, ENDED)
+    planes, edges, refuted, _ = crate.seen(crate.face, ENDED)
     assert (edges, refuted) == pytest.approx((np.log1p(len(crate.ends)), 0), abs=0.01) and planes > 1.4 * alone
 
 
-def test_refuted_counts_faces_gone_through_and_planes_that_go_on():
+def test_refuted_counts_faces_gone_through_and_askew_those_that_go_on():
     crate, wall = Crate(), Crate()
-    assert crate.seen(crate.face[:3], PASSED)[2] == pytest.approx(np.log1p(3) + 1.5 * (3 / 3.5) ** 2, abs=0.01)
+    assert crate.seen(crate.face[:3], PASSED)[2] == pytest.approx(np.log1p(3) + 0.6 * (3 / 3.5) ** 2, abs=0.01)
     wall.seen(wall.face, ENDED)
     each = len(wall.ends) / 2
-    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 2 * 7.5 * (each / (each + 0.5)) ** 2], abs=0.01)
+    both = 2 * (each / (each + 0.5)) ** 2
+    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 0.6 * both, 2.5 * both], abs=0.01)

@@ -8,6 +8,8 @@ from helpers import nearest, track
 from looks import WALLS, placed
 
 from floreo_ros.config import load_config
+from floreo_ros.core import Pipeline
+from floreo_ros.core.navigation.targets import Targets
 from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.simulation import bodies, families, warehouse
@@ -53,6 +55,12 @@ def test_carts_a_hand_apart_keep_their_names_and_claim_a_front_only_where_it_sho
     assert sensor == "laser" or all(abs(each.heading) < 0.05 for each in named(objects))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_to_a_laser_the_next_carts_leg_is_not_held_against_a_cart(seed):
+    results = run(TABLE, [placed(TABLE, 2.5, y) for y in (-0.87, 0, 0.87)], "laser", 3.0, seed=seed)
+    assert all(all_are_named(*each) for each in results[15:])
+
+
 @pytest.mark.parametrize("sensor", ["spinning", "camera"])
 @pytest.mark.parametrize("load", ["carton", "stack"])
 def test_a_pallet_keeps_its_name_under_a_load(sensor, load):
@@ -76,6 +84,23 @@ def test_a_pallet_among_posts_is_never_published_a_row_of_blocks_off(seed):
     pallets = [[each for each in objects if each.label == "pallet"] for _, objects in results]
     assert len(pallets[-1]) == 1 and all(np.hypot(each.x - 2.2, each.y) < 0.04 for some in pallets for each in some)
     assert all(each.classes["person"] < 0.61 for _, objects in results for each in objects)  # The posts are as legs.
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_target_in_a_row_of_pallets_never_slides_to_a_near_miss(seed):
+    """Their blocks lie evenly across the row, so each pallet has rivals on either side."""
+    rng = RNG(seed)
+    things = [placed(PALLET, 3, y, rng.uniform(-0.05, 0.05)) for y in (0, -1.05, 1.05)]
+    pipeline = Pipeline(load_config("indoor", warehouse.parameters(LOW_LASER, [PALLET]), {"output.poses": ["pallet"]}))
+    targets, off = Targets(pipeline), []
+    targets.aim("pallet", 3.2 - 0.15j)
+    for frame in record(LOW_LASER, CREEPING, [*things, *WALLS], rng, 2.0):
+        found = targets.update(frame.scan, pipeline.update(frame.scan))
+        off += [abs(target.pose.place - 3) for target in found.values()]
+        held = pipeline._scene.hypotheses.take(pipeline._scene.hypotheses.kind == 1)
+        same = (held.track[:, None] == held.track) & (np.abs(held.mean[:, None, :3] - held.mean[:, :3]).max(2) < 0.02)
+        assert same.sum() == len(held)  # No rival is counted twice.
+    assert off and max(off) < 0.04
 
 
 def test_two_poses_that_tie_give_no_sure_name():
@@ -112,6 +137,17 @@ def test_pairs_of_furniture_legs_are_no_people_to_a_laser():
     ]
     things = [Body(legs, standing(at.real, at.imag, rng.uniform(0, 3))) for legs, at in zip(pairs, spots, strict=True)]
     assert not any(named(objects) for _, objects in run(CART, things, "laser", 3.0))
+
+
+@pytest.mark.parametrize("height", [0.35, 0.9])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_low_thing_that_drives_at_a_walking_pace_is_no_person_to_a_camera(height, seed):
+    """The rays over it end past the camera's reach, so only its top tells."""
+    rover = block(straight(3, -1.2, np.pi / 2, 1.1), oval(0.6, 0.4), height)
+    posts = [block(standing(6, y), box(0.2, 0.2), 4) for y in (-4, 4)]  # They show how high the camera looks.
+    frames = record(warehouse.SENSORS["camera"], standing(0, 0), [rover, *posts], RNG(seed), 2.0)
+    results = track(frames, "indoor", warehouse.parameters("camera", []), {"output.static_unknown": "all"})
+    assert results[-1][1] and sum(bool(named(objects)) for _, objects in results) < 3
 
 
 def test_walkers_with_18_returns_are_named_within_two_seconds():

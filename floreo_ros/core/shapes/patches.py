@@ -29,6 +29,9 @@ _POOL, _RIMS, _FACES = 400, 80, 160  # The points that are surveyed, and the mos
 _INSET, _GAP = 0.8, 1.3  # How far within an edge its face patch lies, and how far from any part its space patch.
 _STEPS = np.arange(1, 9) * 0.75  # At which the way to an edge is sought.
 _SPACING, _SAME_PLANE = 1.3, 2.0
+# Heights and directions count so many times in the distance between patches, or a deck would take most of a pallet's.
+# Returns at the floor are seldom told from it, so the squared distance counts so little there.
+_STRETCH, _AT_THE_FLOOR = 2.0, 0.1
 _SCENERY = 0.4  # m. However small a class is, the planes of scenery lie about so far apart.
 # The cosines between the normals of one plane, and of a bevel that is within tolerance.
 _PARALLEL, _CHAMFER = 0.82, 0.6
@@ -224,10 +227,13 @@ def _spread(
     the others are from the chosen at most, m.
     """
     turned = points.normal if way is None else np.hstack([points.normal, way])
-    spots = np.hstack([points.point, 2 * solid.sigma * turned]).T.astype(np.float32, order="C")
+    spots = np.hstack([points.point, 2 * solid.sigma * turned])
+    spots[:, 2:] *= 1 if solid.planar else _STRETCH
+    spots = spots.T.astype(np.float32, order="C")
+    wanted = np.where((points.point[:, 2] < _GAP * solid.sigma) & (closest > 0), _AT_THE_FLOOR, 1)
     apart, chosen = np.full(len(points), np.inf, dtype=np.float32), list[int]()
     while len(chosen) < min(most, len(points)):
-        row = len(chosen) if len(chosen) < kept else int(apart.argmax())
+        row = len(chosen) if len(chosen) < kept else int((apart * wanted).argmax())
         if len(chosen) >= kept and apart[row] <= (closest * solid.sigma) ** 2:
             break
         chosen.append(row)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from ..geometry import Array, as_complex, as_pairs, signed_area
 from ..settings import ClassSettings
@@ -70,6 +71,7 @@ class Solids:
         self.noise = noise
         self.faces, self.field = FaceTables(tables), LikelihoodField(tables)
         self.visible = np.array([bool(solid.parts) for solid in solids])
+        self.in_one_piece = np.array([_in_one_piece(solid) for solid in solids])
         self.stretches = np.array([solid.stretches for solid in solids])
         self.sigma, self.top, self.roof = (
             np.array([getattr(solid, name) for solid in solids], dtype=np.float32) for name in ("sigma", "top", "roof")
@@ -126,6 +128,13 @@ def _deck(entry: ClassSettings, solid: Solid) -> float:
         if beneath - above > _DECK * signed_area(solid.outline):
             return top
     return np.inf
+
+
+def _in_one_piece(solid: Solid) -> bool:
+    """Whether the bounding boxes of its parts touch each other, seen from above."""
+    low, high = (np.reshape([end(part.vertices, axis=0) for part in solid.parts], (-1, 2)) for end in (np.min, np.max))
+    reaches = (low[:, None] < high + 2 * solid.sigma).all(axis=2)
+    return bool(connected_components(reaches & reaches.T)[0] <= 1)
 
 
 def _slender(solid: Solid) -> list[Part]:

@@ -46,6 +46,12 @@ class Context:
         """From 0 for a track with no name, or for NONE, to 1 for one whose name is sure."""
         return groups.lookup(clip(self.odds / SURE_ODDS, 0, 1), track, 0)
 
+    def is_plain(self, kind: Array) -> Array:
+        """Whether each class is exact, and either a mere outline or, to a planar scanner, all in one piece."""
+        dictionary = self.belief.dictionary
+        whole = self.solids.in_one_piece if self.cloud.planar else ~dictionary.has_parts
+        return dictionary.alike[kind] & whole[kind]
+
     @classmethod
     def of(cls, belief: Belief, cloud: Cloud, solids: Solids, patches: PatchTables) -> Context:
         best, odds = belief.best_classes()

@@ -21,7 +21,7 @@ from .seeds import Seeds, find_seeds, partners
 
 _SEARCHED_SHARE, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
 _REPEAT_COST = 0.7  # Each further search for one class has less priority, so that a rare class gets its turn.
-_FAILURE_COST = 2.5  # A search mostly finds what is there, so each one in vain lowers the log odds of the next by this.
+_FAILURE_COST = 1.2  # A search often misses what is there, so each one in vain lowers the log odds only by this.
 _TARGET_BONUS = 5.0  # The log odds that a search gains where a robot waits for its class.
 _TIE_NOISE = 0.3  # The scale of the noise on the log odds, which breaks ties.
 _SAME_PLACE = 1.2  # Radii.

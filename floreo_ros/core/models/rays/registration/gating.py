@@ -15,6 +15,7 @@ from ...state import position_variance
 from ..candidates import Candidates, frames_of
 from ..context import Context
 
+_OF_LEGS = 0.6  # Of the usual margin round an outline: in a scanner's view of a row, the next leg is the neighbour's.
 _RING = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
 _GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
 _OUTSIZED = 12.0  # Radii of columns in a fragment.
@@ -43,7 +44,8 @@ class Neighbourhood:
         self._exact = (context.belief.dictionary.alike & context.belief.dictionary.has_parts)[predicted.kind]
         self._radius = solids.radius[predicted.kind]
         cell = cloud.grid.size_at(np.abs(frames_of(predicted).position))
-        self._margin = 2 * solids.sigma[predicted.kind] + 0.7 * cell
+        on_legs = self._exact & cloud.planar & ~context.is_plain(predicted.kind)
+        self._margin = (2 * solids.sigma[predicted.kind] + 0.7 * cell) * np.where(on_legs, _OF_LEGS, 1)
         unsure = np.sqrt(position_variance(covariance) + covariance[:, 3, 3] * self._radius**2)
         tracks = context.belief.tracks
         self._moving = groups.lookup(~tracks.resting & tracks.has_moved, predicted.track, False)

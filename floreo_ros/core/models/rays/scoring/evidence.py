@@ -31,13 +31,15 @@ _HALF_A_LOOK = 8.0  # Returns.
 _LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
 _POOR_LOOK_POWER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
 _CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 2.0, 6.0, 0.3  # s in which a name earns its log odds; and two log odds.
+_PROBATION = 0.7  # Log odds. An exact class that has earned less credit is held back by the rest.
 # Log odds: a goal's, and what a true member loses by `_FLAW_TERMS`.
 _GOAL_ODDS, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6
 _IN_DOUBT = 1.5  # A name is settled once its log odds and its credit are both so high, or its log odds so low.
 _NEVER_MOVED = 0.9  # Of the mean of `standing`.
-_FLAW_TERMS = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted")]
+_FLAW_TERMS = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted", "askew")]
 _LEAST_LOG_PRIOR = -20.0  # The log prior of `unknown` where there is said to be none.
-_DETAIL, _HEIGHT, _REFUTED = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height"), TERMS.index("refuted")
+_DETAIL, _HEIGHT = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height")
+_REFUTING = [TERMS.index("refuted"), TERMS.index("askew")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +61,7 @@ class Weighed(Table):
 
 
 def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
-    fitted, dictionary = look.fitted, context.belief.dictionary
-    family = family_of(dictionary, fitted.kind, context.cloud.planar)
+    fitted, family = look.fitted, family_of(context, look.fitted.kind)
     values = weights.evidence[family]
     twins = find_twins(context, fitted) if np.count_nonzero(fitted.fresh) else None
     heading, worth = _headings(context, look, twins), (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)
@@ -94,11 +95,13 @@ def _against_twins(
 def _evidence(
     context: Context, fitted: Candidates, memory: Array, pasts: list[Memory | None], of_goal: Array | float
 ) -> tuple[Array, Array]:
-    """With what credit lends; and the log odds against `unknown`."""
+    """With what credit lends or lacks; and the log odds against `unknown`."""
     dictionary, evidence = context.belief.dictionary, np.array([each.evidence for each in memory], float) + of_goal
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _LEAST_LOG_PRIOR)
     has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
     loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
+    lacking = np.maximum(_PROBATION - np.array([each.credit for each in memory]), 0)
+    loan = loan - lacking * clip(odds + 1, 0, 1) * dictionary.alike[fitted.kind]
     return evidence + loan, odds + loan
 
 
@@ -192,7 +195,7 @@ def _patches(
 
 
 def _views(context: Context, kind: Array, sums: Array, patches: list[PatchMemory], weighted: Array) -> list[ViewMemory]:
-    refutation, stood = weighted[:, _REFUTED], sums[:, LOOK_TERMS.index("standing")] / (sums[:, 0] + 1e-6)
+    refutation, stood = weighted[:, _REFUTING].sum(axis=1), sums[:, LOOK_TERMS.index("standing")] / (sums[:, 0] + 1e-6)
     is_posts = (stood > _NEVER_MOVED) & context.belief.dictionary.walks[kind] & context.cloud.planar
     numbers = (each.tolist() for each in (weighted.sum(axis=1) - refutation, refutation, is_posts))
     return [ViewMemory(*row) for row in zip(patches, sums, *numbers, strict=True)]

@@ -161,8 +161,9 @@ def _compare(cloud: Cloud, targets: _Targets, patches: Patches, ends: Ends) -> t
     first, second = eye_first + way * (first - eye_first), eye_second + way * (second - eye_second)
     passed = ends.found & (residual < -_NEAR) & targets.holds(first, second)
     passed &= targets.z > targets.floor
-    # What is seen aslant is the narrower for it.
+    # What is seen aslant is the narrower for it. But a return on an upright face shows where it lies along that.
     narrowing = eye_before / (np.abs(pair(eye_before, np.where(level, np.abs(targets.place), eye_first))) + 1e-6)
+    narrowing[ended & ~level] = 1
     within_first = (patches.half_size.real - np.abs(first - patches.middle.real)) * narrowing
     within_second = (patches.half_size.imag - np.abs(second - patches.middle.imag)) * np.where(level, narrowing, 1)
     firmly = clip(within_first / np.where(level, targets.tall_sigma, targets.sigma), 0, 1)

@@ -11,11 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from ....geometry import Array
-from ....shapes.dictionary import Dictionary
+from ..context import Context
 from .terms import TERMS
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")
-FAMILIES = ("alike", "varied", "walking", "planar", "planar_walking", "outline")
+_SORTS = ("parts", "plain", "varied", "walking")
+FAMILIES = (*_SORTS, *(f"planar_{sort}" for sort in _SORTS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +43,11 @@ class Weights:
         return cls(evidence, Weighting(tuple(stored["cues"]), np.array(list(stored["cues"].values()))))
 
 
-def family_of(dictionary: Dictionary, kind: Array, planar: bool) -> Array:
-    """The row of the weights for each class. To a planar scanner, a varied class is only a loose shape."""
-    if planar:
-        return np.where(dictionary.walks[kind], 4, 3)
-    return dictionary.varied[kind] + 2 * dictionary.walks[kind] + 5 * (dictionary.alike & ~dictionary.has_parts)[kind]
+def family_of(context: Context, kind: Array) -> Array:
+    """The row of the weights for each class, under this scan's sensor."""
+    dictionary = context.belief.dictionary
+    sort = context.is_plain(kind) + 2 * dictionary.varied[kind] + 3 * dictionary.walks[kind]
+    return sort + len(_SORTS) * context.cloud.planar
 
 
 @cache

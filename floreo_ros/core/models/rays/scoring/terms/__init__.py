@@ -10,16 +10,15 @@ import numpy as np
 
 from .....geometry import Array
 from ...context import Context
-from .company import company
 from .heights import height
 from .look import Look
 from .surface import detail, fill, misfit, relief, size
 from .surroundings import standing, surroundings
 
-_OF_A_LOOK = (detail, misfit, relief, size, fill, height, surroundings, standing, company)
+_OF_A_LOOK = (detail, misfit, relief, size, fill, height, surroundings, standing)
 # The first of a look's numbers is one, so that its sum counts the looks.
 LOOK_TERMS = ("look", *(term.__name__ for term in _OF_A_LOOK))
-PATCH_TERMS = ("planes", "edges", "refuted")
+PATCH_TERMS = ("planes", "edges", "refuted", "askew")
 TERMS = ("bias", *LOOK_TERMS, *PATCH_TERMS)
 
 

@@ -14,7 +14,8 @@ from .look import Look
 _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 _HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
-_MISPLACED_COST = 3.0  # What it costs that all of it floats, or is too tall, beside a top that is wrong.
+# What it costs that all of it floats or is too tall, and that half of it is missing, beside a top that is wrong.
+_MISPLACED_COST, _LOWER_COST = 3.0, 7.0
 _LOADED_RATIO = 0.5  # The ratio for a class with a deck, where more stands on it.
 _MOST_RATIO = 10.0  # Of the ratio. However exact a height is, other things were built to it too.
 _MANY_RETURNS, _LEAST_RATIO = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
@@ -27,15 +28,19 @@ def height(context: Context, look: Look) -> Array:
     """Its top is where the class's is, its returns reach down as the class does, and rays go on beneath that."""
     if context.cloud.planar:
         return np.zeros(len(look.fitted))
-    misplaced = _floating(context, look) + _taller(context, look) + _lower(context, look)
-    return _topped(context, look) + _beneath(context, look) - _MISPLACED_COST * misplaced
+    misplaced = _MISPLACED_COST * (_floating(context, look) + _taller(context, look))
+    return _topped(context, look) + _beneath(context, look) - misplaced - _LOWER_COST * _lower(context, look)
 
 
 def _lower(context: Context, look: Look) -> Array:
-    """The share of its height that is empty above its returns, beyond what the lowest of the class lack."""
-    solids, kind = context.solids, look.fitted.kind
-    empty = 1 - (_next_ray(context, look) + look.floor_std - look.fitted.lift) / solids.top[kind]
-    return ~solids.stretches[kind] * look.detail * clip(empty - context.belief.dictionary.height_spread[kind], 0, 1)
+    """The height that is empty above its returns, less the class's spread, over the height that is left.
+
+    Not for a varied class, since the windows and roofs of cars often give no return.
+    """
+    solids, dictionary, kind = context.solids, context.belief.dictionary, look.fitted.kind
+    reached = (_next_ray(context, look) + look.floor_std - look.fitted.lift) / solids.top[kind]
+    lacking = 1 / clip(reached + dictionary.height_spread[kind], 0.25, 1) - 1
+    return ~(solids.stretches[kind] | dictionary.varied[kind]) * look.detail * lacking
 
 
 def _next_ray(context: Context, look: Look) -> Array:

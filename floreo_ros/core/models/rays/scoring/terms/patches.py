@@ -14,34 +14,32 @@ from ..memory import ENDED, PASSED, RESIDUAL
 _PRIOR_LOOKS = 0.25  # A patch starts from so many looks that showed nothing.
 _MEAN_ERROR = 0.4  # Of the squared roughness: what is left of it in the mean residual of a patch.
 _HALF_A_PLANE = 0.5  # Patches.
-_STRAY_SHARE = 0.08  # Rays go through so many faces of a true member, for each that agrees.
-_PLANE_COST = 1.5  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
-_OVERRUN_COST = 6.0  # The same where a face goes on past the end of an exact outline. It has little else to be told by.
+_PLANE_COST = 0.6  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
+_OVERRUN_COST = 2.5  # What it costs that a plain class's face goes on past its end, beside one that lies off.
 
 
 def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Array]:
     """(candidates, PATCH_TERMS); and how far each patch agrees with the class, from 0 to 1."""
-    tables = context.patches
-    agrees, refutes = _verdicts(context, kind, memory)
+    tables, is_face = context.patches, context.patches.is_face[kind]
+    there, agrees, refutes = _verdicts(context, kind, memory)
     key = (tables.plane[kind] + MOST_PLANES * np.arange(len(kind))[:, None]).ravel()
-    distinct = agrees * tables.distinct[kind]
-    told, against, goes_on = (
-        np.bincount(key, each.ravel(), len(kind) * MOST_PLANES).reshape(-1, MOST_PLANES)
-        for each in (distinct, refutes, refutes * (1 - tables.is_face[kind]))
-    )
+
+    def by_plane(values: Array) -> Array:
+        return np.bincount(key, values.ravel(), len(kind) * MOST_PLANES).reshape(-1, MOST_PLANES)
+
+    told, against = by_plane(agrees * tables.distinct[kind]), by_plane(refutes)
     planes = np.einsum("nk,nk->n", tables.worth[kind], told / (told + _HALF_A_PLANE + 2 * against))
-    is_face = tables.is_face[kind]
-    faces, through = (np.einsum("ns,ns->n", each, is_face) for each in (agrees, refutes))
-    exact = (context.belief.dictionary.alike & ~context.belief.dictionary.has_parts)[kind]
-    refuted = np.log1p(np.maximum(through - _STRAY_SHARE * faces, 0))
-    refuted += _PLANE_COST * np.square(against / (against + told + _HALF_A_PLANE)).sum(axis=1)
-    refuted += _OVERRUN_COST * np.square(goes_on / (against + told + _HALF_A_PLANE)).sum(axis=1) * exact
-    edges = np.maximum(agrees.sum(axis=1) - faces, 0)
-    return np.column_stack([np.sqrt(planes), np.log1p(edges), refuted]), agrees
+    edges, through = np.einsum("ns,ns->n", agrees, 1 - is_face), np.einsum("ns,ns->n", refutes, is_face)
+    asked = against + told + _HALF_A_PLANE
+    refuted = np.log1p(through) + _PLANE_COST * np.square(against / asked).sum(axis=1)
+    off = by_plane((there - agrees) * is_face) / (by_plane(there * is_face) + 1)
+    goes_on = by_plane(refutes * (1 - is_face)) / asked * context.is_plain(kind)[:, None]
+    askew = (np.square(off) + _OVERRUN_COST * np.square(goes_on)).sum(axis=1)
+    return np.column_stack([np.sqrt(planes), np.log1p(edges), refuted, askew]), agrees
 
 
-def _verdicts(context: Context, kind: Array, memory: Array) -> tuple[Array, Array]:
-    """(candidates, slots): how far each patch agrees, and how far it refutes.
+def _verdicts(context: Context, kind: Array, memory: Array) -> tuple[Array, Array, Array]:
+    """(candidates, slots): how far rays end near each patch, how far it agrees, and how far it refutes.
 
     A face agrees where rays end close to it, and is refuted where they go through. Space speaks only where the face
     before it agrees. It then agrees where rays go through, and is refuted where the face goes on, but for a load.
@@ -55,4 +53,5 @@ def _verdicts(context: Context, kind: Array, memory: Array) -> tuple[Array, Arra
     rim = tables.rim[kind]
     before = close.take(rim + tables.width * np.arange(len(kind))[:, None])
     unloaded = ~(tables.upward[kind] & np.isfinite(solids.deck)[kind, None])
-    return np.where(rim == NONE, close, before * free), np.where(rim == NONE, free * free, before * there**2 * unloaded)
+    agrees, refutes = np.where(rim == NONE, (close, free * free), (before * free, before * there**2 * unloaded))
+    return there, agrees, refutes

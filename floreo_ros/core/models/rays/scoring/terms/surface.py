@@ -15,6 +15,7 @@ _FACE_THICKNESS = 3.5  # The thickness of a flat face, in standard deviations of
 _DEPTH_WEIGHT = 1.5  # What returns as deep as the class is wide are worth, in the logarithm of a length.
 _LOAD_WEIGHT = 0.25  # What a return over a deck counts for.
 _DECK_WEIGHT = 0.7  # And one on a deck, beside one on a face.
+_TOO_OPEN = 0.4  # What a lack of returns in an open part costs, beside an excess: limbs swing aside.
 _SMALL_RADIUS = 3.2  # Tolerances: the radius of a class that has no shape left to show.
 _LEG, _LEG_SPREAD = 0.6, 0.45  # Of the width that two legs fill, and the standard deviation of its logarithm.
 
@@ -30,10 +31,14 @@ def misfit(context: Context, look: Look) -> Array:
 
 
 def relief(context: Context, look: Look) -> Array:
-    """How far its returns follow its faces, beside the tolerance, and how far they leave the plane of a wall."""
+    """How far its returns follow its faces, beside the tolerance.
+
+    A loose class has no planes to be told by, so there it counts how far they leave the plane of a wall.
+    """
     fitted, (length, thickness) = look.fitted, look.extent
     width = 2 * np.minimum(fitted.half_size.real, fitted.half_size.imag)
     depth = clip((thickness - _FACE_THICKNESS * context.cloud.returns.sensor.sigma) / width, 0, 1)
+    depth *= ~context.belief.dictionary.alike[fitted.kind] | context.cloud.planar
     deck = (context.solids.deck[fitted.kind] + fitted.lift)[:, None]
     on_deck = look.explained * (np.abs(look.sample.height - deck) < context.solids.sigma[fitted.kind, None])
     on_face = look.sample.mean(np.maximum(look.on_face, _DECK_WEIGHT * on_deck)) / (1 - (1 - _LOAD_WEIGHT) * look.load)
@@ -43,6 +48,7 @@ def relief(context: Context, look: Look) -> Array:
 def size(context: Context, look: Look) -> Array:
     """How far the rays have bent an exact class's size. For a loose one, how little room its returns leave.
 
+    A walker is also round, where a board or a leg of furniture is flat.
     A class that is small beside its tolerance has few planes to show, and is granted the rest.
     By the class's own length, a truck that has shrunk onto a van would seem to have room to spare.
     """
@@ -51,7 +57,10 @@ def size(context: Context, look: Look) -> Array:
     room = 2 * np.abs(look.fitted.half_size) * np.minimum(scale[:, 0], 1)
     loose = dictionary.walks[kind] | (dictionary.varied[kind] & (not context.cloud.planar))
     small = np.minimum(_SMALL_RADIUS * context.solids.sigma[kind] / context.solids.radius[kind], 1)
-    return np.where(loose, np.minimum(look.extent[0] / room, 1.2) ** 2, np.sqrt(np.log1p(oddness / 4)) - small)
+    flat = dictionary.walks[kind] * np.exp(
+        -np.square(look.extent[1] / (_FACE_THICKNESS * context.cloud.returns.sensor.sigma))
+    )
+    return np.where(loose, np.minimum(look.extent[0] / room, 1.2) ** 2 + flat, np.sqrt(np.log1p(oddness / 4)) - small)
 
 
 def fill(context: Context, look: Look) -> Array:
@@ -66,7 +75,7 @@ def fill(context: Context, look: Look) -> Array:
     right, left = look.edges.T
     apparent = np.abs((left * np.conj(right)).imag) / (np.abs(left + right) / 2 + 1e-3)
     excess = (stopped @ WIDTHS) * apparent / prisms.width - prisms.opacity * ((stopped + passed) @ WIDTHS)
-    wrong = wrong + probes.weighted(is_open * np.abs(excess))
+    wrong = wrong + probes.weighted(is_open * np.maximum(excess, -_TOO_OPEN * excess))
     if not context.cloud.planar:
         return wrong
     return wrong - _in_two(context, look, probes.weighted(is_open * prisms.opacity * prisms.width))

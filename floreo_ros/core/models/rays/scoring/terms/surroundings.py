@@ -14,10 +14,13 @@ from .....sensing.scenery import IS_SCENERY
 from ....state import velocity
 from ...context import Context
 from ...registration.probes import BESIDE
+from .company import company
 from .look import Look
 
+_COMPANY_WEIGHT = 0.85
 _MOVING_ODDS = 3.0  # Log odds.
 _PACE = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
+_UNTOLD = 0.1  # Of `standing`, where motion cannot be told.
 _HEAD = 0.2  # Of a walker's height, with the shoulders.
 _TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
 _LONG_TRAVEL = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
@@ -27,6 +30,7 @@ def surroundings(context: Context, look: Look) -> Array:
     """How far it runs on into other things: in its segments, in another track, round it, and along the rays.
 
     What has long stood beside a thing that moves is plainly something else, and does not count against it.
+    A row of its like speaks for it.
     """
     fitted, ring, probes, moving = look.fitted, look.ring, look.probes, _moves(context, look)
     settled = np.minimum(context.cloud.history.stood / IS_SCENERY, 1)
@@ -35,20 +39,22 @@ def surroundings(context: Context, look: Look) -> Array:
     crowd = np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12))
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
     hemmed = (1 - probes.share(clear[BESIDE]) + look.hidden) / 2
-    return _attached(context, look, moving, settled) + _taken(context, look) + crowd + hemmed
+    runs_on = _attached(context, look, moving, settled) + _taken(context, look) + crowd + hemmed
+    return runs_on - _COMPANY_WEIGHT * company(context, look)
 
 
 def standing(context: Context, look: Look) -> Array:
     """One where it is known never to have moved, zero where it has, and less for a walker at a walking pace.
 
-    Up to two for a walker whose head was never seen. Where the odometry is absent or wrong, nothing is known.
+    Up to two for a walker whose head was never seen. Where the odometry is absent or wrong, little is known.
     """
     belief, fitted = context.belief, look.fitted
     goes = ~belief.tracks.resting & belief.tracks.is_changing
     pace = np.interp(np.abs(velocity(belief.hypotheses.mean[context.leader])) * goes, _PACE, (0, 1, 1, 0))
     paced = belief.dictionary.walks[fitted.kind] * groups.lookup(pace, fitted.track, 0) * (not context.cloud.planar)
     steadiness = context.cloud.history.steadiness
-    return (steadiness - _moves(context, look)) * (1 + _headless(context, look)) - steadiness * paced
+    stands = steadiness - _moves(context, look) + _UNTOLD * (1 - steadiness)
+    return stands * (1 + _headless(context, look)) - steadiness * paced
 
 
 def _headless(context: Context, look: Look) -> Array:
