@@ -39,14 +39,14 @@ def class_probabilities(belief: Belief) -> Array:
     hypotheses, kinds, posterior = belief.hypotheses, len(belief.dictionary.names), belief.posterior()
     weight = np.exp(posterior - groups.maximum(hypotheses.track, posterior, len(belief))[hypotheses.track])
     family = hypotheses.track * kinds + hypotheses.kind
-    table = np.bincount(family, weight, len(belief) * kinds).reshape(-1, kinds)
+    table: Array = np.bincount(family, weight, len(belief) * kinds).reshape(-1, kinds)
     if np.count_nonzero(belief.tracks.last_outlined >= 0):
         # A name comes with a place. So a rival that rays leave open elsewhere speaks for `unknown`.
         elsewhere = np.bincount(family, weight * _lies_elsewhere(belief, family, posterior), table.size)
         doubted = elsewhere.reshape(table.shape) / np.maximum(table, 1e-300)
         table **= _confidence(belief)[:, None]
         table[:, -1] += (table * doubted).sum(axis=1)
-        table = table * (1 - doubted)
+        table *= 1 - doubted
         _doubt_posts(belief, table)
     table = table + _LEAST_PROBABILITY * belief.dictionary.possible
     return table / table.sum(axis=1, keepdims=True)
