@@ -48,6 +48,8 @@ OTHERS = {
     "flight": ("mota>=0.99", "label_right>=0.99", "iou>=0.89"),
     "formation": ("mota>=0.99", "label_right>=0.99", "iou>=0.85"),
 }
+# The drives hold 150 sightings of vehicles that move, and one that faces backwards adds 1.2° to their mean.
+_STARTS = dict.fromkeys((*DRIVES, "cones_estoril", "small_cylinders"), range(3))
 WAREHOUSE_SEEDS = range(100, 106)  # The weights are fitted on others.
 WAREHOUSE_FLOORS = {"laser": 0.45, "spinning": 0.65, "dome": 0.65, "wide": 0.7, "camera": 0.5}
 RIGID = ("mota>=0.45", "centre_m<=0.03", "label_right>=0.95", "inside_95>=0.8")
@@ -118,21 +120,25 @@ def reliability(runs: Sequence[scoring.Run]) -> Any:
 
 
 def on_recordings(corrections: Sequence[str]) -> list[str]:
-    keys = [(name, correction) for correction in corrections for name in OTHERS]
-    jobs = [(partial(cases.recording, name), correction) for name, correction in keys]
+    keys = [(name, each, start) for each in corrections for name in OTHERS for start in _STARTS.get(name, [0])]
+    jobs = [(partial(cases.recording, name, start), correction) for name, correction, start in keys]
     outcomes = dict(zip(keys, on_all_cores(tracked, jobs), strict=True))
+
+    def of(names: Sequence[str], correction: str) -> list[Outcome]:
+        return [outcome for (name, each, _), outcome in outcomes.items() if name in names and each == correction]
+
     groups: list[tuple[str, Sequence[str], Sequence[str]]] = [("the three drives", DRIVES, POOLED)]
     groups += [(f"`{name}`", [name], floors) for name, floors in OTHERS.items()]
     rows, failures = [], []
     for title, names, floors in groups:
-        figures = [pooled([outcomes[name, correction] for name in names]) for correction in corrections]
+        figures = [pooled(of(names, correction)) for correction in corrections]
         rows += [
             [title * (floor == floors[0]), f"`{name_of(floor)}`", *(cell(each, floor) for each in figures)]
             for floor in floors
         ]
         failures += missed(title, figures[0], floors)
     table(["recording", "figure", *(f"`{correction}`" for correction in corrections)], rows)
-    claimed, true, count = reliability([outcomes[name, "shape"].run for name in DRIVES])
+    claimed, true, count = reliability([each.run for each in of(DRIVES, "shape")])
     table(["claimed, on the three drives", *(f"{each:.2f}" for each in claimed)], [["true", *true], ["claims", *count]])
     return failures
 

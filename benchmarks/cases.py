@@ -79,10 +79,12 @@ def scans_of(name: str, config: Config) -> list[Scan]:
         return [result.scan for result in replay]
 
 
-def recording(name: str) -> Case:
+def recording(name: str, start: int = 0) -> Case:
+    """start: the first scan. From another, other scans search."""
     preset, gate, skip = _RULES[name]
     sources = (preset, *DATA.glob(f"{name}.yaml"))
-    return Case(sources, scans_of(name, load_config(*sources)), jsonl.read(DATA / f"{name}.truth.jsonl"), gate, skip)
+    scans, truth = scans_of(name, load_config(*sources)), jsonl.read(DATA / f"{name}.truth.jsonl")
+    return Case(sources, scans[start:], truth[start:], gate, skip)
 
 
 def building(name: str, part: int, parts: int) -> Case:
