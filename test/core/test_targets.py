@@ -96,6 +96,13 @@ def test_a_cart_that_is_pushed_behind_a_wall_is_followed_and_does_not_glide_on(r
     assert all(run.poses[12:26])
 
 
+def test_a_new_member_that_moves_is_followed_for_a_while_before_it_is_chosen():
+    """A first fit in a row may slide along it, and that looks the same."""
+    pushed = straight(3, -0.3, np.pi / 2, 0.5)
+    run = Run([cart(pushed)], 1.5, goals={0: 3 + 0j})
+    assert not any(run.poses[:9]) and "may only seem to move" in run.causes[7] and (run.off(pushed)[10:] < 0.03).all()
+
+
 def test_a_blind_laser_gives_no_pose_even_from_close_by():
     def blinded(scan, number):
         return replace(scan, points=np.empty((0, 3)), misses=np.empty((0, 3))) if number >= 15 else scan

@@ -147,6 +147,8 @@ class _Search:
         rival = None if is_at_goal else self._rival(observed, member, place, goal, waited)
         if observed.stamp_ns - self._sure_since.get(member.id, observed.stamp_ns) < _SURE_FOR * 1e9:
             return f"track {member.id} is the nearest member, but has not stayed as likely as output.pose_probability"
+        if not member.is_stationary and observed.stamp_ns - member.first_seen_ns < _SEARCHED * 1e9:
+            return f"track {member.id} is the nearest member, but is new, and may only seem to move"
         return rival or member
 
     def _rival(
