@@ -64,20 +64,32 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     fitted, family = look.fitted, family_of(context, look.fitted.kind)
     values = weights.evidence[family]
     twins = find_twins(context, fitted) if np.count_nonzero(fitted.fresh) else None
-    heading, worth = _headings(context, look, twins), (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)
-    sums = worth[:, None] * look_terms(context, look)
+    heading, sums = _headings(context, look, twins), _by_worth(context, look)
     rendered = _rendered(context, look, heading) if _needs_patches(context, fitted) else None
     source, outdone, overlap, latest = _against_twins(context, fitted, twins, sums, rendered, values)
     pasts = groups.lookup(context.belief.hypotheses.memory, source, None).tolist()
-    earlier = [past and past.views.get(context.cloud.plane) for past in pasts]
+    earlier = _views_by_this_sensor(context, pasts)
     renewal = _add_earlier_looks(context, look, sums, earlier) / _MOST_LOOKS
     patches = _patches(context, fitted.kind, rendered, earlier, overlap)
-    terms = _terms(sums, np.array([each.terms for each in patches]).reshape(-1, len(PATCH_TERMS)))
+    terms = _terms(sums, _terms_of(patches))
     memory = _memories(context, heading, _views(context, fitted.kind, sums, patches, terms * values), pasts, overlap)
     evidence, odds = _evidence(context, fitted, memory, pasts, _expected(context, fitted, terms, values))
     odds[outdone] = -np.inf
     of_look = look.returns, look.columns, look.hidden, look.crossed
     return Weighed(source, memory, renewal, family, terms, latest, evidence, odds, *of_look)
+
+
+def _by_worth(context: Context, look: Look) -> Array:
+    """(n, LOOK_TERMS): this look's terms, times what its returns make it worth."""
+    return (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None] * look_terms(context, look)
+
+
+def _views_by_this_sensor(context: Context, pasts: list[Memory | None]) -> list[ViewMemory | None]:
+    return [past.views.get(context.cloud.plane) if past else None for past in pasts]
+
+
+def _terms_of(patches: list[PatchMemory]) -> Array:
+    return np.array([each.terms for each in patches]).reshape(-1, len(PATCH_TERMS))
 
 
 def _against_twins(
