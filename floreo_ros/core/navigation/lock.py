@@ -20,8 +20,7 @@ from .facing import Facing, Pose
 _GRACE, _COAST = 0.35, 0.1  # For so many seconds and metres unseen, a thing is taken to go on as it did.
 _NEAR = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
 _MOST_STD = 0.07  # m. An exact shape whose place is less certain has no pose.
-# What a second adds to the variances of a standing pose.
-_PROCESS_NOISE = np.array([4e-3, 4e-3, 3e-3, 1e-4, 1e-4]) ** 2
+_PROCESS_NOISE = np.full(5, 3e-3**2)  # What a second adds to the variances of a standing pose and its scales.
 _INFLATION = 2.0  # Times a track's covariance: its first looks were the poorest.
 _SHIFT, _TWIST = 0.03, np.radians(3)  # A track so far from the lock contradicts it.
 _DECISIVE_PATCHES = 3.0  # Patches: so many tell something, and one that refutes outweighs so many that agree.

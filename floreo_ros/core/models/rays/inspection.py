@@ -16,6 +16,8 @@ from .registration.fit import fit
 from .registration.gating import Neighbourhood
 from .scoring.render import placed_at, render
 
+_RETURNS = 256  # So many that near looks, which are rich, outweigh the far ones and their errors.
+
 
 @dataclass(frozen=True, eq=False)
 class Inspection(Table):
@@ -34,7 +36,7 @@ def inspect(context: Context, kind: int, pose: Array, covariance: Array, height:
     sensor[:2] = cloud.returns.origin[:2]
     given = Candidates.of(context, kinds, groups.nones(count), pose - sensor, covariance, np.full(count, height))
     nearby = Neighbourhood(context, given)
-    fitted, _ = fit(context, nearby.lifted(given), nearby.gated())
+    fitted, _ = fit(context, nearby.lifted(given), nearby.gated(), _RETURNS)
     frames = frames_of(fitted)
     rays = render(cloud, context.patches, placed_at(fitted, frames, frames.turn, solids))
     rays = rays.take(context.patches.rim[kind, rays.slot] == NONE)

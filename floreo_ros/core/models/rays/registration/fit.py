@@ -14,7 +14,6 @@ from .probes import Probes, lay
 from .residuals import normal_equations
 from .surfaces import Surfaces
 
-_RETURNS = 36
 # For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
 # off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
 _PROPOSAL_STEPS, _FOLLOWING_STEPS = (0.8, 0.25, 0.06), (0.5,)
@@ -24,9 +23,9 @@ _AMID_A_DECK = 0.1  # The weight of such a return in the sample.
 _RETURNS_ON_A_TOP = 4  # A column with more is an upright side.
 
 
-def fit(context: Context, predicted: Candidates, gated: Pairs) -> tuple[Candidates, Probes]:
-    """The candidates at their fitted poses, with the covariance after the fit, and their probes."""
-    sample = _sample(context, predicted, gated)
+def fit(context: Context, predicted: Candidates, gated: Pairs, returns: int = 36) -> tuple[Candidates, Probes]:
+    """The candidates at their fitted poses and covariances, and their probes. returns: the most that each takes."""
+    sample = _sample(context, predicted, gated, returns)
     surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
     fitted, unsure = predicted, 0 * predicted.covariance
     strays = predicted.covariance * ~_stays(context, predicted, gated)[:, None, None]
@@ -49,7 +48,7 @@ def _stays(context: Context, predicted: Candidates, gated: Pairs) -> Array:
     return stands & has_neighbour & context.belief.dictionary.alike[predicted.kind]
 
 
-def _sample(context: Context, predicted: Candidates, gated: Pairs) -> Sample:
+def _sample(context: Context, predicted: Candidates, gated: Pairs, returns: int) -> Sample:
     """Returns in the middle of a deck tell nothing of where it ends."""
     columns, solids, kind = context.cloud.columns, context.solids, predicted.kind[gated.candidate]
     pairs = gated.candidate, gated.column, predicted.kind
@@ -59,7 +58,7 @@ def _sample(context: Context, predicted: Candidates, gated: Pairs) -> Sample:
         weight = weight * np.where(np.isfinite(solids.deck[kind]), sides, 1)
         amid = solids.is_at_deck(kind, columns.low[gated.column]) & np.isnan(context.rim.real[gated.column])
         weight = weight * np.where(amid & (gated.outside < -2 * solids.sigma[kind]), _AMID_A_DECK, 1)
-    return draw(context, *pairs, _RETURNS, weight)
+    return draw(context, *pairs, returns, weight)
 
 
 class _Solver:

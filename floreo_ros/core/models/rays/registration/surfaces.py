@@ -15,7 +15,7 @@ from ..candidates import Candidates, Transforms
 from ..sampling import Sample
 from .residuals import Residuals, slopes_along
 
-_INDEPENDENT = 8  # Neighbouring returns share their errors, so a scan is worth no more than so many.
+_CORRELATED = 4.5  # Neighbouring returns share their errors, so a full sample has so many for each independent one.
 # The likelihood of a return that lies on no face: anywhere, and where a part is filled.
 _OFF_FACE, _IN_FILLED = 0.02, 0.4
 _RIM_VARIANCE = 4.0  # Tolerances squared: a rim is known only to lie between two rays.
@@ -38,7 +38,7 @@ class Surfaces:
     @cached_property
     def _share(self) -> Array:
         """How much of an independent measurement each return is."""
-        return np.minimum(_INDEPENDENT / self._sample.count, 1)[:, None] * self._sample.valid
+        return np.minimum(self._slots / _CORRELATED / self._sample.count, 1)[:, None] * self._sample.valid
 
     def residuals(self, frames: Transforms) -> Residuals:
         """Each return's distance from its nearest face."""
