@@ -25,7 +25,7 @@ from .sensing.scan import Returns, Scan
 from .settings import Config, SensorSettings
 from .shapes.dictionary import Dictionary
 from .shapes.patches import patches_for
-from .tracking import existence, predictor, rest, updater
+from .tracking import existence, predictor, rest, sizes, updater
 from .tracking.doppler import DopplerUpdater
 from .tracking.reporter import report
 from .tracking.scene import Scene
@@ -89,6 +89,7 @@ class Pipeline:
         self._doppler.correct(scene, detections, returns, config.tracker.gate)
         rest.judge_rest(scene, config.tracker.stationary_speed, interval)
         rest.face_forward(scene, config.tracker.stationary_speed)
+        sizes.limit(scene)
         existence.fade(scene, interval, config.tracker.max_coast)
         existence.end(scene, returns.stamp_ns, config.tracker.max_coast)
         existence.end_in_zones(scene, returns.maps)

@@ -12,6 +12,7 @@ from .shape import Shape
 from .symmetry import period_of
 
 _SIZE_CORRELATION = 0.7  # The wider members of a class are the longer ones.
+_SIZE_LIMIT = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
 
 
 class Dictionary:
@@ -45,6 +46,8 @@ class Dictionary:
         correlation = np.array([[1, _SIZE_CORRELATION], [_SIZE_CORRELATION, 1]])
         self.size_covariance = correlation * self.size_spread[:, :, None] * self.size_spread[:, None, :]
         self.size_information = np.linalg.inv(self.size_covariance)
+        # (2, kinds, 2): the least and the greatest scales of length and width.
+        self.scale_limits = np.maximum(1 + np.multiply.outer((-_SIZE_LIMIT, _SIZE_LIMIT), self.size_spread), 0.3)
         self.max_speed = column("max_speed", max(entry.max_speed for entry in classes))
         self.aligned, self.reverses = moves("forward", "reversible"), moves("reversible")
         self.walks = moves("walking")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..fast import clip
 from ..geometry import Array
 from ..models.measurements import Fits
 from ..models.state import LENGTH, Belief
@@ -27,6 +28,12 @@ def loosen(belief: Belief, fits: Fits) -> tuple[Array, Array]:
     return tracker.correct_fitted(
         fits.pose, fits.covariance, _SIZE, usual + kept * (fits.pose[:, 3:] - usual), loosened
     )
+
+
+def limit(scene: Scene) -> None:
+    """A size is correlated with the speed, so a hard correction of that could turn an outline inside out."""
+    scales = scene.hypotheses.mean[:, LENGTH:]
+    scales[:] = clip(scales, *scene.dictionary.scale_limits.take(scene.hypotheses.kind, 1))
 
 
 def learn_usual(scene: Scene) -> None:

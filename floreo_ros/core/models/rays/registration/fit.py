@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .... import groups
+from ....fast import clip
 from ....geometry import Array, regular
 from ..candidates import Candidates, frames_of
 from ..context import Context
@@ -17,8 +18,6 @@ from .surfaces import Surfaces
 # For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
 # off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
 _PROPOSAL_STEPS, _FOLLOWING_STEPS = (0.8, 0.25, 0.06), (0.5,)
-_SIZE_LIMIT = 2.8  # Standard deviations of the class. With more room, an outline creeps over its neighbour.
-_SMALLEST_SCALE = 0.3
 _AMID_A_DECK = 0.1  # The weight of such a return in the sample.
 _RETURNS_ON_A_TOP = 4  # A column with more is an upright side.
 
@@ -66,8 +65,7 @@ class _Solver:
 
     def __init__(self, context: Context, predicted: Candidates) -> None:
         self._predicted = predicted
-        leeway = _SIZE_LIMIT * context.belief.dictionary.size_spread.take(predicted.kind, 0)
-        self._smallest, self._largest = np.maximum(1 - leeway, _SMALLEST_SCALE), 1 + leeway
+        self._scale_limits = context.belief.dictionary.scale_limits.take(predicted.kind, 1)
 
     def step(self, fitted: Candidates, equations: Array) -> Candidates:
         """equations: the normal ones, at the poses of `fitted`."""
@@ -77,5 +75,5 @@ class _Solver:
         covariance = prior @ np.linalg.solve(regular(prior + prior @ information @ prior), prior)
         pull = information @ (fitted.pose - predicted.pose)[:, :, None] - gradient
         pose = predicted.pose + (covariance @ pull)[:, :, 0]
-        pose[:, 3:] = np.minimum(np.maximum(pose[:, 3:], self._smallest), self._largest)
+        pose[:, 3:] = clip(pose[:, 3:], *self._scale_limits)
         return fitted.but(pose=pose, covariance=covariance)
