@@ -145,6 +145,16 @@ def random_warehouse(
     return simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)
 
 
+def hobby_laser(seed: int) -> Case:
+    """A warehouse as a cheap laser sees it: with few rays, slowly, and not far."""
+    rng = np.random.default_rng(seed)
+    classes, usual = warehouse.random_classes(rng), warehouse.random_sensor("laser", rng)
+    rays, rate, reach = int(rng.integers(300, 500)), rng.uniform(5, 8), rng.uniform(4, 8)
+    lidar = replace(usual, columns=rays, rate=rate, reach=reach, scored_range=reach)
+    told = [replace(entry, prior=_RARE[True]) for entry in classes]
+    return simulated(("indoor", warehouse.parameters(lidar, told)), warehouse.frames(lidar, rng, 8.0, classes), 0.5, 5)
+
+
 def _exactly(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:
     return entry
 

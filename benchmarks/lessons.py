@@ -30,6 +30,8 @@ class Lesson:
 def lessons(seed: int = 0) -> list[Lesson]:
     """seed: gives other simulated runs."""
     indoors = [lesson for sensor in warehouse.SENSORS for lesson in _indoors(sensor, _SEEDS * seed)]
+    cheap = range(_SEEDS * seed, _SEEDS * seed + 12)
+    indoors += [Lesson(f"hobby laser {each}", "warehouse", partial(cases.hobby_laser, each)) for each in cheap]
     return [*_recorded(), *_streets(_SEEDS * seed), *indoors]
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from itertools import combinations, islice
 from typing import Any
 
-from ..core.sensing.transforms import TransformBuffer, frame_name
 from ..core.settings import Config, InputSettings
 from ..files import InputError
 from ..messages import depth, livox
 from ..messages.decoding import TYPES
 from ..messages.frames import ODOMETRY, TRANSFORMS, links, transform_topics
 from ..messages.health import CURE
+from ..transforms import TransformBuffer, frame_name
 from .reader import Bag
 from .storage import absolute
 

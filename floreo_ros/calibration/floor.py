@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core import groups
 from ..core.geometry import Array
-from ..core.sensing.ground.plane import biweight
+from ..core.sensing.ground.plane import biweight, trial_planes
 from .snapshots import Snapshot, thinned
 
 _POINTS, _TRIALS, _MOST_PLANES = 2000, 300, 6
@@ -143,12 +143,12 @@ def looks_along(points: Array, axis: int) -> bool:
 
 def _boundaries(points: Array) -> list[FloorPlane]:
     """The large planes that have little behind them."""
-    rng, planes = np.random.default_rng(0), []
+    planes = []
     thickness, free = _thickness(points), np.ones(len(points), dtype=bool)
     for _ in range(_MOST_PLANES):
         if np.count_nonzero(free) < max(_LEAST_SUPPORT * len(points), 30):
             break
-        normal, distance = _refined(*_consensus(points[free], thickness[free], rng), points[free], thickness[free])
+        normal, distance = _refined(*_consensus(points[free], thickness[free]), points[free], thickness[free])
         heights = (points @ normal + distance) / thickness
         support, behind = float(np.mean(free & (np.abs(heights) < 1))), float(np.mean(heights < -3))
         if support >= _LEAST_SUPPORT and behind <= _MOST_BEHIND * support:
@@ -157,13 +157,9 @@ def _boundaries(points: Array) -> list[FloorPlane]:
     return planes
 
 
-def _consensus(points: Array, thickness: Array, rng: np.random.Generator) -> tuple[Array, float]:
+def _consensus(points: Array, thickness: Array) -> tuple[Array, float]:
     """Of planes through three points, the one with the most on it, less those behind it."""
-    first, second, third = points[rng.integers(len(points), size=(3, _TRIALS))]
-    normals = np.cross(second - first, third - first)
-    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
-    normals = np.where(lengths > 1e-9, normals / (lengths + 1e-12), (0.0, 0.0, 1.0))
-    distances = -(normals * first).sum(axis=1)
+    normals, distances = trial_planes(points, _TRIALS)
     some = slice(None, None, len(points) // 500 + 1)
     heights = (normals @ points[some].T + distances[:, None]) / thickness[some]
     beyond = np.minimum((heights < -3).sum(axis=1), (heights > 3).sum(axis=1))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.geometry import Array
 from ..core.navigation.registration import Facets, Registration, register
-from ..core.sensing.transforms import TransformError
+from ..transforms import TransformError
 from .ray_order import ray_times
 from .top_view import stands
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from ..bags.reader import Bag
 from ..bags.replay import Replay
 from ..config import Config
-from ..core.inquiry import Inquiry
 from ..explanation import picture, words
+from ..explanation.inquiry import Inquiry
 from ..files import InputError
 from .common import BAG_HELP, add_params, add_rate, config_of, say, within
 from .outputs import add_force, check_output, marked

@@ -18,8 +18,8 @@ from .models.rays.inspection import Inspection, inspect
 from .models.rays.model import RayModel, Tables
 from .models.scatter.model import ScatterModel
 from .objects import TrackedObject
-from .range_noise import NoiseGauge
 from .sensing.cloud import Cloud
+from .sensing.noise import NoiseGauge
 from .sensing.preparation import CloudMaker
 from .sensing.scan import Returns, Scan
 from .settings import Config, SensorSettings

@@ -215,7 +215,7 @@ class ShaperSettings:
     seed: int = _key(0, "Seed of those particles.", 0, 2**31 - 1)
     persistence: float = _key(0.9999, "The paper's δ: chance that an object keeps its class for a scan.", 0.5, 1.0)
     inflation_std: float = _key(0.3, "The paper's ΔR as a standard deviation, m; used with `centroid`.", 0.0, 1e3)
-    unknown_prior: float = _key(1.0, "How common things are that fit no class. 0: there are none.", 0.0, 1e9)
+    unknown_prior: float = _key(1.0, "How common objects are that fit no class. 0: there are none.", 0.0, 1e9)
 
 
 @dataclass(frozen=True)
@@ -268,7 +268,7 @@ class InputSettings:
 @dataclass(frozen=True)
 class OutputSettings:
     static_unknown: str = _key(
-        "compact", "Which unknown things are published though they never moved. `compact`: free-standing ones of a "
+        "compact", "Which unknown objects are published though they never moved. `compact`: free-standing ones of a "
         "class's size, and so no long walls or posts.", choices=("none", "compact", "all"),
     )  # fmt: skip
     predict_to_now: bool = _key(False, "The node predicts the objects to the time of publishing and stamps them so.")
@@ -279,7 +279,7 @@ class OutputSettings:
     target_patience: float = _key(10.0, "With no goal, a target that is unseen for so long is given up, s.", 0.0, 1e6)
     tf: bool = _key(False, "Also give the targets and their anchors on `/tf`, as `floreo/CLASS/ANCHOR`.", restart=True)
     scenery: bool = _key(False, "Publish each scan less what moves, on `~/scenery/SENSOR`.", restart=True)
-    settle_time: float = _key(5.0, "A thing that stops stays out of the scenery for up to so long, s.", 0.5, 60.0)
+    settle_time: float = _key(5.0, "An object that stops stays out of the scenery for up to so long, s.", 0.5, 60.0)
 
 
 @dataclass(frozen=True)

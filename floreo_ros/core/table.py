@@ -1,4 +1,4 @@
-"""Rows of like things, held as arrays, so that a step handles all of them in one operation."""
+"""Rows of one kind, held as arrays, so that a step handles all of them in one operation."""
 
 from __future__ import annotations
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.inquiry import Finding
 from ..core.settings import ClassSettings
 from ..files import mark, replacing
+from .inquiry import Finding
 from .sketch import OUTCOMES, View, sketch
 
 _INCHES, _LINE_INCHES, _LETTERS = 12.0, 0.19, 135

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.geometry import Array, as_complex, as_pairs
-from ..core.inquiry import Finding
 from ..core.models.rays.candidates import frames_of
 from ..core.settings import ClassSettings
 from ..core.shapes.parts import Part, height_of, parts_of
+from .inquiry import Finding
 from .words import floor_returns, heights
 
 OUTCOMES = ("agree", "pass through", "are hidden")

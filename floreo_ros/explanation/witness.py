@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import Scan, TrackedObject
-from ..core.inquiry import NEARLY_AS_GOOD, Moment, Onlooker
 from ..core.offline.recorder import Recorder
 from ..core.settings import UNKNOWN, Config
+from .inquiry import NEARLY_AS_GOOD, Moment, Onlooker
 from .sketch import View, sketch
 from .words import explained
 

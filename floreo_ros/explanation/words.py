@@ -7,11 +7,11 @@ from scipy.special import expit
 
 from ..core import TrackedObject
 from ..core.geometry import Array, as_complex, contains, wrap
-from ..core.inquiry import Finding
 from ..core.sensing.occupancy import are_mapped
 from ..core.settings import UNKNOWN, ClassSettings
 from ..core.shapes.parts import height_of, parts_of
 from ..core.shapes.shape import Shape
+from .inquiry import Finding
 
 _WORTH_SAYING, _WORTH_CHANGING = 0.3, 2.0  # Log odds.
 _FEW_RETURNS = 15

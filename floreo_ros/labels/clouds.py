@@ -8,10 +8,10 @@ import numpy as np
 from transforms3d.euler import euler2mat
 
 from ..core.geometry import Array
-from ..core.sensing.transforms import rigid
 from ..messages.decoding import CloudLayout, MessageError
 from ..messages.intake import Result
 from ..messages.sweeps import Source
+from ..transforms import rigid
 
 MOST_TILT = np.radians(6)  # A box has only a heading, so it would not stand upright in a frame that is tilted more.
 _INTENSITIES = ("intensity", "reflectivity", "i")

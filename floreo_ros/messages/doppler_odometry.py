@@ -14,8 +14,8 @@ from transforms3d.euler import euler2quat
 
 from ..calibration.snapshots import thinned
 from ..core.geometry import Array, as_pairs
-from ..core.sensing.transforms import TransformBuffer
 from ..core.settings import SensorSettings
+from ..transforms import TransformBuffer
 from .decoding import Reading
 from .frames import Placement
 from .placing import moved

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..calibration.sparse import SPARSE_KINDS, SparseWatch
-from ..core.sensing.transforms import frame_name
 from ..core.settings import SensorSettings
+from ..transforms import frame_name
 from . import units
 from .clocks import Lag
 from .decoding import MessageError, Reading, decode, nanoseconds

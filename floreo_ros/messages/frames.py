@@ -11,8 +11,8 @@ import numpy as np
 from transforms3d.euler import euler2mat
 
 from ..core.geometry import Array
-from ..core.sensing.transforms import TransformBuffer, TransformError, frame_name, inverse, rigid
 from ..core.settings import InputSettings, SensorSettings
+from ..transforms import TransformBuffer, TransformError, frame_name, inverse, rigid
 from .decoding import nanoseconds
 
 TRANSFORMS, ODOMETRY = "tf2_msgs/msg/TFMessage", "nav_msgs/msg/Odometry"

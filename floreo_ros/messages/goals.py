@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.navigation.targets import Targets
-from ..core.sensing.transforms import TransformBuffer, TransformError, frame_name
+from ..transforms import TransformBuffer, TransformError, frame_name
 
 _FARTHEST = 1e9  # m
 _PATIENCE_NS = 1_000_000_000  # For a goal's transform, before its lack is said.

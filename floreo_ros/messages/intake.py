@@ -13,8 +13,8 @@ from ..core import Pipeline, Scan, TrackedObject
 from ..core.geometry import Array
 from ..core.navigation.targets import Target, Targets
 from ..core.sensing.cloud import Cloud
-from ..core.sensing.transforms import TransformError, frame_name
 from ..core.settings import Config, InputSettings, SensorSettings
+from ..transforms import TransformError, frame_name
 from .barren import ScanSample, why_nothing
 from .clocks import Arrival, Timeline
 from .doppler_odometry import DopplerOdometry

@@ -15,8 +15,8 @@ from ..calibration.snapshots import Snapshot, thinned
 from ..calibration.top_view import TopView, best_fit, stands
 from ..config import ConfigError
 from ..core.geometry import Array
-from ..core.sensing.transforms import TransformBuffer, inverse, rigid
 from ..core.settings import SensorSettings
+from ..transforms import TransformBuffer, inverse, rigid
 from .decoding import Reading
 from .frames import Placement
 from .placing import Motion, moved

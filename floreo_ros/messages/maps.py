@@ -12,8 +12,8 @@ from ..config.map_file import MAX_CELLS, MapFile
 from ..core import Scan
 from ..core.geometry import Array
 from ..core.sensing.occupancy import OccupancyMap, PlacedMap
-from ..core.sensing.transforms import TransformBuffer, TransformError, frame_name
 from ..core.settings import InputSettings
+from ..transforms import TransformBuffer, TransformError, frame_name
 from .decoding import MessageError
 from .health import Health
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..core import Scan
 from ..core.geometry import Array
-from ..core.sensing.transforms import TransformError, inverse
 from ..core.settings import SensorSettings
+from ..transforms import TransformError, inverse
 from .frames import CONTINUE_NS, Placement
 from .sweeps import Sweep
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ..core.sensing.transforms import frame_name
 from ..core.settings import Config, SensorSettings
 from ..files import share
 from ..messages.decoding import MessageError, decode
 from ..messages.frames import BASE, transform_topics
 from ..messages.markers import usual_length
+from ..transforms import frame_name
 from .topics import outside
 
 DISPLAYS = {"point_cloud": "PointCloud2", "laser_scan": "LaserScan", "depth_image": "DepthCloud"}  # Livox has none.

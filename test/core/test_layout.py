@@ -7,6 +7,7 @@ from helpers import ROOT
 PACKAGE = ROOT / "floreo_ros"
 LAYERS = [
     "core",
+    "transforms",
     "files",
     "config",
     "calibration",
@@ -26,7 +27,6 @@ CORE = [
     "fast",
     "groups",
     "table",
-    "range_noise",
     "settings",
     "objects",
     "shapes",
@@ -34,7 +34,6 @@ CORE = [
     "models",
     "tracking",
     "pipeline",
-    "inquiry",
     "offline",
     "navigation",
 ]
@@ -63,10 +62,13 @@ def test_imports_point_up_and_only_the_node_knows_ros(layer):
 
 
 def test_the_core_and_the_node_need_little():
-    assert imports("core") == (set(), {"numpy", "scipy", "transforms3d"})
-    assert imports("node")[0] == {"core", "files", "config", "messages"}
-    assert imports("calibration") == ({"core"}, {"numpy", "scipy", "transforms3d"})
-    assert set().union(*(imports(layer)[1] for layer in ("files", "config", "messages", "simulation"))) <= FROM_ROSDEP
+    assert imports("core") == (set(), {"numpy", "scipy"})
+    assert imports("node")[0] == {"core", "transforms", "files", "config", "messages"}
+    assert imports("calibration") == ({"core", "transforms"}, {"numpy", "scipy", "transforms3d"})
+    assert (
+        set().union(*(imports(layer)[1] for layer in ("transforms", "files", "config", "messages", "simulation")))
+        <= FROM_ROSDEP
+    )
 
 
 @pytest.mark.parametrize("layer", CORE)

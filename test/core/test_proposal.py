@@ -14,7 +14,7 @@ from floreo_ros.simulation.trajectories import standing
 
 
 def seeds_in_the_room(context):
-    seeds, _ = find_seeds(context, np.random.default_rng(0))
+    seeds, _ = find_seeds(context)
     return seeds.take(np.abs(seeds.centre) < 8)
 
 

@@ -152,4 +152,4 @@ def test_refuted_counts_faces_gone_through_and_askew_those_that_go_on():
     wall.seen(wall.face, ENDED)
     each = len(wall.ends) / 2
     both = 2 * (each / (each + 0.5)) ** 2
-    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 0.6 * both, 2.5 * both], abs=0.01)
+    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 0.6 * both, 4 * both], abs=0.01)

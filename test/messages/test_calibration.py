@@ -9,7 +9,7 @@ from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.navigation.drift import DriftEstimator
 from floreo_ros.core.navigation.sieve import Sieve
-from floreo_ros.core.range_noise import NoiseGauge
+from floreo_ros.core.sensing.noise import NoiseGauge
 from floreo_ros.messages.intake import Intake
 
 ORDERS = {

@@ -40,7 +40,7 @@ class _Figure:
 
 
 @dataclass(frozen=True)
-class _Context:
+class _Inherited:
     """What an element takes from those round it. size: of the viewport, which percentages refer to."""
 
     line: tuple[Element, ...] = ()
@@ -48,7 +48,7 @@ class _Context:
     matrix: svgelements.Matrix = field(default_factory=svgelements.Matrix)
     size: tuple[float, float] = (0.0, 0.0)
 
-    def moved(self, transform: str) -> _Context:
+    def moved(self, transform: str) -> _Inherited:
         return replace(self, matrix=svgelements.Matrix(transform) * self.matrix) if transform else self
 
     def length(self, key: str, default: str = "0") -> float:
@@ -63,9 +63,9 @@ def svg(path: Path) -> Drawing:
         if local_name(root) != "svg":
             raise ValueError("its root element is not <svg>")
         # One unit of the view box stays one unit, whatever size the page is printed at.
-        box, page = _view_box(root.attrib), _Context(style=root.attrib)
+        box, page = _view_box(root.attrib), _Inherited(style=root.attrib)
         size = (box[2], box[3]) if box else (page.length("width"), page.length("height"))
-        figures = list(_Painter(root).draw(root, _Context(size=size)))
+        figures = list(_Painter(root).draw(root, _Inherited(size=size)))
     # A path with neither fill nor stroke, and a rectangle that fills the page, count only where there is nothing else.
     painted = [each for each in figures if any(svg_style.paints(each.style, kind) for kind in ("fill", "stroke"))]
     rings = [each.ring for each in painted if not _is_background(each.ring, size)]
@@ -81,7 +81,7 @@ class _Painter:
         self._by_id = {node.get("id"): node for node in reversed(list(root.iter()))}
         self._sheet, self._count = svg_style.Sheet(root), count()
 
-    def draw(self, node: Element, outer: _Context) -> Iterator[_Figure]:
+    def draw(self, node: Element, outer: _Inherited) -> Iterator[_Figure]:
         if node.tag.startswith("{") and not node.tag.startswith(_NAMESPACE):
             return
         context = self._enter(node, outer)
@@ -93,7 +93,7 @@ class _Painter:
                     figures = _clipped(figures, self._window(self._by_id[link[1]], context, figures))
             yield from figures
 
-    def _enter(self, node: Element, outer: _Context) -> _Context:
+    def _enter(self, node: Element, outer: _Inherited) -> _Inherited:
         if next(self._count) > _MAX_ELEMENTS:
             raise ValueError(f"it draws more than {_MAX_ELEMENTS} elements")
         if node in outer.line:
@@ -102,7 +102,7 @@ class _Painter:
         style = self._sheet.style(node, outer.style)
         return replace(outer, line=line, style=style).moved(style.get("transform", "").replace("none", ""))
 
-    def _content(self, node: Element, context: _Context) -> Iterator[_Figure]:
+    def _content(self, node: Element, context: _Inherited) -> Iterator[_Figure]:
         name = local_name(node)
         parent = local_name(context.line[-2]) if len(context.line) > 1 else None
         children = list(node) if name in ("svg", "g", "a") or (name, parent) == ("symbol", "use") else []
@@ -120,7 +120,7 @@ class _Painter:
         for child in children:
             yield from self.draw(child, context)
 
-    def _window(self, node: Element, user: _Context, figures: list[_Figure]) -> shapely.Geometry:
+    def _window(self, node: Element, user: _Inherited, figures: list[_Figure]) -> shapely.Geometry:
         """What a clip path or a mask lets through."""
         context = self._enter(node, replace(user, style={}))
         if "objectBoundingBox" in (node.get("clipPathUnits"), node.get("maskContentUnits")):
@@ -136,7 +136,7 @@ class _Painter:
         return window
 
 
-def _viewport(context: _Context) -> _Context:
+def _viewport(context: _Inherited) -> _Inherited:
     """Within a nested <svg>, or a <symbol>. A <use> may give either its size."""
     user = context.line[-2].attrib if local_name(context.line[-2]) == "use" else {}
     sized = replace(context, style={**context.style, **{key: user[key] for key in ("width", "height") if key in user}})
@@ -153,7 +153,7 @@ def _view_box(attributes: Mapping[str, str]) -> list[float]:
     return box if len(box) == 4 else []
 
 
-def _rings(name: str, context: _Context) -> Iterator[Array]:
+def _rings(name: str, context: _Inherited) -> Iterator[Array]:
     if name == "rect" and not (context.length("width") > 0 and context.length("height") > 0):
         return
     values = {key: context.style[key] for key in _GEOMETRY if key in context.style}

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from ...calibration.snapshots import Snapshot, is_same_pose
 from ...core import Scan
 from ...core.geometry import Array
-from ...core.sensing.transforms import TransformError, inverse
 from ...core.settings import Config, SensorSettings
 from ...messages.feed import Feed
 from ...messages.frames import CONTINUE_NS, Frames, Placement
 from ...messages.health import Health
 from ...messages.placing import moved, placed
 from ...messages.sweeps import Sweep
+from ...transforms import TransformError, inverse
 from ..reader import Bag
 from ..wiring import Wiring
 

@@ -11,8 +11,8 @@ from ...calibration.floor import FloorPlane
 from ...calibration.odometry import OdometryWatch
 from ...calibration.snapshots import Snapshot
 from ...core.geometry import Array
-from ...core.sensing.transforms import TransformError
 from ...messages import lidar_odometry
+from ...transforms import TransformError
 from .findings import Findings
 from .head import LONGEST, Head
 

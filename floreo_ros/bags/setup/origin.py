@@ -7,9 +7,9 @@ from contextlib import suppress
 
 from ...calibration.origin import Occlusion, can_tell, search_origin
 from ...calibration.tilt import find_tilt
-from ...core.sensing.transforms import TransformError, inverse
 from ...messages.frames import CONTINUE_NS
 from ...messages.placing import moved
+from ...transforms import TransformError, inverse
 from .findings import Findings
 from .head import Head
 

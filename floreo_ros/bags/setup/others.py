@@ -10,10 +10,10 @@ from itertools import islice
 import numpy as np
 
 from ...config.assembly import MAX_SENSORS
-from ...core.sensing.transforms import TransformBuffer, TransformError, frame_name
 from ...core.settings import SensorSettings
 from ...messages import depth
 from ...messages.frames import Frames
+from ...transforms import TransformBuffer, TransformError, frame_name
 from .. import wiring
 from ..reader import Bag
 from .findings import Findings

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...calibration.sparse import SPARSE_KINDS, centre_noise, radar_clutter, radar_gap
 from ...core.geometry import Array
-from ...core.sensing.transforms import TransformError
 from ...core.settings import SensorSettings
 from ...messages.doppler_odometry import DopplerOdometry
 from ...messages.frames import Placement
 from ...messages.sweeps import Sweep
+from ...transforms import TransformError
 from .findings import Findings
 from .head import Head
 

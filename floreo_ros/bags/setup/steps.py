@@ -17,7 +17,7 @@ from ...calibration.snapshots import Snapshot, on_the_move
 from ...calibration.tilt import Tilt, find_tilt
 from ...calibration.top_view import TopView
 from ...core.geometry import Array
-from ...core.range_noise import NoiseGauge
+from ...core.sensing.noise import NoiseGauge
 from ...core.settings import Config
 from ...files import InputError
 from ..reader import Bag
@@ -33,7 +33,7 @@ _SMALL_ROBOT, _LARGE_MIN_RANGE = 1.0, 1.0  # m: a sensor's height, and a `min_ra
 
 
 @dataclass(frozen=True, eq=False)
-class _Scene:
+class _Surroundings:
     """A sensor's snapshots once it is turned by `rotation`, and the floor in them. tilt: as it was before."""
 
     snapshots: list[Snapshot]
@@ -132,7 +132,7 @@ class _Survey:
         frame = frame if frame is not None else "" if config.input.has_own_odometry else wiring.frame
         return Head(self._bag, config, replace(wiring, frame=frame), self._findings.sensor(self._name))
 
-    def _scene(self, head: Head) -> _Scene:
+    def _scene(self, head: Head) -> _Surroundings:
         snapshots = head.snapshots()
         if not snapshots:
             raise InputError(
@@ -145,11 +145,11 @@ class _Survey:
         ]
         tilt = find_tilt(some, head.sensor)
         if tilt is None or not mounting.is_tilted(tilt, some):
-            return _Scene(snapshots, tilt.floor if tilt else None, tilt, None)
+            return _Surroundings(snapshots, tilt.floor if tilt else None, tilt, None)
         rotation = mounting.levelling(tilt, some)
-        return _Scene([each.turned(rotation) for each in snapshots], tilt.floor.turned(rotation), tilt, rotation)
+        return _Surroundings([each.turned(rotation) for each in snapshots], tilt.floor.turned(rotation), tilt, rotation)
 
-    def _follow_motion(self, scene: _Scene) -> _Scene:
+    def _follow_motion(self, scene: _Surroundings) -> _Surroundings:
         findings = self._findings
         if findings.config.input.has_own_odometry:
             findings.tell("odometry", "It is taken from the scans.")
@@ -179,7 +179,7 @@ class _Survey:
     def _beyond_body(self, snapshots: list[Snapshot]) -> list[Snapshot]:
         return [snapshot.beyond(self._findings.sensor(self._name).min_range) for snapshot in snapshots]
 
-    def _faced(self, scene: _Scene) -> _Scene:
+    def _faced(self, scene: _Surroundings) -> _Surroundings:
         up = scene.snapshots[0].pose[2, :3] if scene.floor is None else scene.floor.normal
         turn = mounting.facing(self._beyond_body(on_the_move(scene.snapshots)), scene.floor, up)
         if turn is None:
@@ -187,9 +187,9 @@ class _Survey:
         rotation = turn if scene.rotation is None else turn @ scene.rotation
         snapshots = [each.turned(turn) for each in scene.snapshots]
         tilt = find_tilt(self._beyond_body(snapshots[:_MOST_SNAPSHOTS]), self._findings.sensor(self._name))
-        return _Scene(snapshots, tilt.floor if tilt else None, tilt, rotation)
+        return _Surroundings(snapshots, tilt.floor if tilt else None, tilt, rotation)
 
-    def _fixed(self, scene: _Scene) -> _Scene:
+    def _fixed(self, scene: _Surroundings) -> _Surroundings:
         """A tilted sensor's own frame is a poor one to track in, where a fixed transform leads to a level one."""
         head = self._head()
         if not head.wiring.frame and scene.rotation is not None:
@@ -205,7 +205,7 @@ class _Survey:
         if not self._head().wiring.frame and not self._findings.config.input.has_own_odometry:
             self._findings.set("tracking_frame", "", "Nothing leads to another frame: track in the sensor's own.")
 
-    def _tell_mounting(self, scene: _Scene) -> None:
+    def _tell_mounting(self, scene: _Surroundings) -> None:
         findings, sensor, tilt = self._findings, self._findings.sensor(self._name), scene.tilt
         if tilt is not None:
             findings.tell(
@@ -222,7 +222,7 @@ class _Survey:
             reason = f"The sensor is turned, and no transform says so: roll {roll:g}°, pitch {pitch:g}°, yaw {yaw:g}°."
             findings.mend(self._name, "mounting", "rotation", angles.round(4) + 0.0, reason)
 
-    def _tell_body(self, scene: _Scene) -> None:
+    def _tell_body(self, scene: _Surroundings) -> None:
         findings, snapshots = self._findings, on_the_move(scene.snapshots)
         if not body.has_left_its_place(snapshots, scene.floor):
             findings.tell("body", "Its own returns cannot be told from the scenery without a drive by odometry.")
@@ -234,7 +234,7 @@ class _Survey:
         else:
             findings.tell("body", f"{seen}, within min_range." if reach else "No returns come from the robot itself.")
 
-    def _tell_size(self, scene: _Scene) -> None:
+    def _tell_size(self, scene: _Surroundings) -> None:
         min_range = self._findings.sensor(self._name).min_range
         is_small = scene.floor.distance < _SMALL_ROBOT if scene.floor else scene.snapshots[0].planar
         if is_small and min_range > _LARGE_MIN_RANGE:

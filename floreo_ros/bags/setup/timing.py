@@ -11,10 +11,10 @@ from ...calibration.floor import FloorPlane
 from ...calibration.odometry import share_in_place
 from ...calibration.snapshots import on_the_move
 from ...calibration.timing import TOLERANCE
-from ...core.sensing.transforms import TransformError
 from ...messages.feed import is_default
 from ...messages.frames import CONTINUE_NS
 from ...messages.motion import MotionWatch, seam_in_words
+from ...transforms import TransformError
 from .findings import Findings
 from .head import LONGEST, Head
 

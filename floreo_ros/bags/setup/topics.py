@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from ...core.sensing.transforms import frame_name
 from ...core.settings import Config
 from ...files import InputError
 from ...messages.frames import BASE, ODOMETRY, Link, links
+from ...transforms import frame_name
 from .. import wiring
 from ..reader import Bag
 from ..storage import absolute

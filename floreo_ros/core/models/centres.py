@@ -13,7 +13,7 @@ from .measurements import Detections, Fits, Measurements, Owned
 from .scatter.classifier import continuing, detected_hypotheses, held_by_lidar
 from .state import Belief, position, position_variance
 
-_MISS = 0.1  # Existence lost, as log odds, in a scan that lacks the object. Time wears on it too.
+_MISS_LOG_ODDS = 0.1  # Existence lost, as log odds, in a scan that lacks the object. Time wears on it too.
 
 
 class CentreModel:
@@ -46,7 +46,7 @@ class CentreModel:
             fits=self._corrected_classes(belief, track, places),
             ruled_out=usable[:0],
             owned=Owned(places, heights, nothing > 0, np.arange(len(places))),
-            absence=_MISS * (returns.covers(predicted) & ~held_by_lidar(belief, returns.stamp_ns)),
+            absence=_MISS_LOG_ODDS * (returns.covers(predicted) & ~held_by_lidar(belief, returns.stamp_ns)),
             beam=None,
             outlines=False,
         )

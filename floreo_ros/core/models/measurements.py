@@ -10,9 +10,9 @@ from ..table import Table
 
 @dataclass(frozen=True, eq=False)
 class Detections(Table):
-    """One row for each thing that the scan hit. Positions are complex, in the tracking frame."""
+    """One row for each object that the scan hit. Positions are complex, in the tracking frame."""
 
-    track: Array  # NONE for a thing that is new.
+    track: Array  # NONE for an object that is new.
     count: Array
     centroid: Array
     variance: Array  # Of the centroid, on each axis.
@@ -28,7 +28,7 @@ class Detections(Table):
 
 @dataclass(frozen=True, eq=False)
 class Fits(Table):
-    """The class hypotheses of the things that were hit."""
+    """The class hypotheses of the objects that were hit."""
 
     detection: Array
     kind: Array
@@ -88,6 +88,6 @@ class Measurements:
     owned: Owned
     absence: Array  # For each track, the log likelihood ratio that it is gone if it was not detected.
     beam: Beam | None
-    outlines: bool  # Whether the sensor casts rays, and so shows free space and the outlines of things.
+    outlines: bool  # Whether the sensor casts rays, and so shows free space and the outlines of objects.
     sought: Sought | None = None
     terms: Terms | None = None

@@ -22,6 +22,7 @@ SIZE = 9
 FITTED = np.array([X, Y, HEADING, LENGTH, WIDTH])  # What a scan can tell: the pose, and with rays the size.
 SAME_HEADING = 0.35  # rad. Hypotheses of one class this close are one.
 
+IN_DOUBT = 1.5  # Log odds. Two answers that lie nearer to each other are both still open.
 SEARCH_SLOTS = 1 << 15
 
 
@@ -86,6 +87,11 @@ class Tracks(Table):
         return self.moved > 2.0
 
     @property
+    def stands(self) -> Array:
+        """Whether it is known to rest. A new track rests only because it has no speed yet."""
+        return self.resting & (self.hits >= 3)
+
+    @property
     def is_changing(self) -> Array:
         """Whether it has just been seen to take or leave space."""
         return self.change > 1.0
@@ -130,11 +136,6 @@ class Belief:
     def leaders(self) -> Array:
         """Each track's most probable hypothesis."""
         return groups.best(self.hypotheses.track, self.posterior(), len(self))
-
-    def odds(self) -> Array:
-        """The log odds of each track's best hypothesis with a class against `unknown`."""
-        posterior, count = self.posterior(), len(self)
-        return groups.maximum(self.hypotheses.track[count:], posterior[count:], count) - posterior[:count]
 
     def best_classes(self) -> tuple[Array, Array]:
         """Each track's best hypothesis with a class, where it has one, and its log odds against `unknown`."""

@@ -12,9 +12,9 @@ from .. import fast
 from ..geometry import Array
 from .obstacles import FreeSpace, Obstacles
 
-_LOOKS = 10  # Range images that are kept, evenly over the memory.
+_KEPT_IMAGES = 10  # Range images that are kept, evenly over the memory.
 _CELL, _CELL_BY_NOISE = 0.08, 5.0  # A voxel is so many metres wide, or so many times the noise.
-_DRIFT = 0.01  # m per metre of range, by which an earlier look may still be misplaced.
+_DRIFT_PER_METRE = 0.01  # m per metre of range, by which an earlier look may still be misplaced.
 _DRIFTING_SHARE = 0.25  # A look that saw through this share of what stands now is misplaced, and has no vote.
 _FEW_VOXELS = 30  # Taken as standing in each look: a lone mover in an empty yard is no sign of bad odometry.
 _STANDING_LOOKS = 2  # A place has stood once so many looks have met something there.
@@ -30,7 +30,7 @@ class Verdicts(NamedTuple):
 
 
 class Arrivals:
-    """One sensor's memory. noise: of a return, m. memory: for how long a thing that has stopped stays an arrival, s."""
+    """One sensor's memory. noise: of a return, m. memory: for how long a stopped object stays an arrival, s."""
 
     def __init__(self, noise: float, memory: float) -> None:
         self._cell, self._memory_ns = max(_CELL, _CELL_BY_NOISE * noise), memory * 1e9
@@ -42,7 +42,7 @@ class Arrivals:
         nothing = np.zeros(len(seen.place), dtype=bool)
         verdicts = self._judge(seen) if self._looks and len(seen.place) else Verdicts(nothing, nothing)
         if len(seen.cloud.image.rays) and (
-            not self._looks or stamp_ns - self._looks[-1][0] >= self._memory_ns / _LOOKS
+            not self._looks or stamp_ns - self._looks[-1][0] >= self._memory_ns / _KEPT_IMAGES
         ):
             self._looks.append((stamp_ns, seen.free_space))
         return verdicts
@@ -62,13 +62,13 @@ class Arrivals:
     def _votes(self, place: Array, height: Array) -> tuple[Array, Array]:
         """Whether each place has been empty, and whether something has stood there for as long as is known.
 
-        Rays often slip past a thin thing. So a place counts as empty only if more looks saw through it than had met
+        Rays often slip past a thin object. So a place counts as empty only if more looks saw through it than had met
         something there before.
         """
         passed, met = np.zeros(len(place), dtype=int), np.zeros(len(place), dtype=int)
         arrived = np.zeros(len(place), dtype=bool)
         for _, look in self._looks:
-            margin = self._cell + _DRIFT * np.abs(place - look.sensor)
+            margin = self._cell + _DRIFT_PER_METRE * np.abs(place - look.sensor)
             clearance = look.clearance(place, height, self._cell / 2)
             through, at = clearance > margin, np.abs(clearance) <= margin
             if through.sum() < _DRIFTING_SHARE * (through.sum() + at.sum() + _FEW_VOXELS):

@@ -1,4 +1,4 @@
-"""A lock on one thing: its pose, through other track ids, poor views and none, and whether it can be vouched for.
+"""A lock on one object: its pose, through other track ids, poor views and none, and whether it can be vouched for.
 
 A track must be ready for its object to move off, and so its pose wanders where little is in view. The lock on an exact
 shape that stands is fitted to each scan by a filter of its own, which allows for little more than the odometry's drift.
@@ -13,18 +13,19 @@ import numpy as np
 
 from ..geometry import Array, wrap
 from ..models.rays.inspection import Inspection
+from ..models.rays.scoring.memory import DECISIVE_PATCHES
 from ..objects import HEADING_KNOWN, TrackedObject
 from ..tracking.systematic import odometry_variance
 from .facing import Facing, Pose
 
-_GRACE, _COAST = 0.35, 0.1  # For so many seconds and metres unseen, a thing is taken to go on as it did.
-_NEAR = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
+_GRACE_S, _COAST_M = 0.35, 0.1  # For so many seconds and metres unseen, an object is taken to go on as it did.
+_HOLD_RANGE_M = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
 _MOST_STD = 0.07  # m. An exact shape whose place is less certain has no pose.
 _PROCESS_NOISE = np.full(5, 3e-3**2)  # What a second adds to the variances of a standing pose and its scales.
 _INFLATION = 2.0  # Times a track's covariance: its first looks were the poorest.
-_SHIFT, _TWIST = 0.03, np.radians(3)  # A track so far from the lock contradicts it.
-_DECISIVE_PATCHES = 3.0  # Patches: so many tell something, and one that refutes outweighs so many that agree.
-_OVERLAP, _LONGEST_GAP = 0.6, 1.0  # A new id is the same thing within this share of its size, and s of its travel.
+_CONTRADICTION_M, _CONTRADICTION_RAD = 0.03, np.radians(3)  # A track so far from the lock contradicts it.
+# A new id is the same object within this share of its size, and s of its travel.
+_SAME_OBJECT_SHARE, _LONGEST_GAP_S = 0.6, 1.0
 
 
 @dataclass(frozen=True)
@@ -80,19 +81,19 @@ class Lock:
             return "rays pass through its place"
         if self._exact and self._std > _MOST_STD:
             return "too little of it is in view to place it"
-        is_held = not self.velocity and self._stamp_ns - self._near_ns <= _GRACE * 1e9 and self.unseen <= patience
-        if is_held or (self.unseen <= _GRACE and abs(self.velocity) * self.unseen <= _COAST):
+        is_held = not self.velocity and self._stamp_ns - self._near_ns <= _GRACE_S * 1e9 and self.unseen <= patience
+        if is_held or (self.unseen <= _GRACE_S and abs(self.velocity) * self.unseen <= _COAST_M):
             return None
         return f"it has not been seen for {self.unseen:.1f} s"
 
     def follow(self, observed: Observation, sensor: str | None) -> None:
         self._predict(observed, sensor)
-        member = self._same_thing(observed.members)
+        member = self._same_object(observed.members)
         told = None if member is None else self._facing.pose(member, observed.sensor.place, self.pose.heading)
-        is_near = not observed.is_blind and self._gap(observed.sensor.place) < _NEAR
+        is_near = not observed.is_blind and self._gap(observed.sensor.place) < _HOLD_RANGE_M
         self._near_ns = observed.stamp_ns if is_near else self._near_ns
         # One scan can refine a pose. From a vague one it would slide to a near miss, and be sure of that.
-        refines = self._exact and not self.velocity and self._std <= _SHIFT
+        refines = self._exact and not self.velocity and self._std <= _CONTRADICTION_M
         looked = self._inspect(observed, member, told) if refines else None
         if member is not None and told is not None and self._yields(member, told, looked, is_near):
             self._adopt(member, told)
@@ -106,24 +107,24 @@ class Lock:
     def _predict(self, observed: Observation, sensor: str | None) -> None:
         interval, self._stamp_ns = (observed.stamp_ns - self._stamp_ns) / 1e9, observed.stamp_ns
         last, self._sensors[sensor] = self._sensors.get(sensor, observed.sensor), observed.sensor
-        if self.unseen <= _LONGEST_GAP:
+        if self.unseen <= _LONGEST_GAP_S:
             self._state[:2] += interval * self.velocity.real, interval * self.velocity.imag
         way, turn = abs(observed.sensor.place - last.place), abs(float(wrap(observed.sensor.heading - last.heading)))
         of_place, of_heading = odometry_variance(way, turn, abs(self.pose.place - last.place))
         drift = np.array([of_place, of_place, of_heading, 0, 0]) / len(self._sensors)
         self._covariance = self._covariance + np.diag(drift + _PROCESS_NOISE * abs(interval))
 
-    def _same_thing(self, members: Sequence[TrackedObject]) -> TrackedObject | None:
+    def _same_object(self, members: Sequence[TrackedObject]) -> TrackedObject | None:
         """The member in sight that overlaps it, or would have got there. No other stands where it does."""
 
         def apart(member: TrackedObject) -> float:
             is_own, offset = member.id == self.member.id, self._local(complex(member.x, member.y))
             speed = max(abs(self.velocity), abs(member.speed) * is_own)
-            travel = speed * (self.unseen if is_own else min(self.unseen, _LONGEST_GAP) / 2)
-            reach = _OVERLAP * self._size + (np.inf if is_own and not self._exact else travel)
+            travel = speed * (self.unseen if is_own else min(self.unseen, _LONGEST_GAP_S) / 2)
+            reach = _SAME_OBJECT_SHARE * self._size + (np.inf if is_own and not self._exact else travel)
             return float(np.max(np.abs([offset.real, offset.imag]) / reach))
 
-        seen = [each for each in members if self._stamp_ns - each.last_seen_ns <= _GRACE * 1e9]
+        seen = [each for each in members if self._stamp_ns - each.last_seen_ns <= _GRACE_S * 1e9]
         nearest = min((each for each in seen if each.id not in self._others), key=apart, default=None)
         return nearest if nearest is not None and apart(nearest) < 1 else None
 
@@ -141,8 +142,8 @@ class Lock:
             return not self._exact or bool(self.velocity) or member.point_count > 0
         if len(looked) == 1 or not member.point_count:
             return False
-        own, tracked = looked.agreeing - _DECISIVE_PATCHES * looked.refuting
-        return bool(tracked - own > (_DECISIVE_PATCHES if is_near else -1))
+        own, tracked = looked.agreeing - DECISIVE_PATCHES * looked.refuting
+        return bool(tracked - own > (DECISIVE_PATCHES if is_near else -1))
 
     def _adopt(self, member: TrackedObject, told: Pose) -> None:
         self._state, self._covariance = self._state_of(member, told), np.diag(_PROCESS_NOISE)
@@ -153,11 +154,11 @@ class Lock:
 
     def _correct(self, looked: Inspection) -> None:
         agreeing, refuting = looked.agreeing[0], looked.refuting[0]
-        if refuting >= max(_DECISIVE_PATCHES / 2, agreeing):
+        if refuting >= max(DECISIVE_PATCHES / 2, agreeing):
             self._refuted = True
         elif agreeing:
             self._state, self._covariance = looked.pose[0], looked.covariance[0]
-            if agreeing >= max(_DECISIVE_PATCHES, looked.hidden[0] + _DECISIVE_PATCHES * refuting):
+            if agreeing >= max(DECISIVE_PATCHES, looked.hidden[0] + DECISIVE_PATCHES * refuting):
                 self.seen_ns, self._refuted = self._stamp_ns, False
 
     def _state_of(self, member: TrackedObject, told: Pose) -> Array:
@@ -165,7 +166,10 @@ class Lock:
         return np.array([told.place.real, told.place.imag, told.heading, *scales])
 
     def _contradicts(self, told: Pose) -> bool:
-        return bool(abs(told.place - self.pose.place) > _SHIFT or abs(wrap(told.heading - self._state[2])) > _TWIST)
+        return bool(
+            abs(told.place - self.pose.place) > _CONTRADICTION_M
+            or abs(wrap(told.heading - self._state[2])) > _CONTRADICTION_RAD
+        )
 
     def _local(self, place: complex) -> complex:
         return complex((place - self.pose.place) * np.exp(-1j * self._state[2]))

@@ -21,9 +21,9 @@ _ARRIVED_SHARE, _VACATED_SHARE = 0.2, 0.4
 _STOOD_SHARE = 0.4  # The share of its returns from which a track lies on the scenery.
 _TRACE_NS, _TRACE_RETURNS = 500_000_000, 100  # How often a mover's returns are noted, and how many of them.
 _PROOF_NS = 600_000_000  # For how long a proof holds.
-_LEAST_TRAVEL = 0.5  # m. A thing that was not seen to move so far has only jittered, and makes no pause.
-_OVERSHOOT = 0.25  # m that a track may glide on while its thing already stands.
-_STOPPING_SCANS = 3  # Scans, within which a thing that has just stopped cannot have stood there.
+_LEAST_TRAVEL = 0.5  # m. An object that was not seen to move so far has only jittered, and makes no pause.
+_OVERSHOOT = 0.25  # m that a track may glide on while its object already stands.
+_STOPPING_SCANS = 3  # Scans, within which an object that has just stopped cannot have stood there.
 
 
 @dataclass
@@ -101,7 +101,7 @@ class Movers:
         return stamp_ns - past.proven_ns <= _PROOF_NS
 
     def _pauses(self, each: TrackedObject, past: _Past, stamp_ns: int) -> bool:
-        """A walker who has moved is never scenery again. Other things are, after `output.settle_time`."""
+        """A walker who has moved is never scenery again. Other objects are, after `output.settle_time`."""
         return past.travel > _LEAST_TRAVEL and (
             each.label in self._strides or stamp_ns - past.moved_ns <= self._settle_ns
         )

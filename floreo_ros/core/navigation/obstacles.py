@@ -14,13 +14,13 @@ from ..sensing.columns import Columns, Standing, stack, widest_gap
 from ..sensing.floor import spots
 from ..sensing.grid import Grid
 from ..sensing.image import RangeImage
-from ..sensing.rays import FARTHEST, Rays
+from ..sensing.rays import FARTHEST, INLIER, Rays
 from ..sensing.upright import are_upright
 from .registration import NO_MOTION, Rigid
 
 _HEADROOM = 2.1  # m. Returns up to this height are judged, however low the classes are.
 _PERSON_HEIGHT = 1.7  # m. With a class so tall, the cloud's own columns reach the headroom.
-_CLEARANCE, _CLEARANCE_BY_NOISE = 0.03, 2.5  # Lower returns are floor: in metres, and in times the noise.
+_CLEARANCE = 0.03  # m. Lower returns are floor, however small the noise.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Obstacles:
 
     @cached_property
     def free_space(self) -> FreeSpace:
-        """Each pixel holds the nearest return in it or beside it, so that no thin thing is taken for free space."""
+        """Each pixel holds the nearest return in it or beside it, so that no thin object is taken for free space."""
         image = self.cloud.ranges
         beside = np.fmin(np.roll(image.ranges, 1), np.roll(image.ranges, -1))
         return FreeSpace(replace(image, ranges=np.fmin(image.ranges, beside)), self.drift)
@@ -114,6 +114,6 @@ def _heights(cloud: Cloud, rays: Rays) -> tuple[Array, Array]:
     in_range = rays.distance <= (sensor.max_range or FARTHEST)
     if cloud.planar:
         return np.zeros(len(rays), dtype=np.float32), in_range
-    clearance = max(_CLEARANCE, _CLEARANCE_BY_NOISE * sensor.sigma) * cloud.shows_floor
+    clearance = max(_CLEARANCE, INLIER * sensor.sigma) * cloud.shows_floor
     height, clear = cloud.floor.above(rays, clearance, rough=cloud.shows_floor)
     return height, clear & in_range

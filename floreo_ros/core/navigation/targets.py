@@ -17,8 +17,10 @@ from ..shapes.symmetry import Symmetry, symmetry_in_sight
 from .facing import Facing, Pose
 from .lock import Lock, Observation
 
-_SURE_FOR, _SEARCHED, _SUSPECTED = 0.15, 0.85, 2.0  # s: for a name to last, for the view's search, and for a suspect.
-_SUSPECT_ODDS, _LASTING = -2.0, 3  # With no goal, a suspect's least log odds. With one, the scans that it must last.
+# s: for a name to last, for the view's search, and for a suspect.
+_CONFIRM_S, _SEARCH_S, _SUSPECT_WAIT_S = 0.15, 0.85, 2.0
+# With no goal, a suspect's least log odds. With one, the scans that it must last.
+_SUSPECT_ODDS, _SUSPECT_SCANS = -2.0, 3
 
 
 @dataclass(frozen=True)
@@ -139,15 +141,15 @@ class _Search:
             return "no member is in view" if goal is None else _none_near(goal, reach)
         self._begun_ns = observed.stamp_ns if self._begun_ns is None else self._begun_ns
         waited = (observed.stamp_ns - self._begun_ns) / 1e9
-        # With no goal, a nearer thing that stays doubtful is passed over.
-        if goal is None and waited > _SUSPECTED:
+        # With no goal, a nearer object that stays doubtful is passed over.
+        if goal is None and waited > _SUSPECT_WAIT_S:
             members = [each for each in members if each.id in self._sure_since] or members
         member = min(members, key=lambda each: abs(complex(each.x, each.y) - place))
         is_at_goal = goal is not None and contains(member.polygon, as_pairs(np.array([goal])))[0]
         rival = None if is_at_goal else self._rival(observed, member, place, goal, waited)
-        if observed.stamp_ns - self._sure_since.get(member.id, observed.stamp_ns) < _SURE_FOR * 1e9:
+        if observed.stamp_ns - self._sure_since.get(member.id, observed.stamp_ns) < _CONFIRM_S * 1e9:
             return f"track {member.id} is the nearest member, but has not stayed as likely as output.pose_probability"
-        if not member.is_stationary and observed.stamp_ns - member.first_seen_ns < _SEARCHED * 1e9:
+        if not member.is_stationary and observed.stamp_ns - member.first_seen_ns < _SEARCH_S * 1e9:
             return f"track {member.id} is the nearest member, but is new, and may only seem to move"
         return rival or member
 
@@ -157,18 +159,18 @@ class _Search:
         """Why another than this member may be meant. A goal's doubts last: a nearer look may lose a suspect."""
         name, nearer = self.entry.name, f"something that may be a member stands nearer than track {member.id}"
         if goal is None:
-            if waited <= _SUSPECTED and _is_nearer(self._pipeline.suspects(name, _SUSPECT_ODDS), member, place):
+            if waited <= _SUSPECT_WAIT_S and _is_nearer(self._pipeline.suspects(name, _SUSPECT_ODDS), member, place):
                 return nearer
         else:
             self._suspicions += _is_nearer(self._pipeline.suspects(name, -np.inf), member, goal)
             sight = as_pairs(np.linspace(observed.sensor.place, goal, 100))
             if self._pipeline.hides(name, goal) and not contains(member.polygon, sight).any():
                 self._hidden_ns = observed.stamp_ns
-            if self._suspicions >= _LASTING:
+            if self._suspicions >= _SUSPECT_SCANS:
                 return f"{nearer} to the goal. Send a goal within the outline of the one that is meant"
-            if observed.stamp_ns - self._hidden_ns < _SEARCHED * 1e9:
+            if observed.stamp_ns - self._hidden_ns < _SEARCH_S * 1e9:
                 return f"the goal's place is hidden, and a member may stand there, nearer than track {member.id}"
-        return "the view is being searched" if waited < _SEARCHED else None
+        return "the view is being searched" if waited < _SEARCH_S else None
 
 
 def _none_near(goal: complex, reach: float) -> str:

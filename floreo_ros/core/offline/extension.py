@@ -12,18 +12,11 @@ from ..shapes.dictionary import Dictionary
 from .journal import Journal
 from .stitching import end_of
 
-_MARGIN = 0.15  # Radii by which a centroid may lie outside the outline,
-_MOVING_MARGIN = 0.3  # and this share of the way that the object has gone unseen.
-_LARGEST = 1.5  # Radii that the returns may reach from their centroid. A larger thing is scenery.
-_LOST_AFTER = 0.5  # s unseen, for a thing that moves.
-_FARTHEST = 10.0  # s from the nearest fit.
-_GAIN = 0.5  # The share of a centroid's surprise that is believed.
-_PLAIN_RETURNS = 20  # Fewer may be of anything that stands in its place,
-_PLAIN_SHARE = 0.2  # unless they are this share of its best view.
-_PLAIN_CLASS, _SURE_CLASS = 0.5, 0.9  # Live probabilities that it has a class.
-_SURE_FITS = 3
-_BREAK = 0.5  # s unseen that part two spells of sight.
-_BRIDGE = 2.0  # A spell at either end bears out a break of so many times its own length. A briefer one is chance.
+_MARGIN_RADII = 0.15  # Radii by which a centroid may lie outside the outline.
+_LOST_AFTER_S = 0.5  # s unseen, for an object that moves.
+_LONGEST_EXTENSION_S = 10.0  # s from the nearest fit.
+_CLEAR_VIEW_RETURNS = 20  # Fewer may be of anything that stands in its place,
+_CLEAR_VIEW_SHARE = 0.2  # unless they are this share of its best view.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +26,6 @@ class Gate:
     place: complex
     heading: float
     half_size: complex
-    margin: float
 
 
 class Extender:
@@ -55,7 +47,7 @@ class Extender:
         offsets = places - journal.detections.centroid[seen]
         missing = np.setdiff1d(np.arange(steps[0], steps[-1]), steps)
         found = [
-            self._find(step, self._box(fits[before], place, 0.0), journal.detections.serial[seen[before]])
+            self._find(step, self._box(fits[before], place), journal.detections.serial[seen[before]])
             for step, before, place in zip(
                 missing, np.searchsorted(steps, missing) - 1, np.interp(missing, steps, places), strict=True
             )
@@ -72,7 +64,7 @@ class Extender:
         end = end_of(journal, self._dictionary, fits[::-way], stands_at is not None)
         place, velocity = end.place[0] if stands_at is None else stands_at, end.velocity[0]
         last_seen, offset = end.time[0], place - centroid[journal.fits.detection[fit]]
-        patience = _LOST_AFTER if stands_at is None else self._max_coast
+        patience = _LOST_AFTER_S if stands_at is None else self._max_coast
         detections, places = [], []
         last_step = int(journal.fit_steps(fit))
         for step in self._steps_from(last_step, way):
@@ -80,11 +72,11 @@ class Extender:
             if abs(unseen) > patience and step != last_step + way:
                 break
             expected = place + velocity * unseen
-            found = self._find(step, self._box(fit, expected, _MOVING_MARGIN * abs(unseen * velocity)), NONE)
+            found = self._find(step, self._box(fit, expected), NONE)
             if found != NONE:
                 detections.append(found)
                 places.append(centroid[found] + offset)
-                place = expected + _GAIN * (places[-1] - expected) * (stands_at is None)
+                place = places[-1] if stands_at is None else stands_at
                 last_seen, last_step = journal.time[step], step
         return np.array(detections, dtype=int), np.array(places, dtype=complex)
 
@@ -92,14 +84,14 @@ class Extender:
         journal = self._journal
         first, end = np.searchsorted(journal.scans.epoch, journal.scans.epoch[start] + np.arange(2))
         earliest, latest = first + np.searchsorted(
-            journal.time[first:end], journal.time[start] + np.array([-_FARTHEST, _FARTHEST])
+            journal.time[first:end], journal.time[start] + np.array([-_LONGEST_EXTENSION_S, _LONGEST_EXTENSION_S])
         )
         return range(start + 1, latest) if way > 0 else range(start - 1, earliest - 1, -1)
 
-    def _box(self, fit: int, place: complex, leeway: float) -> Gate:
+    def _box(self, fit: int, place: complex) -> Gate:
         pose = self._journal.fits.pose[fit]
         half_size = complex(as_complex(pose[3:])) / 2
-        return Gate(place, float(pose[2]), half_size, _MARGIN * abs(half_size) + leeway)
+        return Gate(place, float(pose[2]), half_size)
 
     def _find(self, step: int, box: Gate, serial: int) -> int:
         """The largest free detection in the box, or NONE. That of the live track `serial` may lie a radius outside."""
@@ -107,8 +99,8 @@ class Extender:
         local = (detections.centroid[rows] - box.place) * np.exp(-1j * box.heading)
         outside = np.maximum(np.abs(local.real) - box.half_size.real, np.abs(local.imag) - box.half_size.imag)
         radius = abs(box.half_size)
-        inside = outside < box.margin + radius * (detections.serial[rows] == serial)
-        count = detections.count[rows] * (inside & self._free[rows] & (detections.reach[rows] < _LARGEST * radius))
+        inside = outside < radius * (_MARGIN_RADII + (detections.serial[rows] == serial))
+        count = detections.count[rows] * (inside & self._free[rows])
         return rows.start + int(count.argmax()) if count.any() else NONE
 
 
@@ -116,30 +108,7 @@ def lifetime(journal: Journal, fits: Array, unclassed: Array) -> Array:
     """Its steps, from the first scan that plainly shows it to the last. unclassed: its detections with no fit."""
     detections = np.concatenate([journal.fits.detection[fits], unclassed])
     count = journal.detections.count[detections]
-    plain = count >= min(_PLAIN_RETURNS, _PLAIN_SHARE * count.max())
-    plain[: len(fits)] |= journal.classed(fits) > _PLAIN_CLASS
-    steps, plain_steps = np.sort(journal.steps(detections)), journal.steps(detections[plain])
-    steps = steps[(steps >= plain_steps.min()) & (steps <= plain_steps.max())]
-    sure = journal.fit_steps(fits[journal.classed(fits) > _SURE_CLASS])
-    first, last = _borne_out(journal.time[steps], np.isin(steps, sure))
-    return np.arange(steps[first], steps[last] + 1)
-
-
-def _borne_out(time: Array, sure: Array) -> tuple[int, int]:
-    """The first and the last of these times, without the brief spells beyond a long break.
-
-    sure: for each time, whether the class was. A spell with several such stays, or else the longest does.
-    """
-    breaks = np.flatnonzero(np.diff(time) > _BREAK)
-    starts, ends = np.append(0, breaks + 1), np.append(breaks, len(time) - 1)
-    length, pause = time[ends] - time[starts], time[breaks + 1] - time[breaks]
-    if not length.any():  # The scans themselves come so seldom.
-        return 0, len(time) - 1
-    certain = np.flatnonzero(np.add.reduceat(sure.astype(int), starts) >= _SURE_FITS)
-    staying = certain if len(certain) else [length.argmax()]
-    first, last = 0, len(length) - 1
-    while first < staying[0] and pause[first] > _BREAK + _BRIDGE * length[first]:
-        first += 1
-    while last > staying[-1] and pause[last - 1] > _BREAK + _BRIDGE * length[last]:
-        last -= 1
-    return int(starts[first]), int(ends[last])
+    plain = count >= min(_CLEAR_VIEW_RETURNS, _CLEAR_VIEW_SHARE * count.max())
+    plain[: len(fits)] |= journal.classed(fits) > 0.5
+    steps = journal.steps(detections[plain])
+    return np.arange(steps.min(), steps.max() + 1)

@@ -1,4 +1,4 @@
-"""What is kept of a run: a few numbers for each thing that a scan hit, and none of its points."""
+"""What is kept of a run: a few numbers for each object that a scan hit, and none of its points."""
 
 from __future__ import annotations
 
@@ -15,13 +15,12 @@ _TableT = TypeVar("_TableT", bound=Table)
 
 @dataclass(frozen=True, eq=False)
 class LoggedDetections(Table):
-    """One row for each thing that a scan hit, whatever it is."""
+    """One row for each object that a scan hit, whatever it is."""
 
     scan: Array  # Counted in the order of arrival.
     serial: Array  # Of its live track.
     centroid: Array  # Complex, in the tracking frame,
     std: Array  # and its error on each axis.
-    reach: Array  # From the centroid to the farthest return, m.
     count: Array
     base: Array
     height: Array  # Its live track's.

@@ -9,23 +9,22 @@ import numpy as np
 from ..geometry import Array, as_pairs, transposed, wrap
 from ..models.state import HEADING, position
 from ..shapes.dictionary import Dictionary
+from ..shapes.tabulation import DEGREES_OF_FREEDOM
 from ..table import Table
 from .journal import Journal
 
-_TAIL = 4.0  # A fit's error follows Student's t with about so many degrees of freedom.
-_OTHER_CLASS = 0.05  # Radii: the error of a pose that was fitted with another class's outline.
 _CENTROID_STRAY = 0.2  # Radii: how far the centroid of what is seen moves about on an object.
-# The share of the class's spread by which the poses' fit may still change the size. A ray that passes a thing only
+# The share of the class's spread by which the poses' fit may still change the size. A ray that passes an object only
 # bounds its size, and many such scans, each taken as a measurement, would wear it down.
-_LEEWAY = 0.02
+_SIZE_LEEWAY_SHARE = 0.02
 _STEPS = 5
-_NEW_VIEW = 0.03  # rad. Fits from directions this far apart have errors of their own.
-_REPEAT = 0.15  # What a fit along rays counts for that repeats the one before.
+_NEW_VIEW_RAD = 0.03  # rad. Fits from directions this far apart have errors of their own.
+_REPEATED_VIEW_WEIGHT = 0.15  # What a fit along rays counts for that repeats the one before.
 # The information of a position and a heading of which nothing is known.
 _LEAST_INFORMATION = (1e-6, 1e-6, 3 / np.pi**2)
-_OUTLIER_WEIGHT = 0.3  # A fit that is trusted less does not show the thing where it is said to stand.
+_OUTLIER_WEIGHT = 0.3  # A fit that is trusted less does not show the object where it is said to stand.
 _MOST_OUTLIERS = 0.05  # The share of such fits up to which one pose is nearer to the truth than a path is.
-_STRAY = 0.5  # Radii. A fit further from the pose shows the thing elsewhere.
+_STRAY_RADII = 0.5  # Radii. A fit further from the pose shows the object elsewhere.
 _MOST_STRAYED = 0.25  # The share of such fits that poor views explain.
 _MOST_MOVING = 3  # Scans in which the live track may have seemed to move.
 
@@ -48,9 +47,7 @@ class Constraints(Table):
         pose[:, :2] = as_pairs(journal.places(rows))
         if dictionary.walks[kind]:  # A walker's outline is turned to its course, whatever the scan says.
             root[:, :, HEADING] = 0.0
-        error = _OTHER_CLASS * dictionary.radius[kind] * (fits.kind != kind)
-        blur = 1 / np.sqrt(1 + error[:, None] ** 2 * (root[:, :, :2] ** 2).sum(axis=2))
-        return cls(step, pose, root * blur[:, :, None], fits.target * blur)
+        return cls(step, pose, root, fits.target.astype(float))
 
     @classmethod
     def of_places(cls, journal: Journal, detections: Array, places: Array, radius: float) -> Constraints:
@@ -75,7 +72,7 @@ class Constraints(Table):
 
 def robust_weight(errors: Array) -> Array:
     """From one for a fit that agrees towards zero for an outlier."""
-    return 1 / (1 + (errors**2).sum(axis=1) / (_TAIL + 5))
+    return 1 / (1 + (errors**2).sum(axis=1) / (DEGREES_OF_FREEDOM + 5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +91,7 @@ def size_prior(journal: Journal, dictionary: Dictionary, fits: Array, kind: int)
         returns = journal.fit_returns(fits)
         size = np.average(journal.fits.pose[fits, 3:], axis=0, weights=returns)
         scales = size / (dictionary.length[kind], dictionary.width[kind])
-    return SizePrior(kind, scales, _LEEWAY**2 * dictionary.size_covariance[kind])
+    return SizePrior(kind, scales, _SIZE_LEEWAY_SHARE**2 * dictionary.size_covariance[kind])
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +116,7 @@ def static_pose(journal: Journal, dictionary: Dictionary, fits: Array, kind: int
         information, pull = constraints.normal_equations(errors, worth * robust_weight(errors))
         covariance = np.linalg.inv(prior + information.sum(axis=0))
         pose = pose + covariance @ (pull.sum(axis=0) - prior[:, 3:] @ (pose[3:] - size.scales))
-    strayed = np.abs(position(constraints.pose) - complex(*pose[:2])) > _STRAY * dictionary.radius[kind]
+    strayed = np.abs(position(constraints.pose) - complex(*pose[:2])) > _STRAY_RADII * dictionary.radius[kind]
     moved = bool(journal.detections.moving[journal.fits.detection[fits]].sum() > _MOST_MOVING)
     stays = bool(strayed.mean() <= _MOST_STRAYED and not moved)
     astray = np.mean(robust_weight(constraints.errors(pose, period)) < _OUTLIER_WEIGHT)
@@ -127,7 +124,7 @@ def static_pose(journal: Journal, dictionary: Dictionary, fits: Array, kind: int
 
 
 def pose_at(journal: Journal, detection: int) -> StaticPose:
-    """A thing with no class stands where it was seen best, and has no heading."""
+    """An object with no class stands where it was seen best, and has no heading."""
     centroid, variance = journal.detections.centroid[detection], float(journal.detections.std[detection]) ** 2
     return StaticPose(
         np.array([centroid.real, centroid.imag, 0, 1, 1]),
@@ -142,7 +139,9 @@ def _novelty(journal: Journal, constraints: Constraints) -> Array:
     """How much of an independent fit each is. Scans along rays repeat their errors until the view changes."""
     sight = position(constraints.pose).mean() - journal.scans.origin[constraints.step]
     turned = np.abs(np.diff(sight, prepend=np.inf)) / (np.abs(sight) + 1e-9)
-    return np.where(journal.scans.outlines[constraints.step], np.clip(turned / _NEW_VIEW, _REPEAT, 1.0), 1.0)
+    return np.where(
+        journal.scans.outlines[constraints.step], np.clip(turned / _NEW_VIEW_RAD, _REPEATED_VIEW_WEIGHT, 1.0), 1.0
+    )
 
 
 def _typical(constraints: Constraints, weight: Array, period: float) -> Array:

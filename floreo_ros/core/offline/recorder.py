@@ -18,8 +18,8 @@ from ..tracking.reporter import padding
 from .journal import GrowingTable, Hulls, Journal, LoggedDetections, PoseFits, Scans
 
 _LARGEST_HALF = float(np.finfo(np.float16).max)
-_NOTHING = 1e-2  # Less information than this, in 1/m² or 1/rad², is rounding.
-_FARTHEST = 6.0  # Standard deviations that a scan can be said to pull a fit by.
+_LEAST_INFORMATION = 1e-2  # Less information than this, in 1/m² or 1/rad², is rounding.
+_MOST_PULL_STDS = 6.0  # Standard deviations that a scan can be said to pull a fit by.
 
 
 class Recorder(Pipeline):
@@ -44,7 +44,7 @@ class Recorder(Pipeline):
         self._epoch += 1
 
     def journal(self) -> Journal:
-        """Endpoints the run."""
+        """Ends the run."""
         if not self._scans.rows:
             raise ValueError("there is nothing to smooth: no scan was tracked")
         return Journal(self._scans.whole(), self._detections.whole(), self._fits.whole(), self._hulls.whole())
@@ -57,7 +57,7 @@ class Recorder(Pipeline):
     def _note(
         self, returns: Returns, measured: Measurements, root: Array, target: Array, objects: list[TrackedObject]
     ) -> None:
-        """A thing whose track ended in this scan, as a second track of one object does, is left out."""
+        """An object whose track ended in this scan, as a second track of one object does, is left out."""
         track = self._scene.track_of(self._scene.trails[returns.sensor.name][-1].serial)
         detection = self._detections.rows + np.cumsum(track != NONE) - 1
         self._fits.add(self._fits_of(measured, root, target, track, detection))
@@ -73,7 +73,6 @@ class Recorder(Pipeline):
             serial=tracks.serial[track].astype(np.int32),
             centroid=seen.centroid.astype(complex),
             std=_half(np.sqrt(seen.variance)),
-            reach=_half(np.abs(seen.extremes - seen.centroid[:, None]).max(axis=1)),
             count=seen.count.astype(np.int32),
             base=seen.base.astype(np.float32),
             height=_half(tracks.height[track]),
@@ -134,10 +133,10 @@ def _own_information(predicted: Belief, fits: Fits) -> tuple[Array, Array]:
     prior_information, prior_pose = _priors(predicted, fits)
     values, vectors = np.linalg.eigh(np.linalg.inv(regular(fits.covariance)) - prior_information)
     pull = (transposed(vectors) @ prior_information @ (fits.pose - prior_pose)[:, :, None])[:, :, 0]
-    told, strength = values > _NOTHING, np.sqrt(np.maximum(values, _NOTHING))
+    told, strength = values > _LEAST_INFORMATION, np.sqrt(np.maximum(values, _LEAST_INFORMATION))
     root, target = np.zeros((len(fits), 5, 5)), np.zeros((len(fits), 5))
     root[:, :size, :size] = (told * strength)[:, :, None] * transposed(vectors)
-    target[:, :size] = np.clip(told * pull / strength, -_FARTHEST, _FARTHEST)
+    target[:, :size] = np.clip(told * pull / strength, -_MOST_PULL_STDS, _MOST_PULL_STDS)
     return root, target
 
 

@@ -20,7 +20,7 @@ from .poses import Constraints, StaticPose, pose_at, size_prior, static_pose
 from .tracks import States, Track
 from .trajectory import trajectory
 
-_AT_REST = 0.1  # Times `stationary_speed`: the error of the speed of a thing that never moved.
+_AT_REST = 0.1  # Times `stationary_speed`: the error of the speed of an object that never moved.
 
 
 class Smoother:

@@ -12,10 +12,8 @@ from ..shapes.dictionary import Dictionary
 from ..table import Table
 from .journal import Journal
 
-_PLAUSIBLE = 0.1  # A fit whose classes have less probability together counts only by its centroid.
-_PROMISING = 0.3  # A tracklet's classes must reach this probability once.
-_JUMP = 1.3  # Radii by which a fit may miss its prediction, and still be of the same object.
-_STRIDE = 2.0  # A walker's fit hops from leg to leg, as that of a thing so many times as large would stray.
+_LEAST_PROBABILITY = 0.3  # A fit whose classes have less probability together counts only by its centroid.
+_JUMP_RADII = 1.3  # Radii by which a fit may miss its prediction, and still be of the same object.
 _END_TIME = 0.8  # s. The fits within this of an end give the motion there.
 _FIT_ERROR = 0.1  # Radii: how far a fit strays.
 _END_ERROR = 0.3  # The same for the first or last of a tracklet, where the view was poorest.
@@ -23,7 +21,7 @@ _UNSEEN_ACCELERATION = 1.0  # m/s², unseen.
 _GATE = 3.0  # Standard deviations.
 _MOST_STD = 1.5  # Radii. A prediction less certain than this would fit any passer-by.
 _OVERLAP_TIME = 0.5  # s. For so long one object may have had two tracks.
-_STANDING_PATIENCE = 4.0  # Times `max_coast`: how long a thing may be hidden that is then found where it stood.
+_STANDING_PATIENCE = 4.0  # Times `max_coast`: how long an object may be hidden that is then found where it stood.
 _MOST_SIZE_RATIO = 2.0  # Classes whose radii differ by more are not mistaken for each other.
 _FEWEST_HULLS = 3  # Of an object with no class.
 _LEAD_TIME = 2.0  # s before that was first published. Earlier, its track may have been on the scenery.
@@ -52,16 +50,14 @@ def _by_live_track(journal: Journal, detections: Array) -> list[Array]:
 def tracklets(journal: Journal, dictionary: Dictionary) -> Iterator[Array]:
     """The fits of each tracklet."""
     fits = journal.fits
-    plausible = np.flatnonzero(fits.probabilities[:, -1] < 1 - _PLAUSIBLE)
+    plausible = np.flatnonzero(fits.probabilities[:, -1] < 1 - _LEAST_PROBABILITY)
     for track in _by_live_track(journal, fits.detection[plausible]):
         rows = plausible[track]
         interval, velocity = np.diff(journal.times(fits.detection[rows])), fits.velocity[rows]
-        step, radius = np.diff(journal.places(rows)), _radii(dictionary)[fits.kind[rows]]
+        step, radius = np.diff(journal.places(rows)), dictionary.radius[fits.kind[rows]]
         miss = np.min([np.abs(step - interval * guess) for guess in (velocity[:-1], velocity[1:], 0)], axis=0)
-        jumps = miss > _JUMP * np.maximum(radius[:-1], radius[1:])
-        for tracklet in np.split(rows, np.flatnonzero(jumps) + 1):
-            if fits.probabilities[tracklet, -1].min() < 1 - _PROMISING:
-                yield tracklet
+        jumps = miss > _JUMP_RADII * np.maximum(radius[:-1], radius[1:])
+        yield from np.split(rows, np.flatnonzero(jumps) + 1)
 
 
 def end_of(journal: Journal, dictionary: Dictionary, fits: Array, at_rest: bool) -> Endpoints:
@@ -69,7 +65,7 @@ def end_of(journal: Journal, dictionary: Dictionary, fits: Array, at_rest: bool)
     time = journal.times(journal.fits.detection[fits])
     near = np.abs(time - time[0]) <= _END_TIME
     elapsed, places = time[near] - time[0], journal.places(fits[near])
-    radius = np.median(_radii(dictionary)[journal.fits.kind[fits]])
+    radius = np.median(dictionary.radius[journal.fits.kind[fits]])
     lever = elapsed - elapsed.mean()
     # The live velocity counts as much as two fits at the ends of a short tracklet would.
     inertia = _END_TIME**2 / 50
@@ -100,11 +96,6 @@ def stitch(
             chain.append(successor[chain[-1]])
         fits = np.concatenate([parts[tracklet] for tracklet in chain])
         yield fits[np.unique(journal.fit_steps(fits), return_index=True)[1]]
-
-
-def _radii(dictionary: Dictionary) -> Array:
-    """Of each kind, as a measure of how far its fits stray."""
-    return dictionary.radius * np.where(dictionary.walks, _STRIDE, 1.0)
 
 
 def _links(tails: Endpoints, heads: Endpoints, max_coast: float) -> Iterator[tuple[float, int, int]]:

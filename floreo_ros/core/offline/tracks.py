@@ -21,20 +21,20 @@ from ..tracking.systematic import systematic_error
 from .journal import Journal
 
 _KEPT = np.triu_indices(LENGTH)  # Of a covariance: one half, and nothing of the size.
-_AGREED = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
+_LEAST_MEAN_COSINE = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
 _INFLATION = 2.5  # Times the live error that fits do not remove. The size is fixed here, and adds no doubt of its own.
 # The weight of a vote for `unknown` by a scan in which a standing object had no class. In a poor view, the class may
-# not have been tried. A better view has so many times the usual returns of its fits.
-_UNCLASSED, _UNCLASSED_IN_BETTER_VIEW, _BETTER_VIEW = 0.1, 0.7, 1.5
+# not have been tried.
+_UNCLASSED_WEIGHT = 0.1
 _PRIOR_FITS = 4.0  # Fits. A track with so many has half the credit that its classes would give it,
 _PRIOR_SHARE = 0.1  # or with this share of the scans of a short recording.
-_HALF_A_VOTE = 20.0  # Returns.
+_HALF_WEIGHT_RETURNS = 20.0  # Returns.
 _JUST_BELOW = 0.99
 
 
 @dataclass(frozen=True, eq=False)
 class States(Table):
-    """One row for each scan of a life, or a single one for a thing that never moved."""
+    """One row for each scan of a life, or a single one for an object that never moved."""
 
     mean: Array  # (n, 9)
     covariance: Array  # (n, 28): the entries `_KEPT`.
@@ -132,11 +132,11 @@ def reported(
 
 
 def _front(dictionary: Dictionary, kind: int, mean: Array, resting: Array, agreement: float) -> tuple[bool, bool]:
-    """Whether the states face backwards, and whether that is known. A thing travels further forwards than back."""
+    """Whether the states face backwards, and whether that is known. An object travels further forwards than back."""
     steps = np.diff(position(mean)) * np.exp(-1j * mean[1:, HEADING])
     travelled = float(steps.real @ ~resting[1:]) * dictionary.aligned[kind]
     lopsided = dictionary.period[kind] > np.pi
-    shown = lopsided and abs(agreement) > _AGREED
+    shown = lopsided and abs(agreement) > _LEAST_MEAN_COSINE
     if abs(travelled) > SURE_OF_FRONT * dictionary.length[kind] and not (shown and dictionary.reverses[kind]):
         return travelled < 0, True
     return agreement < 0, bool(shown)
@@ -161,9 +161,7 @@ def class_probabilities(journal: Journal, fits: Array, unclassed: Array) -> Arra
     unclassed: the detections that speak for `unknown`.
     """
     votes = _votes(journal, fits)
-    returns, of_fits = journal.detections.count[unclassed], journal.fit_returns(fits)
-    better = returns * len(fits) > _BETTER_VIEW * of_fits.sum()
-    votes[-1] += _worth(returns) @ np.where(better, _UNCLASSED_IN_BETTER_VIEW, _UNCLASSED)
+    votes[-1] += _UNCLASSED_WEIGHT * _worth(journal.detections.count[unclassed]).sum()
     return votes / votes.sum()
 
 
@@ -177,7 +175,7 @@ def has_class(journal: Journal, fits: Array, unclassed: Array) -> bool:
 
 
 def _led_by(kind: int, probabilities: Array) -> Array:
-    """The probabilities once a thing is settled to be of this kind: no other comes before it."""
+    """The probabilities once an object is settled to be of this kind: no other comes before it."""
     capped = np.minimum(probabilities, _JUST_BELOW * probabilities[kind])
     capped[kind] = max(probabilities[kind], 1e-9)
     return capped / capped.sum()
@@ -189,4 +187,4 @@ def _votes(journal: Journal, fits: Array) -> Array:
 
 def _worth(returns: Array) -> Array:
     """A poor view counts for less. No near one outweighs the rest, since the live probabilities lag behind it."""
-    return returns / (returns + _HALF_A_VOTE)
+    return returns / (returns + _HALF_WEIGHT_RETURNS)

@@ -28,8 +28,7 @@ from .poses import Constraints, SizePrior, robust_weight
 _STEPS = 3
 _GUESS_SCANS = 2.0  # The first guess is blurred over about so many scans.
 _LEAST_VARIANCE = 1e-10  # A variance that keeps the covariance of a class with no process noise regular.
-_RESTING_STD = 0.3  # Times `stationary_speed`: how loosely a thing is held while it waits.
-_FIRST_SCALE = 3.0  # The first guess is rough, so an error must be this many times larger to make an outlier.
+_RESTING_STD = 0.3  # Times `stationary_speed`: how loosely an object is held while it waits.
 
 
 def trajectory(
@@ -44,7 +43,7 @@ def trajectory(
     mean = _first_guess(dictionary, kind, time, constraints, period)
     for attempt in range(_STEPS):
         errors = constraints.errors(mean[rows[:, None], FITTED], period)
-        of_fits = constraints.normal_equations(errors, robust_weight(errors / (1 if attempt else _FIRST_SCALE)))
+        of_fits = constraints.normal_equations(errors, robust_weight(errors))
         information, pull = np.zeros((len(mean), SIZE, SIZE)), np.zeros((len(mean), SIZE))
         np.add.at(information, (rows[:, None, None], FITTED[:, None], FITTED), of_fits[0])
         np.add.at(pull, (rows[:, None], FITTED), of_fits[1])
@@ -112,7 +111,7 @@ def _dynamics(dictionary: Dictionary, kind: int, time: Array, mean: Array) -> tu
 
 
 def _hold(mean: Array, information: Array, pull: Array, stationary_speed: float) -> None:
-    """Measure a velocity of zero where the thing waits, in place."""
+    """Measure a velocity of zero where the object waits, in place."""
     waiting = np.abs(velocity(mean)) < stationary_speed
     firmness = waiting / (_RESTING_STD * stationary_speed) ** 2
     for index in (SPEED, SIDEWAYS):

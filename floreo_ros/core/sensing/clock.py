@@ -8,7 +8,7 @@ from functools import cached_property
 _SEARCH_INTERVAL = 0.3  # s. Searches that are made together cost little more than a few.
 _FIRST_SCANS = 2  # In so many scans everything is new.
 _CLOCK_OFFSET = 0.04  # s. Scans at round rates keep clear of the moments at which a thorough one falls due.
-_USUAL_INTERVAL = 0.1  # s
+USUAL_INTERVAL = 0.1  # s
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Tick:
 
     @cached_property
     def thorough(self) -> bool:
-        """Whether this scan seeks classes for new things, and surveys an uneven floor."""
+        """Whether this scan seeks classes for new objects, and surveys an uneven floor."""
         last, now = ((time - _CLOCK_OFFSET) // _SEARCH_INTERVAL for time in (self.time - self.interval, self.time))
         return self.number < _FIRST_SCANS or now != last
 
@@ -31,7 +31,7 @@ class Tick:
 
 class Clock:
     def __init__(self) -> None:
-        self._first_stamp_ns, self._last = 0, Tick(-1, -_USUAL_INTERVAL, 0.0)
+        self._first_stamp_ns, self._last = 0, Tick(-1, -USUAL_INTERVAL, 0.0)
 
     def tick(self, stamp_ns: int) -> Tick:
         if self._last.number < 0:

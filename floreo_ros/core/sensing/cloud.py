@@ -66,7 +66,7 @@ class Cloud:
         return self.link + 2 * self.returns.sensor.sigma
 
     def looks(self, bearing: Array, up: Array) -> Array:
-        """Whether a thing in each direction would have given a return. A scanner names all the rays that it sent.
+        """Whether an object in each direction would have given a return. A scanner names all the rays that it sent.
 
         A cloud with no floor does not show how low its sensor looks. A flat one goes by its settings.
         """
@@ -90,14 +90,14 @@ class Cloud:
         return self.image.has_ray(bearing, up + 2 * self.lattice.row_height) | self.looks(bearing, up + _FIELD_ERROR)
 
     def passes_over(self, sites: Sites, height: Array) -> Array:
-        """The same, where the next ray above did not end on more of the thing, or on something before it."""
+        """The same, where the next ray above did not end on more of the object, or on something before it."""
         up, slope, row = sites.up(height), (sites.base + height) / sites.distance, self.lattice.row_height
         ends = self.image.towards(sites.bearing, up + 2 * row)
         stopped = (ends.distance < sites.distance + self.link) & (ends.z / ends.distance > slope + row / 2)
         return np.where(ends.found, ~stopped, self.looks(sites.bearing, up + _FIELD_ERROR))
 
     def passes_beside(self, sites: Sites, width: Array, height: Array, depth: Array | float) -> Array:
-        """Whether rays pass on both sides of things at that height, and on past that depth. width: as they are seen."""
+        """Whether rays pass on both sides of objects at that height, and on past that depth. width: as seen."""
         aside = (width + self.link) / 2 / sites.distance + self.lattice.column_width
         ends = self.image.towards(sites.bearing + _SIDES * aside, sites.up(height))
         left, right = ~ends.found | (ends.distance > sites.distance + depth + 2 * self.link)
@@ -109,7 +109,7 @@ class Cloud:
         return ends.found & (ends.distance < sites.distance - depth)
 
     def lowest_seen(self, sites: Sites) -> Array:
-        """The height above the floor from which a thing at each site would surely have given a return."""
+        """The height above the floor from which an object at each site would surely have given a return."""
         gap = self.lattice.row_height * sites.distance
         if not self.shows_floor:
             return THICKEST_SLICE + gap

@@ -98,7 +98,7 @@ def stack(rays: Rays, kept: Array, height: Array, grid: Grid, row_height: float)
 
 
 def widest_gap(distance: Array, row_height: float) -> Array:
-    """The most, in metres, that returns of one upright thing lie apart in height."""
+    """The most, in metres, that returns of one upright object lie apart in height."""
     return _LEAST_GAP + _GAP_IN_ROWS * row_height * distance
 
 

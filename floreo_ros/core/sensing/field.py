@@ -11,13 +11,13 @@ from .rays import Rays, elevation
 _SECTORS = 36
 _TILTS = np.exp(2j * np.pi * (np.arange(_SECTORS) + 0.5) / _SECTORS).view(float).reshape(-1, 2)  # By pitch and roll.
 _WRAPPED = np.arange(4 * _SECTORS) % _SECTORS
-_FADING = 2e-4  # rad, each scan: a limit that a stray return stretched comes back.
+_FADING_RAD = 2e-4  # rad, each scan: a limit that a stray return stretched comes back.
 _DAMPING = 1e-3 * np.eye(2)
-_SETTLING = 0.05  # The share by which the usual lowest ray follows each scan's.
-_STRAY = 0.01  # rad. A sector whose lowest ray disagrees with the others' tilt by more counts for less.
+_FOLLOWING_GAIN = 0.05  # The share by which the usual lowest ray follows each scan's.
+_TILT_SCALE_RAD = 0.01  # rad. A sector whose lowest ray disagrees with the others' tilt by more counts for less.
 # Beams do not start from one point, so returns nearer than this (m) overstate their slope.
-_NEAR, _PARALLAX = 3.0, 0.01
-_HORIZON = 0.03  # rad
+_NEAR_M, _PARALLAX_RAD = 3.0, 0.01
+_HORIZON_RAD = 0.03  # rad
 _SAMPLE = 4000
 
 
@@ -44,9 +44,9 @@ class FieldOfView:
         tilt = _tilt(lowest - self._usual_lowest) * has_floor
         lowest, highest = lowest - tilt, highest - tilt
         usual = np.where(np.isnan(self._usual_lowest), lowest, self._usual_lowest)
-        self._usual_lowest = np.where(np.isnan(lowest), usual, usual + _SETTLING * (lowest - usual))
-        self._lowest = np.fmin(self._lowest + _FADING, lowest)
-        self._highest = np.fmax(self._highest - _FADING, highest)
+        self._usual_lowest = np.where(np.isnan(lowest), usual, usual + _FOLLOWING_GAIN * (lowest - usual))
+        self._lowest = np.fmin(self._lowest + _FADING_RAD, lowest)
+        self._highest = np.fmax(self._highest - _FADING_RAD, highest)
         lowest, highest = self._lowest + tilt, _reach(self._lowest + tilt, self._highest + tilt)
         self._limits = np.fmin(_as_elevation(lowest), 1), np.fmax(_as_elevation(highest), -1)
 
@@ -61,7 +61,7 @@ class FieldOfView:
         distance, sector = rays.distance[some], self._sector(rays.bearing[some])
         up = np.arctan2(rays.z[some], distance)
         lowest = -groups.maximum(sector, -up, _SECTORS)
-        highest = groups.maximum(sector, up - np.float32(_PARALLAX) * (distance < _NEAR), _SECTORS)
+        highest = groups.maximum(sector, up - np.float32(_PARALLAX_RAD) * (distance < _NEAR_M), _SECTORS)
         seen = np.where(np.isfinite(lowest), 1, np.nan)
         return seen * lowest, seen * highest
 
@@ -78,7 +78,7 @@ def _tilt(rise: Array) -> Array:
         (xx, xy), (_, yy) = (weighted @ _TILTS + _DAMPING).tolist()
         x, y = (weighted @ rise).tolist()
         tilt = _TILTS @ np.array([yy * x - xy * y, xx * y - xy * x]) / (xx * yy - xy * xy)
-        weight = known / (1 + ((rise - tilt) / _STRAY) ** 2)
+        weight = known / (1 + ((rise - tilt) / _TILT_SCALE_RAD) ** 2)
     return tilt
 
 
@@ -86,7 +86,7 @@ def _reach(lowest: Array, highest: Array) -> Array:
     """A sensor's opening is about the same all round. Towards open sky, one that nears the horizon looks past it."""
     reach = np.maximum(highest, lowest + 0.9 * np.fmax.reduce(highest - lowest))
     is_open = (reach > highest) | (np.count_nonzero(highest > 0) < np.count_nonzero(np.isfinite(highest)) / 2)
-    return np.where(is_open & (reach > -2 * _HORIZON), np.maximum(reach, _HORIZON), reach)
+    return np.where(is_open & (reach > -2 * _HORIZON_RAD), np.maximum(reach, _HORIZON_RAD), reach)
 
 
 def _as_elevation(angle: Array) -> Array:

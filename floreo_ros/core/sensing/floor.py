@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry import Array, angle, as_pairs
+from ..geometry import Array, angle
 from ..table import built
 from .rays import Rays, elevation
 
@@ -21,6 +21,15 @@ _NOTHING = np.zeros(CELLS, dtype=np.float32)
 _BETWEEN_RINGS = np.array(
     [np.interp((np.arange(RINGS * _FINER) + 0.5) / _FINER, np.arange(RINGS) + 0.5, each) for each in np.eye(RINGS)],
     dtype=np.float32,
+)
+# Of the cells: complex, from the sensor.
+CENTRES = (
+    np.outer(
+        np.exp(2j * np.pi * ((np.arange(SECTORS) + 0.5) / SECTORS - 0.5)),
+        ((np.arange(RINGS) + 0.5) / _RINGS_PER_ROOT) ** 2,
+    )
+    .ravel()
+    .astype(np.complex64)
 )
 
 Slope = tuple[float, float, float]  # A plane: its height beneath the sensor, and its rise per metre along x and y.
@@ -85,7 +94,7 @@ class Floor:
 
     def levels(self) -> Array:
         """The height at the centre of each cell."""
-        return on_plane(self.plane, *_CENTRES) + self.relief
+        return on_plane(self.plane, CENTRES.real, CENTRES.imag) + self.relief
 
     def heights(self, rays: Rays, spot: Array) -> Array:
         """Of returns, above the floor. spot: theirs, by `spots`."""
@@ -135,12 +144,3 @@ def cell_at(spot: Array) -> Array:
 
 def at_spots(of_cells: Array, spot: Array) -> Array:
     return of_cells.repeat(_FINER)[spot]
-
-
-def cell_centres() -> Array:
-    """Complex, from the sensor."""
-    sector, ring = np.indices((SECTORS, RINGS)).reshape(2, -1) + 0.5
-    return (ring / _RINGS_PER_ROOT) ** 2 * np.exp(2j * np.pi * (sector / SECTORS - 0.5))
-
-
-_CENTRES = as_pairs(cell_centres()).T.astype(np.float32, order="C")

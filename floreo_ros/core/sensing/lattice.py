@@ -7,15 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .. import groups
 from ..geometry import Array, which, wrap
 from .rays import Rays
 
 _MOST_COLUMNS, _FEWEST_COLUMNS = 2048, 120
 _ROW_HEIGHTS = (0.003, 0.06)  # The least and the most, in units of `elevation`.
-_ROOM = 1.08  # A pixel is this much larger than the gap between rays, so that few pixels stay empty.
+_PIXEL_MARGIN = 1.08  # A pixel is this much larger than the gap between rays, so that few pixels stay empty.
 _PATCH = (0.07, 0.1)  # The bearings and elevations over which rays are counted. It holds several of any sensor's.
 _SEAM = 0.25  # Of a column. It keeps the bearings ±π within their row, whatever the rounding.
-_SECTOR = 3000  # Rays whose neighbours are measured.
+_MEASURED_RAYS = 3000  # Rays whose neighbours are measured.
 
 
 @dataclass(frozen=True)
@@ -44,19 +45,19 @@ def planar_lattice(bearing: Array) -> Lattice:
     return Lattice(_columns(float(np.median(gaps)) if len(gaps) else np.inf), 0.0)
 
 
-def spatial_lattice(rays: Rays, stripped: bool = False) -> Lattice:
+def spatial_lattice(rays: Rays) -> Lattice:
     """A pixel is as wide as the gap to the nearest ray, and so high that it holds about one ray.
 
-    stripped: the cloud lacks its floor, and perhaps all but a few things. Its rays then seem sparser than they are.
+    A filter that has taken the floor or thinned the near returns makes rays seem sparser than the far ones show them.
     """
     up = rays.up
     patch = np.floor(rays.bearing / _PATCH[0]) * 64 + np.floor(up / _PATCH[1])
     counts = np.bincount((patch - patch.min()).astype(np.intp))
     area = _PATCH[0] * _PATCH[1] / float(np.percentile(counts[counts > 0], 60))
     columns = _columns(_nearest_gap(rays.bearing, up))
-    height = _ROOM**2 * area * columns / (2 * np.pi)
-    if stripped:
-        height = min(height, _ROOM * _gap_upwards(rays, columns))
+    height = _PIXEL_MARGIN**2 * area * columns / (2 * np.pi)
+    far = rays.take(rays.distance >= np.quantile(rays.distance[groups.sample(len(rays))], 0.75))
+    height = min(height, max(1.5 * _gap_upwards(far, columns), _PIXEL_MARGIN * _gap_upwards(rays, columns)))
     return Lattice(columns, float(np.clip(height, *_ROW_HEIGHTS)))
 
 
@@ -71,7 +72,7 @@ def _nearest_gap(bearing: Array, up: Array) -> float:
     """The median distance from a ray to the next, in a sector. A second echo of the same ray does not count."""
     some = np.sort(bearing[:: len(bearing) // 100 + 1])
     aside = wrap(bearing - some[len(some) // 2])
-    sector = which(np.abs(aside) < max(np.pi * _SECTOR / len(bearing), 0.05))
+    sector = which(np.abs(aside) < max(np.pi * _MEASURED_RAYS / len(bearing), 0.05))
     directions = np.column_stack([aside[sector], up[sector]])
     gaps = cKDTree(directions, compact_nodes=False, balanced_tree=False).query(
         directions[:: len(sector) // 200 + 1], k=4
@@ -80,4 +81,4 @@ def _nearest_gap(bearing: Array, up: Array) -> float:
 
 
 def _columns(gap: float) -> int:
-    return int(np.clip(2 * np.pi / (_ROOM * gap), _FEWEST_COLUMNS, _MOST_COLUMNS))
+    return int(np.clip(2 * np.pi / (_PIXEL_MARGIN * gap), _FEWEST_COLUMNS, _MOST_COLUMNS))

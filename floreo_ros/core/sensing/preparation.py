@@ -34,12 +34,12 @@ from .upright import are_upright
 _DOUBLING_RANGE = 100  # Links from the sensor at which a cell is twice as deep.
 _LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
 _ABOVE_TALLEST = 1.3  # Times the tallest class. Higher returns tell nothing of any.
-_LOW_ENOUGH = 1.1  # The same for the lowest return of a column.
 _BEYOND_LONGEST = 1.3  # Times the longest class. What is straight for longer is a wall.
 _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
 _BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
-_FLATTENED = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
-_MOST_DETECTIONS, _NO_SCENERY = 50, 10.0  # More segments are scenery, as a wall is. It is remembered for so long, s.
+_FLATTENED_RETURNS = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
+# More segments are scenery, as a wall is. It is remembered for so long, s.
+_MOST_DETECTIONS, _SCENERY_MEMORY_S = 50, 10.0
 _LEAST_DWELL = 0.25  # Of `History.stood`: longer than a foot rests in a stride.
 _LATTICE_SCANS = 50  # Scans between measurements of the rays' spacing, unless their number changes by a third.
 
@@ -60,7 +60,6 @@ class CloudMaker:
         self._last_scenery = -np.inf  # s
         self._scan_height: float | None = None
         self._lattice, self._lattice_rays, self._lattice_due = Lattice(1, 0.0), 0, 0
-        self._stripped = False  # Whether the lattice was measured for a cloud with no floor.
 
     def prepare(self, sent: Returns) -> Cloud:
         tick = self._clock.tick(sent.stamp_ns)
@@ -118,7 +117,7 @@ class CloudMaker:
         """Whether the cloud holds only what a detector has found."""
         if wall.any() or segment.max(initial=0) > _MOST_DETECTIONS:
             self._last_scenery = tick.time
-        return tick.time - self._last_scenery > _NO_SCENERY
+        return tick.time - self._last_scenery > _SCENERY_MEMORY_S
 
     def _image(self, returns: Returns, rays: Rays, planar: bool, tick: Tick) -> RayImage:
         """Of the rays that had a return, and of those that a scanner names as free."""
@@ -133,15 +132,13 @@ class CloudMaker:
             columns = without_upper_floor(columns, ranges.floor)
         if image.lattice.row_height:
             specks = find_specks(standing, columns, image, ranges, self._link)
-            columns = without_specks(standing, columns, image, specks, _LOW_ENOUGH * self._tallest)
+            columns = without_specks(standing, columns, image, specks)
         return grid, standing, columns
 
     def _measure_lattice(self, rays: Rays, planar: bool, tick: Tick) -> Lattice:
         changed = abs(len(rays) - self._lattice_rays) > len(rays) / 3 or planar == bool(self._lattice.row_height)
-        stripped = not planar and tick.number > 0 and self._keeper.floor is None
-        if changed or stripped != self._stripped or (tick.number >= self._lattice_due and tick.has_room):
-            self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays, stripped)
-            self._stripped = stripped
+        if changed or (tick.number >= self._lattice_due and tick.has_room):
+            self._lattice = planar_lattice(rays.bearing) if planar else spatial_lattice(rays)
             self._lattice_rays, self._lattice_due = len(rays), tick.number + _LATTICE_SCANS
         return self._lattice
 
@@ -180,7 +177,9 @@ class CloudMaker:
             self._scan_height = height if len(rays) else None
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT
         directions = int(np.count_nonzero(np.isfinite(image.ranges)))
-        return ScanPlane(height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED * directions)
+        return ScanPlane(
+            height, assumed, flattened=returns.misses is None and len(rays) > _FLATTENED_RETURNS * directions
+        )
 
 
 def _middles(standing: Standing, columns: Columns, sensor: complex) -> tuple[Array, Array]:

@@ -76,7 +76,7 @@ class Returns:
         return complex(self.origin[0], self.origin[1])
 
     def off_the_maps(self, tolerance: float) -> Returns:
-        """For a sensor with no rays, which has no use for what hides other things. tolerance: m."""
+        """For a sensor with no rays, which has no use for what hides other objects. tolerance: m."""
         if not self.maps:
             return self
         kept = np.flatnonzero(np.isfinite(self.points).all(axis=1))

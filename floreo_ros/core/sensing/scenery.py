@@ -69,7 +69,7 @@ class Scenery:
         dwell = self._visit(time, interval, places)
         old = [each for then, each in self._images if time - then > 0.8 * LOOK_BACK]
         earlier = old[-1] if old else self._images[0][1] if self._images else None
-        # Rays often slip past a thin thing. It has not arrived if returns stood there before they did.
+        # Rays often slip past a thin object. It has not arrived if returns stood there before they did.
         clearance = np.where(upright & (dwell >= LOOK_BACK), 0, np.nan)
         if earlier is not None:
             new = which(upright & (dwell < LOOK_BACK))

@@ -11,13 +11,13 @@ from .columns import Columns, Standing, widest_gap
 from .grid import Grid
 from .image import RayImage
 from .lattice import Lattice
+from .rays import INLIER
 from .walls import find_walls
 
 # Half of the cells within 2.3 cells; a link works both ways.
 _NEIGHBOURS = np.array([(0, 1), (0, 2), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 0), (2, 1)])
 _RAYS_ALONG, _RAYS_ACROSS = 3.0, 0.7  # A link grows with range by this many gaps between rays.
 _LEVEL, _WIDEST_STEP = 0.08, 1.2  # The slope of a level top, and the most that beams lie apart on one, m.
-_WALL = 2.5  # Standard deviations of the noise: how far a column may lie off its wall.
 _LEAST_VOTES = 3
 _OVERHEAD = 1.9  # m. What has no lower return hangs from something or grows on it.
 
@@ -40,7 +40,7 @@ def connect(
     column_at[columns.cell] = np.arange(len(columns))
     first, second = _links(columns, column_at, grid, lattice)
     numbers = fast.components(first, second, len(columns))
-    walls = find_walls(columns.place, numbers, link, _WALL * noise, longest)
+    walls = find_walls(columns.place, numbers, link, INLIER * noise, longest)
     sort = walls + 2 * mapped[grounded]
     if sort.any():
         alike = sort[first] == sort[second]

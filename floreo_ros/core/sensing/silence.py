@@ -20,12 +20,12 @@ from .lattice import Lattice
 from .rays import FARTHEST, Rays
 from .scan import Returns
 
-_CHANCE = 0.002  # A run of silent rays is believed where losses would make it less often than this.
+_SIGNIFICANCE = 0.002  # A run of silent rays is believed where losses would make it less often than this.
 _FEW_LOST, _MOST_LOST = 0.03, 0.7  # Shares of the rays. The ray model bears the first as it is.
-_RECOUNT = 10  # Scans between counts, while few are lost.
-_FEWEST = 20  # Returns.
+_RECOUNT_SCANS = 10  # Scans between counts, while few are lost.
+_FEWEST_RETURNS = 20  # Returns.
 _SAME_SURFACE = 0.05  # Of the range.
-_MEMORY = 0.95  # Of the counts of lost rays, from scan to scan.
+_FORGETTING_FACTOR = 0.95  # Of the counts of lost rays, from scan to scan.
 _BLIND_AFTER = 60.0  # s without a return, from which a bearing may be blind. Gloss and open space seldom last so long.
 _BLIND_BEARINGS = 3  # Bearings of a quiet sector in which a return was due.
 _SCANS_BACK, _WITHIN_REACH = 4, 0.9
@@ -42,10 +42,10 @@ class Silence:
 
     def with_lost_rays(self, returns: Returns, tick: Tick) -> Returns:
         """A scanner's returns, and one for each ray that was lost."""
-        if returns.misses is None or (self._loss < _FEW_LOST and tick.number % _RECOUNT):
+        if returns.misses is None or (self._loss < _FEW_LOST and tick.number % _RECOUNT_SCANS):
             return returns
         rays = Rays.to(returns.points, returns.origin, returns.sensor.min_range)
-        if len(rays) < _FEWEST:
+        if len(rays) < _FEWEST_RETURNS:
             return returns
         rays = rays.take(rays.bearing.argsort())
         apart = np.diff(rays.bearing)
@@ -54,7 +54,7 @@ class Silence:
         self._count(gaps[alike])
         if self._loss < _FEW_LOST:
             return returns
-        before = which((gaps > 0) & (gaps < np.log(_CHANCE) / np.log(self._loss)))
+        before = which((gaps > 0) & (gaps < np.log(_SIGNIFICANCE) / np.log(self._loss)))
         step, run = groups.ranges(np.ones_like(before), gaps[before])
         before, share = before[run], step / (gaps[before][run] + 1)
         # Between two surfaces, the edge is taken to lie half-way.
@@ -68,13 +68,13 @@ class Silence:
 
     def _count(self, gaps: Array) -> None:
         """gaps: how many rays are silent between neighbouring returns of one surface."""
-        self._lost = _MEMORY * self._lost + np.count_nonzero(gaps == 1)
-        self._kept = _MEMORY * self._kept + np.count_nonzero(gaps == 0)
+        self._lost = _FORGETTING_FACTOR * self._lost + np.count_nonzero(gaps == 1)
+        self._kept = _FORGETTING_FACTOR * self._kept + np.count_nonzero(gaps == 0)
 
     @property
     def _loss(self) -> float:
         """The share of rays that are lost."""
-        return min(self._lost / (self._kept + _FEWEST), _MOST_LOST)
+        return min(self._lost / (self._kept + _FEWEST_RETURNS), _MOST_LOST)
 
     def note_scenery(self, places: Array) -> None:
         """places: complex, in the tracking frame. Anything else may leave, and so proves no sector blind."""
@@ -121,5 +121,5 @@ def without_gloss(ranges: RangeImage, image: RayImage, returns: int, on_walls: A
 
 
 def with_open_space(ranges: RangeImage, reach: float) -> RangeImage:
-    """A scan that holds only things, and no scenery, is silent where there is nothing. reach: the sensor's, or 0."""
+    """A scan that holds only objects, and no scenery, is silent where there is nothing. reach: the sensor's, or 0."""
     return replace(ranges, ranges=np.nan_to_num(ranges.ranges, nan=reach or FARTHEST))

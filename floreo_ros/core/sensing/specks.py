@@ -13,8 +13,8 @@ from .columns import Columns, Standing
 from .image import RangeImage, RayImage
 
 _MOST_RETURNS = 3  # Of a column of specks.
-_DENSE = 0.05  # m² a ray, over the link: further off, a thin thing may well stop a single ray.
-_VERY_DENSE = 0.01  # Here it stops three. Two flakes often lie side by side.
+_DENSE_AREA = 0.05  # m² a ray, over the link: further off, a thin object may well stop a single ray.
+_VERY_DENSE_AREA = 0.01  # Here it stops three. Two flakes often lie side by side.
 _SAME_SURFACE = (0.5, 0.02)  # Neighbours' ranges differ by less than so many links, and so much of the range.
 
 
@@ -22,19 +22,17 @@ def find_specks(standing: Standing, columns: Columns, image: RayImage, ranges: R
     """The rows of those columns that are specks."""
     lattice = image.lattice
     area = np.abs(columns.place) ** 2 * (lattice.row_height * lattice.column_width / link)
-    doubtful = which((columns.count <= _MOST_RETURNS) & (area < _DENSE))
+    doubtful = which((columns.count <= _MOST_RETURNS) & (area < _DENSE_AREA))
     ray = standing.ray[columns.middle[doubtful]]
     distance, around = image.rays.distance[ray], ranges.around(image.pixel[ray])
     alike = np.abs(around - distance) < _SAME_SURFACE[0] * link + _SAME_SURFACE[1] * distance
-    return doubtful[alike.sum(axis=0, dtype=np.int8) <= (area[doubtful] < _VERY_DENSE)]
+    return doubtful[alike.sum(axis=0, dtype=np.int8) <= (area[doubtful] < _VERY_DENSE_AREA)]
 
 
-def without_specks(standing: Standing, columns: Columns, image: RayImage, specks: Array, roof: float) -> Columns:
-    """They hide nothing, so their rays leave the image. Columns that start above the `roof` of every class go too."""
+def without_specks(standing: Standing, columns: Columns, image: RayImage, specks: Array) -> Columns:
+    """They hide nothing, so their rays leave the image."""
     image.drop(standing.ray[groups.ranges(columns.first[specks], columns.count[specks])[0]])
-    kept = columns.low < roof
-    kept[specks] = False
-    columns = columns.take(kept)
+    columns = columns.take(groups.inverse(specks, len(columns)) == groups.NONE)
     lowest = np.zeros(len(columns), dtype=bool)
     lowest[groups.starts(columns.cell)] = True
     return columns.but(lowest=lowest)

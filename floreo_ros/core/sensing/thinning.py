@@ -10,23 +10,24 @@ from .. import groups
 from .rays import FARTHEST
 from .scan import Returns
 
-_LEAST = 60_000  # Rays. What is kept is this times a power of two, so that the lattice seldom changes.
-_FAR = 0.95  # The range that matters is this quantile.
-_ENOUGH = 25  # Rays for each square of the links to that range. They then lie about a quarter of a link apart there.
+_FEWEST_RAYS = 60_000  # Rays. What is kept is this times a power of two, so that the lattice seldom changes.
+_RANGE_QUANTILE = 0.95  # The range that matters is this quantile.
+# Rays for each square of the links to that range. They then lie about a quarter of a link apart there.
+_RAYS_A_SQUARE = 25
 
 
 def thinned(returns: Returns, link: float) -> Returns:
     """link: the gap that segments bridge, m."""
     points = returns.points
-    if len(points) <= _LEAST or returns.misses is not None:
+    if len(points) <= _FEWEST_RAYS or returns.misses is not None:
         return returns
     some = groups.sample(len(points))
     distance = np.hypot(points[:, 0][some] - returns.origin[0], points[:, 1][some] - returns.origin[1])
     distance = np.sort(distance[np.isfinite(distance)])
     if not len(distance):
         return returns
-    needed = _ENOUGH * (min(distance[int(_FAR * len(distance))], FARTHEST) / link) ** 2
-    most = int(_LEAST * 2 ** np.ceil(np.log2(max(needed / _LEAST, 1))) * len(some) / len(distance))
+    needed = _RAYS_A_SQUARE * (min(distance[int(_RANGE_QUANTILE * len(distance))], FARTHEST) / link) ** 2
+    most = int(_FEWEST_RAYS * 2 ** np.ceil(np.log2(max(needed / _FEWEST_RAYS, 1))) * len(some) / len(distance))
     if most >= len(points):
         return returns
     rows = groups.sample(len(points), most)

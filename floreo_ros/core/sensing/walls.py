@@ -11,15 +11,16 @@ _PAIRS, _LINES = 400, 48  # Pairs of columns that are drawn, and the most lines 
 _DRAWS = np.random.default_rng(0).random((2, _PAIRS))
 _SHORTEST_BASE = 0.25  # Of a wall's least length: the columns that define a line lie so far apart.
 _SAMPLE = 250  # A line is first tried on so many columns.
-_LONGEST = 12.0  # m. Walls seldom run straight and in sight for longer, so they are not sought among such classes.
-_STRETCH = 3  # Links. So much of a wall counts beyond a gap in it.
+# m. Walls seldom run straight and in sight for longer, so they are not sought among such classes.
+_LONGEST_WALL_M = 12.0
+_LEAST_RUN_LINKS = 3  # Links. So much of a wall counts beyond a gap in it.
 
 
 def find_walls(place: Array, segment: Array, link: float, thickness: float, least_length: float) -> Array:
     """Whether each column is part of a wall. place: complex. thickness: how far its columns stray from a wall, m."""
     wall, steps = np.zeros(len(place), dtype=bool), int(np.ceil(least_length / link))
     large = which(np.bincount(segment)[segment] >= steps)
-    if not len(large) or least_length > _LONGEST:
+    if not len(large) or least_length > _LONGEST_WALL_M:
         return wall
     start, against = _lines(place[large], segment[large], least_length)
     normals = np.array([against.imag, against.real, -(start * against).imag]).T
@@ -51,4 +52,4 @@ def _in_wall(line: Array, along: Array, steps: int) -> Array:
     key = line * (step.max() + 2) + step + 1
     run = (np.bincount(key) == 0).cumsum()  # It changes at each step with no column.
     length = (np.bincount(run) - 1)[run[key]]
-    return (length >= _STRETCH) & (groups.maximum(line, length, line.max() + 1, empty=0)[line] > steps)
+    return (length >= _LEAST_RUN_LINKS) & (groups.maximum(line, length, line.max() + 1, empty=0)[line] > steps)

@@ -57,7 +57,7 @@ class Dictionary:
         # How near two poses of a class must lie to be one. Those of an exact shape may be a row of its legs apart.
         self.same_place = np.minimum(4 * self.roughness + 4 * self.size_spread[:, 0] * self.radius, self.radius)
         self.same_place = np.where(self.alike, np.maximum(self.same_place, 0.15 * self.radius), self.radius)
-        # The least turn after which a sensor sees the same thing: a quarter, a half or a whole one.
+        # The least turn after which a sensor sees the same object: a quarter, a half or a whole one.
         self.period = np.array([period_of(*pair) for pair in zip(self.shapes, classes, strict=True)] + [np.pi / 2])
         of_unknown = (0, 0, 0, config.tracker.unknown_speed_noise, 0, 0)
         self.process_noise = np.array([entry.process_noise for entry in classes] + [of_unknown])

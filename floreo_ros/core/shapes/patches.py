@@ -31,10 +31,10 @@ _STEPS = np.arange(1, 9) * 0.75  # At which the way to an edge is sought.
 _SPACING, _SAME_PLANE = 1.3, 2.0
 # Heights and directions count so many times in the distance between patches, or a deck would take most of a pallet's.
 # Returns at the floor are seldom told from it, so the squared distance counts so little there.
-_STRETCH, _AT_THE_FLOOR = 2.0, 0.1
-_SCENERY = 0.4  # m. However small a class is, the planes of scenery lie about so far apart.
+_HEIGHT_WEIGHT, _FLOOR_WEIGHT = 2.0, 0.1
+_SCENERY_SPACING_M = 0.4  # m. However small a class is, the planes of scenery lie about so far apart.
 # The cosines between the normals of one plane, and of a bevel that is within tolerance.
-_PARALLEL, _CHAMFER = 0.82, 0.6
+_PARALLEL_COSINE, _BEVEL_COSINE = 0.82, 0.6
 _WAYS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])  # Along a patch's two axes.
 
 
@@ -166,7 +166,7 @@ def _distinct(solid: Solid, faces: Skin) -> Array:
     across, first, last = edge_coordinates(as_complex(faces.point)[:, None], start, np.roll(start, -1))
     depth = np.hypot(across, np.clip(0.0, first, last)) / solid.sigma
     outward = -1j * (np.roll(start, -1) - start)
-    parallel = (as_complex(faces.normal)[:, None] * np.conj(outward)).real > _CHAMFER * np.abs(outward)
+    parallel = (as_complex(faces.normal)[:, None] * np.conj(outward)).real > _BEVEL_COSINE * np.abs(outward)
     return np.where((parallel & (depth < _SAME_PLANE)).any(axis=1), 1, np.clip(depth.min(axis=1) - 1.5, 0, 1))
 
 
@@ -228,9 +228,9 @@ def _spread(
     """
     turned = points.normal if way is None else np.hstack([points.normal, way])
     spots = np.hstack([points.point, 2 * solid.sigma * turned])
-    spots[:, 2:] *= 1 if solid.planar else _STRETCH
+    spots[:, 2:] *= 1 if solid.planar else _HEIGHT_WEIGHT
     spots = spots.T.astype(np.float32, order="C")
-    wanted = np.where((points.point[:, 2] < _GAP * solid.sigma) & (closest > 0), _AT_THE_FLOOR, 1)
+    wanted = np.where((points.point[:, 2] < _GAP * solid.sigma) & (closest > 0), _FLOOR_WEIGHT, 1)
     apart, chosen = np.full(len(points), np.inf, dtype=np.float32), list[int]()
     while len(chosen) < min(most, len(points)):
         row = len(chosen) if len(chosen) < kept else int((apart * wanted).argmax())
@@ -255,9 +255,9 @@ def _planes(solid: Solid, points: Skin) -> tuple[Array, Array]:
     tolerance = _tolerance(solid, points.point, points.normal)
     off = np.abs(points.normal @ points.point.T - offset[:, None]) / tolerance[:, None]
     cosine = np.abs(points.normal @ points.normal.T)
-    shares = ((off < _SAME_PLANE) & (cosine > _PARALLEL)) | ((off < 1) & (cosine > _CHAMFER))
+    shares = ((off < _SAME_PLANE) & (cosine > _PARALLEL_COSINE)) | ((off < 1) & (cosine > _BEVEL_COSINE))
     plane, worth = np.full(len(points), MOST_PLANES - 1), np.zeros(MOST_PLANES)
-    scale = float(np.hypot(np.abs(solid.corners).max(), _SCENERY))
+    scale = float(np.hypot(np.abs(solid.corners).max(), _SCENERY_SPACING_M))
     for number in range(MOST_PLANES - 1):
         seed = int(shares.sum(axis=1).argmax())
         members = which(shares[seed])
@@ -265,7 +265,9 @@ def _planes(solid: Solid, points: Skin) -> tuple[Array, Array]:
             break
         plane[members], shares[:, members], shares[members] = number, False, False
         if points.normal[seed, 2]:
-            worth[number] = np.log1p(np.hypot(solid.top / 2, _SCENERY) / tolerance[seed]) * (not solid.stretches)
+            worth[number] = np.log1p(np.hypot(solid.top / 2, _SCENERY_SPACING_M) / tolerance[seed]) * (
+                not solid.stretches
+            )
         else:
             worth[number] = np.log1p(scale / np.hypot(solid.sigma, 2 * solid.size_spread * offset[seed]))
     return plane, worth

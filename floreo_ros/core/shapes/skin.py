@@ -13,7 +13,7 @@ from .parts import Part
 from .solid import Solid
 
 _MOST_POINTS = 2500
-_LOWEST_UNDERSIDE = 0.15  # m. No sensor looks up at a lower one.
+LOWEST_UNDERSIDE = 0.15  # m. No sensor sees under a lower one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def _faces(part: Part, step: float, solid: Solid) -> list[Skin]:
         return [_sides(part, step, np.zeros(1))]
     rows = int(np.ceil((part.top - part.bottom) / step))
     heights = part.bottom + (np.arange(rows) + 0.5) / rows * (part.top - part.bottom)
-    levels = [(part.top, 1.0), *[(part.bottom, -1.0)] * (part.bottom > _LOWEST_UNDERSIDE)]
+    levels = [(part.top, 1.0), *[(part.bottom, -1.0)] * (part.bottom > LOWEST_UNDERSIDE)]
     within = _within(part, step, solid.sigma)
     return [_sides(part, step, heights), *(_level(part, within, *level) for level in levels)]
 

@@ -17,7 +17,7 @@ MOSTLY_OPEN = 0.5  # Below this opacity, returns lie throughout a part more than
 _NEARLY_OPAQUE = 0.95  # It stops rays, and yet returns may lie within it.
 _HEIGHT_SPREADS = 1.5  # Standard deviations of a height within which a return still belongs to a part.
 _FLOOR_ERROR = 0.015  # m
-# An outline alone does not say where a thing has legs, windows or a low front. It is trusted to stop rays only
+# An outline alone does not say where an object has legs, windows or a low front. It is trusted to stop rays only
 # between these shares of its height.
 _SURE_BODY = (0.25, 0.58)
 _MOST_FACES = 512  # Of a class. Finer parts are decimated.

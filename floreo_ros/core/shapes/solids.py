@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
@@ -14,17 +14,15 @@ from ..settings import ClassSettings
 from ..table import Table
 from .faces import FaceTables
 from .likelihood_field import LikelihoodField
-from .outlines import inner_points
 from .parts import Part
 from .solid import ScanPlane, Solid, inradius
-from .tabulation import ROUGHLY, ClassTable
+from .tabulation import ClassTable
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
 _MOST_BOXES, _MOST_SPACINGS = 8, 12
-_CORE_POINTS = 7
-_SLENDER = 0.25  # Of the width of the whole.
-_LOOSE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
-_DECK = 0.3  # Of the outline's area.
+_SLENDER_SHARE = 0.25  # Of the width of the whole.
+_CONNECTED_SHARE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
+_DECK_AREA_SHARE = 0.3  # Of the outline's area.
 _DECK_TOLERANCES = 3.0
 _HULL = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
@@ -46,20 +44,10 @@ class Prisms(Table):
 
 @dataclass(frozen=True, eq=False)
 class Boxes(Table):
-    """Bounding boxes of the whole class and of its parts: the things that a segment can be a view of."""
+    """Bounding boxes of the whole class and of its parts: the objects that a segment can be a view of."""
 
     low: Array  # Complex: the corner with the least x and y.
     high: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Cores(Table):
-    """For each class, the broad and dense part that rays would least cross, even at a rough pose."""
-
-    points: Array  # (n, _CORE_POINTS) complex64, well within it.
-    middle: Array  # These three are as in `Prisms`. The solidity is zero where a class has no such part.
-    half_band: Array
-    solidity: Array
 
 
 class Solids:
@@ -88,8 +76,6 @@ class Solids:
         self.prisms, self.boxes = prisms[0].join(*prisms[1:]), boxes[0].join(*boxes[1:])
         # How far above the floor the lowest part of every member begins.
         self.underside = np.array([(each.middle - each.half_band).min(initial=np.inf) for each in prisms], np.float32)
-        first, *others = map(_core, solids)
-        self.cores = first.join(*others)
         self.prism_count, self.box_count = (np.array([len(each) for each in tables]) for tables in (prisms, boxes))
         self.first_prism = np.cumsum(self.prism_count) - self.prism_count
         # (classes, boxes), complex: length and width.
@@ -125,7 +111,7 @@ def _deck(entry: ClassSettings, solid: Solid) -> float:
             sum(signed_area(part.vertices) for part in solid.parts if part.bottom < height <= part.top)
             for height in (top, top + solid.sigma)
         )
-        if beneath - above > _DECK * signed_area(solid.outline):
+        if beneath - above > _DECK_AREA_SHARE * signed_area(solid.outline):
             return top
     return np.inf
 
@@ -138,7 +124,7 @@ def _in_one_piece(solid: Solid) -> bool:
 
 
 def _slender(solid: Solid) -> list[Part]:
-    return [part for part in solid.parts if _width(part.vertices) < _SLENDER * _width(solid.outline)]
+    return [part for part in solid.parts if _width(part.vertices) < _SLENDER_SHARE * _width(solid.outline)]
 
 
 def _spacings(solid: Solid) -> Array:
@@ -175,16 +161,6 @@ def _prisms(solid: Solid) -> Prisms:
     )
 
 
-def _core(solid: Solid) -> Cores:
-    broad = [part for part in solid.parts if inradius(part) > ROUGHLY * np.abs(solid.corners).max()]
-    if not broad:
-        return Cores(np.zeros((1, _CORE_POINTS), dtype=np.complex64), *np.zeros((3, 1), dtype=np.float32))
-    part = max(broad, key=lambda each: each.opacity**4 * _showing(solid, each))
-    prism = _prisms(replace(solid, parts=(part,)))
-    points = inner_points(part.vertices, _CORE_POINTS)[None].astype(np.complex64)
-    return Cores(points, prism.middle, prism.half_band, prism.solidity)
-
-
 def _width(polygon: Array) -> float:
     return float(np.ptp((as_complex(polygon) * _HULL[:, None]).real, axis=1).mean())
 
@@ -196,7 +172,7 @@ def _hull(vertices: Array) -> Array:
 def _hangs_together(solid: Solid) -> bool:
     """Whether one segment can show the whole. To a laser, a table is four legs and nothing between them."""
     widths = sum(_width(part.vertices) for part in solid.parts)
-    return widths > 0 and widths > _LOOSE * _width(np.vstack([part.vertices for part in solid.parts]))
+    return widths > 0 and widths > _CONNECTED_SHARE * _width(np.vstack([part.vertices for part in solid.parts]))
 
 
 def _boxes(solid: Solid) -> Boxes:

@@ -12,7 +12,7 @@ from ..settings import ClassSettings, Config
 from .parts import parts_at, parts_of, scan_height
 from .shape import Shape
 
-_HIGHEST_ORDER = 12  # A round thing is taken to look the same so many times a turn.
+_HIGHEST_ORDER = 12  # A round object is taken to look the same so many times a turn.
 _TOLERANCE = 0.005  # m. No sensor tells a smaller difference.
 
 

@@ -12,21 +12,21 @@ from .parts import Part
 from .solid import MOSTLY_OPEN, Solid, inradius
 
 ROUGHLY = 0.07  # Of the class's radius: how far off the best pose of a search may still be.
-_IN_FILLED = 0.6  # What a return on a top or in an open part is worth to a search, beside one on a face.
-_TAIL = 4.0  # Errors follow Student's t with about so many degrees of freedom.
+_FILLED_SCORE = 0.6  # What a return on a top or in an open part is worth to a search, beside one on a face.
+DEGREES_OF_FREEDOM = 4.0  # Of Student's t, which errors follow.
 VIEWS = 8
 FIELD_SIDE = 48  # Cells. One is then narrower than `ROUGHLY`.
 LEVELS = 64  # Steps of height from the floor to a class's roof. One more stands for all above it.
 _MOST_CELLS, _MOST_ENTRIES = 6000, 1_000_000  # Of a class's grid, and of all its layers and views.
 _NOWHERE = 1e3  # m. Where the only face of a layer with no part lies.
-_STOUT = 0.3  # The least ratio of inradius to radius at which a part has a middle to draw returns to.
+_LEAST_ROUNDNESS = 0.3  # The least ratio of inradius to radius at which a part has a middle to draw returns to.
 # An entry is a face's number and two flags.
 NUMBER, BOUNDS, FILLED = 0x3FFF, 0x4000, 0x8000
 
 
 def closeness(squared_error: Array) -> Array:
     """From one for no error towards zero. squared_error: in variances."""
-    return _TAIL / (_TAIL + squared_error)
+    return DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM + squared_error)
 
 
 def view_of(direction: Array) -> Array:
@@ -112,7 +112,7 @@ class ClassTable:
         within = ((centres - faces.start[:, None]) * np.conj(faces.tangent[:, None])).imag > 0
         place = (entries & NUMBER).astype(np.intp) * len(centres) + np.arange(len(centres))
         field = on_face.take(place) * ~((entries & BOUNDS > 0) & within.take(place))
-        field = np.maximum(field, np.uint8(255 * _IN_FILLED) * (entries >= FILLED))
+        field = np.maximum(field, np.uint8(255 * _FILLED_SCORE) * (entries >= FILLED))
         on_rim = (255 * closeness(self.footprint[cells] ** 2 / variance) ** 2).astype(np.uint8)
         field = np.concatenate([field, np.tile(on_rim, (1, VIEWS, 1))])
         return field * (np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) < 0.5 - 1 / FIELD_SIDE)
@@ -123,7 +123,7 @@ class ClassTable:
         radius = np.hypot(*(part.vertices - area_centroid(part.vertices)).T).max()
         rivals = [other for other in layer.present if self._parts[other].opacity >= MOSTLY_OPEN]
         hides = any((self._inside[other] & self._inside[number]).any() for other in rivals)
-        return part.opacity < MOSTLY_OPEN and inradius(part) > _STOUT * radius and not hides
+        return part.opacity < MOSTLY_OPEN and inradius(part) > _LEAST_ROUNDNESS * radius and not hides
 
     def _buried(self, sides: Array, layer: _Layer) -> Array:
         """Which sides lie wholly within other parts that no ray enters."""

@@ -16,13 +16,14 @@ from .scene import Scene
 
 # Existence is held as log odds.
 SUREST = 7.0
-_GONE = -1.0
-_HIT = 0.65  # Times the logarithm of (1 + points): eight points are enough to publish a track at once.
+_END_ODDS = -1.0
+_HIT_GAIN = 0.65  # Times the logarithm of (1 + points): eight points are enough to publish a track at once.
 _FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
-_PATIENCE = (0.3, 1.5)  # s, and for each second that a moving thing has been followed.
-_CLUTTER_FADE = 10.0  # Doubtful things that never moved fade up to this many times faster: most are scenery.
-_OVERLAP = 0.3  # Two tracks that share this much of either's surface are one object.
-_REACH = 0.35  # Of the inner one's radius: how far outside the outer one its centre may lie, and they still overlap.
+_PATIENCE = (0.3, 1.5)  # s, and for each second that a moving object has been followed.
+_CLUTTER_FADE = 10.0  # Doubtful objects that never moved fade up to this many times faster: most are scenery.
+_OVERLAP_SHARE = 0.3  # Two tracks that share this much of either's surface are one object.
+# Of the inner one's radius: how far outside the outer one its centre may lie, and they still overlap.
+_REACH_RADII = 0.35
 
 
 def weigh(scene: Scene, detections: Detections, absence: Array) -> None:
@@ -30,7 +31,7 @@ def weigh(scene: Scene, detections: Detections, absence: Array) -> None:
     tracks, rows = scene.tracks, detections.track
     tracks.existence[: len(absence)] -= absence * (tracks.point_count[: len(absence)] == 0)
     tracks.existence[rows] = np.minimum(
-        np.maximum(tracks.existence[rows], 0) + _HIT * np.log1p(detections.count), SUREST
+        np.maximum(tracks.existence[rows], 0) + _HIT_GAIN * np.log1p(detections.count), SUREST
     )
 
 
@@ -39,7 +40,7 @@ def fade(scene: Scene, interval: float, max_coast: float) -> None:
     tracks = scene.tracks
     missed = tracks.point_count == 0
     if np.count_nonzero(missed):
-        clutter = expit(-2 * scene.odds()) * (~tracks.has_moved & (tracks.last_outlined >= 0))
+        clutter = expit(-2 * scene.best_classes()[1]) * (~tracks.has_moved & (tracks.last_outlined >= 0))
         rate = _FADE_IN_COAST / np.maximum(_patience(tracks, max_coast), 1e-3) * (1 + _CLUTTER_FADE * clutter)
         tracks.existence -= missed * rate * max(interval, 0.0)
 
@@ -53,7 +54,7 @@ def _patience(tracks: Tracks, max_coast: float) -> Array:
 def end(scene: Scene, stamp_ns: int, max_coast: float) -> None:
     """End the tracks that are gone, overdue or broken."""
     tracks, hypotheses = scene.tracks, scene.hypotheses
-    alive = (tracks.existence > _GONE) & ((stamp_ns - tracks.last_seen) / 1e9 <= max_coast)
+    alive = (tracks.existence > _END_ODDS) & ((stamp_ns - tracks.last_seen) / 1e9 <= max_coast)
     sound = np.isfinite(hypotheses.mean.sum(axis=1) + np.einsum("nij->n", hypotheses.covariance) + hypotheses.evidence)
     alive[hypotheses.track[~sound]] = False
     scene.keep(alive)
@@ -89,11 +90,11 @@ def _covers(scene: Scene, rows: Array, places: Array) -> Array:
 def _close_pairs(centre: Array, radius: Array) -> tuple[Array, Array]:
     """Pairs (outer, inner) that lie so close that the outer could cover enough of the inner."""
     order = centre.real.argsort()
-    x, reach = centre.real[order], radius + _REACH * radius.max()
+    x, reach = centre.real[order], radius + _REACH_RADII * radius.max()
     first, end = x.searchsorted(centre.real - reach), x.searchsorted(centre.real + reach)
     inner, outer = groups.ranges(first, end - first)
     inner = order[inner]
-    close = (outer != inner) & (np.abs(centre[outer] - centre[inner]) < radius[outer] + _REACH * radius[inner])
+    close = (outer != inner) & (np.abs(centre[outer] - centre[inner]) < radius[outer] + _REACH_RADII * radius[inner])
     return outer[close], inner[close]
 
 
@@ -111,7 +112,7 @@ def _duplicates(scene: Scene) -> Array:
     if not len(outer):
         return weaker
     probes = placed(dictionary.outlines.probes[kind[inner]], mean[inner])
-    overlapping = _covers(scene, rows[classed[outer]], probes).mean(axis=1) >= _OVERLAP
+    overlapping = _covers(scene, rows[classed[outer]], probes).mean(axis=1) >= _OVERLAP_SHARE
     strength = tracks.existence + np.minimum(odds, 6) + 2 * np.log1p(tracks.point_count) + np.log1p(tracks.hits)
     for pair in sorted(
         {tuple(sorted(p)) for p in zip(classed[outer[overlapping]], classed[inner[overlapping]], strict=True)}

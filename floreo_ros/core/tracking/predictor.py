@@ -7,13 +7,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..geometry import Array
-from ..models.state import ACCELERATION, SIDEWAYS, SIZE, SPEED, X, Y, position
+from ..models.state import SIDEWAYS, SIZE, SPEED, X, Y, position
 from ..shapes.dictionary import Dictionary
 from . import motion
 from .scene import Scene
 
-# s. The last glimpses of a thing that goes out of sight tell its acceleration badly, so that fades.
-_ACCELERATION_TIME = 0.3
 _SLIP_TIME = 0.3  # s. How soon tyres or a fin take out a sideways speed.
 
 
@@ -22,9 +20,6 @@ def predict(scene: Scene, interval: float, drift: Array | float) -> None:
     hypotheses = scene.hypotheses
     hypotheses.previous = position(hypotheses.mean)
     hypotheses.travel += interval * hypotheses.mean[:, SPEED] * ~scene.tracks.resting[hypotheses.track]
-    unseen = (scene.tracks.point_count == 0) & (scene.tracks.last_outlined >= 0)
-    if np.count_nonzero(unseen):
-        hypotheses.mean[:, ACCELERATION] *= np.exp(-max(interval, 0.0) / _ACCELERATION_TIME * unseen)[hypotheses.track]
     shapeless, classed = slice(len(scene)), slice(len(scene), None)
     noise = scene.dictionary.process_noise[-1, SPEED]
     motion.drift_on(hypotheses.mean[shapeless], hypotheses.covariance[shapeless], interval, noise)

@@ -37,7 +37,6 @@ VAGUE_HEADING = 0.4  # rad. A heading less certain than this is not known.
 _DISSENT_SHARE = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
 _STILL = np.array([SPEED, ACCELERATION, SIDEWAYS])
 _FIELDS = [field.name for field in fields(TrackedObject)]
-_SETTLED_SCANS = 3  # Scans before an object can be called stationary.
 
 
 def report(scene: Scene, config: Config, ids: Iterator[int], ahead: float = 0.0) -> list[TrackedObject]:
@@ -129,7 +128,7 @@ def _columns(tracks: Tracks, mean: Array, covariance: Array, sizes: Array, statu
         "width": sizes[:, 1],
         "height": tracks.height,
         "heading_status": status,
-        "is_stationary": tracks.resting & (tracks.hits >= _SETTLED_SCANS),
+        "is_stationary": tracks.stands,
         "first_seen_ns": tracks.first_seen,
         "last_seen_ns": tracks.last_seen,
     }
@@ -196,7 +195,8 @@ def _dissent(scene: Scene, posterior: Array, best: Array) -> tuple[Array, Array]
     hypotheses, track, count = scene.hypotheses, scene.hypotheses.track, len(scene)
     if np.count_nonzero(posterior > -np.inf) == np.count_nonzero(posterior[best] > -np.inf):
         return np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
-    weight = np.exp(np.minimum(posterior - np.maximum(posterior[best], -1e12)[track], 0))
+    behind = np.minimum(posterior - np.maximum(posterior[best], -1e12)[track], 0)
+    weight = np.exp(behind * shaper.confidence(scene)[track])
     agreement = np.cos(hypotheses.mean[:, HEADING] - hypotheses.mean[best, HEADING][track])
     doubt = _DISSENT_SHARE * np.bincount(track, weight, count)
     across, reverse = (np.bincount(track, weight * off, count) for off in (np.abs(agreement) < 0.8, agreement < 0))

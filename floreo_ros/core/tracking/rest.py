@@ -1,4 +1,4 @@
-"""How things move, beyond the filter: standing still, and which end is the front."""
+"""How objects move, beyond the filter: standing still, and which end is the front."""
 
 from __future__ import annotations
 
@@ -10,34 +10,28 @@ from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE, ve
 from . import motion, tracker
 from .scene import Scene
 
-_SIGNIFICANT = 2.0  # Standard deviations from which a speed is believed.
-# A speed of so many times `stationary_speed` would take space. Below these log odds that it did, it is refuted.
-_EVIDENT_SPEED, _UNCHANGED = 3.0, -0.5
-_REFUTED_VARIANCE = 0.01  # Of the variance with which a standing thing is held, where its speed is refuted.
-_RESTING_STD = 1.6  # Times `stationary_speed`: how loosely a standing thing is held, so that it can pull away.
+_SIGNIFICANT_STDS = 2.0  # Standard deviations from which a speed is believed.
+_RESTING_STD = 1.6  # Times `stationary_speed`: how loosely a standing object is held, so that it can pull away.
 # Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
 _TRAVEL_MEMORY = 15.0
 # From this speed on, m/s, a walker turns by this share towards its course in each scan.
 _WALKING_SPEED, _TURN_GAIN = 1.0, 0.7
-_STARTING_SPEED = 0.5  # Times `stationary_speed`. A thing that pulls away shows its front before its motion is sure.
 SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
 
 
 def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     """Decide which tracks stand still, and hold their states to it.
 
-    A lidar's view of a thing changes as the sensor moves, and that looks like motion. So its speed is believed
-    only as far as the thing is seen to take or leave space, unless the parts of an exact shape show where it is.
+    A lidar's view of an object changes as the sensor moves, and that looks like motion. So its speed is believed
+    only as far as the object is seen to take or leave space.
     """
     tracks, hypotheses = scene.tracks, scene.hypotheses
     leaders, outlined, seen = scene.leaders(), tracks.last_outlined >= 0, tracks.point_count > 0
     speed = np.hypot(hypotheses.mean[leaders, SPEED], hypotheses.mean[leaders, SIDEWAYS])
     std = np.sqrt(np.maximum(hypotheses.covariance[leaders, SPEED, SPEED], 0))
     changing = tracks.is_changing
-    exact = (scene.dictionary.alike & scene.dictionary.has_parts)[hypotheses.kind[leaders]]
-    refuted = outlined & ~exact & (tracks.change < _UNCHANGED) & (speed > _EVIDENT_SPEED * stationary_speed)
-    doubted = refuted | (outlined & (leaders < len(scene)) & ~changing)
-    moving = ~doubted & (speed > np.maximum(stationary_speed, np.where(changing, std, _SIGNIFICANT * std)))
+    doubted = outlined & (leaders < len(scene)) & ~changing
+    moving = ~doubted & (speed > np.maximum(stationary_speed, np.where(changing, std, _SIGNIFICANT_STDS * std)))
     tracks.resting = np.where(seen, ~moving, tracks.resting)
     plainly = ~outlined | ((tracks.change > 2.5) & (tracks.point_count >= 5))
     step = np.minimum(speed * (max(interval, 0.0) / max(stationary_speed, 1e-9)), 0.7)  # No single scan decides.
@@ -45,26 +39,22 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     if not np.count_nonzero(tracks.resting):
         return
 
-    settled = (tracks.hits >= 3) & ((tracks.change < 0) | (std < stationary_speed))
+    settled = tracks.stands & ((tracks.change < 0) | (std < stationary_speed))
     hidden = outlined & ~seen  # It would glide off at a speed that is denied.
     held = tracks.resting & (tracks.change <= 0) & (settled | hidden)
     rows = which(held[hypotheses.track])
     if len(rows):
-        _hold(
-            scene,
-            rows,
-            (_RESTING_STD * stationary_speed) ** 2 * np.where(refuted[hypotheses.track[rows]], _REFUTED_VARIANCE, 1),
-        )
+        _hold(scene, rows, (_RESTING_STD * stationary_speed) ** 2)
 
 
-def _hold(scene: Scene, rows: Array, variance: Array) -> None:
+def _hold(scene: Scene, rows: Array, variance: float) -> None:
     """Measure no motion in these hypotheses, which rise. variance: of their speeds."""
     hypotheses, classed = scene.hypotheses, slice(rows.searchsorted(len(scene)), None)
     mean, covariance = hypotheses.mean.take(rows, 0), hypotheses.covariance.take(rows, 0)
     for index in (SPEED, SIDEWAYS):
         tracker.correct_component(mean, covariance, index, 0.0, variance)
     cannot_spin = np.where(scene.dictionary.aligned[hypotheses.kind[rows[classed]]], 0.03**2, 0.5**2)
-    for index, of_index in ((ACCELERATION, 9 * variance[classed]), (TURN_RATE, cannot_spin)):  # `unknown` has neither.
+    for index, of_index in ((ACCELERATION, 9 * variance), (TURN_RATE, cannot_spin)):  # `unknown` has neither.
         tracker.correct_component(mean[classed], covariance[classed], index, 0.0, of_index)
     hypotheses.mean[rows], hypotheses.covariance[rows] = mean, covariance
 
@@ -74,7 +64,7 @@ def face_forward(scene: Scene, stationary_speed: float) -> None:
     hypotheses, dictionary = scene.hypotheses, scene.dictionary
     moving, memory = ~scene.tracks.resting[hypotheses.track], _TRAVEL_MEMORY * dictionary.length[hypotheses.kind]
     hypotheses.travel = clip(hypotheses.travel, -memory, memory)
-    backing = hypotheses.mean[:, SPEED] < ~moving * (-_STARTING_SPEED * stationary_speed)
+    backing = hypotheses.mean[:, SPEED] < ~moving * -stationary_speed
     rows = which(backing & dictionary.aligned[hypotheses.kind])
     if len(rows):
         _turn_round(scene, rows)

@@ -44,7 +44,7 @@ def class_probabilities(belief: Belief) -> Array:
         # A name comes with a place. So a rival that rays leave open elsewhere speaks for `unknown`.
         elsewhere = np.bincount(family, weight * _lies_elsewhere(belief, family, posterior), table.size)
         doubted = elsewhere.reshape(table.shape) / np.maximum(table, 1e-300)
-        table **= _confidence(belief)[:, None]
+        table **= confidence(belief)[:, None]
         table[:, -1] += (table * doubted).sum(axis=1)
         table *= 1 - doubted
         _doubt_posts(belief, table)
@@ -70,7 +70,7 @@ def _lies_elsewhere(belief: Belief, family: Array, posterior: Array) -> Array:
     return rivals & apart & (belief.tracks.last_outlined >= 0)[hypotheses.track]
 
 
-def _confidence(belief: Belief) -> Array:
+def confidence(belief: Belief) -> Array:
     """For each track, the factor on its log odds with which probabilities come true. It changes no label.
 
     Along rays, an exact shape is right more often than its evidence says, and a varied one less often.

@@ -7,14 +7,13 @@ import numpy as np
 from ..fast import clip
 from ..geometry import Array
 from ..models.measurements import Fits
-from ..models.state import LENGTH, Belief
+from ..models.state import IN_DOUBT, LENGTH, Belief
 from . import tracker
 from .scene import Scene
 
 _SIZE = np.array([3, 4])  # Of a fit's pose.
-_FADING = 0.4  # Times the rate at which evidence fades.
-_DICTIONARY = 1.0  # The members that a class's own size counts for, beside those in sight.
-_SURE = 2.0  # Log odds from which a track is a member.
+_FADING_SHARE = 0.4  # Times the rate at which evidence fades.
+_PRIOR_MEMBERS = 1.0  # The members that a class's own size counts for, beside those in sight.
 
 
 def loosen(belief: Belief, fits: Fits) -> tuple[Array, Array]:
@@ -22,7 +21,7 @@ def loosen(belief: Belief, fits: Fits) -> tuple[Array, Array]:
 
     Returns only push an end outwards, so a size that a stray one gave would stay. The seen faces keep their places.
     """
-    kept = (1 - _FADING * fits.renewal)[:, None]
+    kept = (1 - _FADING_SHARE * fits.renewal)[:, None]
     usual, spread = belief.usual_size.take(fits.kind, 0), belief.dictionary.size_covariance.take(fits.kind, 0)
     loosened = spread + kept[:, None] ** 2 * (fits.covariance[:, 3:, 3:] - spread)
     return tracker.correct_fitted(
@@ -39,8 +38,8 @@ def limit(scene: Scene) -> None:
 def learn_usual(scene: Scene) -> None:
     """One step of expectation maximisation. A member whose ends are unseen has the usual size, and changes nothing."""
     rows, odds = scene.best_classes()
-    members = rows[(odds > _SURE) & (scene.tracks.point_count > 0)]
+    members = rows[(odds > IN_DOUBT) & (scene.tracks.point_count > 0)]
     is_of = scene.hypotheses.kind[members] == np.arange(len(scene.usual_size))[:, None]
     count = is_of.sum(axis=1, keepdims=True)
-    mean = (is_of @ scene.hypotheses.mean[members, LENGTH:] + _DICTIONARY) / (count + _DICTIONARY)
+    mean = (is_of @ scene.hypotheses.mean[members, LENGTH:] + _PRIOR_MEMBERS) / (count + _PRIOR_MEMBERS)
     scene.usual_size = np.where(count > 0, mean, scene.usual_size)

@@ -9,22 +9,22 @@ from ..models.state import HEADING, X, Y, position
 from ..sensing.scan import Returns
 from ..shapes.dictionary import Dictionary
 
-_OF_SPREAD = 0.8  # The share of a class's spread of sizes by which a member's ends stay unsure.
-_OF_ROUGHNESS = 0.3  # The same for its faces, whose bumps partly cancel.
-_SWAY = 0.25  # Radii: how far a walker's centre strays from the middle of their limbs.
+_SPREAD_SHARE = 0.8  # The share of a class's spread of sizes by which a member's ends stay unsure.
+_ROUGHNESS_SHARE = 0.3  # The same for its faces, whose bumps partly cancel.
+_SWAY_RADII = 0.25  # Radii: how far a walker's centre strays from the middle of their limbs.
 _DRIFT, _TURN_DRIFT = 1e-4, 1e-4  # Odometry's variance: m² for each metre, and rad² for each radian.
 
 
 def systematic_error(dictionary: Dictionary, kind: Array, heading: Array) -> Array:
     """(n, 3, 3): of x, y and the heading. A member is not its class, and it shows the same faults in every look."""
     roughness, radius = dictionary.roughness[kind], dictionary.radius[kind]
-    blur = (_OF_ROUGHNESS * roughness) ** 2 + (_SWAY * radius * dictionary.walks[kind]) ** 2
-    along, across = blur + (_OF_SPREAD / 2 * dictionary.size_spread * dictionary.size).take(kind, 0).T ** 2
+    blur = (_ROUGHNESS_SHARE * roughness) ** 2 + (_SWAY_RADII * radius * dictionary.walks[kind]) ** 2
+    along, across = blur + (_SPREAD_SHARE / 2 * dictionary.size_spread * dictionary.size).take(kind, 0).T ** 2
     level, deviator = (along + across) / 2, (along - across) / 2 * np.exp(2j * heading)
     error = np.zeros((len(kind), 3, 3))
     error[:, X, X], error[:, Y, Y] = level + deviator.real, level - deviator.real
     error[:, X, Y] = error[:, Y, X] = deviator.imag
-    error[:, HEADING, HEADING] = (_OF_ROUGHNESS * roughness / (radius + 1e-9)) ** 2
+    error[:, HEADING, HEADING] = (_ROUGHNESS_SHARE * roughness / (radius + 1e-9)) ** 2
     return error
 
 

@@ -16,7 +16,9 @@ def correct(mean: Array, covariance: Array, jacobian: Array, innovation: Array, 
     return mean + (gain @ innovation[:, :, None])[:, :, 0], corrected
 
 
-def correct_component(mean: Array, covariance: Array, index: int, value: Array | float, variance: Array) -> None:
+def correct_component(
+    mean: Array, covariance: Array, index: int, value: Array | float, variance: Array | float
+) -> None:
     """Measure one component, in place."""
     cross = covariance[:, :, index].copy()
     gain = cross / (cross[:, index] + variance + 1e-12)[:, None]

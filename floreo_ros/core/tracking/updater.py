@@ -9,7 +9,7 @@ from ..fast import clip
 from ..geometry import DIRECTIONS, Array, which
 from ..groups import NONE
 from ..models.measurements import Detections, Fits, Measurements, Owned
-from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position, velocity_variance
+from ..models.state import FITTED, SIDEWAYS, SPEED, Hypotheses, Trail, position
 from ..sensing.scan import Returns
 from ..sensing.scenery import LOOK_BACK
 from . import existence, shaper, sizes, tracker
@@ -19,11 +19,10 @@ _SHRINK_TIME = 1.0  # s. How long an outline built from points remembers a part 
 _CHANGE_KEPT, _CHANGE_LIMITS = 0.85, (-3.0, 5.0)  # Of the log odds that a track moves, from scan to scan.
 _SEARCHES_KEPT = 0.94  # From one scan that searches to the next: a new view deserves a new search.
 _MOST_TRAILS = 24
-_SURER_MOTION = 4.0  # How much less certain a class's velocity may be than the centroid's, and still be the one lent.
 
 
 def correct(scene: Scene, measured: Measurements, returns: Returns, max_tracks: int) -> Detections:
-    """Returns the detections that have a track: new things past `max_tracks` get none."""
+    """Returns the detections that have a track: new objects past `max_tracks` get none."""
     known = len(scene)
     track = _admit(scene, measured.detections, returns, max_tracks)
     detections, fits = measured.detections.but(track=track), measured.fits
@@ -69,7 +68,7 @@ def _correct_centroids(scene: Scene, seen: Detections, stamp_ns: int) -> None:
     remembered = np.exp(-np.abs(stamp_ns - tracks.last_seen[rows]) / 1e9 / _SHRINK_TIME)
     place = position(mean)
     extremes = seen.extremes - place[:, None]
-    # The centroid wanders over a standing thing as the view changes, while what was seen of it stays put.
+    # The centroid wanders over a standing object as the view changes, while what was seen of it stays put.
     wander = (place - hypotheses.previous[rows]) * tracks.resting[rows]
     earlier = (tracks.extent[rows] - wander[:, None]) * remembered[:, None]
     tracks.extent[rows] = np.where(((earlier - extremes) * np.conj(DIRECTIONS)).real > 0, earlier, extremes)
@@ -118,7 +117,7 @@ def _start(scene: Scene, fresh: Fits, track: Array) -> Hypotheses:
     source = np.where(fresh.source == NONE, _best_motion(scene)[own], fresh.source)
     source = np.where(tracks.sets_off[own], own, source)
     lent = scene.hypotheses.take(source)
-    # The centroid of a thing that has taken and left no space has only seemed to move.
+    # The centroid of an object that has taken and left no space has only seemed to move.
     still = (source < len(scene)) & ((tracks.last_outlined >= 0) & (tracks.change <= 0))[lent.track]
     lent.mean[which(still)[:, None], [SPEED, SIDEWAYS]] = 0.0
     started = shaper.start(scene.dictionary, lent, fresh)
@@ -138,9 +137,6 @@ def _continue(scene: Scene, fits: Fits) -> None:
 
 
 def _best_motion(scene: Scene) -> Array:
-    """For each track, the hypothesis whose velocity a new one takes: the best class's, unless that knows little."""
+    """For each track, the hypothesis whose velocity a new one takes: the best class's, unless that is unlikely."""
     rows, odds = scene.best_classes()
-    variance = velocity_variance(scene.hypotheses.covariance)
-    return np.where(
-        (odds > -1) & (variance[rows] < _SURER_MOTION * variance[: len(scene)]), rows, np.arange(len(scene))
-    )
+    return np.where(odds > -1, rows, np.arange(len(scene)))

@@ -12,12 +12,10 @@ from ...geometry import Array, coordinates, from_coordinates, scaled, which
 from ...groups import NONE
 from ...shapes.solids import Solids
 from ...table import Table
-from ..state import FITTED, position, position_variance
+from ..state import FITTED, IN_DOUBT, position
 from .context import Context
 
 _IN_PAIRS = np.array([0, 1, 2, 2, 3, 4])  # Of a pose.
-_FITTED_DEPTH = 1.5  # Log odds behind the most probable hypothesis of its track, which may be `unknown`.
-_RESTING_STD = 0.4  # Radii: the most that the place of a resting track is taken to be uncertain by.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +38,11 @@ class Candidates(Table):
     @classmethod
     def following(cls, context: Context) -> Candidates:
         """The predicted hypotheses that this scan is to fit."""
-        belief, solids, rows = context.belief, context.solids, _worth_fitting(context)
+        belief, rows = context.belief, _worth_fitting(context)
         hypotheses = belief.hypotheses
         kind, track, pose = hypotheses.kind[rows], hypotheses.track[rows], hypotheses.mean[rows[:, None], FITTED]
         pose[:, :2] -= context.cloud.returns.origin[:2]
         covariance = hypotheses.covariance[rows[:, None, None], FITTED[:, None], FITTED]
-        # Most things stand still. One that does not is found by a search, and need not be sought far and wide.
-        excess = (
-            np.sqrt(position_variance(covariance)) / (_RESTING_STD * solids.radius[kind]) * belief.tracks.resting[track]
-        )
-        narrowing = np.where(np.arange(5) < 2, 1 / np.maximum(excess, 1)[:, None], 1)
-        covariance *= narrowing[:, :, None] * narrowing[:, None, :]
         return cls.of(context, kind, track, pose, covariance, belief.tracks.height[track]).but(row=rows)
 
     @property
@@ -63,12 +55,12 @@ class Candidates(Table):
 
 
 def _worth_fitting(context: Context) -> Array:
-    """The hypotheses of the classes that this sensor can see. A standing thing's also-rans wait for a thorough scan."""
+    """The hypotheses of the classes that this sensor can see. A resting track's weak ones wait for a thorough scan."""
     belief, hypotheses = context.belief, context.belief.hypotheses
     wanted = context.solids.visible[hypotheses.kind[len(belief) :]]
     if not context.cloud.tick.thorough:
         posterior = belief.posterior()
-        least = np.where(belief.tracks.resting, posterior[context.leader] - _FITTED_DEPTH, -np.inf)
+        least = np.where(belief.tracks.resting, posterior[context.leader] - IN_DOUBT, -np.inf)
         wanted &= (posterior > least[hypotheses.track])[len(belief) :]
     return len(belief) + which(wanted)
 

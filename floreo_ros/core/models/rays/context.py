@@ -18,12 +18,11 @@ from ...shapes.solids import Solids
 from ..state import Belief, position
 
 SURE_ODDS = 4.0  # Log odds against `unknown` from which a name is sure.
-_MOVING_ODDS = -1.5  # Two who walk abreast would each keep the other just short of a name.
 
 
 @dataclass(frozen=True, eq=False)
 class Context:
-    """A track is named where it more likely has a class than not, or nearly so while it moves.
+    """A track is named where it more likely has a class than not.
 
     A fragment is all that one named track holds, or what such tracks leave of a segment.
     """
@@ -57,8 +56,7 @@ class Context:
         best, odds = belief.best_classes()
         leader = np.where(odds > 0, best, np.arange(len(belief)))
         holder = _holders(belief, cloud, leader)
-        named = odds > np.where(belief.tracks.resting, 0, _MOVING_ODDS)
-        named_holder = np.where(groups.lookup(named, holder, False), holder, NONE)
+        named_holder = np.where(groups.lookup(odds > 0, holder, False), holder, NONE)
         fragment, fragment_size = _fragments(cloud.segment, named_holder)
         index = ColumnIndex(cloud.columns, cloud.link)
         held = holder, named_holder, fragment, fragment_size

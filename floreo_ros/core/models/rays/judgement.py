@@ -8,9 +8,10 @@ import numpy as np
 
 from ... import groups
 from ...groups import NONE
+from ..state import IN_DOUBT
 from .candidates import Candidates
 from .context import Context
-from .proposal.rivals import DOUBTED_ODDS, rivals_of
+from .proposal.rivals import rivals_of
 from .registration.fit import fit
 from .registration.gating import Neighbourhood, Pairs
 from .scoring.evidence import Weighed, weigh
@@ -39,7 +40,7 @@ def judge(context: Context, predicted: Candidates, weights: Weights) -> Judged:
 def with_rivals(context: Context, judged: Judged, weights: Weights) -> Judged:
     """No exact shape takes the lead of a track before its near misses have been weighed, in the same scan."""
     fitted, weighed = judged.fitted, judged.weighed
-    leading = np.maximum(groups.lookup(context.odds, fitted.track, -np.inf), DOUBTED_ODDS)
+    leading = np.maximum(groups.lookup(context.odds, fitted.track, -np.inf), -IN_DOUBT)
     new = (weighed.source == NONE) & (weighed.odds > leading) & context.belief.dictionary.alike[fitted.kind]
     if not new.any():
         return judged

@@ -11,8 +11,8 @@ from ...geometry import Array
 from ...table import Table
 from .context import Context
 
-_OF_A_LOAD = 0.02  # The weight of a column that lies wholly on a load.
-_OF_A_RIM = 3.0  # The same for one on the rim of a deck.
+_LOAD_WEIGHT = 0.02  # The weight of a column that lies wholly on a load.
+_RIM_WEIGHT = 3.0  # The same for one on the rim of a deck.
 _MOST_PER_COLUMN = 4  # A column's returns tell much the same, so a tall one counts for no more than so many.
 
 
@@ -43,7 +43,7 @@ def draw(context: Context, group: Array, column: Array, kind: Array, slots: int,
         return Sample(nothing + np.complex64(1), nothing, nothing, nothing > 0, nothing > 0, nothing, nothing[:, 0] + 1)
     columns, standing, rays, roof = cloud.columns, cloud.standing, cloud.image.rays, context.solids.load_from[kind]
     on_rim = _on_rim(context, kind[group], column)
-    weight = weight * np.where(columns.low[column] > roof[group], _OF_A_LOAD, np.where(on_rim, _OF_A_RIM, 1))
+    weight = weight * np.where(columns.low[column] > roof[group], _LOAD_WEIGHT, np.where(on_rim, _RIM_WEIGHT, 1))
     drawn, taken = _evenly(group, weight, count, slots)
     pair = drawn.astype(np.intp)
     chosen, rim = column[pair], on_rim[pair]

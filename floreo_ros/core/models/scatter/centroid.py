@@ -16,7 +16,7 @@ from .fit import Poses, to_local
 from .likelihood import Points, ScatterLikelihood
 
 _UNMEASURED_VARIANCE = 1e12
-_UNKNOWN_EVIDENCE = -1e3  # The paper knows no unknown thing.
+_UNKNOWN_EVIDENCE = -1e3  # The paper knows no unknown object.
 
 
 class CentroidClassifier:

@@ -17,7 +17,7 @@ from .fit import Poses, fit, follow
 from .likelihood import Points, ScatterLikelihood
 
 YOUNG = 3  # Scans during which a track's classes are sought afresh: its heading needs a velocity first.
-_SEARCH_EVERY = 5  # Scans between searches for a thing that fits no class.
+_SEARCH_EVERY = 5  # Scans between searches for an object that fits no class.
 _SETTLED_SCANS = 6 * YOUNG  # Scans. Until then a track is challenged in each,
 _CHALLENGE_EVERY = 3  # and from then on in one of so many, together with all others.
 _SURE_EVIDENCE = 10.0  # The evidence by which a class is ahead of `unknown`.

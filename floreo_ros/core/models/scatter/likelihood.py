@@ -79,7 +79,7 @@ class ScatterLikelihood:
         return spatial + gammaln(own + 1) - own * np.log(self.expected[kind]) + count
 
     def score_unknown(self, points: Points) -> Array:
-        """The same for a thing of no class: a Gaussian fitted to the points, less the price of fitting it."""
+        """The same for an object of no class: a Gaussian fitted to the points, less the price of fitting it."""
         count = points.valid.sum(axis=1)
         offsets = points.offsets
         level = (points.valid * np.abs(offsets) ** 2).sum(axis=1) / count / 2

@@ -1,6 +1,6 @@
 """Which returns may be floor: those that the rays round them end level with.
 
-That leaves out the sides of things, what a wet road mirrors beneath itself, and the lower of the two floors that
+That leaves out the sides of objects, what a wet road mirrors beneath itself, and the lower of the two floors that
 two lidars show when they are merged askew.
 """
 
@@ -19,9 +19,9 @@ from ..image import RayImage
 from ..rays import Rays
 from .plane import PLANE_ERROR, thickness
 
-_DRAWN, _KEPT = 12000, 1800  # Returns that the sample is chosen from, and the most in it.
+_DRAWN_RETURNS, _KEPT_RETURNS = 12000, 1800  # Returns that the sample is chosen from, and the most in it.
 # Returns are wanted most at this quantile of range, or at so many metres. The nearest and farthest keep this chance.
-_FAR, _FARTHEST, _LEAST_CHANCE = 0.95, 32.0, 0.04
+_RANGE_QUANTILE, _FARTHEST_M, _LEAST_CHANCE = 0.95, 32.0, 0.04
 # Returns that lie higher over the floor than so many metres, and metres per metre of range, have this much the chance.
 _ALOFT, _ALOFT_CHANCE = (0.3, 0.02), 0.1
 # Rows up and columns aside.
@@ -57,7 +57,7 @@ class Survey:
     def floor_share(self) -> float:
         """Of all returns, those that lie bare on the plane. Zero where that is no floor.
 
-        A plane through the sides of things has bare returns where it grazes their edges, but more that it cuts.
+        A plane through the sides of objects has bare returns where it grazes their edges, but more that it cuts.
         """
         off = self.returns.height / thickness(self._noise, self.returns.distance, PLANE_ERROR)
         on_it, cut, beneath = (
@@ -84,17 +84,17 @@ class Survey:
 
 def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, Array]:
     """Rows of the rays, and how many drawn ones each stands for. Few are spent on trees and houses."""
-    drawn = groups.sample(len(rays), _DRAWN)
+    drawn = groups.sample(len(rays), _DRAWN_RETURNS)
     distance = rays.distance[drawn]
     height = rays.z[drawn] - on_plane(plane, rays.x[drawn], rays.y[drawn])
     if last is not None:
         height -= np.maximum(last.relief, 0)[cell_of(rays.bearing[drawn], distance)]
     some = np.sort(distance[:: len(drawn) // 200 + 1])
-    far = min(some[int(_FAR * len(some))], _FARTHEST)
+    far = min(some[int(_RANGE_QUANTILE * len(some))], _FARTHEST_M)
     ratio = np.square(distance / far)
     chance = clip(np.minimum(ratio, 1 / ratio), _LEAST_CHANCE, 1)
     chance *= 1 - np.float32(1 - _ALOFT_CHANCE) * (height > _ALOFT[0] + _ALOFT[1] * distance)
-    chance *= _KEPT / chance.sum()
+    chance *= _KEPT_RETURNS / chance.sum()
     kept = which(groups.draws(len(drawn)) < chance)
     return drawn[kept], 1 / np.minimum(chance[kept], 1)
 

@@ -17,28 +17,29 @@ from ..image import RayImage
 from .plane import thickness
 from .surface import smoothed
 
-_UNSEEN = (0.2, 0.7)  # Shares of the greatest standard deviation, between which a cell comes to be out of sight.
-_BURIED = 0.003  # m per metre of range: how far beneath the floor a return must lie.
-_DEEPEST = 12.0  # Standard deviations of the floor. What lies deeper is a reflection, or down the stairs.
+# Shares of the greatest standard deviation, between which a cell comes to be out of sight.
+_UNSEEN_STD_SHARES = (0.2, 0.7)
+_DEPTH_PER_METRE = 0.003  # m per metre of range: how far beneath the floor a return must lie.
+_DEEPEST_STDS = 12.0  # Standard deviations of the floor. What lies deeper is a reflection, or down the stairs.
 _SAME_SURFACE = (2, 0.01)  # Neighbours lie within so many pixels, and so much of their range.
-_SPREAD = 1.0  # Cells.
+_SPREAD_CELLS = 1.0  # Cells.
 
 
 def sunk(floor: Floor, image: RayImage, noise: float) -> Floor:
     """The floor, lowered to what is buried where it is out of sight."""
     std = floor.std / floor.std.max()
-    rows = which(image.rays.z < at_spots(np.where(std > _UNSEEN[0], floor.levels(), -np.inf), image.spot))
+    rows = which(image.rays.z < at_spots(np.where(std > _UNSEEN_STD_SHARES[0], floor.levels(), -np.inf), image.spot))
     low, spot = image.rays.take(rows), image.spot[rows]
     cell = cell_at(spot)
     depth = -floor.heights(low, spot) - floor.split[cell] * low.distance
-    buried = (depth > thickness(noise, low.distance, _BURIED)) & (depth < _DEEPEST * floor.std[cell])
+    buried = (depth > thickness(noise, low.distance, _DEPTH_PER_METRE)) & (depth < _DEEPEST_STDS * floor.std[cell])
     buried[buried] = _solid(image.pixel[rows[buried]], low.distance[buried])
     if not buried.any():
         return floor
     deepest = groups.maximum(cell[buried], depth[buried], CELLS)
     cell = which(deepest > 0)
-    step = smoothed(cell, deepest[cell], np.ones(len(cell)), _SPREAD)[0]
-    return replace(floor, relief=floor.relief - step * np.minimum(std / _UNSEEN[1], 1))
+    step = smoothed(cell, deepest[cell], np.ones(len(cell)), _SPREAD_CELLS)[0]
+    return replace(floor, relief=floor.relief - step * np.minimum(std / _UNSEEN_STD_SHARES[1], 1))
 
 
 def _solid(pixel: Array, distance: Array) -> Array:

@@ -9,28 +9,28 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array
-from ..floor import Floor, cell_at, cell_centres, cell_of, on_plane
+from ..floor import CENTRES, Floor, cell_at, cell_of, on_plane
 from ..rays import Rays
 from .plane import PLANE_ERROR, refined, thickness
 
-_CENTRES = cell_centres().astype(np.complex64)
-_FLAT = 0.1  # m. The most that its relief, where it is in sight, and its greatest standard deviation add up to.
-_FEWEST = 30  # Returns of a sample that must lie on it.
-_CLOSE = 0.75  # The share of those that must lie in the middle half of its thickness.
+# m. The most that its relief, where it is in sight, and its greatest standard deviation add up to.
+_MOST_RELIEF_M = 0.1
+_FEWEST_RETURNS = 30  # Returns of a sample that must lie on it.
+_CENTRAL_SHARE = 0.75  # The share of those that must lie in the middle half of its thickness.
 _MOST_BENEATH = 0.1  # Beside those on it.
 
 
 def is_flat(floor: Floor) -> bool:
     std = floor.std.max()
-    return bool(np.abs(floor.relief[floor.std < std / 2]).max(initial=0) + std < _FLAT)
+    return bool(np.abs(floor.relief[floor.std < std / 2]).max(initial=0) + std < _MOST_RELIEF_M)
 
 
 def carried(floor: Floor, shift: Array) -> Floor:
     """The floor as a sensor sees it that has moved by `shift` (3,). A split goes with the sensor."""
     x, y, z = shift.tolist()
-    sites = floor.sites(_CENTRES + complex(x, y))
+    sites = floor.sites(CENTRES + complex(x, y))
     plane, cell = (float(on_plane(floor.plane, x, y)) - z, *floor.plane[1:]), cell_at(sites.spot)
-    relief = sites.base - on_plane(plane, _CENTRES.real, _CENTRES.imag) - z
+    relief = sites.base - on_plane(plane, CENTRES.real, CENTRES.imag) - z
     return Floor(plane, relief, floor.roughness[cell], floor.std[cell], floor.split)
 
 
@@ -41,6 +41,6 @@ def followed(floor: Floor, rays: Rays, noise: float) -> Floor | None:
     off = (some.z - on_plane(floor.plane, some.x, some.y)) / thickness(noise, some.distance, PLANE_ERROR)
     on_it = np.abs(off) < 1
     count, close, beneath = map(np.count_nonzero, (on_it, np.abs(off) < 0.5, off < -1))
-    if count < _FEWEST or close < _CLOSE * count or beneath > _MOST_BENEATH * count:
+    if count < _FEWEST_RETURNS or close < _CENTRAL_SHARE * count or beneath > _MOST_BENEATH * count:
         return None
     return floor.tilted(refined(np.array(floor.plane), some.take(on_it), noise))

@@ -17,10 +17,10 @@ from . import find_floor
 from .following import carried, followed, is_flat
 from .stripped import is_a_top
 
-_RESURVEY = 0.85  # s, for a flat floor. An uneven one is surveyed in each thorough scan.
-_NEW_VIEW = 0.3  # rad. After such a turn, any floor is.
+_RESURVEY_S = 0.85  # s, for a flat floor. An uneven one is surveyed in each thorough scan.
+_NEW_VIEW_RAD = 0.3  # rad. After such a turn, any floor is.
 _STEP, _PITCH = 0.25, 0.05  # m, and m per metre of range: no floor rises by more from one survey to the next.
-_SETTLING = 3  # Surveys, before a floor counts as flat, and is kept while it is hidden.
+_SETTLING_SURVEYS = 3  # Surveys, before a floor counts as flat, and is kept while it is hidden.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,9 @@ class FloorKeeper:
     def follow(self, image: RayImage, tick: Tick, returns: Returns) -> bool:
         """Whether the last survey still serves. The robot has then hardly tilted."""
         last = self._last
-        if self.floor is None or last is None or abs(wrap(returns.yaw - last.yaw)) > _NEW_VIEW:
+        if self.floor is None or last is None or abs(wrap(returns.yaw - last.yaw)) > _NEW_VIEW_RAD:
             return False
-        due = tick.time - last.time > _RESURVEY and tick.has_room if last.flat else tick.thorough
+        due = tick.time - last.time > _RESURVEY_S and tick.has_room if last.flat else tick.thorough
         if due:
             return False
         expected = self.floor if last.flat else carried(last.floor, returns.origin - last.origin)
@@ -62,10 +62,10 @@ class FloorKeeper:
             return
         noise, is_given = self._sensor.sigma, self._sensor.ground == "present"
         found = find_floor(image, noise, self._bumps, self.floor, is_given)
-        if self._trust < _SETTLING:
+        if self._trust < _SETTLING_SURVEYS:
             if found and not is_given and is_a_top(found, image.rays, noise, self._longest):
                 found = None
-            self._trust = max(self._trust + (1 if found else -1), -_SETTLING)
+            self._trust = max(self._trust + (1 if found else -1), -_SETTLING_SURVEYS)
         if self._trust <= 0:
             self.floor = self._last = None
             return
@@ -75,7 +75,7 @@ class FloorKeeper:
             found = None
         self.floor, self._surveys, self._last = found or held, self._surveys + 1, None
         if found is not None:
-            flat = self._surveys >= _SETTLING and is_flat(found)
+            flat = self._surveys >= _SETTLING_SURVEYS and is_flat(found)
             self._last = _LastSurvey(found, tick.time, returns.origin, returns.yaw, flat)
         self._origin = returns.origin
 

@@ -11,7 +11,7 @@ from ..rays import Rays
 
 PLANE_ERROR = 0.004  # m per metre of range.
 _SAMPLE = 400
-_TRIALS = np.random.default_rng(0).random((3, 48))  # Where in the sample the corners of the trial planes lie.
+_TRIALS = 48
 _LEVEL_TRIALS = np.array([0.01, 0.03, 0.08, 0.15, 0.3, 0.5])  # Quantiles of height at which level planes are tried.
 _STEEPEST = 0.35
 # A plane with so few returns beneath it, beside those on it, counts so many times.
@@ -39,6 +39,15 @@ def biweight(error: Array) -> Array:
     return np.maximum(1 - error * error, 0) ** 2
 
 
+def trial_planes(points: Array, count: int) -> tuple[Array, Array]:
+    """Through three of the points (n, 3) each: unit normals, and offsets by which normal · point + offset = 0."""
+    first, second, third = points[(groups.draws(3 * count).reshape(3, -1) * len(points)).astype(np.intp)]
+    normals = np.cross(second - first, third - first)
+    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+    normals = np.where(lengths > 1e-9, normals / (lengths + 1e-12), (0.0, 0.0, 1.0))
+    return normals, -(normals * first).sum(axis=1)
+
+
 def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     """The plane with the most returns on it, less those beneath it and those just above it.
 
@@ -46,10 +55,8 @@ def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     has a plane that is tilted from a near pallet's deck down to the far floor.
     """
     design = np.array([np.ones_like(sample.x), sample.x, sample.y])
-    corners = (_TRIALS * len(sample)).astype(int)
-    matrices = design.T[corners.T].astype(float)
-    sound = np.abs(np.linalg.det(matrices)) > 1e-3
-    tilted = np.linalg.solve(matrices[sound], sample.z[corners.T[sound]][:, :, None])[:, :, 0]
+    normals, offsets = trial_planes(np.column_stack([sample.x, sample.y, sample.z]), _TRIALS)
+    tilted = -np.column_stack([offsets, normals[:, :2]]) / (normals[:, 2:] + 1e-12)
     level = np.outer(np.sort(sample.z)[(_LEVEL_TRIALS * len(sample)).astype(int)], [1, 0, 0])
     planes = np.vstack([level, tilted, *([] if last is None else [last.plane])])
     planes = planes[(np.hypot(planes[:, 1], planes[:, 2]) < _STEEPEST) & (planes[:, 0] < _ABOVE_SENSOR)]

@@ -9,7 +9,7 @@ import numpy as np
 from ... import groups
 from ...geometry import Array, which
 from ...groups import NONE
-from ..floor import CELLS, Floor, Slope, cell_at, cell_of, on_plane
+from ..floor import CELLS, CENTRES, Floor, Slope, cell_at, cell_of, on_plane
 from ..image import RayImage
 from ..rays import Rays
 from ..scan import Returns
@@ -20,10 +20,10 @@ from .surface import fit_surface
 THICKEST_SLICE = 0.5  # m. The most that a ground filter is taken to have cut off.
 _SECTORS = 120
 _ABOVE_EDGE = 0.03  # rad, beside a row: how far above the field's lower edge a sector's lowest return may lie.
-_BODY = 0.02  # The share of the returns that thin legs have.
+_LEG_SHARE = 0.02  # The share of the returns that thin legs have.
 _ROUNDS = 8
-_SCANS = 5  # Whose feet are kept.
-_LOWEST = 0.15  # The share of the cells' lowest returns that lie beneath the plane of the feet.
+_KEPT_SCANS = 5  # Whose feet are kept.
+_FOOT_QUANTILE = 0.15  # The share of the cells' lowest returns that lie beneath the plane of the feet.
 _LEVELLING = np.diag([1e-6, 100.0, 100.0])  # m². Feet within a few metres of each other tell no slope.
 
 
@@ -50,15 +50,15 @@ def is_a_top(floor: Floor, rays: Rays, noise: float, longest: float) -> bool:
     height, leeway = some.z - on_plane(floor.plane, some.x, some.y), thickness(noise, some.distance, PLANE_ERROR)
     level = (some.x + 1j * some.y)[np.abs(height) < leeway]
     is_small = len(level) > 0 and 2 * np.quantile(np.abs(level - level.mean()), 0.95) < longest
-    return bool(is_small and np.mean(height < -3 * leeway) > _BODY)
+    return bool(is_small and np.mean(height < -3 * leeway) > _LEG_SHARE)
 
 
 def _envelope(design: Array, values: Array, scale: float, damping: Array) -> Array:
     """The coefficients of the plane that few values lie under, by quantile regression. scale: of their noise."""
-    plane = np.array([np.quantile(values, _LOWEST), 0.0, 0.0])
+    plane = np.array([np.quantile(values, _FOOT_QUANTILE), 0.0, 0.0])
     for _ in range(_ROUNDS):
         error = values - plane @ design
-        weighted = design * (np.where(error > 0, _LOWEST, 1 - _LOWEST) * scale / np.hypot(error, scale))
+        weighted = design * (np.where(error > 0, _FOOT_QUANTILE, 1 - _FOOT_QUANTILE) * scale / np.hypot(error, scale))
         plane = plane + np.linalg.solve(weighted @ design.T + damping, weighted @ error - damping @ plane)
     return plane
 
@@ -73,28 +73,34 @@ def _feet_in_sight(image: RayImage) -> Rays:
     return low if hidden.all() else low.take(~hidden)
 
 
+def _shortfall(distance: Array, row_height: float) -> Array:
+    """How far an object reaches beneath its lowest return, m: part of the way to the next beam. Also its error."""
+    return row_height * distance / 4
+
+
 class Feet:
-    """Things stand on the floor, so their lowest returns lie one slice above it.
+    """Objects stand on the floor, so their lowest returns lie one slice above it.
 
     clearance: the height up to which returns would count as floor here. The filter is taken to have cut as much.
     """
 
     def __init__(self, clearance: float, bumps: float) -> None:
         self._slice, self._bumps = clearance, bumps
-        self._feet: deque[tuple[Array, Array]] = deque(maxlen=_SCANS)  # Places and z, in the tracking frame.
+        self._feet: deque[tuple[Array, Array]] = deque(maxlen=_KEPT_SCANS)  # Places and z, in the tracking frame.
         self._last: Floor | None = None
 
     def floor(self, image: RayImage, returns: Returns) -> Floor:
         zero = -float(returns.origin[2])
-        low = _feet_in_sight(image)
-        self._feet.append((low.x + 1j * low.y + np.array([returns.position]), low.z - np.array([zero])))
+        low, row = _feet_in_sight(image), image.lattice.row_height
+        feet = low.z - _shortfall(low.distance, row)
+        self._feet.append((low.x + 1j * low.y + np.array([returns.position]), feet - np.array([zero])))
         place, z = (np.concatenate(each) for each in zip(*self._feet, strict=True))
         place, z = place - returns.position, z + zero
         design = np.array([np.ones(len(z)), place.real, place.imag])
         plane = _envelope(design, z, self._slice / 3, _LEVELLING * self._slice**2)
         if self._stand_on(zero, plane @ design):
             return Floor.level_with(zero)
-        self._last = self._surface(place, z, (float(plane[0]), float(plane[1]), float(plane[2])))
+        self._last = self._surface(place, z, (float(plane[0]), float(plane[1]), float(plane[2])), row)
         return self._last.tilted((self._last.plane[0] - self._slice, *self._last.plane[1:]))
 
     def _stand_on(self, zero: float, feet: Array) -> bool:
@@ -102,8 +108,9 @@ class Feet:
         low, high = np.quantile(feet - zero, (0.05, 0.95))
         return bool(low > self._bumps / 2 - self._slice / 2 and high < THICKEST_SLICE)
 
-    def _surface(self, place: Array, z: Array, plane: Slope) -> Floor:
+    def _surface(self, place: Array, z: Array, plane: Slope, row_height: float) -> Floor:
         distance, height = np.abs(place).astype(np.float32), z - on_plane(plane, place.real, place.imag)
         feet = Ground(cell_of(np.angle(place), distance), distance, height.astype(np.float32))
         relief, roughness, std = fit_surface(feet, self._slice / 4, self._bumps, self._last)
-        return Floor(plane, relief, roughness, np.hypot(std, self._slice / 3), 0 * relief)
+        of_feet = self._slice / 3 + _shortfall(np.abs(CENTRES), row_height)
+        return Floor(plane, relief, roughness, np.hypot(std, of_feet), 0 * relief)

@@ -8,21 +8,21 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array
-from ..floor import CELLS, RINGS, SECTORS, Floor, cell_centres
+from ..floor import CELLS, CENTRES, RINGS, SECTORS, Floor
 from . import terrain
 from .bare import Ground
 from .plane import biweight, thickness
 
 # Each pass: the smoothing radius in cells, and how far above the surface a return still counts, per metre of range.
 _PASSES = ((1.7, 0.004), (1.0, 0.002))
-_BENEATH = 5.0  # Times as far beneath it. More things stand on the floor than lie under it.
+_BENEATH_RATIO = 5.0  # Times as far beneath it. More objects stand on the floor than lie under it.
 _TERRAIN_SAMPLE, _TERRAIN_ERROR = 500, 0.002  # Returns, and m per metre of range.
 _FIRST_ROUNDS, _ROUNDS = 4, 3  # Of its growth: from nothing, and from the last scan's.
-_HILLINESS = 4.0  # Times the height of bumps. Where low things matter the floor is flat, and hills would swallow them.
-_ROUGHNESS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
+_HILLINESS = 4.0  # Times the height of bumps. Where low objects matter the floor is flat, and hills would swallow them.
+_ROUGHNESS_STDS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
 _ROUGHEST = 0.009  # m per metre of range: returns so far off still count as the floor's in that.
 _UNSEEN_STD = 1.5  # Times the height of bumps: how far off the floor may be where it is out of sight.
-_UNSEEN = 0.3  # The weight of returns from which a cell's floor is half known.
+_HALF_KNOWN_WEIGHT = 0.3  # The weight of returns from which a cell's floor is half known.
 
 
 def fit_surface(ground: Ground, noise: float, bumps: float, last: Floor | None) -> tuple[Array, Array, Array]:
@@ -33,13 +33,13 @@ def fit_surface(ground: Ground, noise: float, bumps: float, last: Floor | None) 
     for radius, per_metre in _PASSES:
         error = height - relief[cell]
         gate = thickness(noise, distance, per_metre) + bumps * radius / 1.5
-        weight = trust * biweight(np.maximum(error, -error / _BENEATH) / gate)
+        weight = trust * biweight(np.maximum(error, -error / _BENEATH_RATIO) / gate)
         step, support = smoothed(cell, error, weight, radius)
         relief += step
     error = height - relief[cell]
     weight = trust * biweight(error / thickness(noise, distance, _ROUGHEST) / 1.5)
-    roughness = _ROUGHNESS * np.sqrt(smoothed(cell, error * error, weight, 3.5)[0])
-    return relief, roughness, _UNSEEN_STD * bumps * _UNSEEN / (support + _UNSEEN)
+    roughness = _ROUGHNESS_STDS * np.sqrt(smoothed(cell, error * error, weight, 3.5)[0])
+    return relief, roughness, _UNSEEN_STD * bumps * _HALF_KNOWN_WEIGHT / (support + _HALF_KNOWN_WEIGHT)
 
 
 def _terrain(ground: Ground, noise: float, bumps: float, last: Floor | None) -> Array:
@@ -60,7 +60,7 @@ def _terrain(ground: Ground, noise: float, bumps: float, last: Floor | None) -> 
 
 @lru_cache(maxsize=1)
 def _basis() -> Array:
-    return terrain.basis(cell_centres())
+    return terrain.basis(CENTRES)
 
 
 def smoothed(cell: Array, values: Array, weight: Array, radius: float) -> tuple[Array, Array]:
@@ -68,7 +68,7 @@ def smoothed(cell: Array, values: Array, weight: Array, radius: float) -> tuple[
     sums = np.array([np.bincount(cell, each, CELLS) for each in (weight * values, weight)], dtype=np.float32)
     around, along = _kernels(radius)
     total, mass = (around @ sums.reshape(2, SECTORS, RINGS) @ along).reshape(2, -1)
-    return total / (mass + _UNSEEN), mass
+    return total / (mass + _HALF_KNOWN_WEIGHT), mass
 
 
 @lru_cache(maxsize=8)

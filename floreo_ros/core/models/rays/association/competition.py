@@ -13,7 +13,6 @@ from ..registration.gating import Pairs
 
 CLAIM_ODDS = -1.0  # A candidate takes columns from these log odds against `unknown` on.
 _LEAST_SHARE = 0.55  # Of its columns, that no better candidate may have.
-_ROUNDS = 3
 
 
 def compete(judged: Judged, columns: int, min_points: int) -> Array:
@@ -22,16 +21,9 @@ def compete(judged: Judged, columns: int, min_points: int) -> Array:
     odds, size = weighed.odds, weighed.columns
     enough = weighed.returns >= np.where(candidates.fresh, min_points, 1)
     alive = (odds > CLAIM_ODDS) & enough & _leads_its_track(candidates, odds)
-    own, won = own.take(alive[own.candidate]), np.zeros(len(candidates), dtype=bool)
-    # Whoever has lost to a loser gets another chance in the next round.
-    for _ in range(_ROUNDS):
-        pairs = own.take(alive[own.candidate])
-        owner = _owners(pairs, odds[pairs.candidate] - 1e-9 * pairs.candidate + 1e3 * won[pairs.candidate], columns)
-        won = alive & (np.bincount(owner[owner != NONE], minlength=len(candidates)) >= _LEAST_SHARE * size)
-        lost = np.bincount(pairs.candidate, won[owner[pairs.column]], len(candidates)) > (1 - _LEAST_SHARE) * size
-        alive &= won | ~lost
-        if (alive == won).all():
-            break
+    pairs = own.take(alive[own.candidate])
+    owner = _owners(pairs, odds[pairs.candidate] - 1e-9 * pairs.candidate, columns)
+    won = alive & (np.bincount(owner[owner != NONE], minlength=len(candidates)) >= _LEAST_SHARE * size)
     # Where two winners touch, a column goes to the nearer.
     pairs = own.take(won[own.candidate])
     return _owners(pairs, -pairs.outside, columns)

@@ -15,10 +15,9 @@ from .clusters import Clusters
 
 _NOISE_SHARE = 0.06  # Leaves, glass and edges make this share of a still object's returns look moved.
 _CHANGE_GAIN, _MOST_CHANGE = 8.0, 2.0
-_ENOUGH_WATCHED = 8  # Columns.
-_MOST_CHECKED = 1500  # Returns of an earlier scan.
+_ENOUGH_COLUMNS = 8  # Columns.
 _CENTROID_STD = 0.08  # Of its diameter: how far the centroid of what is seen of an object strays.
-_COMPACT_COLUMNS, _GROUNDED = 12, 0.6  # The fewest columns of a compact cluster, and how high they may start, m.
+_COMPACT_COLUMNS, _HIGHEST_FOOT_M = 12, 0.6  # The fewest columns of a compact cluster, and how high they may start, m.
 
 
 def describe(
@@ -61,7 +60,7 @@ def _compact(context: Context, clusters: Clusters) -> Array:
     """Whether each cluster has a size like a class's, and stands free on the floor."""
     shortest, longest = 3 * context.cloud.link, 2.5 * context.belief.dictionary.radius.max()
     compact = (clusters.diameter > shortest) & (clusters.diameter < longest)
-    compact &= (clusters.size >= _COMPACT_COLUMNS) & (clusters.low < _GROUNDED)
+    compact &= (clusters.size >= _COMPACT_COLUMNS) & (clusters.low < _HIGHEST_FOOT_M)
     centre = clusters.centre[compact]
     direction = centre / np.abs(centre)
     across = (clusters.extremes[compact] * np.conj(direction[:, None])).imag
@@ -80,14 +79,14 @@ def _change(context: Context, track: Array, cluster: Array, column: Array) -> Ar
     then, history = trails[0], cloud.history
     took, watched = _crossed(cluster, history.arrived[column], history.watched[column], len(track))
 
-    some = slice(None, None, len(then.place) // _MOST_CHECKED + 1)
+    some = groups.sample(len(then.place))
     heir = groups.lookup(groups.inverse(track, len(belief)), belief.track_of(then.serial), NONE)[then.detection[some]]
     kept = (heir != NONE) & then.upright[some]
     clearance = cloud.ranges.clearance(then.place[some][kept], then.height[some][kept], cloud.margin / 2)
     left, checked = _crossed(heir[kept], clearance > cloud.margin, clearance > -4 * cloud.margin, len(track))
     # No change is no news where little could be compared, or where there has been little time to move.
     elapsed = min((cloud.returns.stamp_ns - then.stamp_ns) / 1e9 / LOOK_BACK, 1.0)
-    news = np.minimum((watched + checked) / _ENOUGH_WATCHED, 1) * elapsed**2
+    news = np.minimum((watched + checked) / _ENOUGH_COLUMNS, 1) * elapsed**2
     return np.minimum(_CHANGE_GAIN * (took + left - _NOISE_SHARE * news), _MOST_CHANGE)
 
 

@@ -18,10 +18,8 @@ from ..candidates import Candidates
 from ..context import Context
 from .clusters import Clusters
 
-_GROWTH_STD = 0.35  # The standard deviation of the logarithm of a cluster's size, from scan to scan.
-_NAMED_VOTE = 3.0  # A cluster that grows keeps the id that it was shown with.
-_PARKED_SCANS = 3  # Scans.
-_SAME_OBJECT, _ODOMETRY_JUMP = 0.7, 2.5  # Radii; and links, by which the odometry may have put a small cluster off.
+# Radii; and links, by which the odometry may have put a small cluster off.
+_RECLAIM_RADII, _ODOMETRY_JUMP_LINKS = 0.7, 2.5
 
 
 def associate(
@@ -50,7 +48,8 @@ def _reclaim(context: Context, fitted: Candidates, clusters: Clusters, track: Ar
         )
         alike = expected.kind[:, None] == fitted.kind[clusters.winner[free]]
         reach = np.maximum(
-            _SAME_OBJECT * context.solids.radius[expected.kind, None], alike * _ODOMETRY_JUMP * context.cloud.link
+            _RECLAIM_RADII * context.solids.radius[expected.kind, None],
+            alike * _ODOMETRY_JUMP_LINKS * context.cloud.link,
         )
         found, of = groups.match(apart / reach, 1.0)
         track[free[of]] = waiting[found]
@@ -62,7 +61,6 @@ def _inherit(context: Context, cluster: Array, track: Array) -> Array:
     orphan, free = groups.lookup(track == NONE, cluster, False), _unmatched(context, track)
     voting = which(orphan & groups.lookup(free, context.holder, False))
     heir, holder, votes = groups.tally(cluster[voting], context.holder[voting])
-    votes *= np.where(context.odds[holder] > 0, _NAMED_VOTE, 1.0)
     favourite = groups.top(holder, votes, 1)
     chosen = favourite[groups.top(heir[favourite], votes[favourite], 1)]
     track = track.copy()
@@ -81,7 +79,7 @@ def _match_missing(context: Context, clusters: Clusters, track: Array, gate: flo
 
 
 def _costs(context: Context, waiting: Array, clusters: Clusters) -> Array:
-    """(tracks, clusters): the squared Mahalanobis distance and the change of size."""
+    """(tracks, clusters): the squared Mahalanobis distance. A nameless cluster continues no parked object."""
     belief, cloud = context.belief, context.cloud
     hypotheses, tracks, leaders = belief.hypotheses, belief.tracks.take(waiting), context.leader[waiting]
     predicted, named = position(hypotheses.mean[leaders]), leaders >= len(belief)
@@ -92,10 +90,7 @@ def _costs(context: Context, waiting: Array, clusters: Clusters) -> Array:
     variance = position_variance(hypotheses.covariance[leaders]) / 2 + (cloud.link / 2 + 0.2 * size) ** 2
     variance += coasting * (belief.dictionary.radius[hypotheses.kind[leaders]] / 3) ** 2
     distance = np.abs(clusters.centre + cloud.position - expected[:, None]) ** 2 / variance[:, None]
-    growth = np.log((clusters.diameter / 2 + cloud.link) / (size[:, None] + cloud.link)) / _GROWTH_STD
-    vagueness = np.log(np.maximum(variance / (2 * cloud.link) ** 2, 1.0))
-
     nameless = clusters.winner == NONE
-    parked = named & tracks.resting & (tracks.hits > _PARKED_SCANS)
+    parked = named & tracks.stands
     barred = nameless & (parked[:, None] | (tracks.has_moved[:, None] & (clusters.stood > IS_SCENERY)))
-    return np.where(barred, np.inf, distance + growth**2 * ~coasting[:, None] + vagueness[:, None])
+    return np.where(barred, np.inf, distance)

@@ -18,8 +18,7 @@ from .clusters import Clusters
 from .competition import CLAIM_ODDS
 
 _ABSENCE_ODDS = 8.0  # The log likelihood ratio that an object is gone, when rays cross all of it.
-_HIDDEN_SHARE = 0.5  # Of its probes.
-_STRAY_RAYS = 0.1  # The share that may cross an object which is there.
+_STRAY_RAY_SHARE = 0.1  # The share that may cross an object which is there.
 
 
 def fits_of(
@@ -50,10 +49,8 @@ def fits_of(
         renewal=weighed.renewal[kept],
     )
     detected = groups.lookup(groups.inverse(clusters.track, len(context.belief)) != NONE, fitted.track, False)
-    # The last sliver of an object that goes into hiding may lie just off its outline. Its class coasts on.
-    hiding = (about == NONE) & (odds > 0) & (weighed.hidden > _HIDDEN_SHARE)
     terms = Terms(weighed.family, weighed.terms, weighed.latest).take(kept)
-    return fits, terms, fitted.row[detected & ~fitted.fresh & ~kept & ~hiding]
+    return fits, terms, fitted.row[detected & ~fitted.fresh & ~kept]
 
 
 def absence(context: Context, predicted: Candidates, weighed: Weighed) -> Array:
@@ -62,7 +59,7 @@ def absence(context: Context, predicted: Candidates, weighed: Weighed) -> Array:
     # Rays may pass where an uncertain object was predicted, and still have missed it.
     sure = 1 / (1 + position_variance(predicted.covariance) / context.solids.radius[predicted.kind] ** 2)
     best = groups.inverse(predicted.row, len(context.belief.hypotheses))[context.best]
-    return groups.lookup(_ABSENCE_ODDS * np.maximum(crossed - _STRAY_RAYS, 0) * sure, best, 0)
+    return groups.lookup(_ABSENCE_ODDS * np.maximum(crossed - _STRAY_RAY_SHARE, 0) * sure, best, 0)
 
 
 def _clusters_about(fitted: Candidates, own: Pairs, clusters: Clusters, cluster: Array) -> Array:

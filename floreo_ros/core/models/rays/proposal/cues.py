@@ -1,4 +1,7 @@
-"""Cheap signs that a search for a class at a seed would find something new. docs/method.md lists them."""
+"""Cheap signs that a search for a class at a seed would find something new.
+
+Each compares the seed with the class: in size, in height, or by what its track is known to be.
+"""
 
 from __future__ import annotations
 
@@ -6,14 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .... import groups
 from ....geometry import Array
 from ..context import Context
 from .seeds import Seeds
 
 MANY_RETURNS = 150
-_FAIR_VIEW, _SAME_HEIGHT = 0.7, 0.15  # Of the class's width, and of its height.
-_CORNER = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
+_LEAST_WIDTH_SHARE, _HEIGHT_STD_SHARE = 0.7, 0.15  # Of the class's width, and of its height.
+_CORNER_STRETCH = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ def _shape_cues(context: Context, options: Pairings) -> dict[str, Array]:
         "narrow": narrow,
         "narrow_and_free": narrow * seeds.free,
         "free": seeds.free,
-        "too_long": np.maximum(span - _CORNER, 0),
+        "too_long": np.maximum(span - _CORNER_STRETCH, 0),
         "too_thick": np.clip(seeds.thickness / width - 1, 0, 1),
         "partners": options.partners,
         "lone_leg": solids.legs_only[kind] & (options.partners == 0),
@@ -55,7 +57,9 @@ def _shape_cues(context: Context, options: Pairings) -> dict[str, Array]:
 def _fills(context: Context, seeds: Seeds, kind: Array) -> Array:
     """Whether each seed is as long as some view of the whole class."""
     size = 2 * context.solids.half_size[kind]
-    return (seeds.length > _FAIR_VIEW * np.minimum(size.real, size.imag)) & (seeds.length < _CORNER * np.abs(size))
+    return (seeds.length > _LEAST_WIDTH_SHARE * np.minimum(size.real, size.imag)) & (
+        seeds.length < _CORNER_STRETCH * np.abs(size)
+    )
 
 
 def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
@@ -65,21 +69,18 @@ def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array
         "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
         "too_tall": judged * ~bears * np.maximum(seeds.top / top - 1, 0),
         "loaded": bears * (seeds.top > context.solids.roof[kind]),
-        "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _SAME_HEIGHT) ** 2)),
+        "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _HEIGHT_STD_SHARE) ** 2)),
         "aloft": judged * np.clip(seeds.low / top, 0, 1),
         "no_height": ~(judged & seeds.top_seen),
     }
 
 
 def _past_cues(context: Context, options: Pairings) -> dict[str, Array]:
-    tracks, track = context.belief.tracks, options.seeds.track
-    named = context.sureness(track)
+    named = context.sureness(options.seeds.track)
     walks = context.belief.dictionary.walks[options.kind]
-    moving = groups.lookup(~tracks.resting, track, False) * context.cloud.history.steadiness
     log_prior = context.belief.dictionary.log_prior[:-1]
     return {
         "prior": (log_prior - log_prior.max())[options.kind],
-        "moving": moving,
         "named": named * ~walks,
         "named_walker": named * walks,
     }

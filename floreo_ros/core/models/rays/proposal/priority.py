@@ -19,18 +19,14 @@ from ..scoring.weights import Weighting
 from .cues import MANY_RETURNS, Pairings, all_cues
 from .seeds import Seeds, find_seeds, partners
 
-_SEARCHED_SHARE, _FEWEST, _MOST = 0.125, 24, 96  # The share of all pairs that are searched at once, and its limits.
+# The share of all pairs that are searched at once, and its limits.
+_SEARCHED_SHARE, _FEWEST_SEARCHES, _MOST_SEARCHES = 0.125, 24, 96
 _REPEAT_COST = 0.7  # Each further search for one class has less priority, so that a rare class gets its turn.
 _FAILURE_COST = 1.2  # A search often misses what is there, so each one in vain lowers the log odds only by this.
 _TARGET_BONUS = 5.0  # The log odds that a search gains where a robot waits for its class.
-_TIE_NOISE = 0.3  # The scale of the noise on the log odds, which breaks ties.
-_SAME_PLACE = 1.2  # Radii.
-_OVERSIZE = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
-_TOO_TALL = 0.1  # Of the class's height.
-# The roof alone does not tell where a broad class stands. So a seed must start below this share of its height, or
-# so many radii below its top.
-_ROOF_ONLY, _SHOULDERS = 0.45, 0.8
-_SLIVER = 0.12  # Of a box's width: a shorter seed tells nothing of it.
+_SLOT_RADII = 1.2  # Radii.
+_MOST_DIAGONALS = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
+_LEAST_WIDTH_SHARE = 0.12  # Of a box's width: a shorter seed tells nothing of it.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +42,15 @@ class Searches:
 
 
 def choose_searches(context: Context, weights: Weighting, effort: int) -> Searches:
-    rng = np.random.default_rng(context.cloud.tick.number)
-    seeds, column = find_seeds(context, rng)
+    seeds, column = find_seeds(context)
     options = _options(context, seeds)
     named = all_cues(context, options)
     cues = weights.design(named)
-    priority = cues @ weights.values + _TIE_NOISE * rng.gumbel(size=len(cues))
+    priority = cues @ weights.values
     priority -= _FAILURE_COST * context.belief.searches[options.slot]
     priority += _urgency(context, options)
     priority -= _REPEAT_COST * np.log1p(_rank_in_class(options.kind, priority))
-    budget = int(effort * np.clip(_SEARCHED_SHARE * len(cues), _FEWEST, _MOST))
+    budget = int(effort * np.clip(_SEARCHED_SHARE * len(cues), _FEWEST_SEARCHES, _MOST_SEARCHES))
     chosen = np.sort(np.argsort(-priority)[:budget])
     seeds = options.seeds.take(chosen)
     members, search = groups.ranges(seeds.first, seeds.size)
@@ -82,14 +77,14 @@ def _rank_in_class(kind: Array, priority: Array) -> Array:
 
 def _options(context: Context, seeds: Seeds) -> Pairings:
     shown, legs = _shown(context, seeds), partners(context, seeds)
-    seed, kind = np.nonzero(((shown > _SLIVER) | (legs > 0)) & _within_height(context, seeds))
+    seed, kind = np.nonzero(((shown > _LEAST_WIDTH_SHARE) | (legs > 0)) & _within_height(context, seeds))
     seeds = seeds.take(seed)
     return Pairings(seeds, kind, shown[seed, kind], legs[seed, kind], _slots(context, seeds, kind))
 
 
 def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
     """A hash of each pair's class, about how many returns it has, and its place or, if it moves, its track."""
-    place = (seeds.centre.astype(complex) + context.cloud.position) / (_SAME_PLACE * context.solids.radius[kind])
+    place = (seeds.centre.astype(complex) + context.cloud.position) / (_SLOT_RADII * context.solids.radius[kind])
     column, row = (np.floor(axis).astype(np.int64) for axis in (place.real, place.imag))
     tracks = context.belief.tracks
     mover = groups.lookup(np.where(tracks.has_moved & ~tracks.resting, tracks.serial, NONE), seeds.track, NONE)
@@ -105,15 +100,11 @@ def _shown(context: Context, seeds: Seeds) -> Array:
     """
     sizes, length = context.solids.box_sizes.T[:, :, None], seeds.length
     cell = context.cloud.grid.size_at(np.abs(seeds.centre))
-    longest = _OVERSIZE * np.abs(sizes) + 2 * cell
+    longest = _MOST_DIAGONALS * np.abs(sizes) + 2 * cell
     shown = (length + cell / 2) / (np.minimum(sizes.real, sizes.imag) + 1e-6)
     return np.where((length < longest) & (seeds.whole > 0.7 * longest), shown, 0).max(axis=0).T
 
 
 def _within_height(context: Context, seeds: Seeds) -> Array:
-    cell, doubt = context.cloud.grid.cell / 2, seeds.floor_std
-    solids, low, top = context.solids, (seeds.low - doubt)[:, None], (seeds.top - doubt)[:, None]
-    roof_only = np.maximum(_ROOF_ONLY * solids.top, solids.top - _SHOULDERS * solids.radius)
-    low_enough = (top < solids.roof + _TOO_TALL * solids.top) | np.isfinite(solids.deck)
-    grounded = low < np.maximum(roof_only, np.where(np.isfinite(solids.deck), solids.deck, 0)) + cell
-    return solids.stretches | (low_enough & grounded)
+    solids, top = context.solids, (seeds.top - seeds.floor_std)[:, None]
+    return solids.stretches | np.isfinite(solids.deck) | (top < solids.roof)

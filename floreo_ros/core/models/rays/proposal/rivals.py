@@ -6,13 +6,13 @@ import numpy as np
 
 from .... import groups
 from ....geometry import Array, which, wrap
-from ...state import HEADING, SAME_HEADING, position
+from ...state import HEADING, IN_DOUBT, SAME_HEADING, position
 from ..candidates import Candidates
 from ..context import Context
-from ..scoring.memory import TELLING
+from ..scoring.memory import DECISIVE_PATCHES
 
-DOUBTED_ODDS = -2.0  # From these log odds against `unknown` on, a pose has its rivals weighed.
-_KEPT, _MOST = 0.75, 3  # The share of the agreeing patches that a rival keeps, and the most rivals of one pose.
+# The share of the agreeing patches that a rival keeps, and the most rivals of one pose.
+_LEAST_KEPT_SHARE, _MOST_RIVALS = 0.75, 3
 _HEADING_STD = 0.05  # rad
 
 
@@ -23,14 +23,14 @@ def rivals_of(context: Context, parents: Candidates, memory: Array) -> Candidate
     keeps = tables.keeps[parents.kind]
     kept = np.einsum("nms,ns->nm", keeps, agreed) / (agreed.sum(axis=1, keepdims=True) + 1e-6)
     # A turn on the spot that this sensor could never tell is not worth a fit.
-    kept[:, :3] *= keeps[:, :3].sum(axis=2) < tables.count[parents.kind, None] - TELLING
-    parent, miss = np.nonzero(kept > _KEPT)
+    kept[:, :3] *= keeps[:, :3].sum(axis=2) < tables.count[parents.kind, None] - DECISIVE_PATCHES
+    parent, miss = np.nonzero(kept > _LEAST_KEPT_SHARE)
     rivals, heading = parents.take(parent), np.array([each.heading for each in memory])[parent]
     heading += wrap(rivals.pose[:, 2] - heading, context.belief.dictionary.period[rivals.kind])
     place = rivals.position + tables.shift[rivals.kind, miss] * np.exp(1j * heading)
     rivals = moved_to(context, rivals, place, heading + tables.turn[rivals.kind, miss])
     new = which(~_followed(context, rivals))
-    return rivals.take(new[groups.top(parent[new], kept[parent, miss][new], _MOST)])
+    return rivals.take(new[groups.top(parent[new], kept[parent, miss][new], _MOST_RIVALS)])
 
 
 def moved_to(context: Context, parents: Candidates, place: Array, heading: Array) -> Candidates:
@@ -54,7 +54,7 @@ def _followed(context: Context, rivals: Candidates) -> Array:
 def of_followed(context: Context, followed: Candidates) -> Candidates:
     """The rivals of each track's best hypothesis."""
     memory, plane = context.belief.hypotheses.memory[followed.row], context.cloud.plane
-    leads = (followed.row == context.best[followed.track]) & (context.odds[followed.track] > DOUBTED_ODDS)
+    leads = (followed.row == context.best[followed.track]) & (context.odds[followed.track] > -IN_DOUBT)
     leads &= context.belief.dictionary.alike[followed.kind]
     leads[leads] = [bool(each and each.patches_of(plane, context.patches)) for each in memory[leads]]
     return rivals_of(context, followed.take(leads), memory[leads])

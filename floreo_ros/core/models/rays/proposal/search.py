@@ -11,29 +11,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from .... import groups
-from ....geometry import Array, angle, coordinates, from_coordinates, outermost, pair, unit, which, wrap
+from ....geometry import Array, as_pairs, coordinates, from_coordinates, outermost, pair, unit, which, wrap
 from ....groups import NONE
-from ....sensing.image import Ends
-from ....sensing.rays import FARTHEST, elevation
+from ....sensing.rays import FARTHEST
 from ....shapes.solids import Boxes
 from ....shapes.tabulation import ROUGHLY
 from ....table import Table
-from ...state import LENGTH, velocity
+from ...state import velocity
 from ..candidates import Candidates, stretch_to
 from ..context import Context
 from ..sampling import Sample, draw, usual_weight
 from .priority import Searches
 
 _HEADING_STEP = np.pi / 14
-_SIZE_CERTAINTY = 0.9  # Of the certainty of a size. Not all: the size may be what led the old fit astray.
 _WALKING_SPEED = 0.6  # m/s
-_ABREAST = 1.6  # Times a walker's size: how much longer the seed of two may be.
+_PAIR_LENGTH_RATIO = 1.6  # Times a walker's size: how much longer the seed of two may be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_FRAGMENT = 8, 12, 3.0
-_FARTHEST_OTHER = 3.5  # m
-_SHORTLIST, _KEPT = 12, 2  # Poses of each search that are tried against free space, and that are fitted.
-_CROSSING_COST = 1.5  # What it costs a pose that rays cross all of it, beside a match of all returns.
+_NEIGHBOUR_REACH_M = 3.5  # m
+_PROPOSALS_A_SEARCH = 2  # Poses of each search that are fitted.
 _LEAST_MATCH = 0.5
-_PLACE_STD, _HEADING_STD = 0.15, 0.2  # Of the class's radius, and rad.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +48,6 @@ class _Trials(Table):
     score: Array
 
 
-@dataclass(frozen=True, eq=False)
-class _Poses(Table):
-    search: Array
-    position: Array
-    heading: Array
-
-
 def propose(context: Context, searches: Searches) -> Candidates:
     """Many poses are tried on a few returns of the seed, and those that match on its neighbours too."""
     views = _views(context, searches)
@@ -67,11 +56,7 @@ def propose(context: Context, searches: Searches) -> Candidates:
     trials = _matched(context, searches, views, _anchored(context, searches, views), own)
     trials = _matched(context, searches, views, trials.take(trials.score > _LEAST_MATCH), _others(context, searches))
     trials = _best_distinct(searches, views, trials)
-    views = views.take(trials.view)
-    poses = _Poses(views.search, trials.offset * np.conj(views.back), views.heading)
-    score = trials.score - _CROSSING_COST * _crossed(context, searches, poses)
-    best = groups.top(poses.search, score, _KEPT)
-    return _as_candidates(context, searches, poses.take(best[score[best] > _LEAST_MATCH]))
+    return _as_candidates(context, searches, views.take(trials.view), trials.offset)
 
 
 def _matched(context: Context, searches: Searches, views: _Views, trials: _Trials, sample: Sample) -> _Trials:
@@ -83,33 +68,6 @@ def _matched(context: Context, searches: Searches, views: _Views, trials: _Trial
     points = np.where(sample.valid, sample.place, FARTHEST).take(search, 0) * views.back[:, None]
     total = solids.field.sums(searches.kind[search], pages, points, trials.view, trials.offset)
     return trials.but(score=trials.score + total / sample.count[search][trials.view])
-
-
-def _crossed(context: Context, searches: Searches, poses: _Poses) -> Array:
-    """The share of each pose's core that rays went through. What is half hidden goes on behind what hides it."""
-    cloud, cores = context.cloud, context.solids.cores.take(searches.kind[poses.search])
-    stretch = stretch_to(context.solids, searches.kind, searches.seeds.top)[poses.search]
-    places = cores.points.T * unit(poses.heading) + poses.position
-    distance, middle = np.abs(places), cloud.floor.sites(poses.position).base + cores.middle * stretch
-    ends = cloud.image.towards(angle(places), elevation(middle, distance))
-    crossed = ends.found & (ends.distance > distance + cloud.margin)
-    if not cloud.planar:
-        crossed &= np.abs(ends.z * distance / ends.distance - middle) < cores.half_band * stretch
-    share = cores.solidity * crossed.mean(axis=0)
-    if context.rim is None:
-        return share
-    return np.maximum(share, _through_deck(context, searches.kind[poses.search], poses, ends).mean(axis=0))
-
-
-def _through_deck(context: Context, kind: Array, poses: _Poses, ends: Ends) -> Array:
-    """Whether each ray fell through the deck of its pose, well within the outline."""
-    cloud, solids = context.cloud, context.solids
-    z = np.minimum(cloud.floor.sites(poses.position).base + solids.deck[kind], 0)
-    fell = ends.found & (z < 0) & (ends.z < z - cloud.grid.cell)
-    crossing = cloud.image.places(ends) * (z / np.where(fell, ends.z, -1))
-    local = np.multiply(crossing - poses.position, unit(-poses.heading), dtype=np.complex64).T.copy()
-    outside = solids.faces.outside(kind[:, None], solids.faces.grids.take(kind).wide(len(fell)), local).T
-    return fell & (outside < -ROUGHLY * solids.radius[kind])
 
 
 def _views(context: Context, searches: Searches) -> _Views:
@@ -163,7 +121,7 @@ def _alignments(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> tu
     size, twice_middle = coordinates(boxes.high - boxes.low), coordinates(seeds.low + seeds.high)
     slack = size - coordinates(seeds.high - seeds.low)
     fits = slack > -leeway - 2.5 * spread * size
-    abreast = dictionary.walks[kind].repeat(2) & ~fits & (slack > -_ABREAST * size)
+    abreast = dictionary.walks[kind].repeat(2) & ~fits & (slack > -_PAIR_LENGTH_RATIO * size)
     centred, away = (twice_middle - coordinates(boxes.low + boxes.high)) / 2, slack * np.sign(twice_middle) / 2
     return [centred + away * ((slack > 0) | abreast), centred - away], [fits | abreast, (slack > leeway) | abreast]
 
@@ -171,7 +129,7 @@ def _alignments(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> tu
 def _others(context: Context, searches: Searches) -> Sample:
     """Returns within the class's reach of each seed. All fragments get one share, so a leg counts beside a wall."""
     solids, columns, seeds, kind = context.solids, context.cloud.columns, searches.seeds, searches.kind
-    reach = np.clip(2 * solids.radius[kind] - seeds.length / 2, context.cloud.link, _FARTHEST_OTHER)
+    reach = np.clip(2 * solids.radius[kind] - seeds.length / 2, context.cloud.link, _NEIGHBOUR_REACH_M)
     search, column = context.index.within(seeds.centre, (1 + 1j) * reach)
     fragment, named = context.fragment[column], context.named_holder[column]
     own_fragment = np.where(
@@ -194,27 +152,15 @@ def _best_distinct(searches: Searches, views: _Views, trials: _Trials) -> _Trial
     alike = (32 * views.search + 4 * eighth)[trials.view] + (side.real > 0) + 2 * (side.imag > 0)
     best = groups.best(alike, trials.score, 32 * len(seeds))
     best = best[best != NONE]
-    return trials.take(best[groups.top(views.search[trials.view[best]], trials.score[best], _SHORTLIST)])
+    return trials.take(best[groups.top(views.search[trials.view[best]], trials.score[best], _PROPOSALS_A_SEARCH)])
 
 
-def _as_candidates(context: Context, searches: Searches, poses: _Poses) -> Candidates:
-    solids, kind, seeds, count = context.solids, searches.kind[poses.search], searches.seeds, len(poses)
+def _as_candidates(context: Context, searches: Searches, views: _Views, offset: Array) -> Candidates:
+    solids, kind, seeds, count = context.solids, searches.kind[views.search], searches.seeds, len(views)
     pose, covariance = np.empty((count, 5)), np.zeros((count, 5, 5))
-    pose[:, 0], pose[:, 1], pose[:, 2] = poses.position.real, poses.position.imag, poses.heading
+    pose[:, :2], pose[:, 2] = as_pairs(offset * np.conj(views.back)), views.heading
     pose[:, 3:] = context.belief.usual_size[kind]
-    covariance[:, 0, 0] = covariance[:, 1, 1] = (_PLACE_STD * solids.radius[kind] + solids.sigma[kind]) ** 2
-    covariance[:, 2, 2] = _HEADING_STD**2
+    covariance[:, 0, 0] = covariance[:, 1, 1] = (2 * ROUGHLY * solids.radius[kind] + solids.sigma[kind]) ** 2
+    covariance[:, 2, 2] = _HEADING_STEP**2
     covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
-    proposals = Candidates.of(context, kind, seeds.track[poses.search], pose, covariance, seeds.top[poses.search])
-    _inherit_size(context, proposals)
-    return proposals
-
-
-def _inherit_size(context: Context, proposals: Candidates) -> None:
-    """A proposal for a named track's own class starts from the size that all its looks so far have given."""
-    hypotheses = context.belief.hypotheses
-    row = groups.lookup(np.where(context.odds > 0, context.best, NONE), proposals.track, NONE)
-    heirs = which(groups.lookup(hypotheses.kind, row, NONE) == proposals.kind)
-    known, mean = hypotheses.covariance[row[heirs], LENGTH:, LENGTH:], hypotheses.mean[row[heirs], LENGTH:]
-    proposals.pose[heirs, 3:] = mean
-    proposals.covariance[heirs, 3:, 3:] += _SIZE_CERTAINTY * (known - proposals.covariance[heirs, 3:, 3:])
+    return Candidates.of(context, kind, seeds.track[views.search], pose, covariance, seeds.top[views.search])

@@ -1,6 +1,6 @@
 """Seeds: the places at which a class may be sought.
 
-A seed is a fragment of a segment, or a corner of one that is too large for a class: a thing may stand against a wall.
+A seed is a fragment of a segment, or a corner of one that is too large for a class: an object may stand against a wall.
 """
 
 from __future__ import annotations
@@ -13,12 +13,11 @@ from scipy.spatial import cKDTree
 from .... import fast, groups
 from ....geometry import Array, angle, as_pairs, which
 from ....groups import NONE
+from ....sensing.rays import INLIER
 from ....table import Table
 from ..context import Context
 
-_TILED = 0.7  # The share of the large fragments that are cut into tiles for each search.
-_SPACING_ERROR = 0.01  # Of a spacing, beside the noise.
-_LEG, _MOST_PARTNERS = 1.5, 3  # The longest seed that is taken for a leg, in links.
+_LONGEST_LEG_LINKS, _MOST_PARTNERS = 1.5, 3  # The longest seed that is taken for a leg, in links.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +38,12 @@ class Seeds(Table):
     whole: Array  # The length of the fragment that it is a corner of; infinite for a whole fragment.
 
 
-def find_seeds(context: Context, rng: np.random.Generator) -> tuple[Seeds, Array]:
+def find_seeds(context: Context) -> tuple[Seeds, Array]:
     """The seeds, and their columns in runs. A straight tile is more wall, and no seed."""
     column = which((context.fragment != NONE) & ~context.cloud.wall)
     column = column[fast.order(context.fragment[column])]
     fragment = context.fragment[column]
-    tile, tiled = _tiles(context, fragment, column, rng)
+    tile, tiled = _tiles(context, fragment, column)
     column, first = np.append(column, tiled), groups.starts(np.append(fragment, tile + len(context.fragment_size)))
     seeds = _describe(context, column, first)
     fragments = fragment[groups.starts(fragment)]
@@ -58,10 +57,10 @@ def partners(context: Context, seeds: Seeds) -> Array:
     """(seeds, classes): at how many of the spacings of a class's legs a small seed has another."""
     solids, counts = context.solids, np.zeros((len(seeds), len(context.solids.spacings)))
     legged = which(np.isfinite(solids.spacings[:, 0]))
-    small = which((seeds.length < _LEG * context.cloud.link) & np.isinf(seeds.whole))
+    small = which((seeds.length < _LONGEST_LEG_LINKS * context.cloud.link) & np.isinf(seeds.whole))
     if len(legged) and len(small) > 1:
         spacings = solids.spacings[legged]
-        tolerance = 2 * solids.sigma[legged, None] + _SPACING_ERROR * spacings
+        tolerance = INLIER * solids.sigma[legged, None]
         reach = np.nanmax(spacings + tolerance)
         pairs = small[cKDTree(as_pairs(seeds.centre[small])).query_pairs(reach, output_type="ndarray")]
         apart = np.abs(seeds.centre[pairs[:, 0]] - seeds.centre[pairs[:, 1]])
@@ -72,11 +71,11 @@ def partners(context: Context, seeds: Seeds) -> Array:
     return counts
 
 
-def _tiles(context: Context, fragment: Array, column: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Squares of some large fragments, as sorted pairs (tile, column). They differ from scan to scan."""
-    cloud = context.cloud
+def _tiles(context: Context, fragment: Array, column: Array) -> tuple[Array, Array]:
+    """Squares of the large fragments, as sorted pairs (tile, column). They differ from scan to scan."""
+    cloud, rng = context.cloud, np.random.default_rng(context.cloud.tick.number)
     side = max(float(rng.choice(context.solids.radius)) * rng.uniform(0.8, 1.3), 2 * cloud.link)
-    large = (context.fragment_size * cloud.link > 1.5 * side) & (rng.random(len(context.fragment_size)) < _TILED)
+    large = context.fragment_size * cloud.link > 1.5 * side
     fragment, column = fragment[large[fragment]], column[large[fragment]]
     squares = cloud.columns.place[column] / side + complex(*rng.random(2))
     keys = (fragment << 32) + (np.floor(squares.real).astype(np.int64) << 16) + np.floor(squares.imag).astype(np.int64)

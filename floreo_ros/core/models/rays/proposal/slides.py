@@ -1,7 +1,7 @@
 """Slides: proposals that lie along the axes of a followed exact shape.
 
 A flat front fits anywhere along a row, and the search takes the row for a wall. So a doubtful pose is slid a little,
-until its legs and ends fall into place, and a named one by its own size, since things stand in rows.
+until its legs and ends fall into place, and a named one by its own size, since objects stand in rows.
 """
 
 from __future__ import annotations
@@ -14,8 +14,8 @@ from ..candidates import Candidates
 from ..context import SURE_ODDS, Context
 from .rivals import moved_to
 
-_MOST_SLID, _TRIES = 8, 3  # Proposals of each sort in a scan, and for each side of one pose.
-_SLIDE, _GAP = 0.4, 0.3  # Of the class's size: the longest slide, and the widest gap to a neighbour.
+_MOST_SLIDES, _TRIES = 8, 3  # Proposals of each sort in a scan, and for each side of one pose.
+_SLIDE_SHARE, _GAP_SHARE = 0.4, 0.3  # Of the class's size: the longest slide, and the widest gap to a neighbour.
 _SIDES = np.array([1, 1j, -1, -1j])
 
 
@@ -27,12 +27,12 @@ def slides(context: Context, followed: Candidates) -> Candidates:
     size = 2 * np.abs((parents.half_size * side.real).real + (parents.half_size * side.imag).imag)
     step, draw = side * size * unit(parents.pose[:, 2]), rng.random((2, len(parents)))
 
-    beside = moved_to(context, parents, parents.position + step * (1 + _GAP * draw[0]), parents.pose[:, 2])
-    beside = beside.take(_best(draw[1], odds > 0, 4 * _MOST_SLID))
+    beside = moved_to(context, parents, parents.position + step * (1 + _GAP_SHARE * draw[0]), parents.pose[:, 2])
+    beside = beside.take(_best(draw[1], odds > 0, 4 * _MOST_SLIDES))
     columns, track = _unexplained(context, beside)
-    beside = beside.but(track=track).take(_best(rng.random(len(beside)), columns > 0, _MOST_SLID))
-    along = moved_to(context, parents, parents.position + step * _SLIDE * draw[0], parents.pose[:, 2])
-    return beside.join(along.take(_best(draw[1] - np.abs(odds) / SURE_ODDS, odds < SURE_ODDS, _MOST_SLID)))
+    beside = beside.but(track=track).take(_best(rng.random(len(beside)), columns > 0, _MOST_SLIDES))
+    along = moved_to(context, parents, parents.position + step * _SLIDE_SHARE * draw[0], parents.pose[:, 2])
+    return beside.join(along.take(_best(draw[1] - np.abs(odds) / SURE_ODDS, odds < SURE_ODDS, _MOST_SLIDES)))
 
 
 def _best(score: Array, wanted: Array, most: int) -> Array:

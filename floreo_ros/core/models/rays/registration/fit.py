@@ -18,7 +18,7 @@ from .surfaces import Surfaces
 # For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
 # off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
 _PROPOSAL_STEPS, _FOLLOWING_STEPS = (0.8, 0.25, 0.06), (0.5,)
-_AMID_A_DECK = 0.1  # The weight of such a return in the sample.
+_MID_DECK_WEIGHT = 0.1  # The weight of such a return in the sample.
 _RETURNS_ON_A_TOP = 4  # A column with more is an upright side.
 
 
@@ -27,24 +27,14 @@ def fit(context: Context, predicted: Candidates, gated: Pairs, returns: int = 36
     sample = _sample(context, predicted, gated, returns)
     surfaces, solver = Surfaces(predicted, context.solids, sample), _Solver(context, predicted)
     fitted, unsure = predicted, 0 * predicted.covariance
-    strays = predicted.covariance * ~_stays(context, predicted, gated)[:, None, None]
     for excuse in _PROPOSAL_STEPS if predicted.fresh.any() else _FOLLOWING_STEPS:
-        doubt = (excuse * strays + unsure).astype(np.float32)
+        doubt = (excuse * predicted.covariance + unsure).astype(np.float32)
         fitted = solver.step(fitted, normal_equations(surfaces.residuals(frames_of(fitted)), doubt))
         unsure = fitted.covariance
     probes, doubt = lay(context, fitted), unsure.astype(np.float32)
     of_parts = normal_equations(probes.residuals(), doubt.take(probes.parts.candidate, 0))
     of_returns = normal_equations(surfaces.residuals(frames_of(fitted)), doubt)
     return solver.step(fitted, of_returns + groups.sums(of_parts, probes.parts.first)), probes
-
-
-def _stays(context: Context, predicted: Candidates, gated: Pairs) -> Array:
-    """An exact shape that stands beside a neighbour is first sought where it was, or that one would draw it off."""
-    holder = context.holder[gated.column]
-    stands = groups.lookup(context.belief.tracks.resting, predicted.track, False) & ~predicted.fresh
-    foreign = (holder != groups.NONE) & (holder != predicted.track[gated.candidate])
-    has_neighbour = np.bincount(gated.candidate, foreign, len(predicted)) > 0
-    return stands & has_neighbour & context.belief.dictionary.alike[predicted.kind]
 
 
 def _sample(context: Context, predicted: Candidates, gated: Pairs, returns: int) -> Sample:
@@ -56,7 +46,7 @@ def _sample(context: Context, predicted: Candidates, gated: Pairs, returns: int)
         sides = np.sqrt(np.maximum(columns.count[gated.column] / _RETURNS_ON_A_TOP, 1))
         weight = weight * np.where(np.isfinite(solids.deck[kind]), sides, 1)
         amid = solids.is_at_deck(kind, columns.low[gated.column]) & np.isnan(context.rim.real[gated.column])
-        weight = weight * np.where(amid & (gated.outside < -2 * solids.sigma[kind]), _AMID_A_DECK, 1)
+        weight = weight * np.where(amid & (gated.outside < -2 * solids.sigma[kind]), _MID_DECK_WEIGHT, 1)
     return draw(context, *pairs, returns, weight)
 
 

@@ -9,21 +9,20 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, coordinates, from_coordinates, pair, scaled, which
 from ....groups import NONE
-from ....sensing.scenery import IS_SCENERY
 from ....table import Table
 from ...state import position_variance
 from ..candidates import Candidates, frames_of
 from ..context import Context
 
-_OF_LEGS = 0.6  # Of the usual margin round an outline: in a scanner's view of a row, the next leg is the neighbour's.
-_RING = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
+# Of the usual margin round an outline: in a scanner's view of a row, the next leg is the neighbour's.
+_LEG_MARGIN_SHARE = 0.6
+_RING_LINKS = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
 _GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
-_OUTSIZED = 12.0  # Radii of columns in a fragment.
-_BESIDE, _IN_WALL = 0.3, -0.5  # The shares of the margin that hold for such a fragment, and for a wall.
+# The shares of the margin in which an exact shape and others cover a wall.
+_EXACT_WALL_MARGIN, _LOOSE_WALL_MARGIN = 0.3, -0.5
 # Radii. A fragment that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
 # track has no such reach, or it would grow over its neighbour.
-_DETACHED = 0.1
-_YOUNG_SCANS = 3  # Scans in which a track rests only because no speed is known yet.
+_TOUCH_RADII = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +44,20 @@ class Neighbourhood:
         self._radius = solids.radius[predicted.kind]
         cell = cloud.grid.size_at(np.abs(frames_of(predicted).position))
         on_legs = self._exact & cloud.planar & ~context.is_plain(predicted.kind)
-        self._margin = (2 * solids.sigma[predicted.kind] + 0.7 * cell) * np.where(on_legs, _OF_LEGS, 1)
+        self._margin = (2 * solids.sigma[predicted.kind] + 0.7 * cell) * np.where(on_legs, _LEG_MARGIN_SHARE, 1)
         unsure = np.sqrt(position_variance(covariance) + covariance[:, 3, 3] * self._radius**2)
         tracks = context.belief.tracks
-        self._moving = groups.lookup(~tracks.resting & tracks.has_moved, predicted.track, False)
-        emerging = self._moving & groups.lookup(tracks.point_count == 0, predicted.track, False)
-        standing = (
-            groups.lookup(tracks.resting & (tracks.hits > _YOUNG_SCANS), predicted.track, False) & ~predicted.fresh
-        )
+        emerging = groups.lookup(~tracks.resting & tracks.has_moved & (tracks.point_count == 0), predicted.track, False)
+        standing = groups.lookup(tracks.stands, predicted.track, False) & ~predicted.fresh
         self._gate = np.minimum(_GATE[0] * unsure, np.where(emerging, 1.0, _GATE[1]) * self._radius)
-        self._touch = np.where(emerging, self._gate, _DETACHED * self._radius * ~standing)
-        reach = self._margin + np.maximum(self._gate, _RING * cloud.link)
+        self._touch = np.where(emerging, self._gate, _TOUCH_RADII * self._radius * ~standing)
+        reach = self._margin + np.maximum(self._gate, _RING_LINKS * cloud.link)
         pairs = self._measured(predicted, *self._beneath(predicted, reach))
         self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))
         self._fragment = context.fragment[self._pairs.column]
-        self._covers, self._free = self._coverage(_OUTSIZED * self._radius / cell)
+        self._free = ~cloud.wall[self._pairs.column]  # No fit reaches out for a wall.
+        of_wall = np.where(self._exact, _EXACT_WALL_MARGIN, _LOOSE_WALL_MARGIN)[self._pairs.candidate]
+        self._covers = np.where(self._free, 1, of_wall) * self._margin[self._pairs.candidate]
 
     def lifted(self, predicted: Candidates) -> Candidates:
         """Each with the height at which its deck is seen. Neither floor nor model is known to a centimetre."""
@@ -87,19 +85,8 @@ class Neighbourhood:
         """The columns that the fitted candidates cover, and those in the rings round them."""
         pairs = self._measured(fitted, self._pairs.candidate, self._pairs.column)
         own = pairs.outside < self._covers
-        close = pairs.outside < (self._margin + _RING * self._context.cloud.link)[pairs.candidate]
+        close = pairs.outside < (self._margin + _RING_LINKS * self._context.cloud.link)[pairs.candidate]
         return pairs.take(own), pairs.take(close & ~own)
-
-    def _coverage(self, most_columns: Array) -> tuple[Array, Array]:
-        """For each pair, how far outside the footprint it is still covered, and whether a fit may reach further.
-
-        A wall that runs along its edge is never its own, nor is what lies beside it of a far larger fragment.
-        """
-        context, pairs = self._context, self._pairs
-        wall, exact = context.cloud.wall[pairs.column], self._exact[pairs.candidate]
-        outsized = groups.lookup(context.fragment_size, self._fragment, 0) > most_columns[pairs.candidate]
-        share = np.where(wall & ~exact, _IN_WALL, np.where(wall | outsized, _BESIDE, 1))
-        return share * self._margin[pairs.candidate], ~(wall | outsized)
 
     def _beneath(self, candidates: Candidates, reach: Array) -> tuple[Array, Array]:
         """Pairs (candidate, column) within each one's bounding box, but for the columns that pass over it."""
@@ -117,8 +104,6 @@ class Neighbourhood:
         return Pairs(candidate, column, faces.outside(kind, faces.grids.take(kind), local))
 
     def _foreign(self, candidates: Candidates, pairs: Pairs) -> Array:
-        """A named neighbour explains its own columns, and what moves takes none of the scenery that it passes."""
-        context, moving = self._context, self._moving[pairs.candidate]
-        named = (context.named_holder[pairs.column] != NONE) & (pairs.outside > 0)
-        scenery = context.cloud.history.stood[pairs.column] > IS_SCENERY
-        return (context.holder[pairs.column] != candidates.track[pairs.candidate]) & (named | (moving & scenery))
+        """A named neighbour explains its own columns."""
+        holder = self._context.named_holder[pairs.column]
+        return (holder != NONE) & (holder != candidates.track[pairs.candidate]) & (pairs.outside > 0)

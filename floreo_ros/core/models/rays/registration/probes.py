@@ -16,7 +16,7 @@ from ....fast import clip
 from ....geometry import Array
 from ....sensing.floor import Floor, Sites
 from ....sensing.image import Ends
-from ....sensing.rays import elevation
+from ....sensing.rays import INLIER, elevation
 from ....shapes.solids import Solids
 from ....table import wide
 from ..candidates import Candidates, frames_of
@@ -36,7 +36,6 @@ _DEPTH = 1 - np.abs(2 * _ACROSS - 1)  # A part is about so deep there, as a shar
 _PROBE_WEIGHT = 0.5  # Of a measurement, for a ray through an opaque part: several probes push on the same edge.
 _OUTLIER_LIKELIHOOD = np.array(0.02, dtype=np.float32)  # The likelihood of a ray that passes right through.
 _FLOOR_STDS = 3.0  # Standard deviations of the floor over which a band fades.
-_ON_FLOOR = 0.03  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +104,11 @@ def lay(context: Context, candidates: Candidates) -> Probes:
     band = None if cloud.planar else _Band(parts, sites, cloud.floor)
     bearing, up = _stepped_aside(context, sites, parts.sigma), band.aim if band else sites.base
     ends = cloud.image.towards(bearing, up)
-    place, margin = cloud.image.places(ends), 2.5 * parts.sigma + 0.25 * cloud.link
+    place, margin = cloud.image.places(ends), INLIER * parts.sigma + 0.25 * cloud.link
     grids = faces.grids.take(parts.kind).wide(len(_ACROSS))
     hit = ends.found & (faces.outside(parts.kind[:, None], grids, parts.at_probes.to_class(place)) < margin)
     if cloud.shows_floor:
-        hit &= ends.z > sites.base + (_ON_FLOOR + parts.sigma)
+        hit &= ends.z > sites.base + parts.sigma
     behind = ends.distance - sites.distance
     # A ray that ends on another part further back has gone through this one all the same.
     past_part = ends.distance > parts.farthest + margin

@@ -15,9 +15,10 @@ from ..candidates import Candidates, Transforms
 from ..sampling import Sample
 from .residuals import Residuals, slopes_along
 
-_CORRELATED = 4.5  # Neighbouring returns share their errors, so a full sample has so many for each independent one.
+# Neighbouring returns share their errors, so a full sample has so many for each independent one.
+_RETURNS_AN_ERROR = 4.5
 # The likelihood of a return that lies on no face: anywhere, and where a part is filled.
-_OFF_FACE, _IN_FILLED = 0.02, 0.4
+_OUTLIER_LIKELIHOOD, _FILLED_LIKELIHOOD = 0.02, 0.4
 _RIM_VARIANCE = 4.0  # Tolerances squared: a rim is known only to lie between two rays.
 
 
@@ -38,7 +39,7 @@ class Surfaces:
     @cached_property
     def _share(self) -> Array:
         """How much of an independent measurement each return is."""
-        return np.minimum(self._slots / _CORRELATED / self._sample.count, 1)[:, None] * self._sample.valid
+        return np.minimum(self._slots / _RETURNS_AN_ERROR / self._sample.count, 1)[:, None] * self._sample.valid
 
     def residuals(self, frames: Transforms) -> Residuals:
         """Each return's distance from its nearest face."""
@@ -53,8 +54,9 @@ class Surfaces:
             slopes=slopes_along(normal, nearest.foot, frames, wide(self._half_size, self._slots)),
             variance=self._variance * (1 + _RIM_VARIANCE * self._sample.rim.astype(np.float32)) + nearest.spread,
             share=self._share * (~nearest.bounding | self._sample.rim),
-            rival=(nearest.filled | (nearest.bounds & self._has_deck)).astype(np.float32) * (_IN_FILLED - _OFF_FACE)
-            + _OFF_FACE,
+            rival=(nearest.filled | (nearest.bounds & self._has_deck)).astype(np.float32)
+            * (_FILLED_LIKELIHOOD - _OUTLIER_LIKELIHOOD)
+            + _OUTLIER_LIKELIHOOD,
         )
 
     def match(self, frames: Transforms) -> tuple[Array, Array]:

@@ -14,7 +14,9 @@ import numpy as np
 from .... import groups
 from ....fast import clip
 from ....geometry import Array, unit, which, wrap
+from ....sensing.clock import USUAL_INTERVAL
 from ....table import Table
+from ...state import IN_DOUBT
 from ..candidates import Candidates
 from ..context import Context
 from .memory import Memory, PatchMemory, ViewMemory, of_one_scan, remembered, told_period
@@ -27,16 +29,14 @@ from .weights import Weights, family_of
 
 _MOST_LOOKS = 8.0
 _PRIOR_LOOKS = 0.5  # The mean starts from so many looks that showed nothing.
-_HALF_A_LOOK = 8.0  # Returns.
-_LOOK_TIME = 0.1  # s. Scans that follow faster count for less.
+_HALF_WEIGHT_RETURNS = 8.0  # Returns.
 _POOR_LOOK_POWER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
 _CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 2.0, 6.0, 0.3  # s in which a name earns its log odds; and two log odds.
-_PROBATION = 0.7  # Log odds. An exact class that has earned less credit is held back by the rest.
-# Log odds: a goal's, and what a true member loses by `_FLAW_TERMS`.
-_GOAL_ODDS, _USUAL_FLAWS, _FAIR_DETAIL = 4.5, 2.0, 0.6
-_IN_DOUBT = 1.5  # A name is settled once its log odds and its credit are both so high, or its log odds so low.
-_NEVER_MOVED = 0.9  # Of the mean of `standing`.
-_FLAW_TERMS = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted", "askew")]
+_LEAST_CREDIT = 0.7  # Log odds. An exact class that has earned less credit is held back by the rest.
+# Log odds: a goal's, and what a true member loses by `_PENALTY_TERMS`.
+_GOAL_ODDS, _USUAL_PENALTY, _FAIR_DETAIL = 4.5, 2.0, 0.6
+_LEAST_STANDING = 0.9  # Of the mean of `standing`.
+_PENALTY_TERMS = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted", "askew")]
 _LEAST_LOG_PRIOR = -20.0  # The log prior of `unknown` where there is said to be none.
 _DETAIL, _HEIGHT = LOOK_TERMS.index("detail"), LOOK_TERMS.index("height")
 _REFUTING = [TERMS.index("refuted"), TERMS.index("askew")]
@@ -54,9 +54,8 @@ class Weighed(Table):
     latest: Array  # The same from this scan alone; NaN where no twin made that matter.
     evidence: Array
     odds: Array  # Log odds against `unknown`, with the priors. Minus infinity where a twin stands for it.
-    returns: Array  # These four are the look's.
+    returns: Array  # These three are the look's.
     columns: Array
-    hidden: Array
     crossed: Array
 
 
@@ -75,13 +74,15 @@ def weigh(context: Context, look: Look, weights: Weights) -> Weighed:
     memory = _memories(context, heading, _views(context, fitted.kind, sums, patches, terms * values), pasts, overlap)
     evidence, odds = _evidence(context, fitted, memory, pasts, _expected(context, fitted, terms, values))
     odds[outdone] = -np.inf
-    of_look = look.returns, look.columns, look.hidden, look.crossed
+    of_look = look.returns, look.columns, look.crossed
     return Weighed(source, memory, renewal, family, terms, latest, evidence, odds, *of_look)
 
 
 def _by_worth(context: Context, look: Look) -> Array:
     """(n, LOOK_TERMS): this look's terms, times what its returns make it worth."""
-    return (look.returns / (look.returns + _HALF_A_LOOK)).astype(np.float32)[:, None] * look_terms(context, look)
+    return (look.returns / (look.returns + _HALF_WEIGHT_RETURNS)).astype(np.float32)[:, None] * look_terms(
+        context, look
+    )
 
 
 def _views_by_this_sensor(context: Context, pasts: list[Memory | None]) -> list[ViewMemory | None]:
@@ -112,7 +113,7 @@ def _evidence(
     odds = evidence + dictionary.log_prior[fitted.kind] - max(dictionary.log_prior[-1], _LEAST_LOG_PRIOR)
     has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
     loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
-    lacking = np.maximum(_PROBATION - np.array([each.credit for each in memory]), 0)
+    lacking = np.maximum(_LEAST_CREDIT - np.array([each.credit for each in memory]), 0)
     loan = loan - lacking * clip(odds + 1, 0, 1) * dictionary.alike[fitted.kind]
     return evidence + loan, odds + loan
 
@@ -133,7 +134,7 @@ def _needs_patches(context: Context, fitted: Candidates) -> bool:
     leads = (fitted.row == context.best[fitted.track]) & ~belief.dictionary.walks[fitted.kind]
     credit = np.array([each.credit for each in memories])
     odds = context.odds[fitted.track]
-    return bool((leads & (odds > -_IN_DOUBT) & (np.minimum(odds, credit) < _IN_DOUBT)).any())
+    return bool((leads & (odds > -IN_DOUBT) & (np.minimum(odds, credit) < IN_DOUBT)).any())
 
 
 def _expected(context: Context, fitted: Candidates, terms: Array, values: Array) -> Array | float:
@@ -142,9 +143,9 @@ def _expected(context: Context, fitted: Candidates, terms: Array, values: Array)
     if np.isnan(goal).all():
         return 0.0
     away = np.abs(fitted.position + context.cloud.position - goal) / context.solids.radius[fitted.kind]
-    against = np.minimum(terms * values, 0)[:, _FLAW_TERMS].sum(axis=1)
+    against = np.minimum(terms * values, 0)[:, _PENALTY_TERMS].sum(axis=1)
     fair = np.minimum(terms[:, TERMS.index("detail")] / _FAIR_DETAIL, 1)
-    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(_GOAL_ODDS + _USUAL_FLAWS + against, 0, _GOAL_ODDS)
+    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(_GOAL_ODDS + _USUAL_PENALTY + against, 0, _GOAL_ODDS)
 
 
 def _lend(context: Context, memory: Array, pasts: list[Memory | None], odds: Array) -> Array:
@@ -182,7 +183,7 @@ def _add_earlier_looks(context: Context, look: Look, sums: Array, earlier: list[
     kept = past[:, _HEIGHT] / (past[:, 0] + 1e-6) * worth[held] + np.minimum(sums[held, _HEIGHT], 0)
     sums[held, _HEIGHT] = np.maximum(sums[held, _HEIGHT], np.where(look.top_in_view[held], -np.inf, kept))
     share = (
-        min(abs(context.cloud.tick.interval) / _LOOK_TIME, 2.0)
+        min(abs(context.cloud.tick.interval) / USUAL_INTERVAL, 2.0)
         * np.minimum(detail / (usual + 1e-6), 1) ** _POOR_LOOK_POWER
     )
     worth[held] *= share
@@ -208,7 +209,7 @@ def _patches(
 
 def _views(context: Context, kind: Array, sums: Array, patches: list[PatchMemory], weighted: Array) -> list[ViewMemory]:
     refutation, stood = weighted[:, _REFUTING].sum(axis=1), sums[:, LOOK_TERMS.index("standing")] / (sums[:, 0] + 1e-6)
-    is_posts = (stood > _NEVER_MOVED) & context.belief.dictionary.walks[kind] & context.cloud.planar
+    is_posts = (stood > _LEAST_STANDING) & context.belief.dictionary.walks[kind] & context.cloud.planar
     numbers = (each.tolist() for each in (weighted.sum(axis=1) - refutation, refutation, is_posts))
     return [ViewMemory(*row) for row in zip(patches, sums, *numbers, strict=True)]
 

@@ -13,7 +13,7 @@ from .render import Rendering
 
 ENDED, PASSED, RESIDUAL = range(3)  # Sums over the looks at a patch. A memory of patches is (3, slots).
 _MOST_LOOKS = 6.0
-TELLING = 3.0  # Patches that a turn on the spot must lose, to be ruled out.
+DECISIVE_PATCHES = 3.0  # So many decide between two poses.
 
 
 class PatchMemory(NamedTuple):
@@ -81,5 +81,5 @@ def remembered(past: Array, latest: Array) -> Array:
 def told_period(tables: PatchTables, kind: Array, agreed: Array) -> Array:
     """The least turn on the spot that the agreeing patches do not rule out: a quarter, a half or a whole one."""
     lost = agreed.sum(axis=1, keepdims=True) - np.einsum("nms,ns->nm", tables.keeps[kind, :3], agreed)
-    quarter, half, three_quarters = (lost < TELLING).T
+    quarter, half, three_quarters = (lost < DECISIVE_PATCHES).T
     return np.where(quarter | three_quarters, np.pi / 2, np.where(half, np.pi, 2 * np.pi))

@@ -13,16 +13,15 @@ from ....groups import NONE
 from ....sensing.cloud import Cloud
 from ....sensing.floor import on_plane
 from ....sensing.image import Ends
-from ....sensing.rays import elevation
+from ....sensing.rays import INLIER, elevation
 from ....shapes.patches import Patches, PatchTables
 from ....shapes.solids import Solids
 from ....table import Table
 from ..candidates import Candidates, Transforms
 
-_GRAZING = 0.1  # The cosine of incidence below which a patch is not asked.
-_NEAR = 2.5  # Tolerances: a ray that ends nearer to a patch's plane has ended on it.
-_ASIDE = np.array([[-1.3], [1.3]], dtype=np.float32)  # Tolerances: where a face is sought that its own ray missed.
-_FLOOR = 2.0  # Standard deviations of the noise. A lower return may be the floor's.
+_LEAST_INCIDENCE = 0.1  # The cosine of incidence below which a patch is not asked.
+_SIDE_STEPS = np.array([[-1.3], [1.3]], dtype=np.float32)  # Tolerances: where a face is sought that its own ray missed.
+_FLOOR_STDS = 2.0  # Standard deviations of the noise. A lower return may be the floor's.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +52,11 @@ class Rendering(Table):
     @property
     def hidden(self) -> Array:
         """Whether the ray ended on something before the patch."""
-        return (self.ray != NONE) & (self.residual > _NEAR)
+        return (self.ray != NONE) & (self.residual > INLIER)
 
 
 @dataclass(frozen=True, eq=False)
-class _Targets(Table):
+class _WorldPatches(Table):
     """Patches where they stand, from the sensor."""
 
     place: Array
@@ -91,7 +90,7 @@ def render(cloud: Cloud, tables: PatchTables, placed: Placed) -> Rendering:
     facing = which(_faces_sensor(cloud, tables.all, placed, patch, candidate))
     patch, candidate = patch[facing], candidate[facing]
     patches = tables.all.take(patch)
-    targets, is_face = _targets(cloud, patches, placed, candidate), patches.rim == NONE
+    targets, is_face = _in_world(cloud, patches, placed, candidate), patches.rim == NONE
     bearing, up = angle(targets.place), elevation(targets.z, np.abs(targets.place))
     ends = cloud.image.towards(bearing, up)
     ended, passed, residual, firmly = _compare(cloud, targets, patches, ends)
@@ -124,42 +123,42 @@ def _faces_sensor(cloud: Cloud, patches: Patches, placed: Placed, patch: Array, 
     way, up = eye[candidate] - patches.place[patch], above[candidate] - patches.height[patch]
     facing = patches.facing[patch]
     before = np.where(facing == 0, -(way * np.conj(patches.along[patch])).imag, 2 * up * facing)
-    return before > _GRAZING * np.abs(way)
+    return before > _LEAST_INCIDENCE * np.abs(way)
 
 
-def _targets(cloud: Cloud, patches: Patches, placed: Placed, candidate: Array) -> _Targets:
+def _in_world(cloud: Cloud, patches: Patches, placed: Placed, candidate: Array) -> _WorldPatches:
     """The floor under a candidate is a plane through that at its centre."""
     frames = Transforms(placed.position, placed.turn, placed.scale).take(candidate)
     place, sigma = frames.to_sensor(patches.place), placed.sigma[candidate]
     along = patches.along * frames.turn
     if cloud.planar:
-        return _Targets(
+        return _WorldPatches(
             place, 0 * sigma, 0 * sigma, 0 * sigma - np.inf, along, patches.facing, sigma, sigma, patches.reach
         )
     sites, plane = cloud.floor.sites(placed.position), cloud.floor.plane
     relief = sites.base - on_plane(plane, placed.position.real, placed.position.imag)
     base = (on_plane(plane, place.real, place.imag) + relief[candidate]).astype(np.float32)
     doubt = np.hypot(placed.sigma, cloud.floor.std_at(sites))[candidate]
-    floor = base + (_FLOOR * cloud.returns.sensor.sigma if cloud.shows_floor else -np.inf)
+    floor = base + (_FLOOR_STDS * cloud.returns.sensor.sigma if cloud.shows_floor else -np.inf)
     z = base + placed.lift[candidate] + patches.height * placed.stretch[candidate]
     tall_sigma = np.sqrt(doubt**2 + patches.tall_blur**2)
-    return _Targets(
+    return _WorldPatches(
         place, z, base + placed.top[candidate], floor, along, patches.facing, sigma, tall_sigma, patches.reach
     )
 
 
-def _compare(cloud: Cloud, targets: _Targets, patches: Patches, ends: Ends) -> tuple[Array, Array, Array, Array]:
+def _compare(cloud: Cloud, targets: _WorldPatches, patches: Patches, ends: Ends) -> tuple[Array, Array, Array, Array]:
     """Whether each ray ended on its patch, or went through; its residual; and how far it is clear of the edges."""
     place, level = cloud.image.places(ends), targets.facing != 0
     first, second, before = targets.local(place, ends.z * (not cloud.planar))
     residual = before / np.where(level, targets.tall_sigma, targets.sigma)
-    ended = ends.found & (np.abs(residual) < _NEAR) & targets.holds(first, second) & (ends.z > targets.floor)
+    ended = ends.found & (np.abs(residual) < INLIER) & targets.holds(first, second) & (ends.z > targets.floor)
 
     eye_first, eye_second, eye_before = targets.local(0 * place, 0 * before)
     way = eye_before / np.maximum(eye_before - before, 1e-6)  # The share of the ray at which it meets the plane.
     way[ended] = 1
     first, second = eye_first + way * (first - eye_first), eye_second + way * (second - eye_second)
-    passed = ends.found & (residual < -_NEAR) & targets.holds(first, second)
+    passed = ends.found & (residual < -INLIER) & targets.holds(first, second)
     passed &= targets.z > targets.floor
     # What is seen aslant is the narrower for it. But a return on an upright face shows where it lies along that.
     narrowing = eye_before / (np.abs(pair(eye_before, np.where(level, np.abs(targets.place), eye_first))) + 1e-6)
@@ -171,9 +170,11 @@ def _compare(cloud: Cloud, targets: _Targets, patches: Patches, ends: Ends) -> t
     return ended.astype(np.float32), passed.astype(np.float32), residual, firmly
 
 
-def _ray_aside(cloud: Cloud, targets: _Targets) -> Array:
+def _ray_aside(cloud: Cloud, targets: _WorldPatches) -> Array:
     """For each, a ray just beside its own that ended on it, or NONE. A thin part may stand off by its own width."""
     distance = np.abs(targets.place)
-    ends = cloud.image.towards(angle(targets.place) + _ASIDE * targets.sigma / distance, elevation(targets.z, distance))
-    near = np.abs(cloud.image.places(ends) - targets.place) < _NEAR * targets.sigma
+    ends = cloud.image.towards(
+        angle(targets.place) + _SIDE_STEPS * targets.sigma / distance, elevation(targets.z, distance)
+    )
+    near = np.abs(cloud.image.places(ends) - targets.place) < INLIER * targets.sigma
     return np.where(near & (ends.z > targets.floor), ends.ray, NONE).max(axis=0)

@@ -1,4 +1,4 @@
-"""Twins: a proposal, and the followed hypothesis that stands for the same thing already.
+"""Twins: a proposal, and the followed hypothesis that stands for the same object already.
 
 A fit can go astray, and live on its good past. So a twin that does better in one scan takes that past over.
 """
@@ -68,7 +68,7 @@ def settle(context: Context, fitted: Candidates, twins: Twins, evidence: Array) 
 
 
 def _margin_to_turn(context: Context, fitted: Candidates, twins: Twins) -> Array:
-    """A thing that drives faces the way that its centroid goes. That says more of its heading than one scan does."""
+    """An object that drives faces the way that its centroid goes. That says more of its heading than one scan does."""
     belief, track, kind = context.belief, fitted.track[twins.fresh], fitted.kind[twins.fresh]
     drives = belief.dictionary.aligned[kind] & (belief.tracks.has_moved & ~belief.tracks.resting)[track]
     course = angle(velocity(belief.hypotheses.mean[track]))

@@ -8,20 +8,21 @@ from scipy.special import ndtr
 from ..... import groups
 from .....fast import clip
 from .....geometry import Array
+from .....shapes.skin import LOWEST_UNDERSIDE
 from ...context import Context
 from .look import Look
 
 _FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
-_HIDDEN_TOP = 0.05  # The ratio that is left where a top is hidden or gives no return.
+# The ratio that is left where a top is hidden or gives no return. Past so many returns, it hardly is.
+_HIDDEN_TOP_RATIO, _MANY_RETURNS = 0.05, 250
 # What it costs that all of it floats or is too tall, and that half of it is missing, beside a top that is wrong.
 _MISPLACED_COST, _LOWER_COST = 3.0, 7.0
 _LOADED_RATIO = 0.5  # The ratio for a class with a deck, where more stands on it.
-_MOST_RATIO = 10.0  # Of the ratio. However exact a height is, other things were built to it too.
-_MANY_RETURNS, _LEAST_RATIO = 250, 1e-3  # With more returns than this it hardly is, and the ratio falls to this.
-_JUST_BENEATH, _HIDDEN_FOOT = 0.7, 0.3  # Of the lowest return's height; and what counts where that is hidden.
-_LEAST_GAP, _SKIRT = 0.15, 0.55  # m: a gap beneath a class that shows, and how far above it returns mark its edge.
-_AIM, _HIGHEST, _FEW_RAYS = 0.3, 0.75, 1.5  # Of that gap: the ray that is asked for, and the highest that counts.
+_MOST_RATIO = 10.0  # Of the ratio. However exact a height is, other objects were built to it too.
+_SILL_HEIGHT_M = 0.55  # m above a gap beneath a class. Returns up to there mark its edge.
+# Of that gap: the ray that is asked for, and the highest that counts.
+_AIM_SHARE, _HIGHEST_SHARE, _PRIOR_RAYS = 0.3, 0.75, 1.5
 
 
 def height(context: Context, look: Look) -> Array:
@@ -59,7 +60,7 @@ def _taller(context: Context, look: Look) -> Array:
 def _topped(context: Context, look: Look) -> Array:
     """The root of the likelihood ratio of the top that is seen, less one."""
     solids, kind = context.solids, look.fitted.kind
-    hidden_top = np.maximum(_HIDDEN_TOP / (1 + (look.returns / _MANY_RETURNS) ** 3), _LEAST_RATIO)
+    hidden_top = _HIDDEN_TOP_RATIO / (1 + (look.returns / _MANY_RETURNS) ** 3)
     ratio = np.minimum(_height_ratio(context, look), _MOST_RATIO) + hidden_top
     highest = groups.maximum(look.own.candidate, context.cloud.columns.top[look.own.column], len(kind))
     loaded = highest > solids.roof[kind] + look.fitted.lift + np.where(np.isfinite(solids.deck[kind]), 0, np.inf)
@@ -67,28 +68,27 @@ def _topped(context: Context, look: Look) -> Array:
 
 
 def _floating(context: Context, look: Look) -> Array:
-    """The share of its height that is empty beneath its returns, unless something before it hides that."""
+    """The share of its height that is empty beneath its returns."""
     cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
     low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted), empty=-_SCENERY_HEIGHTS[1])
     empty = (low - cloud.lowest_seen(look.centres)) / (solids.top[fitted.kind] * fitted.stretch)
-    hidden = cloud.hides(look.centres, _JUST_BENEATH * low, solids.radius[fitted.kind])
-    return clip(empty, 0, 1) * np.where(hidden, _HIDDEN_FOOT, 1)
+    return clip(empty, 0, 1)
 
 
 def _beneath(context: Context, look: Look) -> Array:
     """From -1 to 1: rays go on under a class that stands clear of the floor, as a car does and no hedge or wall."""
     cloud, sample = context.cloud, look.sample
     gap = context.solids.underside[look.fitted.kind, None]
-    if not cloud.shows_floor or gap.max(initial=0) < _LEAST_GAP:
+    if not cloud.shows_floor or gap.max(initial=0) < LOWEST_UNDERSIDE:
         return np.zeros(len(gap))
     sites, height, valid = cloud.floor.sites(sample.place[:, ::2]), sample.height[:, ::2], sample.valid[:, ::2] > 0
-    ends = cloud.image.towards(sites.bearing, sites.up(_AIM * gap))
+    ends = cloud.image.towards(sites.bearing, sites.up(_AIM_SHARE * gap))
     passing = ends.z * sites.distance / ends.distance - sites.base
     further = (ends.distance - sites.distance) / cloud.link
-    telling = valid & (gap >= _LEAST_GAP) & (height < gap + _SKIRT) & ends.found & (further > -1)
-    telling &= (passing > 0) & (passing < _HIGHEST * gap)
+    telling = valid & (gap >= LOWEST_UNDERSIDE) & (height < gap + _SILL_HEIGHT_M) & ends.found & (further > -1)
+    telling &= (passing > 0) & (passing < _HIGHEST_SHARE * gap)
     count, passed = telling.sum(axis=1), (telling & (further > 1)).sum(axis=1)
-    return (2 * passed - count) / (count + _FEW_RAYS)
+    return (2 * passed - count) / (count + _PRIOR_RAYS)
 
 
 def _height_ratio(context: Context, look: Look) -> Array:

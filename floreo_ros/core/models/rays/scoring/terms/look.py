@@ -15,11 +15,9 @@ from ...registration.surfaces import Surfaces
 from ...sampling import draw, usual_weight
 
 _RETURNS = 32
-_HALF_THE_DETAIL = (4, 10)  # Columns; and the returns of a planar scan.
+_HALF_DETAIL_COUNTS = (4, 10)  # Columns; and the returns of a planar scan.
 # Of the columns that reach this share of the top, so many are asked, and rays must pass over so many.
 _TALL_SHARE, _TOP_PROBES, _CLEAR_PROBES = 0.85, 8, 3
-# Of the class's height. A column that rises further above the sampled returns is a post or a twig.
-_MOST_OVERHANG = 0.12
 
 
 class Look:
@@ -44,7 +42,7 @@ class Look:
         self.columns = np.bincount(own.candidate, minlength=len(fitted))
         self.returns = self.sum(context.cloud.columns.count[own.column])
         detail = self.returns if context.cloud.planar else self.columns
-        self.detail = detail / (detail + _HALF_THE_DETAIL[context.cloud.planar])
+        self.detail = detail / (detail + _HALF_DETAIL_COUNTS[context.cloud.planar])
         # (parts, probes within): the ray ended on that very part, and how surely it went through it instead.
         reach = 2 * probes.parts.prisms.width[:, None] / np.pi + probes.margin
         self.on_part = (probes.hit & ~probes.passed & (np.abs(probes.behind) < reach))[WITHIN]
@@ -55,7 +53,6 @@ class Look:
         if not context.cloud.planar:
             self.top = _top(context, self)
             self.top_in_view = _top_in_view(context, self, self.top)
-        self.hidden = probes.share(probes.hidden[WITHIN])
 
     def sum(self, values: Array) -> Array:
         """Of one value for each own column."""
@@ -77,10 +74,9 @@ def _crossings(probes: Probes, edges: Array) -> Array:
 
 def _top(context: Context, look: Look) -> Array:
     """The highest return within each candidate."""
-    own, kind, sample = look.own, look.fitted.kind, look.sample
+    own, kind = look.own, look.fitted.kind
     inner = own.outside < context.solids.sigma[kind][own.candidate] + context.cloud.grid.cell / 2
-    top = groups.maximum(own.candidate, context.cloud.columns.top[own.column] * inner, len(kind), empty=0.0)
-    return np.minimum(top, (sample.height * sample.valid).max(axis=1) + _MOST_OVERHANG * context.solids.top[kind])
+    return groups.maximum(own.candidate, context.cloud.columns.top[own.column] * inner, len(kind), empty=0.0)
 
 
 def _top_in_view(context: Context, look: Look, top: Array) -> Array:

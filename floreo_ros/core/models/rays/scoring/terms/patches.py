@@ -13,9 +13,9 @@ from ..memory import ENDED, PASSED, RESIDUAL
 
 _PRIOR_LOOKS = 0.25  # A patch starts from so many looks that showed nothing.
 _MEAN_ERROR = 0.4  # Of the squared roughness: what is left of it in the mean residual of a patch.
-_HALF_A_PLANE = 0.5  # Patches.
+_HALF_WORTH_PATCHES = 0.5  # Patches.
 _PLANE_COST = 0.6  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
-_OVERRUN_COST = 2.5  # What it costs that a plain class's face goes on past its end, beside one that lies off.
+_OVERRUN_COST = 4.0  # What it costs that a plain class's face goes on past its end, beside one that lies off.
 
 
 def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Array]:
@@ -28,9 +28,9 @@ def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Ar
         return np.bincount(key, values.ravel(), len(kind) * MOST_PLANES).reshape(-1, MOST_PLANES)
 
     told, against = by_plane(agrees * tables.distinct[kind]), by_plane(refutes)
-    planes = np.einsum("nk,nk->n", tables.worth[kind], told / (told + _HALF_A_PLANE + 2 * against))
+    planes = np.einsum("nk,nk->n", tables.worth[kind], told / (told + _HALF_WORTH_PATCHES + 2 * against))
     edges, through = np.einsum("ns,ns->n", agrees, 1 - is_face), np.einsum("ns,ns->n", refutes, is_face)
-    asked = against + told + _HALF_A_PLANE
+    asked = against + told + _HALF_WORTH_PATCHES
     refuted = np.log1p(through) + _PLANE_COST * np.square(against / asked).sum(axis=1)
     off = by_plane((there - agrees) * is_face) / (by_plane(there * is_face) + 1)
     goes_on = by_plane(refutes * (1 - is_face)) / asked * context.is_plain(kind)[:, None]

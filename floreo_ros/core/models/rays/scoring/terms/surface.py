@@ -14,10 +14,10 @@ from .look import Look
 _FACE_THICKNESS = 3.5  # The thickness of a flat face, in standard deviations of the noise.
 _DEPTH_WEIGHT = 1.5  # What returns as deep as the class is wide are worth, in the logarithm of a length.
 _LOAD_WEIGHT = 0.25  # What a return over a deck counts for.
-_DECK_WEIGHT = 0.7  # And one on a deck, beside one on a face.
-_TOO_OPEN = 0.4  # What a lack of returns in an open part costs, beside an excess: limbs swing aside.
+_SHORTFALL_COST = 0.4  # What a lack of returns in an open part costs, beside an excess: limbs swing aside.
 _SMALL_RADIUS = 3.2  # Tolerances: the radius of a class that has no shape left to show.
-_LEG, _LEG_SPREAD = 0.6, 0.45  # Of the width that two legs fill, and the standard deviation of its logarithm.
+# Of the width that two legs fill, and the standard deviation of its logarithm.
+_LEG_WIDTH_SHARE, _LEG_LOG_STD = 0.6, 0.45
 
 
 def detail(context: Context, look: Look) -> Array:
@@ -41,7 +41,7 @@ def relief(context: Context, look: Look) -> Array:
     depth *= ~context.belief.dictionary.alike[fitted.kind] | context.cloud.planar
     deck = (context.solids.deck[fitted.kind] + fitted.lift)[:, None]
     on_deck = look.explained * (np.abs(look.sample.height - deck) < context.solids.sigma[fitted.kind, None])
-    on_face = look.sample.mean(np.maximum(look.on_face, _DECK_WEIGHT * on_deck)) / (1 - (1 - _LOAD_WEIGHT) * look.load)
+    on_face = look.sample.mean(np.maximum(look.on_face, on_deck)) / (1 - (1 - _LOAD_WEIGHT) * look.load)
     return on_face * np.log1p(length / context.solids.sigma[fitted.kind] / 4) + _DEPTH_WEIGHT * depth
 
 
@@ -75,7 +75,7 @@ def fill(context: Context, look: Look) -> Array:
     right, left = look.edges.T
     apparent = np.abs((left * np.conj(right)).imag) / (np.abs(left + right) / 2 + 1e-3)
     excess = (stopped @ WIDTHS) * apparent / prisms.width - prisms.opacity * ((stopped + passed) @ WIDTHS)
-    wrong = wrong + probes.weighted(is_open * np.maximum(excess, -_TOO_OPEN * excess))
+    wrong = wrong + probes.weighted(is_open * np.maximum(excess, -_SHORTFALL_COST * excess))
     if not context.cloud.planar:
         return wrong
     return wrong - _in_two(context, look, probes.weighted(is_open * prisms.opacity * prisms.width))
@@ -91,4 +91,6 @@ def _in_two(context: Context, look: Look, filled: Array) -> Array:
     spacing = look.centres.distance * context.cloud.lattice.column_width
     widths = np.maximum([aside[rows, cut] - aside[:, 0], aside[rows, last] - aside[rows, cut + 1]], 0) + spacing
     apart = clip((step[rows, cut] - 1.5 * spacing) / (3 * context.cloud.returns.sensor.sigma) - 0.5, 0, 1)
-    return apart * np.exp(-np.square(np.log(widths / (_LEG * filled + 1e-3)) / _LEG_SPREAD).sum(axis=0) / 2)
+    return apart * np.exp(
+        -np.square(np.log(widths / (_LEG_WIDTH_SHARE * filled + 1e-3)) / _LEG_LOG_STD).sum(axis=0) / 2
+    )

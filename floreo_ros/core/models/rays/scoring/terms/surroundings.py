@@ -13,23 +13,22 @@ from .....groups import NONE
 from .....sensing.scenery import IS_SCENERY
 from ....state import velocity
 from ...context import Context
-from ...registration.probes import BESIDE
+from ...registration.probes import BESIDE, WITHIN
 from .company import company
 from .look import Look
 
 _COMPANY_WEIGHT = 0.85
 _MOVING_ODDS = 3.0  # Log odds.
-_PACE = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
-_UNTOLD = 0.1  # Of `standing`, where motion cannot be told.
-_HEAD = 0.2  # Of a walker's height, with the shoulders.
-_TOUCHING = 4.0  # A segment counts in full where it has one in so many of the candidate's columns.
+_WALKING_SPEEDS = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
+_UNSTEADY_STANDING = 0.1  # Of `standing`, where motion cannot be told.
+_HEAD_SHARE = 0.2  # Of a walker's height, with the shoulders.
 _LONG_TRAVEL = 4.0  # In the units of `Tracks.moved`. What has come twice so far is no scenery, also while it stands.
 
 
 def surroundings(context: Context, look: Look) -> Array:
-    """How far it runs on into other things: in its segments, in another track, round it, and along the rays.
+    """How far it runs on into other objects: in its segments, in another track, round it, and along the rays.
 
-    What has long stood beside a thing that moves is plainly something else, and does not count against it.
+    What has long stood beside an object that moves is plainly something else, and does not count against it.
     A row of its like speaks for it.
     """
     fitted, ring, probes, moving = look.fitted, look.ring, look.probes, _moves(context, look)
@@ -38,7 +37,7 @@ def surroundings(context: Context, look: Look) -> Array:
     perimeter = 4 * (fitted.half_size.real + fitted.half_size.imag) / context.cloud.grid.size_at(look.centres.distance)
     crowd = np.sqrt(np.bincount(ring.candidate, crowding, len(fitted)) / (perimeter + 12))
     clear = (probes.passed & ~probes.hit & (probes.behind > 2 * probes.margin)) | probes.silent
-    hemmed = (1 - probes.share(clear[BESIDE]) + look.hidden) / 2
+    hemmed = (1 - probes.share(clear[BESIDE]) + probes.share(probes.hidden[WITHIN])) / 2
     runs_on = _attached(context, look, moving, settled) + _taken(context, look) + crowd + hemmed
     return runs_on - _COMPANY_WEIGHT * company(context, look)
 
@@ -49,11 +48,12 @@ def standing(context: Context, look: Look) -> Array:
     Up to two for a walker whose head was never seen. Where the odometry is absent or wrong, little is known.
     """
     belief, fitted = context.belief, look.fitted
-    goes = ~belief.tracks.resting & belief.tracks.is_changing
-    pace = np.interp(np.abs(velocity(belief.hypotheses.mean[context.leader])) * goes, _PACE, (0, 1, 1, 0))
-    paced = belief.dictionary.walks[fitted.kind] * groups.lookup(pace, fitted.track, 0) * (not context.cloud.planar)
+    # To a laser, the edge of a shadow that slides along a wall keeps that pace too.
+    goes = ~belief.tracks.resting & belief.tracks.is_changing & (not context.cloud.planar)
+    pace = np.interp(np.abs(velocity(belief.hypotheses.mean[context.leader])) * goes, _WALKING_SPEEDS, (0, 1, 1, 0))
+    paced = belief.dictionary.walks[fitted.kind] * groups.lookup(pace, fitted.track, 0)
     steadiness = context.cloud.history.steadiness
-    stands = steadiness - _moves(context, look) + _UNTOLD * (1 - steadiness)
+    stands = steadiness - _moves(context, look) + _UNSTEADY_STANDING * (1 - steadiness)
     return stands * (1 + _headless(context, look)) - steadiness * paced
 
 
@@ -63,35 +63,19 @@ def _headless(context: Context, look: Look) -> Array:
         look.fitted.kind,
         np.maximum(look.top, groups.lookup(context.belief.tracks.height, look.fitted.track, 0)),
     )
-    unseen = clip((1 - seen / context.solids.top[kind]) / _HEAD, 0, 1)
+    unseen = clip((1 - seen / context.solids.top[kind]) / _HEAD_SHARE, 0, 1)
     return unseen * (context.belief.dictionary.walks[kind] & ~look.top_in_view)
 
 
 def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Array:
-    """The share of its segments that neither it nor any named track explains, and of what it abandons.
-
-    A segment that it only touches counts less.
-    """
+    """The share of its segments that neither it nor any named track explains."""
     segment, own, nameless = context.cloud.segment, look.own, context.named_holder == NONE
     in_one = segment[own.column] != NONE
-    candidate, touched, columns = groups.tally(own.candidate[in_one], segment[own.column[in_one]])
+    candidate, touched, _ = groups.tally(own.candidate[in_one], segment[own.column[in_one]])
     size, scenery = (np.bincount(segment + 1, each)[touched + 1] for each in (nameless, nameless * settled))
-    share = np.minimum(_TOUCHING * columns / look.columns[candidate], 1)
-    whole = np.bincount(candidate, (size - moving[candidate] * scenery) * share, len(look.fitted))
+    whole = np.bincount(candidate, size - moving[candidate] * scenery, len(look.fitted))
     left = np.maximum(whole - look.sum(nameless[own.column] & in_one), 0)
-    left = left + _abandoned(context, look)
     return left / (left + look.columns + 1e-3)
-
-
-def _abandoned(context: Context, look: Look) -> Array:
-    """The columns of its own track that it leaves out, as far as that is sure of its class.
-
-    Half of a van's side is as good a view of another van's back.
-    """
-    track, held = look.fitted.track, np.bincount(context.named_holder + 1, minlength=len(context.belief) + 1)
-    kept = look.sum(context.named_holder[look.own.column] == track[look.own.candidate])
-    judged = ~context.belief.dictionary.walks[look.fitted.kind]  # A walker's may be a companion's.
-    return judged * (held[track + 1] - kept) * context.sureness(track)
 
 
 def _taken(context: Context, look: Look) -> Array:

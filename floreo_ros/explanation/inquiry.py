@@ -7,23 +7,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import groups
-from .geometry import Array, unit
-from .groups import NONE
-from .models.measurements import Measurements
-from .models.rays.candidates import Candidates, frames_of
-from .models.rays.context import Context
-from .models.rays.judgement import Judged, judge
-from .models.rays.model import RayModel
-from .models.rays.scoring.render import Rendering, placed_at, render
-from .models.rays.scoring.terms import TERMS
-from .models.rays.scoring.weights import Weights
-from .objects import TrackedObject
-from .pipeline import Pipeline
-from .sensing.cloud import Cloud
-from .sensing.scan import Scan
-from .settings import Config
-from .tracking.scene import Scene
+from ..core import groups
+from ..core.geometry import Array, unit
+from ..core.groups import NONE
+from ..core.models.measurements import Measurements
+from ..core.models.rays.candidates import Candidates, frames_of
+from ..core.models.rays.context import Context
+from ..core.models.rays.judgement import Judged, judge
+from ..core.models.rays.model import RayModel
+from ..core.models.rays.scoring.render import Rendering, placed_at, render
+from ..core.models.rays.scoring.terms import TERMS
+from ..core.models.rays.scoring.weights import Weights
+from ..core.objects import TrackedObject
+from ..core.pipeline import Pipeline
+from ..core.sensing.cloud import Cloud
+from ..core.sensing.scan import Scan
+from ..core.settings import Config
+from ..core.tracking.scene import Scene
 
 # Of the poses that are tried: in radii on each axis, and a whole turn.
 _STEPS, _HEADINGS = np.linspace(-0.8, 0.8, 5), 24

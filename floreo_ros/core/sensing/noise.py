@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from . import groups
-from .geometry import Array
+from .. import groups
+from ..geometry import Array
 
 _NEIGHBOURS = 8
 _WIDEST_PATCH = 4.5  # Times the gap between rays. In a row with none missing, the farthest neighbour is four away.
@@ -44,7 +44,7 @@ class NoiseGauge:
         ranges, directions = ranges[real], offsets[real] / ranges[real, None]
         some = groups.sample(len(ranges), _MOST_PATCHES)
         gaps, patches = cKDTree(directions, balanced_tree=False).query(directions[some], k=_NEIGHBOURS)
-        # Where a coarse laser sees a few thin things, most patches reach from one of them to the next.
+        # Where a coarse laser sees a few thin objects, most patches reach from one of them to the next.
         ray_gap = np.median(np.where(gaps > _SAME_RAY, gaps, np.inf).min(axis=1))
         patches = patches[gaps[:, -1] <= _WIDEST_PATCH * ray_gap]
         if not len(patches):

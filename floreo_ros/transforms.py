@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from transforms3d.quaternions import quat2mat
 
-from ..geometry import Array
+from .core.geometry import Array
 
 _KEEP_NS = 30 * 10**9
 _MAX_SAMPLES = 30_000

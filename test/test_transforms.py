@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation, Slerp
 
-from floreo_ros.core.sensing.transforms import TransformBuffer, TransformError
+from floreo_ros.transforms import TransformBuffer, TransformError
 
 STILL = (0, 0, 0, 1)
 
