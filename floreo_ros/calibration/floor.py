@@ -23,6 +23,7 @@ _GRAZING = 0.05  # m
 _NEAR_SHARE, _NEAR_SUPPORT = 0.35, 0.15  # Of all returns, that count as near; and of those, for a floor.
 _WIDEST_ROOM = 10.0  # Times the distance to its ceiling.
 _MOST_BEHIND = 0.3  # Times the support. A wet floor mirrors some rays, and a road is not quite a plane.
+_MOST_BEFORE = 0.5  # The same, in the next layer. A slice through upright things has as many there as on it.
 _THICKNESS = (0.025, 0.008)  # m, and per metre of range.
 _PARALLEL = np.cos(np.radians(6))
 _NEAR_CLAIMED = np.cos(np.radians(50))
@@ -142,7 +143,7 @@ def looks_along(points: Array, axis: int) -> bool:
 
 
 def _boundaries(points: Array) -> list[FloorPlane]:
-    """The large planes that have little behind them."""
+    """The large surfaces that have little behind them."""
     planes = []
     thickness, free = _thickness(points), np.ones(len(points), dtype=bool)
     for _ in range(_MOST_PLANES):
@@ -151,7 +152,8 @@ def _boundaries(points: Array) -> list[FloorPlane]:
         normal, distance = _refined(*_consensus(points[free], thickness[free]), points[free], thickness[free])
         heights = (points @ normal + distance) / thickness
         support, behind = float(np.mean(free & (np.abs(heights) < 1))), float(np.mean(heights < -3))
-        if support >= _LEAST_SUPPORT and behind <= _MOST_BEHIND * support:
+        before = float(np.mean(np.abs(heights - 2) < 1))
+        if support >= _LEAST_SUPPORT and behind <= _MOST_BEHIND * support and before <= _MOST_BEFORE * support:
             planes.append(FloorPlane(normal, distance, support))
         free &= np.abs(heights) > 2
     return planes

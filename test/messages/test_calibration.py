@@ -5,6 +5,8 @@ import pytest
 from recordings import cloud
 from room import LEGS, NOISE, WALLS, Drive, box, circling, disc, ns, off_the_walls, slipping, standing, swerving
 
+from floreo_ros.calibration.floor import find_floor
+from floreo_ros.calibration.snapshots import Snapshot
 from floreo_ros.config import load_config
 from floreo_ros.core import Pipeline
 from floreo_ros.core.navigation.drift import DriftEstimator
@@ -173,3 +175,14 @@ def test_a_lone_mover_is_not_taken_for_drift():
         return abs([estimator.update(*each) for each in told][-1](4) - 4)
 
     assert drift(longest=3.0) == 0 and drift(longest=0.5) > 0.3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_feet_of_posts_are_no_floor_until_it_shows_between_them(seed):
+    rng, up = np.random.default_rng(seed), np.array([0.0, 0.0, 1.0])
+    places = rng.uniform((-8, 3), (8, 9), (40, 2)).repeat(100, axis=0)
+    posts = np.column_stack([places, rng.uniform(-3, -1.5, 4000)]) + rng.normal(0, 0.01, (4000, 3))
+    floor = rng.uniform((-6, 3, -3.01), (6, 8, -2.99), (1000, 3))
+    bare, whole = ([Snapshot(0.0, points, np.eye(4), False)] for points in (posts, np.vstack([posts, floor])))
+    assert find_floor(bare, up) is None
+    assert find_floor(whole, up).normal == pytest.approx(up, abs=0.01)
