@@ -6,7 +6,6 @@ Each figure is pooled over three seeds or drives. Exits 1 where one misses its f
 from __future__ import annotations
 
 import argparse
-import importlib
 import io
 import sys
 import tempfile
@@ -28,6 +27,7 @@ from floreo_ros.core.navigation.sieve import Sieve
 from floreo_ros.evaluation import scoring
 from floreo_ros.messages.intake import Result
 
+from . import tools
 from .cases import DRIVES
 from .common import DATA, finish, table
 
@@ -44,11 +44,6 @@ class Run:
     truth: list[jsonl.Json]
     results: list[Result]
     warnings: list[str]
-
-
-def _tool(name: str) -> Any:
-    sys.path.append(str(DATA.parent / "tools"))
-    return importlib.import_module(name)
 
 
 def _replayed(stem: Path, sources: list[str], set_up: bool) -> Run:
@@ -69,14 +64,14 @@ def in_hall(sensor: str, quirk: str, set_up: bool = False, **strengths: float) -
     for seed in _SEEDS:
         with tempfile.TemporaryDirectory() as folder:
             stem = Path(folder, "hall")
-            _tool("quirks").write_quirk(stem, sensor, quirk, seed, **strengths)
+            tools.module("quirks").write_quirk(stem, sensor, quirk, seed, **strengths)
             yield _replayed(stem, ["indoor", f"{stem}.yaml"], set_up)
 
 
 def on_road(habit: str) -> Iterator[Run]:
     for drive in DRIVES:
         with tempfile.TemporaryDirectory() as folder:
-            habits, stem = _tool("habits"), Path(folder, "drive")
+            habits, stem = tools.module("habits"), Path(folder, "drive")
             habits.write_habit(DATA / f"{drive}.mcap", stem, habits.HABITS[habit])
             yield _replayed(stem, ["road"], set_up=True)
 
@@ -132,8 +127,7 @@ def rows() -> Iterator[tuple[str, str, bool]]:
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
-    if not (DATA.parent / "tools" / "quirks.py").exists():
-        sys.exit(f"the recordings and their tools are not at {DATA.parent}; set FLOREO_DATA")
+    tools.require()
     measured = list(rows())
     table(["input", "figure"], [row[:2] for row in measured])
     finish([f"{name}: {figure}" for name, figure, is_met in measured if not is_met])

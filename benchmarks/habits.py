@@ -7,7 +7,6 @@ Exits 1 where a habit is further below the clean drive than the margin.
 from __future__ import annotations
 
 import argparse
-import importlib
 import io
 import sys
 import tempfile
@@ -15,7 +14,6 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr
 from dataclasses import dataclass, replace
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 from tqdm import tqdm
@@ -30,6 +28,7 @@ from floreo_ros.core.geometry import as_pairs
 from floreo_ros.core.settings import UNKNOWN
 from floreo_ros.evaluation import scoring
 
+from . import tools
 from .cases import DRIVES
 from .common import DATA, finish, table
 
@@ -67,13 +66,8 @@ def _tracked(config: Config, scans: Sequence[Scan]) -> list[jsonl.Json]:
     return [{"stamp_ns": scan.stamp_ns, "objects": [vars(each) for each in pipeline.update(scan)]} for scan in scans]
 
 
-def tool() -> ModuleType:
-    sys.path.append(str(DATA.parent / "tools"))
-    return importlib.import_module("habits")
-
-
 def run(drive: str, name: str) -> Outcome:
-    habits, sources = tool(), ["road"]
+    habits, sources = tools.module("habits"), ["road"]
     with tempfile.TemporaryDirectory() as folder:
         bag, parameters = Path(folder, "drive.mcap"), Path(folder, "robot.yaml")
         habits.write_habit(DATA / f"{drive}.mcap", bag.with_suffix(""), habits.HABITS[name])
@@ -136,11 +130,11 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help=f"only {_QUICK}")
     parser.add_argument("--habit", action="append", metavar="NAME", help="only these, and the clean drive")
     arguments = parser.parse_args()
-    if not (DATA.parent / "tools" / "habits.py").exists():
-        sys.exit(f"the recordings and their tools are not at {DATA.parent}; set FLOREO_DATA")
-    if unknown := set(arguments.habit or ()) - set(tool().HABITS):
-        parser.error(f"{min(unknown)} is not one of {', '.join(tool().HABITS)}")
-    names = list(dict.fromkeys(["clean", *(arguments.habit or tool().HABITS)]))
+    tools.require()
+    known = tools.module("habits").HABITS
+    if unknown := set(arguments.habit or ()) - set(known):
+        parser.error(f"{min(unknown)} is not one of {', '.join(known)}")
+    names = list(dict.fromkeys(["clean", *(arguments.habit or known)]))
     failures: list[str] = []
     columns = {drive: measure(drive, names, failures) for drive in ([_QUICK] if arguments.quick else DRIVES)}
     table(["habit", *columns], [[name, *(cells[name] for cells in columns.values())] for name in columns[_QUICK]])

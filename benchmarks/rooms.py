@@ -5,9 +5,6 @@ Exits 1 where a figure is past its floor.
 
 from __future__ import annotations
 
-import os
-import subprocess
-import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
@@ -24,10 +21,10 @@ from floreo_ros.core.settings import UNKNOWN
 from floreo_ros.evaluation import scoring
 from floreo_ros.evaluation.metrics import Json
 
+from . import tools
 from .cases import BUILDINGS
 from .common import DATA, finish, on_all_cores, parser, table
 
-_TOOLS = DATA.parent / "tools"
 _WORLDS = {"warehouse": "house", "house": "warehouse"}  # And whose classes each holds none of.
 _GATE, _SKIP = 0.5, 10
 _LASTING, _WALKED = 0.5, 1.0  # A name counts after so many seconds; a person who goes so many metres is real.
@@ -35,7 +32,7 @@ _IN_PLACE, _DISPLACED = 0.03, 0.2  # m
 _SURE = 0.9
 _SEEDS = ("0", "1", "2", "3")
 # The least MOTA, and the most false things and false persons a minute.
-_MOTA, _IN_WORLDS, _IN_BUILDINGS = 0.9, (2.0, 2.0), (0.2, 1.5)
+_MOTA, _MOTA_IN_HALLS, _IN_WORLDS, _IN_BUILDINGS = 0.9, 0.96, (2.0, 2.0), (0.2, 1.5)
 _BAD_PALLETS, _SURELY_RIGHT = 1 / 30, 0.99
 
 
@@ -53,7 +50,7 @@ def tracked(job: tuple[Job, Path]) -> list[scoring.Run]:
     (name, tool, classes), folder = vars(job[0]).values(), job[1]
     stem = folder / name if tool else DATA / name
     if tool:
-        subprocess.run([sys.executable, _TOOLS / tool[0], stem, *tool[1:]], check=True)
+        tools.run(tool[0], stem, *tool[1:])
     truth, runs = jsonl.read(Path(f"{stem}.truth.jsonl")) if tool else [], []
     for layer in classes:
         config = load_config(folder / f"{layer}.yaml" if layer in _WORLDS else layer, *stem.parent.glob(f"{name}.yaml"))
@@ -114,9 +111,7 @@ class Rooms:
         self._folder, self.failures, self.runs = folder, list[str](), list[scoring.Run]()
 
     def in_worlds(self, sensors: Sequence[str]) -> None:
-        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        script = ["bash", str(DATA / "worlds" / "classes.sh"), str(self._folder)]
-        subprocess.run(script, check=True, capture_output=True, env=os.environ | {"PATH": path})
+        tools.import_classes(self._folder)
         rows = []
         for sensor in sensors:
             jobs = [
@@ -128,6 +123,11 @@ class Rooms:
         table(["sensor", "MOTA", "false things a minute", "false persons a minute"], rows)
         if len(rows) > 1:  # With one sensor, a single track is 2.5 a minute.
             self._hold("the worlds with each other's classes", np.mean([row[2:] for row in rows], axis=0), _IN_WORLDS)
+
+    def in_halls(self, sensors: Sequence[str]) -> None:
+        runs = self._run([Job(f"hall_{sensor}", ("hall.py", sensor)) for sensor in sensors])
+        motas = [self._mota(f"hall, {name}", run, _MOTA_IN_HALLS) for name, run in zip(sensors, runs, strict=True)]
+        table(["`hall.py`", *sensors], [["MOTA", *motas]])
 
     def in_buildings(self, names: Sequence[str]) -> None:
         rates = [false_names(run) for (run,) in self._run([Job(name, ()) for name in names])]
@@ -162,9 +162,9 @@ class Rooms:
         self.runs += [run for runs in done for run in runs]
         return done
 
-    def _mota(self, title: str, runs: Sequence[scoring.Run]) -> float:
+    def _mota(self, title: str, runs: Sequence[scoring.Run], least: float = _MOTA) -> float:
         mota = float(scoring.score(list(runs), _GATE, _SKIP)["all"]["mota"])
-        self.failures += [f"{title}: MOTA {mota}"] * (mota < _MOTA)
+        self.failures += [f"{title}: MOTA {mota}"] * (mota < least)
         return mota
 
     def _hold(self, title: str, rates: Sequence[float], most: tuple[float, float]) -> None:
@@ -176,7 +176,7 @@ class Rooms:
 
 def main() -> None:
     quick = parser(__doc__).parse_args().quick
-    if not _TOOLS.is_dir():
+    if not tools.FOLDER.is_dir():
         print(f"The worlds and their tools are not beside {DATA} (FLOREO_DATA), so nothing is scored.")
         return
     rigs = ("laser",) if quick else ("laser", "camera", "dome", "sixteen", "three")
@@ -191,7 +191,9 @@ def main() -> None:
         rooms.in_worlds(("laser",) if quick else ("laser", "sixteen", "dome", "camera"))
         rooms.in_buildings(BUILDINGS[:1] if quick else BUILDINGS)
         rooms.in_hard_places(scenes, 6 if quick else 30)
-    rooms.of_sure_names()
+        rooms.of_sure_names()
+        if not quick:
+            rooms.in_halls(list(tools.module("hall").MOUNTS))
     finish(rooms.failures)
 
 
