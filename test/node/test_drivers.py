@@ -41,12 +41,13 @@ def test_a_depth_image_gives_objects_and_scenery(start):
 
 
 def test_a_clockwise_laser_with_late_stamps_comes_right_by_itself(start):
-    trolley = -2.5 + 3.5j
-    peer, drive = start("input.transform_wait=10", "output.static_unknown=all", params=INDOOR), Drive(seconds=4)
+    trolley, drive = -2.5 + 3.5j, Drive(seconds=4)
     drive.scenery = [*drive.scenery, box(trolley, 0.9, 0.58, 0.2)]
-    play(peer, drive.messages(drive.laser(lambda share: 1 - share, 0.1)))
+    messages = list(drive.messages(drive.laser(lambda share: 1 - share, 0.1)))  # A node that waits for them warns.
+    peer = start("input.transform_wait=10", "output.static_unknown=all", params=INDOOR)
+    play(peer, messages)
     status, values = peer.status(when=lambda _, values: values["processed"] == "40")
-    assert values["measured.ray_order"] == "backward" and status.level == status.OK
+    assert values["measured.ray_order"] == "backward" and status.level == status.OK, status.message
     assert float(values["measured.stamp_offset"]) == pytest.approx(-0.1, abs=0.004)
     assert max(np.abs(places(each) - trolley).min() for each in peer.arrays[-10:]) < 0.03
 
