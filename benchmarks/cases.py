@@ -16,7 +16,7 @@ from floreo_ros.core import Pipeline, Scan, TrackedObject
 from floreo_ros.core.settings import ClassSettings, PartSettings
 from floreo_ros.evaluation.metrics import Json
 from floreo_ros.evaluation.scoring import Run
-from floreo_ros.simulation import bodies, families, ground, warehouse
+from floreo_ros.simulation import bodies, families, fixtures, ground, warehouse
 from floreo_ros.simulation.frames import START_NS, Frame
 from floreo_ros.simulation.lidar import Lidar, record
 from floreo_ros.simulation.scenarios import SCENARIOS, Options
@@ -30,6 +30,8 @@ PEOPLE = ("legs_following", "legs_corridor", "yard_crossing", "factory_aisle")
 # The prior of a warehouse's classes, for a cloud and for a laser: it is littered with things that look much like them.
 _RARE = (0.12, 0.2)
 _TAPE_ERROR = 0.025  # m
+_IN_SERIES: dict[str, Any] = {"length_spread": 0.015, "width_spread": 0.015, "motion": "free", "max_speed": 2.5}
+_BLOCKS, _STRETCH = 6, (1.2, 1.6)
 # The preset, the gate in metres, and the scans that are left out at the start.
 _RULES = {
     **dict.fromkeys(DRIVES, ("road", 2.0, 0)),
@@ -153,6 +155,26 @@ def hobby_laser(seed: int) -> Case:
     lidar = replace(usual, columns=rays, rate=rate, reach=reach, scored_range=reach)
     told = [replace(entry, prior=_RARE[True]) for entry in classes]
     return simulated(("indoor", warehouse.parameters(lidar, told)), warehouse.frames(lidar, rng, 8.0, classes), 0.5, 5)
+
+
+def crates(sensor: str, seed: int) -> Case:
+    """Two solid classes, among blocks that differ from one of them in length or in width alone."""
+    rng = np.random.default_rng([seed, 9, list(warehouse.SENSORS).index(sensor)])
+    lidar, ceiling = warehouse.random_sensor(sensor, rng), warehouse.random_ceiling(rng)
+    sizes = rng.uniform((0.5, 0.35, 0.35), (1.3, 0.8, 1.2), (2, 3))
+    outlines = [bodies.box(length, width, rng.choice([0, 0.15]) * min(length, width)) for length, width, _ in sizes]
+    classes = [
+        ClassSettings(f"crate_{number}", tuple(outline.ravel()), height=size[2], **_IN_SERIES)
+        for number, (outline, size) in enumerate(zip(outlines, sizes, strict=True))
+    ]
+    others = [fixtures.alone(fixtures.member(entry, rng)) for entry in classes for _ in range(2)]
+    for number in rng.integers(len(classes), size=_BLOCKS):
+        stretch = rng.permutation([1, rng.uniform(*_STRETCH) ** rng.choice([-1, 1, 1])])
+        others.append(fixtures.alone(bodies.block(fixtures.HERE, outlines[number] * stretch, sizes[number, 2])))
+    scene = warehouse.scene(rng, classes, ceiling, others)
+    frames = record(lidar, scene.robot, scene.bodies, rng, 4.0, ceiling)
+    told = [replace(entry, prior=_RARE[lidar.planar]) for entry in classes]
+    return simulated(("indoor", warehouse.parameters(lidar, told)), frames, 0.5, 10)
 
 
 def _exactly(entry: ClassSettings, rng: np.random.Generator) -> ClassSettings:

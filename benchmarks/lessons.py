@@ -71,6 +71,8 @@ def _indoors(sensor: str, first: int) -> list[Lesson]:
             made.append(Lesson(f"{sensor} {seed}, small", "warehouse", partial(make, small=True)))
         elif number % 3 == 0:
             made.append(Lesson(f"{sensor} {seed}, stranger", "warehouse", partial(_with_stranger, make)))
+    stores = range(first, first + (16 if planar else 2))
+    made += [Lesson(f"{sensor} {seed}, crates", "warehouse", partial(cases.crates, sensor, seed)) for seed in stores]
     rooms = range(first, first + (48 if planar else 12))
     return made + [
         Lesson(f"{sensor} {seed}, furnished", "furnished", partial(furnished.room, sensor, seed)) for seed in rooms

@@ -32,7 +32,7 @@ Learnt = Mapping[Lesson, Sequence[tuple[Examples, Outcomes]]]  # What each lesso
 
 # The start. But for the two constants, a term keeps the sign that it has here, or is dropped.
 _TERMS = {
-    "bias": -4, "look": -8, "detail": 5, "misfit": -8, "relief": 1.5, "size": -3, "fill": -8, "height": 2,
+    "bias": -4, "look": -8, "detail": 5, "misfit": -8, "relief": 2, "size": -4, "fill": -8, "height": 2,
     "surroundings": -3, "standing": -1, "planes": 2, "edges": 1, "refuted": -1, "askew": -2,
 }  # fmt: skip
 _CUES = {
@@ -40,7 +40,9 @@ _CUES = {
     "narrow_and_free": -2, "too_long": -2, "too_thick": -2, "lone_leg": -2, "too_low": -2, "too_tall": -2,
     "loaded": -2, "no_height": -2, "aloft": -2, "named": -2, "named_walker": -2,
 }  # fmt: skip
-START = Weights.of(dict.fromkeys(FAMILIES, _TERMS) | {"cues": _CUES})
+# These stay near their start. A load bends the fitted size and hides the faces, and few lessons have one.
+_HELD, _HELD_RIDGE = {"parts": {"size": -3, "relief": 1.5}}, 1e-2
+START = Weights.of({family: _TERMS | _HELD.get(family, {}) for family in FAMILIES} | {"cues": _CUES})
 
 # How much each family of lessons counts. Within a family all count alike, however many things they hold.
 _SHARES = {
@@ -49,7 +51,7 @@ _SHARES = {
 }  # fmt: skip
 # The log odds by which members are more common in the lessons than among users: all, and those that never moved.
 _STOCKED = {
-    "parts": -0.25, "plain": 1.3, "walking": -0.55, "planar_parts": 0.3, "planar_plain": -0.2, "planar_walking": -0.5,
+    "parts": -0.25, "plain": 1.3, "walking": -0.55, "planar_parts": 0.3, "planar_plain": -0.1, "planar_walking": -0.5,
 }  # fmt: skip
 _STANDING = {"walking": 0.9, "planar_walking": 2.0}
 _UNLABELLED = 0.05  # The share of a drive's true things that have no label.
@@ -57,8 +59,6 @@ _FEWEST_ANSWERS = 150  # A lesson with fewer right answers counts for less.
 _FIND_WORTH = 10.0  # Finds are rare, and the ridge would flatten their cues.
 # The terms' weights are drawn towards the start. Three drives leave those of varied classes nearly free.
 _TERM_RIDGE, _VARIED_RIDGE, _CUE_RIDGE = 1e-5, 8e-5, 1e-4
-# These stay near the start. A load bends the fitted size and hides the faces, and few lessons have one.
-_HELD, _HELD_RIDGE = {"parts": ("size", "relief")}, 1e-2
 _LEAST_WEIGHT = 0.1
 
 
@@ -85,12 +85,13 @@ def _fit_terms(family: str, batches: Sequence[Examples], worth: Sequence[float],
     offset = (
         pooled.prior + _STOCKED.get(family, 0) + _STANDING.get(family, 0) * pooled.terms[:, TERMS.index("standing")]
     )
-    sign, constant = np.sign(START.evidence[0]), np.isin(TERMS, ("bias", "look"))
+    first = START.evidence[FAMILIES.index(family)]
+    sign, constant = np.sign(first), np.isin(TERMS, ("bias", "look"))
     values, free = np.zeros(len(TERMS)), pooled.terms.any(axis=0)
-    held = np.isin(TERMS, _HELD.get(family, ()))
+    held = np.isin(TERMS, list(_HELD.get(family, ())))
     while True:
         ridge = np.where(held, _HELD_RIDGE, _VARIED_RIDGE if family.endswith("varied") else _TERM_RIDGE)[free]
-        design, start = pooled.terms[:, free], START.evidence[0, free]
+        design, start = pooled.terms[:, free], first[free]
         values[free] = start + regression.fit(
             design, offset + design @ start, choice, pooled.right, weight, missing, ridge
         )

@@ -80,14 +80,14 @@
           back_right: {vertices: [-0.455, -0.3, -0.6, -0.3, -0.6, -0.4, -0.455, -0.4], bottom: 0.022, top: 0.1}
       trolley:
         vertices: [0.45, 0.25, 0.41, 0.29, -0.45, 0.29, -0.45, -0.29, 0.41, -0.29, 0.45, -0.25]
-        prior: 0.2
+        prior: 0.15
         height: 1.0
         motion: free
         max_speed: 2.5
         process_noise: [0.005, 0.005, 0.01, 0.12, 0.0, 0.2]
       small_robot:
         vertices: [0.3, 0.15, 0.23, 0.22, -0.25, 0.22, -0.3, 0.17, -0.3, -0.17, -0.25, -0.22, 0.23, -0.22, 0.3, -0.15]
-        prior: 0.3
+        prior: 0.2
         height: 0.4
         height_spread: 0.25
         roughness: 0.01

@@ -100,6 +100,13 @@ def test_a_box_has_four_planes_for_a_scanner_and_five_in_space(corner):
     assert counts == [4, 5]
 
 
+def test_a_scanner_asks_twice_whether_the_face_of_a_solid_block_goes_on():
+    crate = ClassSettings("crate", tuple(box(0.9, 0.6).ravel()), height=0.8, roughness=0.0)
+    patches = patches_for((crate,), 0.02, ScanPlane(0.2, assumed=False, flattened=False)).all
+    spaces = patches.place[(patches.rim != NONE) & (np.abs(patches.place.imag - 0.3) < 1e-3)]
+    assert sorted(np.abs(spaces.real) - 0.45) == pytest.approx(0.02 * np.array([1.3, 1.3, 3.9, 3.9]), abs=1e-3)
+
+
 def test_a_pallet_knows_that_a_row_of_blocks_off_it_keeps_two_thirds_of_them():
     pallet = next(entry for entry in load_config("indoor").dictionary if entry.name == "pallet")
     tables = patches_for((pallet,), 0.015, ScanPlane(0.06, False, False))

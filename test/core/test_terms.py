@@ -78,7 +78,16 @@ def test_height_is_the_root_of_the_likelihood_ratio_of_the_top_less_one(top, val
     terms = terms_at(context_of(CRATE, [block(standing(3, 0), box(0.6, 0.8), top)], "camera"), 3, 0)
     too_tall, foot = 3 * (top > 0.6), 3 * 0.08 / 0.6  # The lowest 8 cm count as empty.
     lower = 7 * max(1 / ((top + 0.055) / 0.6 + CRATE.height_spread) - 1, 0)  # The next ray passes 55 mm over it.
-    assert terms["height"] == pytest.approx(terms["detail"] * (value - lower) - too_tall - foot, abs=0.2)
+    sure = 1 - 1 / (1 + (384 / 250) ** 3)  # The low block has 384 returns.
+    assert terms["height"] == pytest.approx(terms["detail"] * value - sure * lower - too_tall - foot, abs=0.2)
+
+
+def test_a_foot_that_is_hidden_does_not_float():
+    crate, screen = block(standing(3, 0.3), box(0.6, 0.8), 0.6), block(standing(2, 0), box(0.1, 2), 0.35)
+    hung = Body([Prism(box(0.6, 0.8), 0.3, 0.6)], standing(3, 0.3))
+    hidden, floating = (terms_at(context_of(CRATE, each, "camera"), 3, 0.3) for each in ([crate, screen], [hung]))
+    assert hidden["height"] == pytest.approx(hidden["detail"] * (10**0.5 - 1), abs=0.1)
+    assert floating["height"] == pytest.approx(hidden["height"] - 3 * 0.3 / 0.6, abs=0.3)
 
 
 def test_surroundings_is_nothing_in_the_open_and_over_one_in_a_long_face():
@@ -152,4 +161,4 @@ def test_refuted_counts_faces_gone_through_and_askew_those_that_go_on():
     wall.seen(wall.face, ENDED)
     each = len(wall.ends) / 2
     both = 2 * (each / (each + 0.5)) ** 2
-    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 0.6 * both, 4 * both], abs=0.01)
+    assert wall.seen(wall.ends, ENDED)[1:] == pytest.approx([0, 0.6 * both, 2 * both], abs=0.01)

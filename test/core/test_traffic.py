@@ -5,9 +5,9 @@ import pytest
 from helpers import nearest, track
 
 from floreo_ros.config import load_config
-from floreo_ros.core.models.state import SPEED
+from floreo_ros.core.models.state import LENGTH, SPEED
 from floreo_ros.core.shapes.dictionary import Dictionary
-from floreo_ros.core.tracking import predictor, rest
+from floreo_ros.core.tracking import predictor, rest, sizes
 from floreo_ros.core.tracking.scene import Scene
 from floreo_ros.simulation import bodies
 from floreo_ros.simulation.bodies import Body, Prism, block, box
@@ -61,3 +61,12 @@ def test_what_is_said_to_stand_does_not_glide_off_while_it_is_hidden():
         rest.judge_rest(scene, 0.5, 0.1)
         predictor.predict(scene, 0.1, np.zeros(1))
     assert scene.tracks.resting.all() and np.abs(scene.hypotheses.mean[0, :2]).max() < 0.1
+
+
+def test_a_hard_correction_cannot_turn_an_outline_inside_out():
+    scene = Scene(Dictionary(load_config("road", {"dictionary.car": {"length_spread": 0.1, "width_spread": 0.05}})))
+    scene.start(np.array([0j, 9j]), 0)
+    scene.hypotheses.kind[:] = scene.dictionary.names.index("car")
+    scene.hypotheses.mean[:, LENGTH:] = (-0.4, 3.0), (0.9, 1.1)
+    sizes.limit(scene)
+    assert scene.hypotheses.mean[:, LENGTH:].ravel() == pytest.approx([0.72, 1.14, 0.9, 1.1])

@@ -120,11 +120,11 @@ def test_a_name_stays_as_the_view_closes_in_on_one_corner():
     assert sure[10] > 0.9 and min(sure[10:]) > 0.9
 
 
-@pytest.mark.parametrize("sensor", ["laser", "wide"])
-def test_a_face_that_goes_on_past_the_class_is_not_it(sensor):
+@pytest.mark.parametrize(("sensor", "seed"), [*(("laser", seed) for seed in range(3)), ("wide", 0)])
+def test_a_face_that_goes_on_past_the_class_is_not_it(sensor, seed):
     crate = ClassSettings("crate", tuple(box(0.9, 0.6).ravel()), height=0.8, length_spread=0.02, width_spread=0.02)
     counter = block(standing(3, 1, 0.7), box(1.25, 0.6), 0.8)
-    is_named = [bool(named(objects)) for _, objects in run(crate, [counter], sensor)]
+    is_named = [bool(named(objects)) for _, objects in run(crate, [counter], sensor, seed=seed)]
     assert sum(is_named) < 5 and not any(is_named[-5:])  # It takes a few looks to be sure that an end is missing.
 
 
@@ -156,6 +156,15 @@ def test_walkers_with_18_returns_are_named_within_two_seconds():
     frame, objects = track(record(Lidar(columns=1024, beams=32), standing(0, 0), walkers, rng, 2.0), "road")[-1]
     assert np.median([truth["point_count"] for truth in frame.truth]) <= 18
     assert sum(getattr(nearest(objects, truth, 0.5), "label", "") == "pedestrian" for truth in frame.truth) >= 9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_house_front_does_not_draw_in_the_walker_who_passes_it(seed):
+    rng = RNG(seed)
+    fronts = [block(standing(x, -5 - 0.25 * (n % 2)), box(3, 1), 5) for n, x in enumerate(range(5, 30, 3))]
+    things = [bodies.person(straight(13, -3.95, np.pi, 1.3), rng), *fronts]
+    results = track(record(Lidar(columns=1024), straight(0, 0, 0, 2), things, rng, 2.0), "road")
+    assert sum(nearest(named(objects), frame.truth[0], 0.2) is not None for frame, objects in results) >= 10
 
 
 def test_a_table_that_hides_the_floor_does_not_become_it():

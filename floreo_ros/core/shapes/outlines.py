@@ -21,7 +21,7 @@ class Outlines:
         self._cell = np.array([np.ptp(shape.vertices, axis=0) for shape in shapes]) / _CELLS
         inside = [geometry.contains(shape.vertices, _centres(shape.vertices)) for shape in shapes]
         self._inside = np.pad(np.reshape(inside, (-1, _CELLS, _CELLS)), ((0, 0), (1, 1), (1, 1)))
-        self.probes = np.array([_inner_points(shape.vertices) for shape in shapes])
+        self.probes = np.array([inner_points(shape.vertices, _PROBES) for shape in shapes])
 
     def contains(self, kind: Array, points: Array) -> Array:
         """To within a cell. kind: (n,); points: (n, m), complex, in the class's frame."""
@@ -30,13 +30,13 @@ class Outlines:
         return self._inside[kind[:, None], column, row]
 
 
-def _inner_points(polygon: Array) -> Array:
+def inner_points(polygon: Array, count: int) -> Array:
     """Complex points spread over a polygon, clear of its contour where it is thick enough."""
     centres = _centres(polygon)
     depth = geometry.contour_distance(polygon, centres) * np.where(geometry.contains(polygon, centres), 1, -1)
     candidates = as_complex(centres)[depth >= depth.max() - 0.65 * abs(depth.max())]
     chosen = [candidates[np.abs(candidates - complex(*geometry.area_centroid(polygon))).argmin()]]
-    while len(chosen) < _PROBES:
+    while len(chosen) < count:
         chosen.append(candidates[np.abs(candidates[:, None] - chosen).min(axis=1).argmax()])
     return np.array(chosen)
 

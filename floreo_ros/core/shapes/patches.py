@@ -125,16 +125,17 @@ def _patches(solid: Solid) -> _OfClass:
     rims, way = rims.take(chosen), way[chosen]
     chosen, spacing = _spread(solid, rims.join(pool), _FACES, _SPACING, kept=len(rims))
     faces = rims.join(pool).take(chosen)
-    spaces = _spaces(rims, way)
-    ending = skin.take(_nearest(solid, skin, spaces.point, _direction(rims, way)))
+    spaces, rim = _spaces(solid, rims, way)
+    outward = _direction(rims, way)
+    ending = skin.take(_nearest(solid, skin, spaces.point[: len(rims)], outward)[rim])
     plane, worth = _planes(solid, Skin(faces.point, faces.normal, faces.opacity).join(ending))
 
-    both, rows = faces.join(spaces), np.arange(len(rims))
+    both = faces.join(spaces)
     reach = np.maximum(2 * both.tolerance[:, ::2], spacing)
-    for first in (0, len(faces)):  # Across an edge, only a near ray tells where it is.
-        reach[first + rows, way // 2] = 1.5 * rims.tolerance[rows, way]
-    upward = np.append(np.zeros(len(faces), dtype=bool), _direction(rims, way)[:, 2] > 0)
-    patches = _as_patches(solid, both, reach, np.append(np.full(len(faces), NONE), rows), upward, plane)
+    for first, rows in ((0, np.arange(len(rims))), (len(faces), rim)):  # Across an edge, only a near ray tells.
+        reach[first + np.arange(len(rows)), way[rows] // 2] = 1.5 * rims.tolerance[rows, way[rows]]
+    upward = np.append(np.zeros(len(faces), dtype=bool), outward[rim, 2] > 0)
+    patches = _as_patches(solid, both, reach, np.append(np.full(len(faces), NONE), rim), upward, plane)
     return _OfClass(patches, worth, near_misses(solid, skin, faces, spaces.point))
 
 
@@ -210,12 +211,21 @@ def _rims(pool: _Surveyed) -> tuple[_Surveyed, Array]:
     return pool.take(point).moved(ahead[:, None] * _WAYS[way]), way
 
 
-def _spaces(rims: _Surveyed, way: Array) -> _Surveyed:
-    """The space beyond each rim. It reaches back to the edge, and on without end."""
+def _spaces(solid: Solid, rims: _Surveyed, way: Array) -> tuple[_Surveyed, Array]:
+    """The space beyond each rim, and that rim's row. It reaches back to the edge, and on without end.
+
+    A scanner has one ray at each edge of a solid block, and a wall at its side would end that one too. So a second
+    patch lies further on, which only a face that goes on can reach.
+    """
     rows = np.arange(len(rims))
     beyond, extent = rims.free[rows, way], rims.extent.copy()
     extent[rows, way ^ 1], extent[rows, way] = _GAP * rims.tolerance[rows, way], _STEPS[-1] * rims.tolerance[rows, way]
-    return rims.moved(beyond[:, None] * _WAYS[way]).but(extent=extent)
+    near = rims.moved(beyond[:, None] * _WAYS[way]).but(extent=extent)
+    if not (solid.planar and solid.in_one_piece and all(part.opacity == 1 for part in solid.parts)):
+        return near, rows
+    far = near.moved(2 * _GAP * solid.sigma * _WAYS[way])
+    clear = which(clearance(solid, far.point, 2 * _GAP * solid.sigma) > _GAP * solid.sigma)
+    return near.join(far.take(clear)), np.append(rows, clear)
 
 
 def _spread(

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from ..geometry import Array, area_centroid, as_complex, contains, contour_distance
 from ..settings import ClassSettings
@@ -77,6 +78,15 @@ class Solid:
     def roof(self) -> float:
         """No return of the class lies higher."""
         return self.top + self.tolerance(self.top)
+
+    @property
+    def in_one_piece(self) -> bool:
+        """Whether the bounding boxes of its parts touch each other, seen from above."""
+        low, high = (
+            np.reshape([end(part.vertices, axis=0) for part in self.parts], (-1, 2)) for end in (np.min, np.max)
+        )
+        reaches = (low[:, None] < high + 2 * self.sigma).all(axis=2)
+        return bool(connected_components(reaches & reaches.T)[0] <= 1)
 
     @property
     def corners(self) -> Array:

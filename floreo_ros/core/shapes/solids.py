@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ..geometry import Array, as_complex, as_pairs, signed_area
 from ..settings import ClassSettings
 from ..table import Table
 from .faces import FaceTables
 from .likelihood_field import LikelihoodField
+from .outlines import inner_points
 from .parts import Part
 from .solid import ScanPlane, Solid, inradius
-from .tabulation import ClassTable
+from .tabulation import ROUGHLY, ClassTable
 
 _MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
 _MOST_BOXES, _MOST_SPACINGS = 8, 12
+_CORE_POINTS = 7
 _SLENDER_SHARE = 0.25  # Of the width of the whole.
 _CONNECTED_SHARE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
 _DECK_AREA_SHARE = 0.3  # Of the outline's area.
@@ -50,6 +51,16 @@ class Boxes(Table):
     high: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Cores(Table):
+    """For each class, the broad and dense part that rays would least cross, even at a rough pose."""
+
+    points: Array  # (n, _CORE_POINTS) complex64, well within it.
+    middle: Array  # These three are as in `Prisms`. The solidity is zero where a class has no such part.
+    half_band: Array
+    solidity: Array
+
+
 class Solids:
     """`prisms` and `boxes` hold those of all classes, in order."""
 
@@ -59,7 +70,9 @@ class Solids:
         self.noise = noise
         self.faces, self.field = FaceTables(tables), LikelihoodField(tables)
         self.visible = np.array([bool(solid.parts) for solid in solids])
-        self.in_one_piece = np.array([_in_one_piece(solid) for solid in solids])
+        first, *others = map(_core, solids)
+        self.cores = first.join(*others)
+        self.in_one_piece = np.array([solid.in_one_piece for solid in solids])
         self.stretches = np.array([solid.stretches for solid in solids])
         self.sigma, self.top, self.roof = (
             np.array([getattr(solid, name) for solid in solids], dtype=np.float32) for name in ("sigma", "top", "roof")
@@ -116,11 +129,14 @@ def _deck(entry: ClassSettings, solid: Solid) -> float:
     return np.inf
 
 
-def _in_one_piece(solid: Solid) -> bool:
-    """Whether the bounding boxes of its parts touch each other, seen from above."""
-    low, high = (np.reshape([end(part.vertices, axis=0) for part in solid.parts], (-1, 2)) for end in (np.min, np.max))
-    reaches = (low[:, None] < high + 2 * solid.sigma).all(axis=2)
-    return bool(connected_components(reaches & reaches.T)[0] <= 1)
+def _core(solid: Solid) -> Cores:
+    broad = [part for part in solid.parts if inradius(part) > ROUGHLY * np.abs(solid.corners).max()]
+    if not broad:
+        return Cores(np.zeros((1, _CORE_POINTS), dtype=np.complex64), *np.zeros((3, 1), dtype=np.float32))
+    part = max(broad, key=lambda each: each.opacity**4 * _showing(solid, each))
+    prism = _prisms(replace(solid, parts=(part,)))
+    points = inner_points(part.vertices, _CORE_POINTS)[None].astype(np.complex64)
+    return Cores(points, prism.middle, prism.half_band, prism.solidity)
 
 
 def _slender(solid: Solid) -> list[Part]:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .... import groups
-from ....geometry import Array, as_pairs, coordinates, from_coordinates, outermost, pair, unit, which, wrap
+from ....geometry import Array, angle, as_pairs, coordinates, from_coordinates, outermost, pair, unit, which, wrap
 from ....groups import NONE
-from ....sensing.rays import FARTHEST
+from ....sensing.rays import FARTHEST, elevation
 from ....shapes.solids import Boxes
 from ....shapes.tabulation import ROUGHLY
 from ....table import Table
@@ -28,7 +28,8 @@ _WALKING_SPEED = 0.6  # m/s
 _PAIR_LENGTH_RATIO = 1.6  # Times a walker's size: how much longer the seed of two may be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_FRAGMENT = 8, 12, 3.0
 _NEIGHBOUR_REACH_M = 3.5  # m
-_PROPOSALS_A_SEARCH = 2  # Poses of each search that are fitted.
+_SHORTLIST, _PROPOSED = 12, 2  # Poses of each search that are tried against free space, and that are fitted.
+_CROSSING_COST = 1.5  # What it costs a pose that rays cross all of it, beside a match of all returns.
 _LEAST_MATCH = 0.5
 
 
@@ -56,7 +57,25 @@ def propose(context: Context, searches: Searches) -> Candidates:
     trials = _matched(context, searches, views, _anchored(context, searches, views), own)
     trials = _matched(context, searches, views, trials.take(trials.score > _LEAST_MATCH), _others(context, searches))
     trials = _best_distinct(searches, views, trials)
-    return _as_candidates(context, searches, views.take(trials.view), trials.offset)
+    views = views.take(trials.view)
+    position = trials.offset * np.conj(views.back)
+    best = groups.top(
+        views.search, trials.score - _CROSSING_COST * _crossed(context, searches, views, position), _PROPOSED
+    )
+    return _as_candidates(context, searches, views.take(best), position[best])
+
+
+def _crossed(context: Context, searches: Searches, views: _Views, position: Array) -> Array:
+    """The share of each pose's core that rays went through. What is half hidden goes on behind what hides it."""
+    cloud, cores = context.cloud, context.solids.cores.take(searches.kind[views.search])
+    stretch = stretch_to(context.solids, searches.kind, searches.seeds.top)[views.search]
+    places = cores.points.T * unit(views.heading) + position
+    distance, middle = np.abs(places), cloud.floor.sites(position).base + cores.middle * stretch
+    ends = cloud.image.towards(angle(places), elevation(middle, distance))
+    crossed = ends.found & (ends.distance > distance + cloud.margin)
+    if not cloud.planar:
+        crossed &= np.abs(ends.z * distance / ends.distance - middle) < cores.half_band * stretch
+    return cores.solidity * crossed.mean(axis=0)
 
 
 def _matched(context: Context, searches: Searches, views: _Views, trials: _Trials, sample: Sample) -> _Trials:
@@ -152,13 +171,13 @@ def _best_distinct(searches: Searches, views: _Views, trials: _Trials) -> _Trial
     alike = (32 * views.search + 4 * eighth)[trials.view] + (side.real > 0) + 2 * (side.imag > 0)
     best = groups.best(alike, trials.score, 32 * len(seeds))
     best = best[best != NONE]
-    return trials.take(best[groups.top(views.search[trials.view[best]], trials.score[best], _PROPOSALS_A_SEARCH)])
+    return trials.take(best[groups.top(views.search[trials.view[best]], trials.score[best], _SHORTLIST)])
 
 
-def _as_candidates(context: Context, searches: Searches, views: _Views, offset: Array) -> Candidates:
+def _as_candidates(context: Context, searches: Searches, views: _Views, position: Array) -> Candidates:
     solids, kind, seeds, count = context.solids, searches.kind[views.search], searches.seeds, len(views)
     pose, covariance = np.empty((count, 5)), np.zeros((count, 5, 5))
-    pose[:, :2], pose[:, 2] = as_pairs(offset * np.conj(views.back)), views.heading
+    pose[:, :2], pose[:, 2] = as_pairs(position), views.heading
     pose[:, 3:] = context.belief.usual_size[kind]
     covariance[:, 0, 0] = covariance[:, 1, 1] = (2 * ROUGHLY * solids.radius[kind] + solids.sigma[kind]) ** 2
     covariance[:, 2, 2] = _HEADING_STEP**2

@@ -18,8 +18,9 @@ from ..context import Context
 _LEG_MARGIN_SHARE = 0.6
 _RING_LINKS = 2.0  # Links. The width of the ring round a candidate in which other returns crowd it.
 _GATE = (1.5, 0.4)  # Returns are fitted up to so many standard deviations off, but no more than so many radii.
-# The shares of the margin in which an exact shape and others cover a wall.
-_EXACT_WALL_MARGIN, _LOOSE_WALL_MARGIN = 0.3, -0.5
+_SCENERY_RADII = 12.0  # A fragment whose columns would reach so far in a row is no part of the candidate.
+# The shares of the margin in which a candidate covers such scenery, and in which one of no exact shape covers a wall.
+_SCENERY_MARGIN, _LOOSE_WALL_MARGIN = 0.3, -0.5
 # Radii. A fragment that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
 # track has no such reach, or it would grow over its neighbour.
 _TOUCH_RADII = 0.1
@@ -55,9 +56,7 @@ class Neighbourhood:
         pairs = self._measured(predicted, *self._beneath(predicted, reach))
         self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))
         self._fragment = context.fragment[self._pairs.column]
-        self._free = ~cloud.wall[self._pairs.column]  # No fit reaches out for a wall.
-        of_wall = np.where(self._exact, _EXACT_WALL_MARGIN, _LOOSE_WALL_MARGIN)[self._pairs.candidate]
-        self._covers = np.where(self._free, 1, of_wall) * self._margin[self._pairs.candidate]
+        self._covers, self._free = self._coverage(_SCENERY_RADII * self._radius / cell)
 
     def lifted(self, predicted: Candidates) -> Candidates:
         """Each with the height at which its deck is seen. Neither floor nor model is known to a centimetre."""
@@ -87,6 +86,17 @@ class Neighbourhood:
         own = pairs.outside < self._covers
         close = pairs.outside < (self._margin + _RING_LINKS * self._context.cloud.link)[pairs.candidate]
         return pairs.take(own), pairs.take(close & ~own)
+
+    def _coverage(self, most_columns: Array) -> tuple[Array, Array]:
+        """For each pair, how far outside the footprint it is still covered, and whether a fit may reach further.
+
+        No fit reaches out for a wall, or for a fragment of more columns. A house front would draw a walker into it.
+        """
+        context, pairs = self._context, self._pairs
+        wall, exact = context.cloud.wall[pairs.column], self._exact[pairs.candidate]
+        scenery = wall | (groups.lookup(context.fragment_size, self._fragment, 0) > most_columns[pairs.candidate])
+        share = np.where(wall & ~exact, _LOOSE_WALL_MARGIN, np.where(scenery, _SCENERY_MARGIN, 1))
+        return share * self._margin[pairs.candidate], ~scenery
 
     def _beneath(self, candidates: Candidates, reach: Array) -> tuple[Array, Array]:
         """Pairs (candidate, column) within each one's bounding box, but for the columns that pass over it."""

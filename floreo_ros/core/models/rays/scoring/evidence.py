@@ -32,7 +32,7 @@ _PRIOR_LOOKS = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_WEIGHT_RETURNS = 8.0  # Returns.
 _POOR_LOOK_POWER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
 _CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 2.0, 6.0, 0.3  # s in which a name earns its log odds; and two log odds.
-_LEAST_CREDIT = 0.7  # Log odds. An exact class that has earned less credit is held back by the rest.
+_LEAST_CREDIT = 0.7  # Log odds. An exact class or a walker that has earned less credit is held back by the rest.
 # Log odds: a goal's, and what a true member loses by `_PENALTY_TERMS`.
 _GOAL_ODDS, _USUAL_PENALTY, _FAIR_DETAIL = 4.5, 2.0, 0.6
 _LEAST_STANDING = 0.9  # Of the mean of `standing`.
@@ -114,7 +114,7 @@ def _evidence(
     has_moved = groups.lookup(context.belief.tracks.has_moved, fitted.track, False)
     loan = _lend(context, memory, pasts, odds) * (has_moved | ~dictionary.walks[fitted.kind])
     lacking = np.maximum(_LEAST_CREDIT - np.array([each.credit for each in memory]), 0)
-    loan = loan - lacking * clip(odds + 1, 0, 1) * dictionary.alike[fitted.kind]
+    loan = loan - lacking * clip(odds + 1, 0, 1) * ~dictionary.varied[fitted.kind]
     return evidence + loan, odds + loan
 
 

@@ -41,7 +41,13 @@ def _lower(context: Context, look: Look) -> Array:
     solids, dictionary, kind = context.solids, context.belief.dictionary, look.fitted.kind
     reached = (_next_ray(context, look) + look.floor_std - look.fitted.lift) / solids.top[kind]
     lacking = 1 / clip(reached + dictionary.height_spread[kind], 0.25, 1) - 1
-    return ~(solids.stretches[kind] | dictionary.varied[kind]) * look.detail * lacking
+    sure = np.maximum(look.detail, 1 - _sparseness(look))
+    return ~(solids.stretches[kind] | dictionary.varied[kind]) * sure * lacking
+
+
+def _sparseness(look: Look) -> Array:
+    """From 0 to 1: the fewer its returns, the more easily a top gives none."""
+    return 1 / (1 + (look.returns / _MANY_RETURNS) ** 3)
 
 
 def _next_ray(context: Context, look: Look) -> Array:
@@ -60,19 +66,18 @@ def _taller(context: Context, look: Look) -> Array:
 def _topped(context: Context, look: Look) -> Array:
     """The root of the likelihood ratio of the top that is seen, less one."""
     solids, kind = context.solids, look.fitted.kind
-    hidden_top = _HIDDEN_TOP_RATIO / (1 + (look.returns / _MANY_RETURNS) ** 3)
-    ratio = np.minimum(_height_ratio(context, look), _MOST_RATIO) + hidden_top
+    ratio = np.minimum(_height_ratio(context, look), _MOST_RATIO) + _HIDDEN_TOP_RATIO * _sparseness(look)
     highest = groups.maximum(look.own.candidate, context.cloud.columns.top[look.own.column], len(kind))
     loaded = highest > solids.roof[kind] + look.fitted.lift + np.where(np.isfinite(solids.deck[kind]), 0, np.inf)
     return ~solids.stretches[kind] * look.detail * (np.sqrt(np.maximum(ratio, loaded * _LOADED_RATIO)) - 1)
 
 
 def _floating(context: Context, look: Look) -> Array:
-    """The share of its height that is empty beneath its returns."""
+    """The share of its height that is empty beneath its returns, unless something before it hides that."""
     cloud, solids, fitted, own = context.cloud, context.solids, look.fitted, look.own
     low = -groups.maximum(own.candidate, -cloud.columns.low[own.column], len(fitted), empty=-_SCENERY_HEIGHTS[1])
     empty = (low - cloud.lowest_seen(look.centres)) / (solids.top[fitted.kind] * fitted.stretch)
-    return clip(empty, 0, 1)
+    return clip(empty, 0, 1) * ~cloud.hides(look.centres, 0.7 * low, solids.radius[fitted.kind])
 
 
 def _beneath(context: Context, look: Look) -> Array:

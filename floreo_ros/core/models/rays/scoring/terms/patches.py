@@ -15,7 +15,7 @@ _PRIOR_LOOKS = 0.25  # A patch starts from so many looks that showed nothing.
 _MEAN_ERROR = 0.4  # Of the squared roughness: what is left of it in the mean residual of a patch.
 _HALF_WORTH_PATCHES = 0.5  # Patches.
 _PLANE_COST = 0.6  # What a plane costs that all its patches refute, beside the logarithm of the faces gone through.
-_OVERRUN_COST = 4.0  # What it costs that a plain class's face goes on past its end, beside one that lies off.
+_OVERRUN_COST = 2.0  # What it costs that a plain class's face goes on past its end, beside one that lies off.
 
 
 def patch_terms(context: Context, kind: Array, memory: Array) -> tuple[Array, Array]:

@@ -68,14 +68,24 @@ def _headless(context: Context, look: Look) -> Array:
 
 
 def _attached(context: Context, look: Look, moving: Array, settled: Array) -> Array:
-    """The share of its segments that neither it nor any named track explains."""
+    """The share of its segments that neither it nor any named track explains, and of what it abandons."""
     segment, own, nameless = context.cloud.segment, look.own, context.named_holder == NONE
     in_one = segment[own.column] != NONE
     candidate, touched, _ = groups.tally(own.candidate[in_one], segment[own.column[in_one]])
     size, scenery = (np.bincount(segment + 1, each)[touched + 1] for each in (nameless, nameless * settled))
     whole = np.bincount(candidate, size - moving[candidate] * scenery, len(look.fitted))
-    left = np.maximum(whole - look.sum(nameless[own.column] & in_one), 0)
+    left = np.maximum(whole - look.sum(nameless[own.column] & in_one), 0) + _abandoned(context, look)
     return left / (left + look.columns + 1e-3)
+
+
+def _abandoned(context: Context, look: Look) -> Array:
+    """The columns of its own track that it leaves out, as far as that is sure of its class.
+
+    Otherwise two thirds of a van would pass for a car. A walker's columns may be a companion's, and do not count.
+    """
+    track, held = look.fitted.track, np.bincount(context.named_holder + 1, minlength=len(context.belief) + 1)
+    kept = look.sum(context.named_holder[look.own.column] == track[look.own.candidate])
+    return ~context.belief.dictionary.walks[look.fitted.kind] * (held[track + 1] - kept) * context.sureness(track)
 
 
 def _taken(context: Context, look: Look) -> Array:
