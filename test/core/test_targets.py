@@ -96,6 +96,15 @@ def test_a_cart_that_is_pushed_behind_a_wall_is_followed_and_does_not_glide_on(r
     assert all(run.poses[12:26])
 
 
+@pytest.mark.parametrize("rig", ["laser", "dome"])
+@pytest.mark.parametrize("speed", [0.7, 0.9])
+def test_a_hidden_cart_does_not_settle_on_the_wall_that_hides_it(rig, speed):
+    stop = 1.6 + 2.4 / speed
+    pushed = driven(State(3, 0, np.pi / 2), [0, 1.5, 1.6, stop, stop + 0.1, 9], [0, 0, speed, speed, 0, 0], [0] * 6)
+    run = Run([cart(pushed), bodies.block(standing(2.1, 2.2), bodies.box(0.2, 2.4), 2.5)], 7, rig=rig)
+    assert run.poses[20] and np.nanmax(run.off(pushed)) < 0.15
+
+
 def test_a_new_member_that_moves_is_followed_for_a_while_before_it_is_chosen():
     """A first fit in a row may slide along it, and that looks the same."""
     pushed = straight(3, -0.3, np.pi / 2, 0.5)

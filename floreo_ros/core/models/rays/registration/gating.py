@@ -9,6 +9,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, coordinates, from_coordinates, pair, scaled, which
 from ....groups import NONE
+from ....sensing.scenery import IS_SCENERY
 from ....table import Table
 from ...state import position_variance
 from ..candidates import Candidates, frames_of
@@ -48,7 +49,8 @@ class Neighbourhood:
         self._margin = (2 * solids.sigma[predicted.kind] + 0.7 * cell) * np.where(on_legs, _LEG_MARGIN_SHARE, 1)
         unsure = np.sqrt(position_variance(covariance) + covariance[:, 3, 3] * self._radius**2)
         tracks = context.belief.tracks
-        emerging = groups.lookup(~tracks.resting & tracks.has_moved & (tracks.point_count == 0), predicted.track, False)
+        self._moving = groups.lookup(~tracks.resting & tracks.has_moved, predicted.track, False)
+        emerging = self._moving & groups.lookup(tracks.point_count == 0, predicted.track, False)
         standing = groups.lookup(tracks.stands, predicted.track, False) & ~predicted.fresh
         self._gate = np.minimum(_GATE[0] * unsure, np.where(emerging, 1.0, _GATE[1]) * self._radius)
         self._touch = np.where(emerging, self._gate, _TOUCH_RADII * self._radius * ~standing)
@@ -114,6 +116,11 @@ class Neighbourhood:
         return Pairs(candidate, column, faces.outside(kind, faces.grids.take(kind), local))
 
     def _foreign(self, candidates: Candidates, pairs: Pairs) -> Array:
-        """A named neighbour explains its own columns."""
-        holder = self._context.named_holder[pairs.column]
-        return (holder != NONE) & (holder != candidates.track[pairs.candidate]) & (pairs.outside > 0)
+        """A named neighbour explains its own columns, and a mover takes none of the scenery that it passes.
+
+        Otherwise a cart that goes behind a wall would settle on the wall.
+        """
+        context, moving = self._context, self._moving[pairs.candidate]
+        named = (context.named_holder[pairs.column] != NONE) & (pairs.outside > 0)
+        scenery = context.cloud.history.stood[pairs.column] > IS_SCENERY
+        return (context.holder[pairs.column] != candidates.track[pairs.candidate]) & (named | (moving & scenery))
