@@ -131,7 +131,7 @@ def main() -> None:
     parser.add_argument("--habit", action="append", metavar="NAME", help="only these, and the clean drive")
     arguments = parser.parse_args()
     tools.require()
-    known = tools.module("habits").HABITS
+    known = [name for name in tools.module("habits").HABITS if name != "centres_only"]  # That one tells no class.
     if unknown := set(arguments.habit or ()) - set(known):
         parser.error(f"{min(unknown)} is not one of {', '.join(known)}")
     names = list(dict.fromkeys(["clean", *(arguments.habit or known)]))
