@@ -20,7 +20,9 @@ from .facing import Facing, Pose
 
 _GRACE_S, _COAST_M = 0.35, 0.1  # For so many seconds and metres unseen, an object is taken to go on as it did.
 _HOLD_RANGE_M = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
-_MOST_STD = 0.07  # m. An exact shape whose place is less certain has no pose.
+# An exact shape whose place is less certain than this, in m, has no pose. A false fit can pass for a few scans, so
+# a first pose that is too vague to be refined must have passed for so many seconds: two searches.
+_MOST_STD, _TRIAL_S = 0.07, 0.6
 _PROCESS_NOISE = np.full(5, 3e-3**2)  # What a second adds to the variances of a standing pose and its scales.
 _INFLATION = 2.0  # Times a track's covariance: its first looks were the poorest.
 _CONTRADICTION_M, _CONTRADICTION_RAD = 0.03, np.radians(3)  # A track so far from the lock contradicts it.
@@ -50,11 +52,13 @@ class Lock:
         self._stamp_ns, self._sensors = observed.stamp_ns, dict[str | None, Pose]()
         self._others: set[int] = set()  # The ids of members that were seen elsewhere, while it was.
         self._near_ns: float = -np.inf
-        self._knows_front = self._refuted = False
+        self._uncertain_ns = observed.stamp_ns
+        self._knows_front = self._refuted = self._is_placed = False
         self.velocity: complex = 0j
         self.member, self.seen_ns = member, member.last_seen_ns
         self._adopt(member, facing.pose(member, observed.sensor.place, None))
         self._anchors = facing.anchors(self.pose, observed.sensor.place)
+        self._judge_place()
 
     @property
     def pose(self) -> Pose:
@@ -79,7 +83,7 @@ class Lock:
         """Why the pose cannot be vouched for. patience: for how long odometry alone may hold it, s."""
         if self._refuted:
             return "rays pass through its place"
-        if self._exact and self._std > _MOST_STD:
+        if self._exact and (self._std > _MOST_STD or not self._is_placed):
             return "too little of it is in view to place it"
         is_held = not self.velocity and self._stamp_ns - self._near_ns <= _GRACE_S * 1e9 and self.unseen <= patience
         if is_held or (self.unseen <= _GRACE_S and abs(self.velocity) * self.unseen <= _COAST_M):
@@ -103,6 +107,12 @@ class Lock:
             self.member, self.seen_ns, self._refuted = member, max(self.seen_ns, member.last_seen_ns), False
             self._knows_front |= member.heading_status == HEADING_KNOWN
             self._others = {each.id for each in observed.members if each is not member}
+        self._judge_place()
+
+    def _judge_place(self) -> None:
+        if self._std > _MOST_STD:
+            self._uncertain_ns = self._stamp_ns
+        self._is_placed |= self._std <= _CONTRADICTION_M or self._stamp_ns - self._uncertain_ns >= _TRIAL_S * 1e9
 
     def _predict(self, observed: Observation, sensor: str | None) -> None:
         interval, self._stamp_ns = (observed.stamp_ns - self._stamp_ns) / 1e9, observed.stamp_ns
