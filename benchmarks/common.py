@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +34,8 @@ def replayed(name: str, config: Config) -> list[Result]:
 
 
 def on_all_cores(work: Callable[..., Any], jobs: Sequence[Any]) -> list[Any]:
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        return list(tqdm(pool.imap(work, jobs), total=len(jobs), leave=False, disable=None))
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        return list(tqdm(pool.map(work, jobs), total=len(jobs), leave=False, disable=None))
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
