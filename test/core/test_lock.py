@@ -22,9 +22,9 @@ def observed(number, std):
     return Observation(stamp, Pose(0j, 0), [member], lambda *_: None, False)
 
 
-def vouched(stds, exact=True):
+def vouched(stds, tolerance=0.0):
     first, *others = (observed(*each) for each in enumerate(stds))
-    lock = Lock(first.members[0], first, Facing(dock.CLASSES[0], Symmetry(np.pi), np.pi), np.ones(2), exact)
+    lock = Lock(first.members[0], first, Facing(dock.CLASSES[0], Symmetry(np.pi), np.pi), np.ones(2), tolerance)
     answers = [lock.doubt(10)]
     for each in others:
         lock.follow(each, None)
@@ -47,5 +47,9 @@ def test_a_sharp_place_is_given_at_once_and_a_vague_one_after_it_has_lasted(stds
     assert vouched(stds) == expected
 
 
+def test_the_tolerance_of_a_class_is_no_vagueness_of_the_fit():
+    assert vouched([VAGUE] * 3, tolerance=0.045) == "+++"
+
+
 def test_a_member_of_a_varied_class_is_not_asked_to_be_placed_so_well():
-    assert vouched([LOST] * 3, exact=False) == "+++"
+    assert vouched([LOST] * 3, tolerance=None) == "+++"

@@ -21,7 +21,7 @@ from .facing import Facing, Pose
 _GRACE_S, _COAST_M = 0.35, 0.1  # For so many seconds and metres unseen, an object is taken to go on as it did.
 _HOLD_RANGE_M = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
 # An exact shape whose place is less certain than this, in m, has no pose. A false fit can pass for a few scans, so
-# a first pose that is too vague to be refined must have passed for so many seconds: two searches.
+# a first pose that is not sharp must have passed for so many seconds: two searches.
 _MOST_STD, _TRIAL_S = 0.07, 0.6
 _PROCESS_NOISE = np.full(5, 3e-3**2)  # What a second adds to the variances of a standing pose and its scales.
 _INFLATION = 2.0  # Times a track's covariance: its first looks were the poorest.
@@ -42,13 +42,16 @@ class Observation:
 
 
 class Lock:
-    """size: the class's length and width. exact: whether its members are alike."""
+    """size: the class's length and width. tolerance: the systematic error of its place, m; None if its members vary."""
 
     _state: Array  # As a pose of `Candidates`, in the tracking frame.
     _covariance: Array
 
-    def __init__(self, member: TrackedObject, observed: Observation, facing: Facing, size: Array, exact: bool) -> None:
-        self._facing, self._size, self._exact = facing, size, exact
+    def __init__(
+        self, member: TrackedObject, observed: Observation, facing: Facing, size: Array, tolerance: float | None
+    ) -> None:
+        self._facing, self._size, self._exact = facing, size, tolerance is not None
+        self._sharp_std = float(np.hypot(_CONTRADICTION_M, tolerance or 0))
         self._stamp_ns, self._sensors = observed.stamp_ns, dict[str | None, Pose]()
         self._others: set[int] = set()  # The ids of members that were seen elsewhere, while it was.
         self._near_ns: float = -np.inf
@@ -112,7 +115,7 @@ class Lock:
     def _judge_place(self) -> None:
         if self._std > _MOST_STD:
             self._uncertain_ns = self._stamp_ns
-        self._is_placed |= self._std <= _CONTRADICTION_M or self._stamp_ns - self._uncertain_ns >= _TRIAL_S * 1e9
+        self._is_placed |= self._std <= self._sharp_std or self._stamp_ns - self._uncertain_ns >= _TRIAL_S * 1e9
 
     def _predict(self, observed: Observation, sensor: str | None) -> None:
         interval, self._stamp_ns = (observed.stamp_ns - self._stamp_ns) / 1e9, observed.stamp_ns

@@ -14,6 +14,7 @@ from ..pipeline import Pipeline
 from ..sensing.scan import Scan
 from ..settings import ClassSettings
 from ..shapes.symmetry import Symmetry, symmetry_in_sight
+from ..tracking.systematic import systematic_error
 from .facing import Facing, Pose
 from .lock import Lock, Observation
 
@@ -92,7 +93,9 @@ class _Search:
         dictionary, kind = pipeline.dictionary, pipeline.dictionary.names.index(entry.name)
         period, in_sight = float(dictionary.period[kind]), symmetry_in_sight(entry, pipeline.config, z)
         self._facing = Facing(entry, min(Symmetry(period), in_sight, key=lambda each: each.period), period)
-        self._size, self._exact = dictionary.size[kind], bool(dictionary.alike[kind])
+        error = systematic_error(dictionary, np.array([kind]), np.zeros(1))[0, :2, :2]
+        self._size = dictionary.size[kind]
+        self._tolerance = float(np.sqrt(error.max())) if dictionary.alike[kind] else None
         self._sure_since: dict[int, int] = {}  # By id.
         self.release()
         self.status: tuple[int | None, str] = None, ""
@@ -122,7 +125,7 @@ class _Search:
             if isinstance(choice, str):
                 self.status = None, choice
                 return None
-            self._lock = Lock(choice, observed, self._facing, self._size, self._exact)
+            self._lock = Lock(choice, observed, self._facing, self._size, self._tolerance)
             self._say(f"target '{name}': track {choice.id} is chosen, at ({choice.x:.2f}, {choice.y:.2f})")
         lock, number = self._lock, self._lock.member.id
         if doubt := lock.doubt(output.target_patience):
