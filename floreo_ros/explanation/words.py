@@ -81,7 +81,7 @@ def _pose(finding: Finding, entry: ClassSettings) -> str:
     place, heading = finding.candidate.position[0] + finding.cloud.position, finding.candidate.pose[0, 2]
     looks = "its looks so far" if finding.followed else "this scan alone"
     return (
-        f"The best pose is x = {place.real:.2f}, y = {place.imag:.2f}, {np.degrees(wrap(heading)):.0f}°, "
+        f"The best pose is x = {place.real:.2f}, y = {place.imag:.2f}, {round(np.degrees(wrap(heading)))}°, "
         f"with {finding.returns} returns. From {looks}, its log odds against scenery are {finding.odds:+.1f} "
         f"({expit(finding.odds):.2f})."
     )
