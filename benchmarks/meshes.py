@@ -14,7 +14,7 @@ from scipy.spatial import ConvexHull
 from trimesh.ray.ray_pyembree import RayMeshIntersector
 
 from floreo_ros.authoring.importing import import_class
-from floreo_ros.authoring.options import Options
+from floreo_ros.authoring.options import ImportOptions
 from floreo_ros.authoring.output import class_keys
 from floreo_ros.config import load_config
 from floreo_ros.core.geometry import Array, area_centroid
@@ -52,7 +52,7 @@ class Mesh:
         """Its keys, to layer over `indoor`, and the class that they give."""
         with tempfile.TemporaryDirectory() as folder:
             self._whole.export(path := Path(folder) / "thing.stl")
-            keys = class_keys(name, import_class(str(path), Options(unit="m", forward="right"), lambda _: None))
+            keys = class_keys(name, import_class(str(path), ImportOptions(unit="m", forward="right"), lambda _: None))
         return keys, load_config("indoor", keys | {"dictionary.classes": [name]}).dictionary[0]
 
     def meet(self, origin: Array, directions: Array) -> Array:

@@ -12,7 +12,7 @@ from .anchors import Anchor
 
 
 @dataclass(frozen=True, eq=False)
-class Prism:
+class DraftPart:
     """A region that stands from `bottom` to `top`, in metres above the floor."""
 
     region: shapely.Geometry
@@ -29,7 +29,7 @@ class Draft:
     """
 
     outline: Array
-    parts: Sequence[Prism] = ()
+    parts: Sequence[DraftPart] = ()
     keys: Mapping[str, object] = field(default_factory=dict)
     notes: Sequence[str] = ()
     anchors: Mapping[str, Anchor] = field(default_factory=dict)

@@ -14,10 +14,10 @@ from ..core.geometry import Array, area_centroid, place
 from ..files import InputError
 from . import anchors, outlines, placing
 from .anchors import Anchor
-from .draft import Draft, Prism
+from .draft import Draft, DraftPart
 from .formats import dxf, footprint, gazebo, images, markup, meshes, sdf, step, svg, table, urdf
 from .formats.common import Drawing, Model, naming
-from .options import Options, Say
+from .options import ImportOptions, Say
 from .slicing.layers import layers_of, shadow
 from .slicing.parts import parts_from
 from .slicing.surface import Surface
@@ -40,7 +40,7 @@ PRODUCT = {
 }
 
 
-def import_class(source: str, options: Options, say: Say) -> Draft:
+def import_class(source: str, options: ImportOptions, say: Say) -> Draft:
     """source: a file, or a footprint's string. Each assumption that an option could settle is told to `say`."""
     is_string = source.lstrip().startswith("[") and not os.path.exists(source)
     name, kind = ("the footprint", ".yaml") if is_string else (source, Path(source).suffix.lower())
@@ -65,7 +65,7 @@ def import_class(source: str, options: Options, say: Say) -> Draft:
     )
 
 
-def _read(path: Path, options: Options) -> Drawing | Model:
+def _read(path: Path, options: ImportOptions) -> Drawing | Model:
     kind = path.suffix.lower()
     if (file := gazebo.model_file(path)) != path:
         with naming(file):
@@ -91,14 +91,14 @@ def _read(path: Path, options: Options) -> Drawing | Model:
     raise ValueError(f"cannot import '{kind}'; give {FORMATS}")
 
 
-def _described(path: Path, options: Options) -> Model:
+def _described(path: Path, options: ImportOptions) -> Model:
     """The root element tells URDF from SDF, since xacro may give either."""
     root, remarks = markup.description(path, options)
     model = (urdf.urdf if root.tag == "robot" else sdf.sdf)(root, path, options)
     return replace(model, remarks=[*remarks, *model.remarks])
 
 
-def _from_drawing(drawing: Drawing, points: dict[str, Anchor], kind: str, options: Options, say: Say) -> Draft:
+def _from_drawing(drawing: Drawing, points: dict[str, Anchor], kind: str, options: ImportOptions, say: Say) -> Draft:
     """points: in the frame of the drawing."""
     is_image, is_footprint = kind in images.SUFFIXES, kind in (".yaml", ".yml")
     if is_image and options.length is None:
@@ -117,7 +117,7 @@ def _from_drawing(drawing: Drawing, points: dict[str, Anchor], kind: str, option
     return Draft(Shape(outline).vertices, keys=keys, anchors=anchors.moved(points, shift=-area_centroid(outline)))
 
 
-def _from_model(model: Model, options: Options, say: Say) -> Draft:
+def _from_model(model: Model, options: ImportOptions, say: Say) -> Draft:
     triangles, points = placing.placed(model, options, say)
     if np.ptp(triangles[..., 2]) < placing.FLAT:
         say("it is flat, and gives an outline alone")
@@ -137,13 +137,13 @@ def _from_model(model: Model, options: Options, say: Say) -> Draft:
     return Draft(outline, parts, PRODUCT, notes, points)
 
 
-def _from_flat(triangles: Array, points: dict[str, Anchor], options: Options, say: Say) -> Draft:
+def _from_flat(triangles: Array, points: dict[str, Anchor], options: ImportOptions, say: Say) -> Draft:
     """triangles: placed already, so nothing is left to assume."""
     rings = [outlines.corners(piece) for piece in outlines.polygons_of(shadow(triangles))]
     return _from_drawing(Drawing(rings), points, ".dxf", replace(options, unit="m", forward="right"), say)
 
 
-def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:
+def _chosen(layers: list[DraftPart], choice: int | None, say: Say) -> list[DraftPart]:
     """The layers of all that the model holds, or of one of the things that stand apart in it."""
     whole = shapely.union_all([layer.region for layer in layers])
     if whole.area == 0:
@@ -158,14 +158,14 @@ def _chosen(layers: list[Prism], choice: int | None, say: Say) -> list[Prism]:
 
 
 def _rescaled(
-    layers: list[Prism], whole: shapely.Polygon, factor: float, keep_heights: bool
-) -> tuple[list[Prism], shapely.Polygon]:
+    layers: list[DraftPart], whole: shapely.Polygon, factor: float, keep_heights: bool
+) -> tuple[list[DraftPart], shapely.Polygon]:
     rise = 1.0 if keep_heights else factor
 
     def scaled(region: shapely.Geometry) -> shapely.Geometry:
         return shapely.transform(region, lambda points: points * factor)
 
-    return [Prism(scaled(layer.region), layer.bottom * rise, layer.top * rise) for layer in layers], scaled(whole)
+    return [DraftPart(scaled(layer.region), layer.bottom * rise, layer.top * rise) for layer in layers], scaled(whole)
 
 
 def _position(outline: Array) -> str:

@@ -10,7 +10,7 @@ Say = Callable[[str], None]  # Is told each assumption that an option could sett
 
 
 @dataclass(frozen=True)
-class Options:
+class ImportOptions:
     """The command line's options of these names. peers: the largest extent of each class that it joins, m."""
 
     length: float | None = None

@@ -10,7 +10,7 @@ from ..core.geometry import Array, place
 from . import anchors
 from .anchors import Anchor
 from .formats.common import UNITS, Model, upright
-from .options import Options, Say
+from .options import ImportOptions, Say
 
 FORWARD = {"right": 0.0, "up": np.pi / 2, "left": np.pi, "down": -np.pi / 2}
 FLAT = 0.002  # m. A model that is no higher is a drawing.
@@ -22,7 +22,7 @@ _NEVER_LARGE = 5.0  # m, or no larger than this.
 _CLEARANCE = 0.3  # m. A model that starts no higher than this, or than its own height, hovers on purpose.
 
 
-def placed(model: Model, options: Options, say: Say) -> tuple[Array, dict[str, Anchor]]:
+def placed(model: Model, options: ImportOptions, say: Say) -> tuple[Array, dict[str, Anchor]]:
     """The triangles in metres, with x forward, and z up from the floor; and the anchors among them."""
     up = options.up or model.up or "z"
     if options.up is None and (model.up is None or up != "z"):
@@ -55,7 +55,7 @@ def assumed_front(forward: str, say: Say) -> str:
     return forward
 
 
-def scale(size: Array, stated: float | None, options: Options, say: Say, from_cad: bool) -> float:
+def scale(size: Array, stated: float | None, options: ImportOptions, say: Say, from_cad: bool) -> float:
     """Metres a unit. size: along each axis, in units. from_cad: millimetres are as usual as metres."""
     length, largest = float(size[0]), float(size.max() if from_cad else size[0])
     if options.length or options.unit:

@@ -16,7 +16,7 @@ from ..authoring.draft import Draft
 from ..authoring.formats.common import UNITS
 from ..authoring.learning import lesson, site, watching
 from ..authoring.learning.region import RegionWatcher
-from ..authoring.options import Options
+from ..authoring.options import ImportOptions
 from ..authoring.placing import FORWARD
 from ..bags import writer
 from ..bags.reader import Bag
@@ -217,8 +217,8 @@ def _show(arguments: argparse.Namespace) -> None:
 
 
 def _import(arguments: argparse.Namespace) -> None:
-    given = {field.name: getattr(arguments, field.name) for field in fields(Options) if field.name != "peers"}
-    options = Options(**given, peers=_peers(arguments))
+    given = {field.name: getattr(arguments, field.name) for field in fields(ImportOptions) if field.name != "peers"}
+    options = ImportOptions(**given, peers=_peers(arguments))
     draft = importing.import_class(arguments.file, options, say)
     _check_output(arguments, arguments.file)
     _write(arguments, draft)

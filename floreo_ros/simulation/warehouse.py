@@ -42,7 +42,7 @@ _FLUSH = 0.02  # m between a wall and what stands against it.
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Staging:
     robot: Path
     bodies: list[Body]
 
@@ -84,7 +84,7 @@ def scene(
     classes: Sequence[ClassSettings] = CLASSES,
     ceiling: float | None = CEILING,
     more: Sequence[Group] = (),
-) -> Layout:
+) -> Staging:
     """The robot's path and all bodies. What is hardest to fit in comes first. more: what else is to stand there."""
     room = _Room(rng, ceiling or _OPEN_WALLS)
     room.build()
@@ -98,7 +98,7 @@ def scene(
         room.hang_ducts(max([2.1, *map(height_of, classes)]))
     askew = rng.uniform(-np.pi, np.pi)  # Odometry's axes do not follow the walls.
     bodies = [replace(body, path=carried(body.path, 0, askew)) for body in room.bodies]
-    return Layout(carried(room.robot.path(), 0, askew), bodies)
+    return Staging(carried(room.robot.path(), 0, askew), bodies)
 
 
 def _lidar(sensor: str | Lidar) -> Lidar:

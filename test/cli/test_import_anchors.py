@@ -8,14 +8,14 @@ import shapely
 from models import box, mesh, triangles
 
 from floreo_ros.authoring.importing import import_class
-from floreo_ros.authoring.options import Options
+from floreo_ros.authoring.options import ImportOptions
 from floreo_ros.config import load_config
 
 
 def draft_of(path, text=None, **options):
     if text is not None:
         path.write_text(text)
-    return import_class(str(path), Options(**options), lambda _: None)
+    return import_class(str(path), ImportOptions(**options), lambda _: None)
 
 
 def link(name, xyz="0 0 0", rpy="0 0 0", size=None, parent="base"):
@@ -122,5 +122,5 @@ def test_of_too_many_frames_the_repeated_ones_go_first(tmp_path):
     links = [link(f"bolt_{n}") for n in range(40)]
     (tmp_path / "a.urdf").write_text(robot(link("body", size="1 1 1"), *links, link("hitch", "1 0 0")))
     said = []
-    anchors = import_class(str(tmp_path / "a.urdf"), Options(), said.append).anchors
+    anchors = import_class(str(tmp_path / "a.urdf"), ImportOptions(), said.append).anchors
     assert len(anchors) == 32 and {"origin", "hitch"} < anchors.keys() and "12 frames are left out" in said[-1]

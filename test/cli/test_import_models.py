@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from floreo_ros.authoring.formats import meshes
 from floreo_ros.authoring.importing import import_class
-from floreo_ros.authoring.options import Options
+from floreo_ros.authoring.options import ImportOptions
 from floreo_ros.authoring.slicing import sections
 from floreo_ros.config import load_config
 from floreo_ros.core import geometry
@@ -42,7 +42,7 @@ def test_random_stacks_of_turned_boxes(tmp_path_factory, seed):
         outline, *heights = box(0, 0, *rng.uniform(0.03, 0.9, 2), bottom, bottom + rng.uniform(0.02, 0.8))
         thing.append((geometry.place(outline, *rng.uniform(-0.4, 0.4, 2), rng.uniform(0, 3)), *heights))
     mesh(triangles(thing)).export(path)
-    draft = import_class(str(path), Options(), lambda _: None)
+    draft = import_class(str(path), ImportOptions(), lambda _: None)
     parts = [(part.region.exterior.coords, part.bottom, part.top) for part in draft.parts]
     assert volume_iou(parts, thing) > 0.95
     assert all(shapely.Polygon(draft.outline).buffer(0.02).contains(part.region) for part in draft.parts)

@@ -6,7 +6,7 @@ from models import DESK, box, collada, importer, mesh, section, triangles, volum
 
 from floreo_ros.authoring.formats import sdf
 from floreo_ros.authoring.importing import import_class
-from floreo_ros.authoring.options import Options
+from floreo_ros.authoring.options import ImportOptions
 
 imported = pytest.fixture(importer, name="imported")
 QUARTER = np.pi / 2
@@ -40,7 +40,8 @@ def write(path, content):
 
 def anchors_of(path, **options):
     return {
-        name: np.round(each, 6).tolist() for name, each in import_class(path, Options(**options), str).anchors.items()
+        name: np.round(each, 6).tolist()
+        for name, each in import_class(path, ImportOptions(**options), str).anchors.items()
     }
 
 

@@ -8,7 +8,7 @@ from models import DESK, box, importer, mesh, triangles, volume_iou
 
 from floreo_ros.authoring.formats import worker, xacro
 from floreo_ros.authoring.importing import import_class
-from floreo_ros.authoring.options import Options
+from floreo_ros.authoring.options import ImportOptions
 
 imported = pytest.fixture(importer, name="imported")
 SPACE = 'xmlns:xacro="http://www.ros.org/wiki/xacro"'
@@ -49,7 +49,7 @@ def test_macros_includes_packages_and_arguments(imported, tmp_path):
     assert volume_iou(parts, [box(0, 0, 1, 0.6, 0.45, 0.55), front]) > 0.99 and "matched no files" in said
     parts, _ = imported(name, None, "--arg", "length:=2", "--arg", "spare=true")
     assert volume_iou(parts, [box(0, 0, 2, 0.6, 0.45, 0.55), front, box(-0.4, 0, 0.1, 0.1, 0, 0.5)]) > 0.99
-    assert import_class(name, Options(), str).anchors["front"] == pytest.approx((0.4, 0.2, 1.570796))
+    assert import_class(name, ImportOptions(), str).anchors["front"] == pytest.approx((0.4, 0.2, 1.570796))
     assert "no argument 'lenght'" in imported(name, None, "--arg", "lenght:=2", code=2)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder, tostring
 from xml.parsers import expat
 
-from ..options import Options
+from ..options import ImportOptions
 from . import xacro
 from .common import parsing, prune, xml_text
 
@@ -17,7 +17,7 @@ _IRRELEVANT = (
 )
 
 
-def description(path: Path, options: Options) -> tuple[Element, list[str]]:
+def description(path: Path, options: ImportOptions) -> tuple[Element, list[str]]:
     """The root element, which is <robot> or <sdf>, and what is to be said of the file."""
     kind = {".sdf": "SDF", ".world": "SDF", ".xacro": "xacro file"}.get(path.suffix.lower(), "URDF")
     text = xml_text(path)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...core.geometry import Array
-from ..options import Options
+from ..options import ImportOptions
 from . import gazebo, markup, solids
 from .common import Model, naming
 from .sdf_geometry import triangles_of
@@ -71,7 +71,7 @@ class _Scope:
             name = each
 
 
-def sdf(root: Element, path: Path, options: Options) -> Model:
+def sdf(root: Element, path: Path, options: ImportOptions) -> Model:
     """A link gives its visual shapes; or its collision shapes, on request or for want of the others."""
     model, reader = _only_model(root), _Reader(options)
     assembly = reader.assembly(model, gazebo.Home(path, model.get("name", ""), options.package_path), depth=1)
@@ -116,7 +116,7 @@ def _stance(model: Element, assembly: _Assembly) -> Array:
 class _Reader:
     """Reads each file once, and holds all models together to the limits."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: ImportOptions) -> None:
         self.kinds: set[str] = set()
         self.remarks: list[str] = []
         self._options = replace(options, arg=())

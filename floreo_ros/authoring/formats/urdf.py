@@ -14,14 +14,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...core.geometry import Array
-from ..options import Options
+from ..options import ImportOptions
 from . import packages, solids
 from .common import Model, library, naming, parsing, upright
 
 _JOINTS = ("fixed", "revolute", "continuous", "prismatic", "floating", "planar")
 
 
-def urdf(element: ElementTree.Element, path: Path, options: Options) -> Model:
+def urdf(element: ElementTree.Element, path: Path, options: ImportOptions) -> Model:
     """A link gives its visual shapes, which are what a sensor sees; or its collision shapes, on request or for
     want of the others. Each link is a named frame. element: the <robot> of the file `path`."""
     robot, collision = _robot(element), options.collision

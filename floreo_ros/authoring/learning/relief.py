@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ...core import Shape
 from ...core.geometry import Array
-from ..draft import Prism
+from ..draft import DraftPart
 from ..outlines import grown, polygons_of, traced
 from .watching import ObservedRays, SeenScan
 
@@ -45,7 +45,7 @@ class _Grid:
         return np.histogramdd((heights.ravel(), places.imag.ravel(), places.real.ravel()), bins)[0]
 
 
-def layers_of(looks: Sequence[SeenScan], shape: Shape, highest: float) -> list[Prism]:
+def layers_of(looks: Sequence[SeenScan], shape: Shape, highest: float) -> list[DraftPart]:
     """From the floor up; none where the looks show no heights. highest: the most that the track's height was."""
     views = [(look.sensor, look.rays) for look in looks if look.rays is not None and look.sensor is not None]
     views, outline = views[:: len(views) // _MOST_LOOKS + 1], shapely.Polygon(shape.vertices)
@@ -61,7 +61,7 @@ def layers_of(looks: Sequence[SeenScan], shape: Shape, highest: float) -> list[P
         np.asarray(struck), np.asarray(crossed), shapely.contains_xy(grown(outline, cell / 2), x, y[:, None])
     )
     levels = np.linspace(0, top, _LEVELS + 1).tolist()
-    layers = [Prism(_region(grid, each, outline), *levels[i : i + 2]) for i, each in enumerate(solid)]
+    layers = [DraftPart(_region(grid, each, outline), *levels[i : i + 2]) for i, each in enumerate(solid)]
     return layers if any(layer.region.area for layer in layers) else []
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ...core.geometry import Array, as_complex, as_pairs
-from ..draft import Draft, Prism
+from ..draft import Draft, DraftPart
 from ..importing import PRODUCT
 from ..outlines import around, corners, grown, polygons_of, simplified, traced
 from . import occupancy
@@ -56,9 +56,9 @@ def learn(views: Sequence[RegionScan], centre: complex, radius: float, source: s
     return Draft(outline, parts, keys, notes)
 
 
-def _parts(votes: Votes, views: Sequence[RegionScan]) -> list[Prism]:
+def _parts(votes: Votes, views: Sequence[RegionScan]) -> list[DraftPart]:
     """From the floor up, in the region's frame."""
-    parts: list[Prism] = []
+    parts: list[DraftPart] = []
     lowest = max(min(map(occupancy.floor_clearance, views)), 0.0) + votes.level
     for first, end in occupancy.slabs(votes):
         bottom, top = first * votes.level, end * votes.level
@@ -67,13 +67,13 @@ def _parts(votes: Votes, views: Sequence[RegionScan]) -> list[Prism]:
         pieces = polygons_of(traced(votes.axis, votes.axis, occupancy.section(votes, first, end)))
         least = max(_SPECK * pieces[0].area, votes.cell**2) if pieces else 0.0
         bottom = 0.0 if bottom <= lowest and not parts else bottom
-        parts += [Prism(piece, bottom, top) for piece in pieces if piece.area > least]
+        parts += [DraftPart(piece, bottom, top) for piece in pieces if piece.area > least]
     parts = [part for each in parts if (part := _as_high_as_seen(each, views, votes.cell))]
     largest = sorted(parts, key=lambda part: -part.region.length * (part.top - part.bottom))[:_MOST_PARTS]
     return [part for part in parts if part in largest]
 
 
-def _as_high_as_seen(part: Prism, views: Sequence[RegionScan], cell: float) -> Prism | None:
+def _as_high_as_seen(part: DraftPart, views: Sequence[RegionScan], cell: float) -> DraftPart | None:
     """Rays into an open sky leave no trace, so a slab may reach far above its returns. None where it has none."""
     if all(view.planar for view in views):
         return part
@@ -86,7 +86,7 @@ def _as_high_as_seen(part: Prism, views: Sequence[RegionScan], cell: float) -> P
     return replace(part, top=min(part.top + cell / 2, float(np.quantile(heights, 0.99)))) if len(heights) else None
 
 
-def _frame(parts: Sequence[Prism]) -> tuple[complex, complex]:
+def _frame(parts: Sequence[DraftPart]) -> tuple[complex, complex]:
     """The middle of the rectangle with the shortest way round, and the turn that lays its longer side along x."""
     hull = as_complex(corners(shapely.union_all([part.region for part in parts]).convex_hull))
     turns = np.exp(-1j * np.radians(np.arange(-90, 90, 0.1)))
@@ -111,7 +111,7 @@ def _tidied(piece: shapely.Polygon, cell: float) -> shapely.Polygon:
     return shapely.Polygon(simplified(corners(piece), min(cell / 2, piece.area / piece.length / 2)))
 
 
-def _coverage(parts: Sequence[Prism], views: Sequence[RegionScan], cell: float) -> Coverage:
+def _coverage(parts: Sequence[DraftPart], views: Sequence[RegionScan], cell: float) -> Coverage:
     """Of the faces that look outwards. No drive shows those that face another part of their slab."""
     normals, distances = [], []
     for part in parts:
@@ -126,6 +126,6 @@ def _coverage(parts: Sequence[Prism], views: Sequence[RegionScan], cell: float) 
     return Coverage.of(np.concatenate(normals), np.concatenate(distances), 3 * cell, cell)
 
 
-def _returns_on(part: Prism, view: RegionScan, cell: float) -> Array:
+def _returns_on(part: DraftPart, view: RegionScan, cell: float) -> Array:
     bottom = max(part.bottom - cell, occupancy.floor_clearance(view))
     return view.ends[(view.heights > bottom) & (view.heights < part.top + cell)]

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...core.geometry import Array, cross
-from ..draft import Prism
+from ..draft import DraftPart
 from ..outlines import blurred, filled, polygons_of
 from .sections import SHEET, section
 from .surface import Surface
@@ -22,7 +22,7 @@ _MOST_VERTICES = 600  # Of a layer.
 _MOST_TRIANGLES = 2000  # Of the level sheets in a layer. For more, their hull stands.
 
 
-def layers_of(surface: Surface) -> list[Prism]:
+def layers_of(surface: Surface) -> list[DraftPart]:
     """From the bottom up, each with the section halfway up. Some may be empty."""
     extent, (low, high) = surface.extent, surface.spans()
     sheets = np.flatnonzero((high - low)[surface.body] < _THINNEST * np.ptp(surface.vertices[:, 2]))
@@ -32,7 +32,7 @@ def layers_of(surface: Surface) -> list[Prism]:
     for number, (bottom, top) in enumerate(zip(levels, levels[1:], strict=False)):
         flat = shadow(surface.vertices[surface.faces[sheets[layer_of_sheet == number]]])
         region = shapely.union_all([section(surface, (bottom + top) / 2, extent), flat])
-        layers.append(Prism(_tidied(region, extent), float(bottom), float(top)))
+        layers.append(DraftPart(_tidied(region, extent), float(bottom), float(top)))
     return _without_cavities(layers)
 
 
@@ -81,7 +81,7 @@ def _tidied(region: shapely.Geometry, extent: float) -> shapely.Geometry:
     return region
 
 
-def _without_cavities(layers: list[Prism]) -> list[Prism]:
+def _without_cavities(layers: list[DraftPart]) -> list[DraftPart]:
     """Fill the holes that open neither upwards nor downwards: no ray gets there."""
     from_above, from_below = _open_holes(layers[::-1])[::-1], _open_holes(layers)
     return [
@@ -89,12 +89,12 @@ def _without_cavities(layers: list[Prism]) -> list[Prism]:
     ]
 
 
-def _with_holes(layer: Prism, holes: list[shapely.Polygon]) -> Prism:
+def _with_holes(layer: DraftPart, holes: list[shapely.Polygon]) -> DraftPart:
     """The layer with these of its holes, and no other."""
     return replace(layer, region=filled(layer.region).difference(shapely.union_all(holes)))
 
 
-def _open_holes(layers: list[Prism]) -> list[list[shapely.Polygon]]:
+def _open_holes(layers: list[DraftPart]) -> list[list[shapely.Polygon]]:
     """For each layer, the holes that the air reaches through the layers before it."""
     found, barrier = [], shapely.Polygon()
     for layer in layers:

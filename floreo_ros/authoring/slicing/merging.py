@@ -10,7 +10,7 @@ from itertools import count
 import numpy as np
 import shapely
 
-from ..draft import Prism
+from ..draft import DraftPart
 from ..outlines import polygons_of
 
 _FREE, _CHEAP = 2e-4, 2.5e-3  # Costs, as `Costs` has them.
@@ -23,7 +23,7 @@ class Costs:
     """What a change to the prisms costs: the share of the volume that it gets wrong, plus the mean share of a
     section, plus the share of the sides that is lost. By the last two, a thin leg weighs as much as a sensor sees."""
 
-    def __init__(self, layers: Sequence[Prism]) -> None:
+    def __init__(self, layers: Sequence[DraftPart]) -> None:
         self._levels = np.array([layers[0].bottom, *(layer.top for layer in layers)])
         self._regions = np.array([layer.region for layer in layers])
         thickness, area = np.diff(self._levels), shapely.area(self._regions)
@@ -31,7 +31,7 @@ class Costs:
         self._per_area = thickness / (thickness @ area) + thickness / thickness.sum() / usual
         self._sides = float(thickness @ shapely.length(self._regions))
 
-    def change(self, prism: Prism, region: shapely.Geometry) -> float:
+    def change(self, prism: DraftPart, region: shapely.Geometry) -> float:
         """Of giving a prism another section."""
         if region is prism.region:
             return 0.0
@@ -52,10 +52,10 @@ class Costs:
         return slice(*np.searchsorted(self._levels, [bottom, top]))
 
 
-def runs(layers: Sequence[Prism]) -> list[Prism]:
+def runs(layers: Sequence[DraftPart]) -> list[DraftPart]:
     """One prism for each piece of a section, as far up as it stays the same."""
-    ended: list[Prism] = []
-    rising: list[Prism] = []
+    ended: list[DraftPart] = []
+    rising: list[DraftPart] = []
     for layer in layers:
         below, rising = rising, []
         for piece in polygons_of(layer.region):
@@ -66,7 +66,7 @@ def runs(layers: Sequence[Prism]) -> list[Prism]:
     return ended + rising
 
 
-def merged(prisms: Sequence[Prism], costs: Costs, few: int, many: int) -> list[Prism]:
+def merged(prisms: Sequence[DraftPart], costs: Costs, few: int, many: int) -> list[DraftPart]:
     """Down to `many` prisms any merge is made, down to `few` a cheap one, and then only one that is all but free."""
     queue = _Queue(prisms, costs)
     while len(queue.alive) > 1:
@@ -80,28 +80,28 @@ def merged(prisms: Sequence[Prism], costs: Costs, few: int, many: int) -> list[P
 class _Queue:
     """The prisms, and the changes that would make them one fewer."""
 
-    def __init__(self, prisms: Sequence[Prism], costs: Costs) -> None:
+    def __init__(self, prisms: Sequence[DraftPart], costs: Costs) -> None:
         self.alive = {prism: _bounds(prism) for prism in prisms}
         self._costs, self._order = costs, count()
-        self._heap: list[tuple[float, int, tuple[Prism, ...], Prism | None]] = []
-        self._tried: set[frozenset[Prism]] = set()
+        self._heap: list[tuple[float, int, tuple[DraftPart, ...], DraftPart | None]] = []
+        self._tried: set[frozenset[DraftPart]] = set()
         for prism in prisms:
             self._propose(prism)
 
-    def cheapest(self) -> tuple[float, tuple[Prism, ...], Prism | None]:
+    def cheapest(self) -> tuple[float, tuple[DraftPart, ...], DraftPart | None]:
         while True:
             cost, _, old, new = heapq.heappop(self._heap)
             if all(prism in self.alive for prism in old):
                 return cost, old, new
 
-    def exchange(self, old: Sequence[Prism], new: Prism | None) -> None:
+    def exchange(self, old: Sequence[DraftPart], new: DraftPart | None) -> None:
         for prism in old:
             del self.alive[prism]
         if new is not None:
             self.alive[new] = _bounds(new)
             self._propose(new)
 
-    def _propose(self, prism: Prism) -> None:
+    def _propose(self, prism: DraftPart) -> None:
         self._push(self._costs.change(prism, shapely.Polygon()), (prism,), None)
         prisms, bounds = list(self.alive), np.array(list(self.alive.values()))
         apart = np.maximum(np.maximum(bounds[:, 4] - prism.top, prism.bottom - bounds[:, 5]), 0)
@@ -112,20 +112,20 @@ class _Queue:
                 cost, new = min(_merges(other, prism, self._costs), key=lambda merge: merge[0])
                 self._push(cost, (prism, other), new)
 
-    def _push(self, cost: float, old: tuple[Prism, ...], new: Prism | None) -> None:
+    def _push(self, cost: float, old: tuple[DraftPart, ...], new: DraftPart | None) -> None:
         heapq.heappush(self._heap, (cost, next(self._order), old, new))
 
 
-def _merges(first: Prism, second: Prism, costs: Costs) -> Iterator[tuple[float, Prism]]:
+def _merges(first: DraftPart, second: DraftPart, costs: Costs) -> Iterator[tuple[float, DraftPart]]:
     """The prisms that could stand for both: with the section of either, or with what holds both."""
     both = first.region.union(second.region)
     gap = min(first.top, second.top), max(first.bottom, second.bottom)
     for region in (first.region, second.region, both if isinstance(both, shapely.Polygon) else both.convex_hull):
         cost = costs.change(first, region) + costs.change(second, region) + costs.fill(region, *gap)
-        yield cost, Prism(region, min(first.bottom, second.bottom), max(first.top, second.top))
+        yield cost, DraftPart(region, min(first.bottom, second.bottom), max(first.top, second.top))
 
 
-def _bounds(prism: Prism) -> tuple[float, ...]:
+def _bounds(prism: DraftPart) -> tuple[float, ...]:
     return (*prism.region.bounds, prism.bottom, prism.top)
 
 

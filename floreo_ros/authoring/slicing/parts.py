@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ...core.geometry import as_complex
-from ..draft import Prism
+from ..draft import DraftPart
 from ..outlines import blurred, bridged, corners, extent_of, filled, grown, largest_part, polygons_of, simplified
 from .merging import Costs, merged, runs
 from .splitting import split
@@ -27,7 +27,9 @@ _OPAQUE = 0.8  # A part that stops this share of level rays stops all.
 _VIEWS = np.exp(1j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
-def parts_from(layers: Sequence[Prism], tolerance: float | None = None, many: int = MANY) -> tuple[list[Prism], float]:
+def parts_from(
+    layers: Sequence[DraftPart], tolerance: float | None = None, many: int = MANY
+) -> tuple[list[DraftPart], float]:
     """A few simple polygons that fill about what the layers fill, from the floor up; and the IoU of the volumes.
 
     tolerance: of vertices, m. many: as MANY.
@@ -48,13 +50,13 @@ def parts_from(layers: Sequence[Prism], tolerance: float | None = None, many: in
     return parts, _overlap(parts, sealed)
 
 
-def _few(prisms: list[Prism], costs: Costs, kept: int, most: int) -> list[Prism]:
+def _few(prisms: list[DraftPart], costs: Costs, kept: int, most: int) -> list[DraftPart]:
     """kept: the most that merging leaves. most: the same, once holes are cut open."""
     prisms = split(merged(prisms, costs, kept // 2, kept), most // 2, most)
     return split(merged(prisms, costs, most, most), 0, most)  # Pieces of one prism may go on in those of the next.
 
 
-def _overlap(parts: Sequence[Prism], layers: Sequence[Prism]) -> float:
+def _overlap(parts: Sequence[DraftPart], layers: Sequence[DraftPart]) -> float:
     shared = either = 0.0
     for layer in layers:
         region = shapely.union_all([part.region for part in parts if part.bottom <= layer.bottom < part.top])
@@ -63,7 +65,7 @@ def _overlap(parts: Sequence[Prism], layers: Sequence[Prism]) -> float:
     return shared / either
 
 
-def _sealed(layers: Sequence[Prism], slit: float) -> list[Prism]:
+def _sealed(layers: Sequence[DraftPart], slit: float) -> list[DraftPart]:
     """With the room under a hood filled: whatever is walled in but for slits, and is not open to the sky."""
     sealed, roof = [], shapely.Polygon()
     for layer in reversed(layers):
@@ -77,7 +79,7 @@ def _sealed(layers: Sequence[Prism], slit: float) -> list[Prism]:
     return sealed[::-1]
 
 
-def _coarsened(layers: Sequence[Prism], gap: float, many: int) -> tuple[list[Prism], list[Prism]]:
+def _coarsened(layers: Sequence[DraftPart], gap: float, many: int) -> tuple[list[DraftPart], list[DraftPart]]:
     """The layers and their runs. Bars too many to be a part each are joined, and an intricate model is blurred."""
     coarse = [replace(layer, region=_joined(layer.region, gap, many)) for layer in layers]
     for step in range(_DOUBLINGS):
@@ -104,7 +106,7 @@ def _finished(polygon: shapely.Polygon, tolerance: float | None, detail: float) 
     return shapely.Polygon(simplified(corners(polygon), tolerance, least))
 
 
-def _opacity(prism: Prism, layers: Sequence[Prism]) -> float:
+def _opacity(prism: DraftPart, layers: Sequence[DraftPart]) -> float:
     """The share of level rays that the model stops within a prism: less than all where it stands for bars."""
     own = [layer for layer in layers if prism.bottom <= layer.bottom < prism.top]
     own = own[:: len(own) // 8 + 1]

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..draft import Prism
+from ..draft import DraftPart
 from ..outlines import extent_of, filled, grown, polygons_of
 
 _HOLLOW = 0.25  # A polygon that leaves more than this share of its hull empty is cut,
@@ -17,9 +17,9 @@ _PIECE = 0.02  # Of the hull's area: what a further piece must take away.
 _EDGES = 16  # The longest so many are tried.
 
 
-def split(prisms: Sequence[Prism], many: int, most: int) -> list[Prism]:
+def split(prisms: Sequence[DraftPart], many: int, most: int) -> list[DraftPart]:
     """Simple polygons. The emptiest is cut first, up to `many` in all, or to `most` for a hole; else that is filled."""
-    pending, done = list(prisms), list[Prism]()
+    pending, done = list(prisms), list[DraftPart]()
     while pending:
         prism = max(pending, key=lambda each: (bool(each.region.interiors), _waste(each)))
         pending.remove(prism)
@@ -31,7 +31,7 @@ def split(prisms: Sequence[Prism], many: int, most: int) -> list[Prism]:
     return done
 
 
-def _waste(prism: Prism) -> float:
+def _waste(prism: DraftPart) -> float:
     return _emptiness([prism.region]) * (prism.top - prism.bottom)
 
 
