@@ -43,13 +43,14 @@ OTHERS = {
     "legs_corridor": ("mota>=0",),  # Nobody moves in it.
     "small_cylinders": ("mota>=0.8",),
     "cones_estoril": ("mota>=0.8",),
+    "kitchen_table": ("mota>=0.2",),  # It holds one thing, so the figure is rough.
     "yard_crossing": ("mota>=0.9",),
     "factory_aisle": ("mota>=0.95",),
     "flight": ("mota>=0.99", "label_right>=0.99", "iou>=0.89"),
     "formation": ("mota>=0.99", "label_right>=0.99", "iou>=0.85"),
 }
 # The drives hold 150 sightings of vehicles that move, and one that faces backwards adds 1.2° to their mean.
-_STARTS = dict.fromkeys((*DRIVES, "cones_estoril", "small_cylinders"), range(3))
+STARTS = dict.fromkeys((*DRIVES, "cones_estoril", "small_cylinders", "kitchen_table"), range(3))
 WAREHOUSE_SEEDS = range(100, 106)  # The weights are fitted on others.
 WAREHOUSE_FLOORS = {"laser": 0.45, "spinning": 0.65, "dome": 0.65, "wide": 0.7, "camera": 0.5}
 RIGID = ("mota>=0.45", "centre_m<=0.03", "label_right>=0.95", "inside_95>=0.8")
@@ -120,7 +121,7 @@ def reliability(runs: Sequence[scoring.Run]) -> Any:
 
 
 def on_recordings(corrections: Sequence[str]) -> list[str]:
-    keys = [(name, each, start) for each in corrections for name in OTHERS for start in _STARTS.get(name, [0])]
+    keys = [(name, each, start) for each in corrections for name in OTHERS for start in STARTS.get(name, [0])]
     jobs = [(partial(cases.recording, name, start), correction) for name, correction, start in keys]
     outcomes = dict(zip(keys, on_all_cores(tracked, jobs), strict=True))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from floreo_ros.core.models.rays.scoring.weights import Weights, fitted_weights
 
 from . import cases, weights
-from .accuracy import OTHERS, POOLED, Outcome, cell, name_of, pooled
+from .accuracy import OTHERS, POOLED, STARTS, Outcome, cell, name_of, pooled
 from .common import on_all_cores, table
 from .examples import Weighted
 from .lessons import lessons
@@ -17,9 +17,9 @@ from .lessons import lessons
 RECORDINGS = (*cases.DRIVES, *cases.PEOPLE, "scale_cars", "small_cylinders", "cones_estoril", "kitchen_table")
 
 
-def tracked(job: tuple[str, Weights]) -> Outcome:
-    name, fitted = job
-    case = cases.recording(name)
+def tracked(job: tuple[str, int, Weights]) -> Outcome:
+    name, start, fitted = job
+    case = cases.recording(name, start)
     return Outcome(case.run(Weighted(case.config(), fitted)), case.gate, case.skip)
 
 
@@ -35,14 +35,15 @@ def main() -> None:
             {each: [batch] for each, batch in zip(chosen, learnt, strict=True) if not each.name.startswith(name)}
         )
 
-    jobs = [(name, without(name)) for name in RECORDINGS]
-    outcomes = dict(zip(RECORDINGS, on_all_cores(tracked, jobs), strict=True))
+    fits = {name: without(name) for name in RECORDINGS}
+    jobs = [(name, start, fits[name]) for name in RECORDINGS for start in STARTS.get(name, [0])]
+    outcomes = list(zip(jobs, on_all_cores(tracked, jobs), strict=True))
     rows = []
     for title, names, floors in [
         ("the three drives", cases.DRIVES, POOLED),
         *((f"`{name}`", [name], OTHERS[name]) for name in RECORDINGS),
     ]:
-        figures = pooled([outcomes[name] for name in names])
+        figures = pooled([outcome for (name, *_), outcome in outcomes if name in names])
         rows += [[title * (floor == floors[0]), f"`{name_of(floor)}`", cell(figures, floor)] for floor in floors]
     table(["recording", "figure", "left out"], rows)
 
