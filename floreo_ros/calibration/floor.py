@@ -13,7 +13,8 @@ import numpy as np
 
 from ..core import groups
 from ..core.geometry import Array
-from ..core.sensing.ground.plane import biweight, trial_planes
+from ..core.robust import biweight
+from ..core.sensing.ground.plane import trial_planes
 from .snapshots import Snapshot, thinned
 
 _POINTS, _TRIALS, _MOST_PLANES = 2000, 300, 6

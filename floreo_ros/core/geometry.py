@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+PARALLEL_COSINE = 0.82  # Between the measured normals of one face.
 DIRECTIONS = np.exp(2j * np.pi * np.arange(12) / 12)  # Those in which an outline built from points is held.
 _HALF_OF_DIRECTIONS = (1024 * DIRECTIONS[:6]).astype(np.complex64).view(np.float32).reshape(-1, 2)
 

@@ -24,6 +24,7 @@ LAYERS = [
 ]
 CORE = [
     "geometry",
+    "robust",
     "fast",
     "groups",
     "table",

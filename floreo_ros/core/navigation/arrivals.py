@@ -10,16 +10,15 @@ from scipy.spatial import cKDTree
 
 from .. import fast
 from ..geometry import Array
-from .obstacles import FreeSpace, Obstacles
+from ..robust import FEWEST_RETURNS
+from ..sensing.occupancy import HEADING_ERROR
+from .obstacles import FreeSpace, Obstacles, margin_for
 
 _KEPT_IMAGES = 10  # Range images that are kept, evenly over the memory.
-_CELL, _CELL_BY_NOISE = 0.08, 5.0  # A voxel is so many metres wide, or so many times the noise.
-_DRIFT_PER_METRE = 0.01  # m per metre of range, by which an earlier look may still be misplaced.
 _DRIFTING_SHARE = 0.25  # A look that saw through this share of what stands now is misplaced, and has no vote.
-_FEW_VOXELS = 30  # Taken as standing in each look: a lone mover in an empty yard is no sign of bad odometry.
 _STANDING_LOOKS = 2  # A place has stood once so many looks have met something there.
 _LINK, _FLATTENING = 2.5, 0.4  # Voxels join within so many widths. Height counts less, since beams lie far apart.
-_MOVING_SHARE = 0.2  # A group with this share of arrivals moves as a whole.
+ARRIVED_SHARE = 0.2  # An object moves as a whole once this share of it has arrived.
 
 
 class Verdicts(NamedTuple):
@@ -33,7 +32,7 @@ class Arrivals:
     """One sensor's memory. noise: of a return, m. memory: for how long a stopped object stays an arrival, s."""
 
     def __init__(self, noise: float, memory: float) -> None:
-        self._cell, self._memory_ns = max(_CELL, _CELL_BY_NOISE * noise), memory * 1e9
+        self._cell, self._memory_ns = margin_for(noise), memory * 1e9
         self._looks: deque[tuple[int, FreeSpace]] = deque()
 
     def update(self, stamp_ns: int, seen: Obstacles) -> Verdicts:
@@ -55,7 +54,7 @@ class Arrivals:
         group = _groups(place[loose] - seen.cloud.position, height[loose], _LINK * self._cell)
         # A shelf slips between two beams at every other look, so only upright faces bear witness.
         witness = seen.upright[loose]
-        moves = np.bincount(group, arrived[loose] & witness) > _MOVING_SHARE * np.bincount(group, witness)
+        moves = np.bincount(group, arrived[loose] & witness) > ARRIVED_SHARE * np.bincount(group, witness)
         arrived[loose] = moves[group]
         return Verdicts(arrived, stood)
 
@@ -68,10 +67,11 @@ class Arrivals:
         passed, met = np.zeros(len(place), dtype=int), np.zeros(len(place), dtype=int)
         arrived = np.zeros(len(place), dtype=bool)
         for _, look in self._looks:
-            margin = self._cell + _DRIFT_PER_METRE * np.abs(place - look.sensor)
+            margin = self._cell + HEADING_ERROR * np.abs(place - look.sensor)
             clearance = look.clearance(place, height, self._cell / 2)
             through, at = clearance > margin, np.abs(clearance) <= margin
-            if through.sum() < _DRIFTING_SHARE * (through.sum() + at.sum() + _FEW_VOXELS):
+            # A lone mover in an empty yard is no sign of bad odometry, so a few places are taken to stand.
+            if through.sum() < _DRIFTING_SHARE * (through.sum() + at.sum() + FEWEST_RETURNS):
                 passed += through
                 met += at
                 arrived = np.where(through, passed > met, arrived)

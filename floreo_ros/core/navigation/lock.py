@@ -15,6 +15,7 @@ from ..geometry import Array, wrap
 from ..models.rays.inspection import Inspection
 from ..models.rays.scoring.memory import DECISIVE_PATCHES
 from ..objects import HEADING_KNOWN, TrackedObject
+from ..sensing.clock import SEARCH_INTERVAL
 from ..tracking.systematic import odometry_variance
 from .facing import Facing, Pose
 
@@ -22,7 +23,8 @@ _GRACE_S, _COAST_M = 0.35, 0.1  # For so many seconds and metres unseen, an obje
 _HOLD_RANGE_M = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
 # An exact shape whose place is less certain than this, in m, has no pose. A false fit can pass for a few scans, so
 # a first pose that is not sharp must have passed for so many seconds: two searches.
-_MOST_STD, _TRIAL_S = 0.07, 0.6
+_MOST_STD = 0.07
+_TRIAL_S = 2 * SEARCH_INTERVAL
 _PROCESS_NOISE = np.full(5, 3e-3**2)  # What a second adds to the variances of a standing pose and its scales.
 _INFLATION = 2.0  # Times a track's covariance: its first looks were the poorest.
 _CONTRADICTION_M, _CONTRADICTION_RAD = 0.03, np.radians(3)  # A track so far from the lock contradicts it.

@@ -10,20 +10,16 @@ import numpy as np
 from .. import groups
 from ..geometry import Array, as_complex, as_pairs, contains, contour_distance
 from ..objects import TrackedObject
+from ..robust import FEWEST_SCANS, FIT_SAMPLE
+from ..sensing.clock import USUAL_INTERVAL
+from ..sensing.scenery import LOOK_BACK
 from ..settings import UNKNOWN, Config, SensorSettings
 from ..shapes.parts import parts_of
-from .arrivals import Verdicts
-from .obstacles import Obstacles
+from .arrivals import ARRIVED_SHARE, Verdicts
+from .obstacles import Obstacles, margin_for
 
-_MARGIN, _MARGIN_BY_NOISE = 0.05, 3.0  # Round a mover's outline: metres, and times the noise on top.
-# The share of its returns that must have come, or gone, to prove a track's speed.
-_ARRIVED_SHARE, _VACATED_SHARE = 0.2, 0.4
-_STOOD_SHARE = 0.4  # The share of its returns from which a track lies on the scenery.
-_TRACE_NS, _TRACE_RETURNS = 500_000_000, 100  # How often a mover's returns are noted, and how many of them.
-_PROOF_NS = 600_000_000  # For how long a proof holds.
+_TELLING_SHARE = 0.4  # Of its returns: so many that have gone prove its speed, and that have stood make it scenery.
 _LEAST_TRAVEL = 0.5  # m. An object that was not seen to move so far has only jittered, and makes no pause.
-_OVERSHOOT = 0.25  # m that a track may glide on while its object already stands.
-_STOPPING_SCANS = 3  # Scans, within which an object that has just stopped cannot have stood there.
 
 
 @dataclass
@@ -51,7 +47,7 @@ class Movers:
 
     def __init__(self, config: Config, sensor: SensorSettings) -> None:
         self._settle_ns = config.output.settle_time * 1e9
-        self._margin = _MARGIN + _MARGIN_BY_NOISE * sensor.sigma
+        self._margin = margin_for(sensor.sigma)
         # Legs swing out of a walker's outline, as far as the class's parts reach.
         self._strides = {
             entry.name: max(float(np.abs(as_complex(part.vertices)).max()) for part in parts_of(entry))
@@ -69,7 +65,7 @@ class Movers:
             past = self._pasts.setdefault(each.id, _Past(complex(each.x, each.y), stamp_ns))
             if _has_speed(each) or self._pauses(each, past, stamp_ns):
                 rows = self._covers(each, places)
-                stood = rays is not None and _exceeds(rays[1].stood[rows], _STOOD_SHARE)
+                stood = rays is not None and _exceeds(rays[1].stood[rows], _TELLING_SHARE)
                 proven = _has_speed(each) and (rays is None or self._is_proven(past, stamp_ns, rows, *rays))
                 _note(past, each, stamp_ns, proven, stood)
                 likely = _has_speed(each) and each.label != UNKNOWN and not stood
@@ -92,13 +88,13 @@ class Movers:
         left: Array = np.empty(0)
         if past.trace is not None and len(seen.cloud.image.rays):
             left = seen.free_space.clearance(*past.trace[1:], self._margin / 2) > self._margin
-        if _exceeds(verdicts.arrived[rows], _ARRIVED_SHARE) or _exceeds(left, _VACATED_SHARE):
+        if _exceeds(verdicts.arrived[rows], ARRIVED_SHARE) or _exceeds(left, _TELLING_SHARE):
             past.proven_ns = stamp_ns
-        if past.trace is None or stamp_ns - past.trace[0] >= _TRACE_NS:
-            some = rows[groups.sample(len(rows), _TRACE_RETURNS)]
+        if past.trace is None or stamp_ns - past.trace[0] >= LOOK_BACK * 1e9:
+            some = rows[groups.sample(len(rows), FIT_SAMPLE)]
             some = some[seen.upright[some]]
             past.trace = (stamp_ns, seen.drift(seen.place[some]), seen.height[some]) if len(some) else None
-        return stamp_ns - past.proven_ns <= _PROOF_NS
+        return stamp_ns - past.proven_ns <= (LOOK_BACK + USUAL_INTERVAL) * 1e9
 
     def _pauses(self, each: TrackedObject, past: _Past, stamp_ns: int) -> bool:
         """A walker who has moved is never scenery again. Other objects are, after `output.settle_time`."""
@@ -117,7 +113,8 @@ def _note(past: _Past, each: TrackedObject, stamp_ns: int, moves: bool, stood: b
         past.still += each.point_count > 0
     if moves and not stood:
         past.arrival = place
-    if past.still <= _STOPPING_SCANS and stood and abs(place - past.arrival) > _OVERSHOOT:
+    # A track glides on a little while its object already stands.
+    if past.still <= FEWEST_SCANS and stood and abs(place - past.arrival) > _LEAST_TRAVEL / 2:
         past.travel = 0.0
 
 

@@ -9,18 +9,24 @@ import numpy as np
 
 from .. import groups
 from ..geometry import Array, which
+from ..robust import INLIER
 from ..sensing.cloud import Cloud
 from ..sensing.columns import Columns, Standing, stack, widest_gap
 from ..sensing.floor import spots
 from ..sensing.grid import Grid
 from ..sensing.image import RangeImage
-from ..sensing.rays import FARTHEST, INLIER, Rays
+from ..sensing.rays import FARTHEST, Rays
 from ..sensing.upright import are_upright
+from ..shapes.parts import FLOOR_ERROR, OVERSIZE
 from .registration import NO_MOTION, Rigid
 
 _HEADROOM = 2.1  # m. Returns up to this height are judged, however low the classes are.
-_PERSON_HEIGHT = 1.7  # m. With a class so tall, the cloud's own columns reach the headroom.
-_CLEARANCE = 0.03  # m. Lower returns are floor, however small the noise.
+_LEAST_MARGIN = 0.08  # m
+
+
+def margin_for(noise: float) -> float:
+    """How far apart two returns of one place may lie, m: in two scans, or off an object's outline."""
+    return max(_LEAST_MARGIN, 2 * INLIER * noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +64,7 @@ class Obstacles:
     def of(cls, cloud: Cloud, tallest: float) -> Obstacles:
         """tallest: the height of the tallest class, m. The cloud's columns lack what is above that, or on a map."""
         grid, standing, columns, upright = cloud.grid, cloud.standing, cloud.columns, cloud.upright
-        if cloud.returns.maps or not (cloud.planar or tallest >= _PERSON_HEIGHT):
+        if cloud.returns.maps or not (cloud.planar or OVERSIZE * tallest >= _HEADROOM):
             grid, standing, columns = _stacked(cloud, max(tallest, _HEADROOM))
             upright = are_upright(standing, columns, cloud.image, cloud.ranges, cloud.link)
         place = standing.place[columns.middle].astype(complex) + cloud.position
@@ -114,6 +120,6 @@ def _heights(cloud: Cloud, rays: Rays) -> tuple[Array, Array]:
     in_range = rays.distance <= (sensor.max_range or FARTHEST)
     if cloud.planar:
         return np.zeros(len(rays), dtype=np.float32), in_range
-    clearance = max(_CLEARANCE, INLIER * sensor.sigma) * cloud.shows_floor
+    clearance = max(FLOOR_ERROR, INLIER * sensor.sigma) * cloud.shows_floor
     height, clear = cloud.floor.above(rays, clearance, rough=cloud.shows_floor)
     return height, clear & in_range

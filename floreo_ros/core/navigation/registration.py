@@ -9,11 +9,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry import Array, as_pairs
+from ..robust import FIT_SAMPLE
 
 _CELLS_IN_REACH, _SMALLEST_CELL = 100, 0.06  # To the distance that nine returns in ten lie within; m.
 _NEIGHBOURS = 5
 _STRAIGHTNESS = 0.2  # Neighbours lie on a line if their spread across it is under this share of that along it.
-_MOST_MATCHED = 400
 _SCALES = (4.0, 2.0, 1.0, 0.5, 0.3)  # Cells: the residual whose weight is a quarter, in each iteration.
 _FARTHEST_MATCH = 3.0  # Scales, beside the spacing of the facets.
 _LEAST_COSINE = 0.85  # The cosine between the normals of a match.
@@ -109,7 +109,7 @@ def register(
     earlier: Facets, later: Facets, pivot: complex, guess: Rigid = NO_MOTION, scales: tuple[float, ...] = _SCALES
 ) -> Registration:
     """Gauss-Newton on Geman and McClure's loss, whose scale shrinks. pivot: where the later sensor was."""
-    tried = np.arange(0, len(later) if len(earlier) else 0, len(later) // _MOST_MATCHED + 1)
+    tried = np.arange(0, len(later) if len(earlier) else 0, len(later) // FIT_SAMPLE + 1)
     motion, rows, partners, residual = guess, tried, tried, np.zeros(len(tried))
     for scale in later.cell * np.array(scales if len(tried) else ()):
         places, centre = motion(later.places[tried]), complex(motion(np.array(pivot)))

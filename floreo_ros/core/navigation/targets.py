@@ -11,6 +11,8 @@ import numpy as np
 from ..geometry import Array, as_complex, as_pairs, contains
 from ..objects import TrackedObject
 from ..pipeline import Pipeline
+from ..robust import FEWEST_SCANS
+from ..sensing.clock import SEARCH_INTERVAL, SEARCH_ROUND
 from ..sensing.scan import Scan
 from ..settings import ClassSettings
 from ..shapes.symmetry import Symmetry, symmetry_in_sight
@@ -18,10 +20,9 @@ from ..tracking.systematic import systematic_error
 from .facing import Facing, Pose
 from .lock import Lock, Observation
 
-# s: for a name to last, for the view's search, and for a suspect.
-_CONFIRM_S, _SEARCH_S, _SUSPECT_WAIT_S = 0.15, 0.85, 2.0
-# With no goal, a suspect's least log odds. With one, the scans that it must last.
-_SUSPECT_ODDS, _SUSPECT_SCANS = -2.0, 3
+_CONFIRM_S = SEARCH_INTERVAL / 2  # For a name to last.
+# With no goal, a nearer object is waited for from these log odds on, and for so many seconds.
+_SUSPECT_ODDS, _SUSPECT_WAIT_S = -2.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,7 @@ class _Search:
         rival = None if is_at_goal else self._rival(observed, member, place, goal, waited)
         if observed.stamp_ns - self._sure_since.get(member.id, observed.stamp_ns) < _CONFIRM_S * 1e9:
             return f"track {member.id} is the nearest member, but has not stayed as likely as output.pose_probability"
-        if not member.is_stationary and observed.stamp_ns - member.first_seen_ns < _SEARCH_S * 1e9:
+        if not member.is_stationary and observed.stamp_ns - member.first_seen_ns < SEARCH_ROUND * 1e9:
             return f"track {member.id} is the nearest member, but is new, and may only seem to move"
         return rival or member
 
@@ -169,11 +170,11 @@ class _Search:
             sight = as_pairs(np.linspace(observed.sensor.place, goal, 100))
             if self._pipeline.hides(name, goal) and not contains(member.polygon, sight).any():
                 self._hidden_ns = observed.stamp_ns
-            if self._suspicions >= _SUSPECT_SCANS:
+            if self._suspicions >= FEWEST_SCANS:
                 return f"{nearer} to the goal. Send a goal within the outline of the one that is meant"
-            if observed.stamp_ns - self._hidden_ns < _SEARCH_S * 1e9:
+            if observed.stamp_ns - self._hidden_ns < SEARCH_ROUND * 1e9:
                 return f"the goal's place is hidden, and a member may stand there, nearer than track {member.id}"
-        return "the view is being searched" if waited < _SEARCH_S else None
+        return "the view is being searched" if waited < SEARCH_ROUND else None
 
 
 def _none_near(goal: complex, reach: float) -> str:

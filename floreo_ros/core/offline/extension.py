@@ -8,15 +8,13 @@ import numpy as np
 
 from ..geometry import Array, as_complex
 from ..groups import NONE
+from ..robust import FEWEST_RETURNS
 from ..shapes.dictionary import Dictionary
 from .journal import Journal
-from .stitching import end_of
+from .poses import POOR_VIEW_ERROR
+from .stitching import END_TIME, STANDING_PATIENCE, end_of
 
-_MARGIN_RADII = 0.15  # Radii by which a centroid may lie outside the outline.
-_LOST_AFTER_S = 0.5  # s unseen, for an object that moves.
-_LONGEST_EXTENSION_S = 10.0  # s from the nearest fit.
-_CLEAR_VIEW_RETURNS = 20  # Fewer may be of anything that stands in its place,
-_CLEAR_VIEW_SHARE = 0.2  # unless they are this share of its best view.
+_CLEAR_VIEW_SHARE = 0.2  # Of its best view. Very few returns may be of anything that stands in its place.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +62,7 @@ class Extender:
         end = end_of(journal, self._dictionary, fits[::-way], stands_at is not None)
         place, velocity = end.place[0] if stands_at is None else stands_at, end.velocity[0]
         last_seen, offset = end.time[0], place - centroid[journal.fits.detection[fit]]
-        patience = _LOST_AFTER_S if stands_at is None else self._max_coast
+        patience = END_TIME if stands_at is None else self._max_coast
         detections, places = [], []
         last_step = int(journal.fit_steps(fit))
         for step in self._steps_from(last_step, way):
@@ -81,10 +79,10 @@ class Extender:
         return np.array(detections, dtype=int), np.array(places, dtype=complex)
 
     def _steps_from(self, start: int, way: int) -> range:
-        journal = self._journal
+        journal, reach = self._journal, STANDING_PATIENCE * self._max_coast
         first, end = np.searchsorted(journal.scans.epoch, journal.scans.epoch[start] + np.arange(2))
         earliest, latest = first + np.searchsorted(
-            journal.time[first:end], journal.time[start] + np.array([-_LONGEST_EXTENSION_S, _LONGEST_EXTENSION_S])
+            journal.time[first:end], journal.time[start] + np.array([-reach, reach])
         )
         return range(start + 1, latest) if way > 0 else range(start - 1, earliest - 1, -1)
 
@@ -99,7 +97,7 @@ class Extender:
         local = (detections.centroid[rows] - box.place) * np.exp(-1j * box.heading)
         outside = np.maximum(np.abs(local.real) - box.half_size.real, np.abs(local.imag) - box.half_size.imag)
         radius = abs(box.half_size)
-        inside = outside < radius * (_MARGIN_RADII + (detections.serial[rows] == serial))
+        inside = outside < radius * (POOR_VIEW_ERROR + (detections.serial[rows] == serial))
         count = detections.count[rows] * (inside & self._free[rows])
         return rows.start + int(count.argmax()) if count.any() else NONE
 
@@ -108,7 +106,7 @@ def lifetime(journal: Journal, fits: Array, unclassed: Array) -> Array:
     """Its steps, from the first scan that plainly shows it to the last. unclassed: its detections with no fit."""
     detections = np.concatenate([journal.fits.detection[fits], unclassed])
     count = journal.detections.count[detections]
-    plain = count >= min(_CLEAR_VIEW_RETURNS, _CLEAR_VIEW_SHARE * count.max())
+    plain = count >= min(FEWEST_RETURNS, _CLEAR_VIEW_SHARE * count.max())
     plain[: len(fits)] |= journal.classed(fits) > 0.5
     steps = journal.steps(detections[plain])
     return np.arange(steps.min(), steps.max() + 1)

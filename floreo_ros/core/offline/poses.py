@@ -8,25 +8,22 @@ import numpy as np
 
 from ..geometry import Array, as_pairs, transposed, wrap
 from ..models.state import HEADING, position
+from ..robust import DEGREES_OF_FREEDOM, FEWEST_SCANS, INLIER, ROUNDS
 from ..shapes.dictionary import Dictionary
-from ..shapes.tabulation import DEGREES_OF_FREEDOM
 from ..table import Table
 from .journal import Journal
 
-_CENTROID_STRAY = 0.2  # Radii: how far the centroid of what is seen moves about on an object.
+POOR_VIEW_ERROR = 0.2  # Radii: how far a poor view misplaces an object, by its centroid or by a fit.
 # The share of the class's spread by which the poses' fit may still change the size. A ray that passes an object only
 # bounds its size, and many such scans, each taken as a measurement, would wear it down.
 _SIZE_LEEWAY_SHARE = 0.02
-_STEPS = 5
 _NEW_VIEW_RAD = 0.03  # rad. Fits from directions this far apart have errors of their own.
 _REPEATED_VIEW_WEIGHT = 0.15  # What a fit along rays counts for that repeats the one before.
 # The information of a position and a heading of which nothing is known.
 _LEAST_INFORMATION = (1e-6, 1e-6, 3 / np.pi**2)
 _OUTLIER_WEIGHT = 0.3  # A fit that is trusted less does not show the object where it is said to stand.
 _MOST_OUTLIERS = 0.05  # The share of such fits up to which one pose is nearer to the truth than a path is.
-_STRAY_RADII = 0.5  # Radii. A fit further from the pose shows the object elsewhere.
-_MOST_STRAYED = 0.25  # The share of such fits that poor views explain.
-_MOST_MOVING = 3  # Scans in which the live track may have seemed to move.
+_MOST_STRAYED = 0.25  # The share of the fits that poor views may put elsewhere.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +51,7 @@ class Constraints(Table):
         """Positions (complex) that follow from the centroids of detections."""
         pose, root = np.zeros((len(places), 5)), np.zeros((len(places), 5, 5))
         pose[:, :2] = as_pairs(places)
-        std = np.hypot(journal.detections.std[detections].astype(float), max(_CENTROID_STRAY * radius, 1e-3))
+        std = np.hypot(journal.detections.std[detections].astype(float), max(POOR_VIEW_ERROR * radius, 1e-3))
         root[:, 0, 0] = root[:, 1, 1] = 1 / std
         return cls(journal.steps(detections), pose, root, np.zeros((len(places), 5)))
 
@@ -111,13 +108,14 @@ def static_pose(journal: Journal, dictionary: Dictionary, fits: Array, kind: int
     prior = np.diag([*_LEAST_INFORMATION, 0.0, 0.0])
     prior[3:, 3:] = np.linalg.inv(size.covariance)
     pose = _typical(constraints, worth * np.sqrt(journal.fit_returns(fits)), period)
-    for _ in range(_STEPS):
+    for _ in range(2 * ROUNDS):
         errors = constraints.errors(pose, period)
         information, pull = constraints.normal_equations(errors, worth * robust_weight(errors))
         covariance = np.linalg.inv(prior + information.sum(axis=0))
         pose = pose + covariance @ (pull.sum(axis=0) - prior[:, 3:] @ (pose[3:] - size.scales))
-    strayed = np.abs(position(constraints.pose) - complex(*pose[:2])) > _STRAY_RADII * dictionary.radius[kind]
-    moved = bool(journal.detections.moving[journal.fits.detection[fits]].sum() > _MOST_MOVING)
+    reach = INLIER * POOR_VIEW_ERROR * dictionary.radius[kind]
+    strayed = np.abs(position(constraints.pose) - complex(*pose[:2])) > reach
+    moved = bool(journal.detections.moving[journal.fits.detection[fits]].sum() > FEWEST_SCANS)
     stays = bool(strayed.mean() <= _MOST_STRAYED and not moved)
     astray = np.mean(robust_weight(constraints.errors(pose, period)) < _OUTLIER_WEIGHT)
     return StaticPose(pose, covariance, moved, stays, bool(stays and astray <= _MOST_OUTLIERS))

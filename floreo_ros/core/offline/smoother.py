@@ -18,9 +18,7 @@ from .extension import Extender, lifetime
 from .journal import Journal, rows_of
 from .poses import Constraints, StaticPose, pose_at, size_prior, static_pose
 from .tracks import States, Track
-from .trajectory import trajectory
-
-_AT_REST = 0.1  # Times `stationary_speed`: the error of the speed of an object that never moved.
+from .trajectory import WAITING_STD, trajectory
 
 
 class Smoother:
@@ -109,7 +107,7 @@ class Smoother:
 
     def _resting(self, still: StaticPose) -> tuple[Array, Array]:
         mean = np.zeros((1, SIZE))
-        covariance = ((_AT_REST * self._config.tracker.stationary_speed) ** 2 + 1e-6) * np.eye(SIZE)[None]
+        covariance = ((WAITING_STD * self._config.tracker.stationary_speed) ** 2 + 1e-6) * np.eye(SIZE)[None]
         mean[0, FITTED], covariance[0, FITTED[:, None], FITTED] = still.pose, still.covariance
         return mean, covariance
 

@@ -8,22 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array
+from ..robust import FEWEST_SCANS, INLIER
 from ..shapes.dictionary import Dictionary
 from ..table import Table
 from .journal import Journal
+from .poses import POOR_VIEW_ERROR
 
 _LEAST_PROBABILITY = 0.3  # A fit whose classes have less probability together counts only by its centroid.
 _JUMP_RADII = 1.3  # Radii by which a fit may miss its prediction, and still be of the same object.
-_END_TIME = 0.8  # s. The fits within this of an end give the motion there.
-_FIT_ERROR = 0.1  # Radii: how far a fit strays.
-_END_ERROR = 0.3  # The same for the first or last of a tracklet, where the view was poorest.
+END_TIME = 0.8  # s. The fits within this of an end give the motion there, which holds for as long again.
+_END_ERROR = 0.3  # Radii: how far the first or last fit of a tracklet strays, where the view was poorest.
 _UNSEEN_ACCELERATION = 1.0  # m/s², unseen.
-_GATE = 3.0  # Standard deviations.
-_MOST_STD = 1.5  # Radii. A prediction less certain than this would fit any passer-by.
-_OVERLAP_TIME = 0.5  # s. For so long one object may have had two tracks.
-_STANDING_PATIENCE = 4.0  # Times `max_coast`: how long an object may be hidden that is then found where it stood.
+STANDING_PATIENCE = 4.0  # Times `max_coast`: how long an object may be hidden that is then found where it stood.
 _MOST_SIZE_RATIO = 2.0  # Classes whose radii differ by more are not mistaken for each other.
-_FEWEST_HULLS = 3  # Of an object with no class.
 _LEAD_TIME = 2.0  # s before that was first published. Earlier, its track may have been on the scenery.
 
 
@@ -63,15 +60,15 @@ def tracklets(journal: Journal, dictionary: Dictionary) -> Iterator[Array]:
 def end_of(journal: Journal, dictionary: Dictionary, fits: Array, at_rest: bool) -> Endpoints:
     """The motion at the first of these fits, from a straight line through the nearest. One row."""
     time = journal.times(journal.fits.detection[fits])
-    near = np.abs(time - time[0]) <= _END_TIME
+    near = np.abs(time - time[0]) <= END_TIME
     elapsed, places = time[near] - time[0], journal.places(fits[near])
     radius = np.median(dictionary.radius[journal.fits.kind[fits]])
     lever = elapsed - elapsed.mean()
     # The live velocity counts as much as two fits at the ends of a short tracklet would.
-    inertia = _END_TIME**2 / 50
+    inertia = END_TIME**2 / 50
     live = journal.fits.velocity[fits[near][elapsed.argmax()]]
     velocity = (lever @ (places - places.mean()) + inertia * live) / (lever @ lever + inertia) * (not at_rest)
-    speed_std = _FIT_ERROR * radius / np.sqrt(lever @ lever + inertia) * (not at_rest)
+    speed_std = POOR_VIEW_ERROR / 2 * radius / np.sqrt(lever @ lever + inertia) * (not at_rest)
     facts = time[0], places.mean() - velocity * elapsed.mean(), velocity, speed_std, radius
     return Endpoints(*(np.array([fact]) for fact in facts))
 
@@ -102,7 +99,7 @@ def _links(tails: Endpoints, heads: Endpoints, max_coast: float) -> Iterator[tup
     """The cost, the earlier tracklet and the later one, of each link that is possible."""
     order = np.argsort(heads.time, kind="stable")
     first, last = np.searchsorted(
-        heads.time[order], [tails.time - _OVERLAP_TIME, tails.time + _STANDING_PATIENCE * max_coast]
+        heads.time[order], [tails.time - END_TIME, tails.time + STANDING_PATIENCE * max_coast]
     )
     for earlier in range(len(tails)):
         later = order[first[earlier] : last[earlier]]
@@ -116,15 +113,15 @@ def _costs(tail: Endpoints, heads: Endpoints, max_coast: float) -> Array:
     gap, radius = heads.time - tail.time, np.maximum(tail.radius, heads.radius)
     standing = (tail.speed_std == 0) & (heads.speed_std == 0)
     speed_variance = (
-        tail.speed_std**2 + heads.speed_std**2 + ~standing * _UNSEEN_ACCELERATION**2 * (gap**2 + _END_TIME**2)
+        tail.speed_std**2 + heads.speed_std**2 + ~standing * _UNSEEN_ACCELERATION**2 * (gap**2 + END_TIME**2)
     )
     variance = (_END_ERROR * radius) ** 2 + speed_variance * gap**2 / 4
     miss = heads.place - tail.place - gap * (tail.velocity + heads.velocity) / 2
     surprise = np.abs(miss) ** 2 / variance + np.abs(heads.velocity - tail.velocity) ** 2 / (speed_variance + 1e-9)
     alike = radius < _MOST_SIZE_RATIO * np.minimum(tail.radius, heads.radius)
     # A neighbour stands a width away, and is another object however unsure the ends are.
-    near = np.where(standing, surprise < (_GATE * 2 / 3) ** 2, (surprise < _GATE**2) & (gap <= max_coast))
-    telling = variance < (_MOST_STD * radius) ** 2
+    near = np.where(standing, surprise < INLIER**2 / 2, (surprise < INLIER**2) & (gap <= max_coast))
+    telling = variance < (_JUMP_RADII * radius) ** 2
     return np.where(
         alike & near & telling, surprise / 2 + np.log(variance / radius**2) + gap / max(max_coast, 1e-3), np.inf
     )
@@ -140,6 +137,6 @@ def unknown_tracks(journal: Journal, free: Array) -> Iterator[Array]:
         detections = candidates[track]
         for run in np.split(detections, np.flatnonzero(np.diff(free[detections])) + 1):
             shown = run[has_hull[run] & free[run]]
-            if len(shown) >= _FEWEST_HULLS:
+            if len(shown) >= FEWEST_SCANS:
                 early = journal.times(run) < journal.times(shown[:1]) - _LEAD_TIME
                 yield run[~early & (journal.steps(run) <= journal.steps(shown[-1:]))]

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from ..geometry import Array, area_centroid, as_complex, as_pairs, wrap
+from ..geometry import PARALLEL_COSINE, Array, area_centroid, as_complex, as_pairs, wrap
 from ..models.state import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, X, Y, placed, position, velocity
 from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
+from ..robust import FEWEST_RETURNS
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
 from ..table import Table
@@ -21,14 +22,12 @@ from ..tracking.systematic import systematic_error
 from .journal import Journal
 
 _KEPT = np.triu_indices(LENGTH)  # Of a covariance: one half, and nothing of the size.
-_LEAST_MEAN_COSINE = 0.8  # The mean cosine of the fitted headings from which they show the front: nine in ten.
 _INFLATION = 2.5  # Times the live error that fits do not remove. The size is fixed here, and adds no doubt of its own.
 # The weight of a vote for `unknown` by a scan in which a standing object had no class. In a poor view, the class may
 # not have been tried.
 _UNCLASSED_WEIGHT = 0.1
 _PRIOR_FITS = 4.0  # Fits. A track with so many has half the credit that its classes would give it,
 _PRIOR_SHARE = 0.1  # or with this share of the scans of a short recording.
-_HALF_WEIGHT_RETURNS = 20.0  # Returns.
 _JUST_BELOW = 0.99
 
 
@@ -136,7 +135,7 @@ def _front(dictionary: Dictionary, kind: int, mean: Array, resting: Array, agree
     steps = np.diff(position(mean)) * np.exp(-1j * mean[1:, HEADING])
     travelled = float(steps.real @ ~resting[1:]) * dictionary.aligned[kind]
     lopsided = dictionary.period[kind] > np.pi
-    shown = lopsided and abs(agreement) > _LEAST_MEAN_COSINE
+    shown = lopsided and abs(agreement) > PARALLEL_COSINE
     if abs(travelled) > SURE_OF_FRONT * dictionary.length[kind] and not (shown and dictionary.reverses[kind]):
         return travelled < 0, True
     return agreement < 0, bool(shown)
@@ -187,4 +186,4 @@ def _votes(journal: Journal, fits: Array) -> Array:
 
 def _worth(returns: Array) -> Array:
     """A poor view counts for less. No near one outweighs the rest, since the live probabilities lag behind it."""
-    return returns / (returns + _HALF_WEIGHT_RETURNS)
+    return returns / (returns + FEWEST_RETURNS)

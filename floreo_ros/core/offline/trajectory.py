@@ -21,14 +21,14 @@ from ..models.state import (
     position,
     velocity,
 )
+from ..robust import ROUNDS
 from ..shapes.dictionary import Dictionary
 from ..tracking import motion, predictor, shaper
 from .poses import Constraints, SizePrior, robust_weight
 
-_STEPS = 3
 _GUESS_SCANS = 2.0  # The first guess is blurred over about so many scans.
 _LEAST_VARIANCE = 1e-10  # A variance that keeps the covariance of a class with no process noise regular.
-_RESTING_STD = 0.3  # Times `stationary_speed`: how loosely an object is held while it waits.
+WAITING_STD = 0.3  # Times `stationary_speed`: how loosely an object is held while it waits.
 
 
 def trajectory(
@@ -41,7 +41,7 @@ def trajectory(
     kind, prior = size.kind, _prior(dictionary, size)
     period, rows = min(dictionary.period[kind], np.pi), constraints.step - constraints.step[0]
     mean = _first_guess(dictionary, kind, time, constraints, period)
-    for attempt in range(_STEPS):
+    for attempt in range(ROUNDS):
         errors = constraints.errors(mean[rows[:, None], FITTED], period)
         of_fits = constraints.normal_equations(errors, robust_weight(errors))
         information, pull = np.zeros((len(mean), SIZE, SIZE)), np.zeros((len(mean), SIZE))
@@ -113,7 +113,7 @@ def _dynamics(dictionary: Dictionary, kind: int, time: Array, mean: Array) -> tu
 def _hold(mean: Array, information: Array, pull: Array, stationary_speed: float) -> None:
     """Measure a velocity of zero where the object waits, in place."""
     waiting = np.abs(velocity(mean)) < stationary_speed
-    firmness = waiting / (_RESTING_STD * stationary_speed) ** 2
+    firmness = waiting / (WAITING_STD * stationary_speed) ** 2
     for index in (SPEED, SIDEWAYS):
         information[:, index, index] += firmness
         pull[:, index] -= firmness * mean[:, index]

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-_SEARCH_INTERVAL = 0.3  # s. Searches that are made together cost little more than a few.
+SEARCH_INTERVAL = 0.3  # s. Searches that are made together cost little more than a few.
 _FIRST_SCANS = 2  # In so many scans everything is new.
 _CLOCK_OFFSET = 0.04  # s. Scans at round rates keep clear of the moments at which a thorough one falls due.
 USUAL_INTERVAL = 0.1  # s
+SEARCH_ROUND = 3 * SEARCH_INTERVAL - USUAL_INTERVAL / 2  # s. Three searches give all in view their turn.
 
 
 @dataclass(frozen=True)
@@ -20,13 +21,13 @@ class Tick:
     @cached_property
     def thorough(self) -> bool:
         """Whether this scan seeks classes for new objects, and surveys an uneven floor."""
-        last, now = ((time - _CLOCK_OFFSET) // _SEARCH_INTERVAL for time in (self.time - self.interval, self.time))
+        last, now = ((time - _CLOCK_OFFSET) // SEARCH_INTERVAL for time in (self.time - self.interval, self.time))
         return self.number < _FIRST_SCANS or now != last
 
     @property
     def has_room(self) -> bool:
         """Whether work that can wait is best done now. Most scans of a slow sensor are thorough."""
-        return not self.thorough or self.interval > _SEARCH_INTERVAL / 2
+        return not self.thorough or self.interval > SEARCH_INTERVAL / 2
 
 
 class Clock:

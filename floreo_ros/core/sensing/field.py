@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import groups
 from ..geometry import Array, wrap
+from ..robust import ROUNDS
 from .rays import Rays, elevation
 
 _SECTORS = 36
@@ -17,7 +18,7 @@ _FOLLOWING_GAIN = 0.05  # The share by which the usual lowest ray follows each s
 _TILT_SCALE_RAD = 0.01  # rad. A sector whose lowest ray disagrees with the others' tilt by more counts for less.
 # Beams do not start from one point, so returns nearer than this (m) overstate their slope.
 _NEAR_M, _PARALLAX_RAD = 3.0, 0.01
-_HORIZON_RAD = 0.03  # rad
+EDGE_ERROR = 0.03  # rad. Returns show the field's edge no better, as the robot sways.
 _SAMPLE = 4000
 
 
@@ -73,7 +74,7 @@ def _tilt(rise: Array) -> Array:
     """Each sector's rise under the pitch and roll that agree best with the measured ones, which may be NaN."""
     known = np.isfinite(rise)
     rise, weight = np.where(known, rise, 0), known
-    for _ in range(3):
+    for _ in range(ROUNDS):
         weighted = _TILTS.T * weight
         (xx, xy), (_, yy) = (weighted @ _TILTS + _DAMPING).tolist()
         x, y = (weighted @ rise).tolist()
@@ -86,7 +87,7 @@ def _reach(lowest: Array, highest: Array) -> Array:
     """A sensor's opening is about the same all round. Towards open sky, one that nears the horizon looks past it."""
     reach = np.maximum(highest, lowest + 0.9 * np.fmax.reduce(highest - lowest))
     is_open = (reach > highest) | (np.count_nonzero(highest > 0) < np.count_nonzero(np.isfinite(highest)) / 2)
-    return np.where(is_open & (reach > -2 * _HORIZON_RAD), np.maximum(reach, _HORIZON_RAD), reach)
+    return np.where(is_open & (reach > -2 * EDGE_ERROR), np.maximum(reach, EDGE_ERROR), reach)
 
 
 def _as_elevation(angle: Array) -> Array:

@@ -12,6 +12,9 @@ from ..geometry import Array, angle
 from ..table import built
 from .rays import Rays, elevation
 
+# m per metre of range: how far the floor lies off its plane, and its returns off the floor itself.
+PLANE_ERROR, LEVEL_ERROR = 0.004, 0.002
+HIGHEST_KERB = 0.25  # m. What rises by more is no floor.
 SECTORS, RINGS = 72, 64
 CELLS = SECTORS * RINGS
 _RINGS_PER_ROOT = 6.0  # A ring's number is this times the root of its range in metres.

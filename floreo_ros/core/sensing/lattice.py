@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from .. import groups
 from ..geometry import Array, which, wrap
+from ..robust import SURVEY_SAMPLE
 from .rays import Rays
 
 _MOST_COLUMNS, _FEWEST_COLUMNS = 2048, 120
@@ -16,7 +17,6 @@ _ROW_HEIGHTS = (0.003, 0.06)  # The least and the most, in units of `elevation`.
 _PIXEL_MARGIN = 1.08  # A pixel is this much larger than the gap between rays, so that few pixels stay empty.
 _PATCH = (0.07, 0.1)  # The bearings and elevations over which rays are counted. It holds several of any sensor's.
 _SEAM = 0.25  # Of a column. It keeps the bearings ±π within their row, whatever the rounding.
-_MEASURED_RAYS = 3000  # Rays whose neighbours are measured.
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def _nearest_gap(bearing: Array, up: Array) -> float:
     """The median distance from a ray to the next, in a sector. A second echo of the same ray does not count."""
     some = np.sort(bearing[:: len(bearing) // 100 + 1])
     aside = wrap(bearing - some[len(some) // 2])
-    sector = which(np.abs(aside) < max(np.pi * _MEASURED_RAYS / len(bearing), 0.05))
+    sector = which(np.abs(aside) < max(np.pi * SURVEY_SAMPLE / len(bearing), 0.05))
     directions = np.column_stack([aside[sector], up[sector]])
     gaps = cKDTree(directions, compact_nodes=False, balanced_tree=False).query(
         directions[:: len(sector) // 200 + 1], k=4

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..geometry import Array, as_pairs
 
-_HEADING_ERROR_RAD = 0.01  # rad. The error of a localisation's heading, by which far walls lie further off the map.
+HEADING_ERROR = 0.01  # rad. The error of a localisation's heading, by which far walls lie further off the map.
 
 
 class OccupancyMap:
@@ -64,7 +64,7 @@ def are_mapped(maps: Sequence[PlacedMap], offsets: Array, sensor: complex, toler
     offsets: (n,), complex, from the sensor along the tracking frame's axes. tolerance: that error at the sensor, m.
     """
     mapped, places = np.zeros(len(offsets), dtype=bool), offsets.astype(complex) + sensor
-    reach = np.hypot(tolerance, _HEADING_ERROR_RAD * np.abs(offsets))
+    reach = np.hypot(tolerance, HEADING_ERROR * np.abs(offsets))
     for each in maps:
         mapped |= each.map.is_within(each.from_tracking(places), reach)
     return mapped

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..geometry import Array, which
 from ..settings import ClassSettings, Config, SensorSettings
-from ..shapes.parts import USUAL_SCAN_HEIGHT, height_of, scan_height
+from ..shapes.parts import FLOOR_ERROR, OVERSIZE, USUAL_SCAN_HEIGHT, height_of, scan_height
 from ..shapes.solid import ScanPlane
 from . import segments
 from .clock import Clock, Tick
 from .cloud import Cloud
 from .columns import Columns, Standing, stack
 from .field import FieldOfView
-from .floor import Floor
+from .floor import HIGHEST_KERB, Floor
 from .grid import Grid
 from .ground.keeper import FloorKeeper
 from .ground.split import without_upper_floor
@@ -33,10 +33,8 @@ from .upright import are_upright
 
 _DOUBLING_RANGE = 100  # Links from the sensor at which a cell is twice as deep.
 _LINK_BY_WIDTH, _LINK_BY_BLUR = 0.28, 3.3  # Times the root of the narrowest class's width, and times its blur.
-_ABOVE_TALLEST = 1.3  # Times the tallest class. Higher returns tell nothing of any.
-_BEYOND_LONGEST = 1.3  # Times the longest class. What is straight for longer is a wall.
 _ANY_HEIGHT = (0.15, 2.5)  # m. The least and the most that a class with no height is taken to have.
-_BUMPS = (0.15, 0.25)  # Kerbs and grass up to this share of the lowest class are floor, and up to so many metres.
+_BUMP_SHARE = 0.15  # Kerbs and grass up to this share of the lowest class are floor.
 _FLATTENED_RETURNS = 2.5  # Returns in each direction, from which a planar cloud is a view from above.
 # More segments are scenery, as a wall is. It is remembered for so long, s.
 _MOST_DETECTIONS, _SCENERY_MEMORY_S = 50, 10.0
@@ -51,9 +49,9 @@ class CloudMaker:
         self._config, self._sensor = config, sensor
         self._link = config.lidar.cell or _usual_link(config.dictionary, sensor.sigma)
         heights = [height_of(entry) for entry in config.dictionary]
-        self._bumps = min(_BUMPS[0] * min(height or _ANY_HEIGHT[0] for height in heights), _BUMPS[1])
+        self._bumps = min(_BUMP_SHARE * min(height or _ANY_HEIGHT[0] for height in heights), HIGHEST_KERB)
         self._tallest = max(height or _ANY_HEIGHT[1] for height in heights)
-        self._longest = _BEYOND_LONGEST * max(map(_diagonal, config.dictionary))
+        self._longest = OVERSIZE * max(map(_diagonal, config.dictionary))
         self._scenery, self._field = Scenery(self._link, self._link + 2 * sensor.sigma), FieldOfView()
         self._clock, self._keeper, self._silence = Clock(), FloorKeeper(sensor, self._bumps, self._longest), Silence()
         self._feet = Feet(max(self._bumps, 3 * sensor.sigma), self._bumps)
@@ -160,7 +158,7 @@ class CloudMaker:
         given = self._config.lidar.ground_clearance
         clearance = given if given >= 0 else max(self._bumps, 3 * self._sensor.sigma)
         height, clear = floor.above(rays, clearance if shows_floor else 0.0, shows_floor and given < 0, image.spot)
-        kept = which(wanted & clear & (height < _ABOVE_TALLEST * self._tallest))
+        kept = which(wanted & clear & (height < OVERSIZE * self._tallest))
         return kept, height[kept]
 
     def _grid(self, reach: float, lattice: Lattice) -> Grid:
@@ -172,7 +170,9 @@ class CloudMaker:
         """The height is held from the first scan with a ray, since odometry drifts in z."""
         height = self._scan_height
         if height is None:
-            at_sensor = returns.misses is not None or (returns.points.shape[1] == 3 and np.abs(rays.z[:1]).sum() < 0.02)
+            at_sensor = returns.misses is not None or (
+                returns.points.shape[1] == 3 and np.abs(rays.z[:1]).sum() < FLOOR_ERROR
+            )
             height = scan_height(self._sensor.height, float(returns.origin[2]) * at_sensor, self._config.dictionary)
             self._scan_height = height if len(rays) else None
         assumed = not self._sensor.height and height == USUAL_SCAN_HEIGHT

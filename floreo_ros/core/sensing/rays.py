@@ -11,7 +11,6 @@ from ..table import Table
 from .scan import Returns
 
 FARTHEST = 1e4  # m
-INLIER = 2.5  # Standard deviations within which a return lies on a surface.
 _LEVEL = 1e-3  # m. Returns whose heights differ by less lie in one plane.
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import groups
 from ..geometry import Array, which
+from ..robust import SURVEY_SAMPLE
 from .cloud import Cloud
 
 _NEIGHBOURS = np.array([[[-1], [1], [0]], [[0], [0], [1]]], dtype=np.float32)  # Columns aside, and rows up.
-_MOST_RETURNS = 3000
 
 
 def find_rims(cloud: Cloud, column: Array) -> Array:
@@ -20,7 +20,7 @@ def find_rims(cloud: Cloud, column: Array) -> Array:
     columns, image, lattice = cloud.columns, cloud.image, cloud.lattice
     row, owner = groups.ranges(columns.first[column], columns.count[column])
     on_top = which(cloud.standing.height[row] > columns.top[column[owner]] - cloud.grid.cell / 2)
-    on_top = on_top[groups.sample(len(on_top), _MOST_RETURNS)]
+    on_top = on_top[groups.sample(len(on_top), SURVEY_SAMPLE)]
     place, rays = cloud.standing.place[row[on_top]], image.rays.take(cloud.standing.ray[row[on_top]])
     ends = image.towards(
         rays.bearing + _NEIGHBOURS[0] * lattice.column_width, rays.up + _NEIGHBOURS[1] * lattice.row_height

@@ -20,7 +20,7 @@ _BITS = 9
 _SIDE = 1 << _BITS  # Cells. The map wraps round, and a cell belongs to the place that wrote it last.
 _MEMORY_TIME = 4.0  # s
 _SETTLING_TIME = 1.5  # s of returns in one place, after which they count as scenery.
-_IMAGE_EVERY, _IMAGES = 0.15, 4  # s, and how many are kept.
+_IMAGES = 3  # Range images that are kept in each `LOOK_BACK`.
 # Between these shares of all places that have just arrived, motion ceases to mean anything.
 _DRIFTING_SHARES = (0.2, 0.35)
 _FEW_PLACES = (2, 200)  # Taken as still in each planar and other scan: a lone mover in an empty yard is no scenery.
@@ -47,7 +47,7 @@ class Scenery:
         """cell: the width of a place, m. margin: how far a ray must have gone past a place to have crossed it, m."""
         self._cell, self._margin = cell, margin
         self._poses: deque[tuple[float, complex, float]] = deque(maxlen=2)
-        self._images: deque[tuple[float, RangeImage]] = deque(maxlen=_IMAGES)
+        self._images: deque[tuple[float, RangeImage]] = deque(maxlen=_IMAGES + 1)
         self._owner = np.zeros(_SIDE**2, dtype=np.int32)
         self._dwell = np.zeros(_SIDE**2, dtype=np.float32)
         self._last_seen = np.zeros(_SIDE**2)
@@ -74,7 +74,7 @@ class Scenery:
         if earlier is not None:
             new = which(upright & (dwell < LOOK_BACK))
             clearance[new] = earlier.clearance(places[new], height[new], self._margin / 2)
-        if not self._images or time - self._images[-1][0] >= _IMAGE_EVERY:
+        if not self._images or time - self._images[-1][0] >= LOOK_BACK / _IMAGES:
             self._images.append((time, image))
         watched, arrived = clearance > -4 * self._margin, clearance > self._margin
         steadiness = self._steadiness(watched, arrived, interval, _FEW_PLACES[image.rows > 1])

@@ -7,11 +7,11 @@ import numpy as np
 from .. import fast, groups
 from ..geometry import Array, which
 from ..groups import NONE
+from ..robust import INLIER
 from .columns import Columns, Standing, widest_gap
 from .grid import Grid
 from .image import RayImage
 from .lattice import Lattice
-from .rays import INLIER
 from .walls import find_walls
 
 # Half of the cells within 2.3 cells; a link works both ways.

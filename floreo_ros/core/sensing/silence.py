@@ -14,6 +14,7 @@ from scipy.ndimage import maximum_filter1d
 
 from .. import groups
 from ..geometry import Array, angle, as_pairs, which
+from ..robust import FEWEST_RETURNS
 from .clock import Tick
 from .image import RangeImage, RayImage
 from .lattice import Lattice
@@ -23,7 +24,6 @@ from .scan import Returns
 _SIGNIFICANCE = 0.002  # A run of silent rays is believed where losses would make it less often than this.
 _FEW_LOST, _MOST_LOST = 0.03, 0.7  # Shares of the rays. The ray model bears the first as it is.
 _RECOUNT_SCANS = 10  # Scans between counts, while few are lost.
-_FEWEST_RETURNS = 20  # Returns.
 _SAME_SURFACE = 0.05  # Of the range.
 _FORGETTING_FACTOR = 0.95  # Of the counts of lost rays, from scan to scan.
 _BLIND_AFTER = 60.0  # s without a return, from which a bearing may be blind. Gloss and open space seldom last so long.
@@ -45,7 +45,7 @@ class Silence:
         if returns.misses is None or (self._loss < _FEW_LOST and tick.number % _RECOUNT_SCANS):
             return returns
         rays = Rays.to(returns.points, returns.origin, returns.sensor.min_range)
-        if len(rays) < _FEWEST_RETURNS:
+        if len(rays) < FEWEST_RETURNS:
             return returns
         rays = rays.take(rays.bearing.argsort())
         apart = np.diff(rays.bearing)
@@ -74,7 +74,7 @@ class Silence:
     @property
     def _loss(self) -> float:
         """The share of rays that are lost."""
-        return min(self._lost / (self._kept + _FEWEST_RETURNS), _MOST_LOST)
+        return min(self._lost / (self._kept + FEWEST_RETURNS), _MOST_LOST)
 
     def note_scenery(self, places: Array) -> None:
         """places: complex, in the tracking frame. Anything else may leave, and so proves no sector blind."""

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from .. import groups
+from ..robust import reach_of
 from .rays import FARTHEST
 from .scan import Returns
 
 _FEWEST_RAYS = 60_000  # Rays. What is kept is this times a power of two, so that the lattice seldom changes.
-_RANGE_QUANTILE = 0.95  # The range that matters is this quantile.
-# Rays for each square of the links to that range. They then lie about a quarter of a link apart there.
+# Rays for each square of the links to the far returns. They then lie about a quarter of a link apart there.
 _RAYS_A_SQUARE = 25
 
 
@@ -23,10 +23,10 @@ def thinned(returns: Returns, link: float) -> Returns:
         return returns
     some = groups.sample(len(points))
     distance = np.hypot(points[:, 0][some] - returns.origin[0], points[:, 1][some] - returns.origin[1])
-    distance = np.sort(distance[np.isfinite(distance)])
+    distance = distance[np.isfinite(distance)]
     if not len(distance):
         return returns
-    needed = _RAYS_A_SQUARE * (min(distance[int(_RANGE_QUANTILE * len(distance))], FARTHEST) / link) ** 2
+    needed = _RAYS_A_SQUARE * (min(reach_of(distance), FARTHEST) / link) ** 2
     most = int(_FEWEST_RAYS * 2 ** np.ceil(np.log2(max(needed / _FEWEST_RAYS, 1))) * len(some) / len(distance))
     if most >= len(points):
         return returns

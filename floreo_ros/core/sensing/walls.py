@@ -6,9 +6,9 @@ import numpy as np
 
 from .. import fast, groups
 from ..geometry import Array, which
+from ..robust import FIT_SAMPLE, TRIALS
 
-_PAIRS, _LINES = 400, 48  # Pairs of columns that are drawn, and the most lines through them that are tried.
-_DRAWS = np.random.default_rng(0).random((2, _PAIRS))
+_DRAWS = np.random.default_rng(0).random((2, FIT_SAMPLE))  # Pairs of columns, through which lines are tried.
 _SHORTEST_BASE = 0.25  # Of a wall's least length: the columns that define a line lie so far apart.
 _SAMPLE = 250  # A line is first tried on so many columns.
 # m. Walls seldom run straight and in sight for longer, so they are not sought among such classes.
@@ -42,7 +42,7 @@ def _lines(place: Array, segment: Array, least_length: float) -> tuple[Array, Ar
     sizes, of = np.bincount(segment), segment[one]
     other = sizes.cumsum()[of] - sizes[of] + (_DRAWS[1] * sizes[of]).astype(np.intp)
     base = place[other] - place[one]
-    fair = which((np.abs(base) > _SHORTEST_BASE * least_length) & (np.abs(base) < 2 * least_length))[:_LINES]
+    fair = which((np.abs(base) > _SHORTEST_BASE * least_length) & (np.abs(base) < 2 * least_length))[:TRIALS]
     return place[one[fair]], np.conj(base[fair]) / np.abs(base[fair])
 
 

@@ -9,13 +9,12 @@ from scipy.spatial import cKDTree
 
 from ..geometry import Array, as_complex, as_pairs
 from ..table import Table
-from .skin import Skin, clearance
+from .skin import SAME_PLANE, Skin, clearance
 from .solid import Solid
 
 MOST_MISSES = 32  # Of a class. The first three are the turns on the spot: by a quarter, a half and three quarters.
 _MOST_PLANES = 3  # The most planes that face one way, of which each is laid on each.
 _SQUARE_COSINE = 0.95  # The cosine within which a face is square to an axis.
-_SAME_TOLERANCES = 2.0  # Tolerances.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +31,9 @@ def near_misses(solid: Solid, skin: Skin, faces: Skin, spaces: Array) -> NearMis
     poses = [(0j, 1j**quarters) for quarters in (1, 2, 3)]
     for turn in (1, 1j, -1, -1j):
         along, across = (_shifts(skin, axis, turn, solid.sigma) for axis in (1, 1j))
-        poses += [
-            (complex(x, y), turn) for x in along for y in across if np.hypot(x, y) > _SAME_TOLERANCES * solid.sigma
-        ]
+        poses += [(complex(x, y), turn) for x in along for y in across if np.hypot(x, y) > SAME_PLANE * solid.sigma]
     shift, turn = np.array(poses).T[:, :, None]
-    scale = _SAME_TOLERANCES * solid.sigma
+    scale = SAME_PLANE * solid.sigma
     tree = cKDTree(np.hstack([skin.point, scale * skin.normal]))
     seen = np.concatenate([_from(faces.point, shift, turn), scale * _from(faces.normal, 0 * shift, turn)], axis=2)
     spacing = float(np.median(tree.query(tree.data[:: len(skin) // 50 + 1], k=2)[0][:, 1]))
@@ -74,5 +71,5 @@ def _offsets(skin: Skin, facing: complex, tolerance: float) -> list[float]:
         first, end = left.searchsorted(left - tolerance), left.searchsorted(left + tolerance)
         fullest = int((end - first).argmax())
         found.append(float(np.median(left[first[fullest] : end[fullest]])))
-        left = left[np.abs(left - found[-1]) > _SAME_TOLERANCES * tolerance]
+        left = left[np.abs(left - found[-1]) > SAME_PLANE * tolerance]
     return found

@@ -11,10 +11,11 @@ from ..geometry import Array, area_centroid
 from ..settings import ClassSettings
 from .shape import Shape
 
+FLOOR_ERROR = 0.02  # m. No height above the floor is known better.
+OVERSIZE = 1.3  # Times a class's size. No member seems larger, so what does is something else.
 USUAL_SCAN_HEIGHT = 0.3  # m, for a planar scanner whose height nothing tells.
 ANY_HEIGHT = 1.0  # m. A class with no height is built this high, and stretched to whatever is seen.
 _PARTLY_OPEN = 0.3  # The opacity of a class that is not solid.
-_ABOUT_ZERO = 0.02  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def scan_height(configured: float, z: float, classes: Sequence[ClassSettings]) -
     if configured:
         return configured
     tallest = max(height_of(entry) or np.inf for entry in classes)
-    return z if _ABOUT_ZERO < z < min(tallest, 10.0) else USUAL_SCAN_HEIGHT
+    return z if FLOOR_ERROR < z < min(tallest, 10.0) else USUAL_SCAN_HEIGHT
 
 
 def _cleaned(polygon: Array) -> Array:

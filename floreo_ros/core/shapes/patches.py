@@ -14,27 +14,26 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, as_complex, edge_coordinates, which
+from ..geometry import PARALLEL_COSINE, Array, as_complex, edge_coordinates, which
 from ..groups import NONE
+from ..robust import FIT_SAMPLE
 from ..settings import ClassSettings
 from ..table import Table
 from .near_misses import MOST_MISSES, NearMisses, near_misses
 from .parts import Part
-from .skin import Skin, clearance, skin_of
+from .skin import SAME_PLANE, Skin, clearance, skin_of
 from .solid import ScanPlane, Solid
 
 MOST_PLANES = 32
-_POOL, _RIMS, _FACES = 400, 80, 160  # The points that are surveyed, and the most patches at an edge and on all faces.
+_FACES = 160  # The most patches on faces. Half of them may lie at an edge.
 # These are in units of the tolerance along the direction in question.
-_INSET, _GAP = 0.8, 1.3  # How far within an edge its face patch lies, and how far from any part its space patch.
+_INSET, GAP = 0.8, 1.3  # How far within an edge its face patch lies; and patches from each other, or space from parts.
 _STEPS = np.arange(1, 9) * 0.75  # At which the way to an edge is sought.
-_SPACING, _SAME_PLANE = 1.3, 2.0
 # Heights and directions count so many times in the distance between patches, or a deck would take most of a pallet's.
 # Returns at the floor are seldom told from it, so the squared distance counts so little there.
 _HEIGHT_WEIGHT, _FLOOR_WEIGHT = 2.0, 0.1
 _SCENERY_SPACING_M = 0.4  # m. However small a class is, the planes of scenery lie about so far apart.
-# The cosines between the normals of one plane, and of a bevel that is within tolerance.
-_PARALLEL_COSINE, _BEVEL_COSINE = 0.82, 0.6
+_BEVEL_COSINE = 0.6  # Between the normals of a face and of a bevel that is within its tolerance.
 _WAYS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])  # Along a patch's two axes.
 
 
@@ -119,11 +118,11 @@ def _patches(solid: Solid) -> _OfClass:
     if not solid.parts:  # The sensor cannot see it, and it is never a candidate.
         return _patches(replace(solid, parts=(Part("outline", solid.outline, 0, solid.top, 1),)))
     skin = skin_of(solid)
-    pool = _inset(_survey(solid, skin.take(_spread(solid, skin, _POOL, 0.0)[0])))
+    pool = _inset(_survey(solid, skin.take(_spread(solid, skin, FIT_SAMPLE, 0.0)[0])))
     rims, way = _rims(pool)
-    chosen, _ = _spread(solid, rims, _RIMS, _SPACING, way=_direction(rims, way))
+    chosen, _ = _spread(solid, rims, _FACES // 2, GAP, way=_direction(rims, way))
     rims, way = rims.take(chosen), way[chosen]
-    chosen, spacing = _spread(solid, rims.join(pool), _FACES, _SPACING, kept=len(rims))
+    chosen, spacing = _spread(solid, rims.join(pool), _FACES, GAP, kept=len(rims))
     faces = rims.join(pool).take(chosen)
     spaces, rim = _spaces(solid, rims, way)
     outward = _direction(rims, way)
@@ -168,7 +167,7 @@ def _distinct(solid: Solid, faces: Skin) -> Array:
     depth = np.hypot(across, np.clip(0.0, first, last)) / solid.sigma
     outward = -1j * (np.roll(start, -1) - start)
     parallel = (as_complex(faces.normal)[:, None] * np.conj(outward)).real > _BEVEL_COSINE * np.abs(outward)
-    return np.where((parallel & (depth < _SAME_PLANE)).any(axis=1), 1, np.clip(depth.min(axis=1) - 1.5, 0, 1))
+    return np.where((parallel & (depth < SAME_PLANE)).any(axis=1), 1, np.clip(depth.min(axis=1) - 1.5, 0, 1))
 
 
 def _tolerance(solid: Solid, points: Array, direction: Array) -> Array:
@@ -186,14 +185,14 @@ def _survey(solid: Solid, skin: Skin) -> _Surveyed:
     tolerance = _tolerance(solid, skin.point[:, None], direction)
     way = tolerance[..., None] * _STEPS
     walked = skin.point[:, None, None] + way[..., None] * direction[:, :, None]
-    clear = clearance(solid, walked.reshape(-1, 3), 2 * _GAP * float(tolerance.max())).reshape(way.shape)
+    clear = clearance(solid, walked.reshape(-1, 3), 2 * GAP * float(tolerance.max())).reshape(way.shape)
 
     def first_clear(least: Array | float) -> Array:
         """Where it comes to be so clear, as if it left the part squarely."""
         return np.where(clear >= least, way - clear + least, np.inf).min(axis=2)
 
     off = solid.sigma / 2
-    extent, free = np.minimum(first_clear(off) - off, way[..., -1]), first_clear(_GAP * tolerance[..., None])
+    extent, free = np.minimum(first_clear(off) - off, way[..., -1]), first_clear(GAP * tolerance[..., None])
     free[(direction[..., 2] != 0) & solid.stretches] = np.inf
     return _Surveyed(skin.point, skin.normal, skin.opacity, tolerance, extent, free)
 
@@ -219,12 +218,12 @@ def _spaces(solid: Solid, rims: _Surveyed, way: Array) -> tuple[_Surveyed, Array
     """
     rows = np.arange(len(rims))
     beyond, extent = rims.free[rows, way], rims.extent.copy()
-    extent[rows, way ^ 1], extent[rows, way] = _GAP * rims.tolerance[rows, way], _STEPS[-1] * rims.tolerance[rows, way]
+    extent[rows, way ^ 1], extent[rows, way] = GAP * rims.tolerance[rows, way], _STEPS[-1] * rims.tolerance[rows, way]
     near = rims.moved(beyond[:, None] * _WAYS[way]).but(extent=extent)
     if not (solid.planar and solid.in_one_piece and all(part.opacity == 1 for part in solid.parts)):
         return near, rows
-    far = near.moved(2 * _GAP * solid.sigma * _WAYS[way])
-    clear = which(clearance(solid, far.point, 2 * _GAP * solid.sigma) > _GAP * solid.sigma)
+    far = near.moved(2 * GAP * solid.sigma * _WAYS[way])
+    clear = which(clearance(solid, far.point, 2 * GAP * solid.sigma) > GAP * solid.sigma)
     return near.join(far.take(clear)), np.append(rows, clear)
 
 
@@ -240,7 +239,7 @@ def _spread(
     spots = np.hstack([points.point, 2 * solid.sigma * turned])
     spots[:, 2:] *= 1 if solid.planar else _HEIGHT_WEIGHT
     spots = spots.T.astype(np.float32, order="C")
-    wanted = np.where((points.point[:, 2] < _GAP * solid.sigma) & (closest > 0), _FLOOR_WEIGHT, 1)
+    wanted = np.where((points.point[:, 2] < GAP * solid.sigma) & (closest > 0), _FLOOR_WEIGHT, 1)
     apart, chosen = np.full(len(points), np.inf, dtype=np.float32), list[int]()
     while len(chosen) < min(most, len(points)):
         row = len(chosen) if len(chosen) < kept else int((apart * wanted).argmax())
@@ -265,7 +264,7 @@ def _planes(solid: Solid, points: Skin) -> tuple[Array, Array]:
     tolerance = _tolerance(solid, points.point, points.normal)
     off = np.abs(points.normal @ points.point.T - offset[:, None]) / tolerance[:, None]
     cosine = np.abs(points.normal @ points.normal.T)
-    shares = ((off < _SAME_PLANE) & (cosine > _PARALLEL_COSINE)) | ((off < 1) & (cosine > _BEVEL_COSINE))
+    shares = ((off < SAME_PLANE) & (cosine > PARALLEL_COSINE)) | ((off < 1) & (cosine > _BEVEL_COSINE))
     plane, worth = np.full(len(points), MOST_PLANES - 1), np.zeros(MOST_PLANES)
     scale = float(np.hypot(np.abs(solid.corners).max(), _SCENERY_SPACING_M))
     for number in range(MOST_PLANES - 1):

@@ -13,6 +13,7 @@ from .parts import Part
 from .solid import Solid
 
 _MOST_POINTS = 2500
+SAME_PLANE = 2.0  # Tolerances, within which two faces are not told apart.
 LOWEST_UNDERSIDE = 0.15  # m. No sensor sees under a lower one.
 
 

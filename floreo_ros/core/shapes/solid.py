@@ -17,7 +17,7 @@ from .shape import Shape
 MOSTLY_OPEN = 0.5  # Below this opacity, returns lie throughout a part more than on its faces.
 _NEARLY_OPAQUE = 0.95  # It stops rays, and yet returns may lie within it.
 _HEIGHT_SPREADS = 1.5  # Standard deviations of a height within which a return still belongs to a part.
-_FLOOR_ERROR = 0.015  # m
+_FLOOR_STD = 0.015  # m
 # An outline alone does not say where an object has legs, windows or a low front. It is trusted to stop rays only
 # between these shares of its height.
 _SURE_BODY = (0.25, 0.58)
@@ -72,7 +72,7 @@ class Solid:
 
     def tolerance(self, height: float) -> float:
         """How far from its nominal height a return of an edge may lie, m."""
-        return math.hypot(_HEIGHT_SPREADS * self.height_spread * height, self.noise, _FLOOR_ERROR)
+        return math.hypot(_HEIGHT_SPREADS * self.height_spread * height, self.noise, _FLOOR_STD)
 
     @property
     def roof(self) -> float:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry import Array, area_centroid, as_complex, as_pairs, contains
+from ..robust import closeness
 from ..table import Table
 from .parts import Part
 from .solid import MOSTLY_OPEN, Solid, inradius
 
 ROUGHLY = 0.07  # Of the class's radius: how far off the best pose of a search may still be.
 _FILLED_SCORE = 0.6  # What a return on a top or in an open part is worth to a search, beside one on a face.
-DEGREES_OF_FREEDOM = 4.0  # Of Student's t, which errors follow.
 VIEWS = 8
 FIELD_SIDE = 48  # Cells. One is then narrower than `ROUGHLY`.
 LEVELS = 64  # Steps of height from the floor to a class's roof. One more stands for all above it.
@@ -22,11 +22,6 @@ _NOWHERE = 1e3  # m. Where the only face of a layer with no part lies.
 _LEAST_ROUNDNESS = 0.3  # The least ratio of inradius to radius at which a part has a middle to draw returns to.
 # An entry is a face's number and two flags.
 NUMBER, BOUNDS, FILLED = 0x3FFF, 0x4000, 0x8000
-
-
-def closeness(squared_error: Array) -> Array:
-    """From one for no error towards zero. squared_error: in variances."""
-    return DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM + squared_error)
 
 
 def view_of(direction: Array) -> Array:

@@ -13,7 +13,7 @@ from .context import Context
 
 _LOAD_WEIGHT = 0.02  # The weight of a column that lies wholly on a load.
 _RIM_WEIGHT = 3.0  # The same for one on the rim of a deck.
-_MOST_PER_COLUMN = 4  # A column's returns tell much the same, so a tall one counts for no more than so many.
+MOST_PER_COLUMN = 4  # A column's returns tell much the same, so a tall one counts for no more than so many.
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def usual_weight(context: Context, group: Array, column: Array, kind: Array, ins
     inside: the pairs that lie too far within the outline to be a neighbour's.
     """
     columns, solids = context.cloud.columns, context.solids
-    weight = np.minimum(columns.count[column], _MOST_PER_COLUMN)
+    weight = np.minimum(columns.count[column], MOST_PER_COLUMN)
     if not np.isfinite(solids.deck[kind]).any():
         return weight
     is_bare = solids.is_at_deck(kind[group], columns.top[column])

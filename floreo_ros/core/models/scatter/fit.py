@@ -15,7 +15,7 @@ from .likelihood import Points, ScatterLikelihood
 _STEPS_AT_FINEST = 2
 _CONVERGED_STEP = 0.5  # Of the noise. From a prediction so near, one step reaches the peak.
 _TRUE_CURVATURE = 0.85  # The tables drop negative curvature to keep the steps safe, and so overstate what is known.
-_MOST_SAMPLED_POINTS = 32  # Points up to which the posterior is sampled.
+FEW_POINTS = 32  # Up to so many, the posterior is sampled. A search looks at no more.
 _PROPOSAL_VARIANCE = 2.0  # Times the peak's, for the samples round it.
 _LEAST_INLIER_SHARE = 0.8  # Of the points that came and of those that were expected. Such a fit is not lost.
 
@@ -91,7 +91,7 @@ def fit(
     change, posterior, pose = peak.change, peak.posterior, mean + peak.change
     score = likelihood.score(kind, likelihood.log_density(kind, to_local(points, position(pose), pose[:, 2])), points)
     score -= (peak.surprise + np.linalg.slogdet(peak.narrowing)[1]) / 2
-    sparse = which((points.valid.sum(axis=1) <= _MOST_SAMPLED_POINTS) & refine)
+    sparse = which((points.valid.sum(axis=1) <= FEW_POINTS) & refine)
     if len(sparse):
         change[sparse], posterior[sparse], evidence = _sample(
             likelihood,
@@ -110,7 +110,7 @@ def fit(
 def follow(likelihood: ScatterLikelihood, predicted: Poses, points: Points, radius: Array) -> Poses | None:
     """The same fit with no score. None where that is needed after all: the points are sparse, or do not fit well."""
     count = points.valid.sum(axis=1)
-    if count.min() <= _MOST_SAMPLED_POINTS:
+    if count.min() <= FEW_POINTS:
         return None
     peak = _climb(likelihood, predicted, points, radius)
     expected = likelihood.expected[predicted.kind] / points.thinning

@@ -8,12 +8,11 @@ from ... import groups
 from ...geometry import Array
 from ...groups import NONE
 from ..state import HEADING, Belief, position, velocity, velocity_variance
-from .fit import Poses, blur, to_local
+from .fit import FEW_POINTS, Poses, blur, to_local
 from .likelihood import Points, ScatterLikelihood
 
 _HEADINGS = 16
 _SHORTLIST = 32  # Candidates of a track that are fitted, after a coarse look at all of them.
-_COARSE_POINTS = 32
 _CLASS_OFFSET = 0.04  # Of the radius: how far apart two classes' best poses for the same points may lie.
 
 
@@ -74,7 +73,7 @@ def challengers(
 
 
 def _thinned(points: Points) -> Points:
-    step = points.offsets.shape[1] // _COARSE_POINTS + 1
+    step = points.offsets.shape[1] // FEW_POINTS + 1
     return Points(points.offsets[:, ::step], points.valid[:, ::step], points.centre, points.thinning * step)
 
 

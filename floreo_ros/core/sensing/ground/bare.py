@@ -13,27 +13,27 @@ import numpy as np
 from ... import groups
 from ...fast import clip
 from ...geometry import Array, which
+from ...robust import FEWEST_RETURNS, reach_of
 from ...table import Table
-from ..floor import CELLS, Floor, Slope, cell_of, on_plane
+from ..floor import CELLS, HIGHEST_KERB, PLANE_ERROR, Floor, Slope, cell_of, on_plane
 from ..image import RayImage
 from ..rays import Rays
-from .plane import PLANE_ERROR, thickness
+from .plane import thickness
 
 _DRAWN_RETURNS, _KEPT_RETURNS = 12000, 1800  # Returns that the sample is chosen from, and the most in it.
-# Returns are wanted most at this quantile of range, or at so many metres. The nearest and farthest keep this chance.
-_RANGE_QUANTILE, _FARTHEST_M, _LEAST_CHANCE = 0.95, 32.0, 0.04
+# Returns are wanted most at the scan's reach, or at so many metres. The nearest and farthest keep this chance.
+_FARTHEST_M, _LEAST_CHANCE = 32.0, 0.04
 # Returns that lie higher over the floor than so many metres, and metres per metre of range, have this much the chance.
 _ALOFT, _ALOFT_CHANCE = (0.3, 0.02), 0.1
 # Rows up and columns aside.
 _ABOVE = np.array([(0, -2), (0, -1), (0, 1), (0, 2), (1, -1), (1, 0), (1, 1), (2, 0)])
 _BELOW = np.array([(-1, 0), (-1, 1), (-2, 0)])
-_AROUND = np.vstack([(0, 0), _ABOVE, _BELOW])  # The first is lifted by the headroom.
-_HEADROOM = 0.25  # m. One more ray is asked for so far above a return, since rows lie close together near the sensor.
+_AROUND = np.vstack([(0, 0), _ABOVE, _BELOW])  # The first is lifted by a kerb: near the sensor, rows lie close.
 _GRADE = 0.15  # The most that the floor rises over its plane, per metre.
 _LEVEL_ERROR = 0.001  # m per metre of range.
 _CELL_RISE = 0.006  # The same, for how far the floor rises within a cell.
 _AGREEING = 3  # Returns.
-_LEAST_SUPPORT, _FEWEST_RETURNS = 0.005, 20  # Of all returns, that lie bare on a floor.
+_LEAST_SUPPORT = 0.005  # Of all returns, that lie bare on a floor.
 _LEAST_BARE = 0.1  # Beside those on its plane that are not bare.
 
 
@@ -66,7 +66,7 @@ class Survey:
         )
         against = max(beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
         total = self._stands_for.sum()
-        return float(on_it / total) if on_it >= max(_LEAST_SUPPORT * total, _FEWEST_RETURNS, against) else 0.0
+        return float(on_it / total) if on_it >= max(_LEAST_SUPPORT * total, FEWEST_RETURNS, against) else 0.0
 
     def ground(self) -> Ground:
         """The lowest returns of each cell that are bare or level."""
@@ -89,8 +89,7 @@ def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, A
     height = rays.z[drawn] - on_plane(plane, rays.x[drawn], rays.y[drawn])
     if last is not None:
         height -= np.maximum(last.relief, 0)[cell_of(rays.bearing[drawn], distance)]
-    some = np.sort(distance[:: len(drawn) // 200 + 1])
-    far = min(some[int(_RANGE_QUANTILE * len(some))], _FARTHEST_M)
+    far = min(reach_of(distance[:: len(drawn) // 200 + 1]), _FARTHEST_M)
     ratio = np.square(distance / far)
     chance = clip(np.minimum(ratio, 1 / ratio), _LEAST_CHANCE, 1)
     chance *= 1 - np.float32(1 - _ALOFT_CHANCE) * (height > _ALOFT[0] + _ALOFT[1] * distance)
@@ -101,7 +100,7 @@ def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, A
 
 def _bare(image: RayImage, some: Rays, pixel: Array, plane: Slope, noise: float) -> Array:
     """No ray beside or above ends higher than a slope explains, and not all those beneath end lower."""
-    lift = np.ceil(_HEADROOM / (some.distance * image.lattice.row_height))
+    lift = np.ceil(HIGHEST_KERB / (some.distance * image.lattice.row_height))
     step = image.lattice.columns
     pixels = pixel + (_AROUND @ (step, 1))[:, None]
     pixels[0] += step * lift.astype(np.intp)

@@ -15,14 +15,13 @@ from ...geometry import Array, which
 from ..floor import CELLS, Floor, at_spots, cell_at
 from ..image import RayImage
 from .plane import thickness
-from .surface import smoothed
+from .surface import FINEST_RADIUS, smoothed
 
 # Shares of the greatest standard deviation, between which a cell comes to be out of sight.
 _UNSEEN_STD_SHARES = (0.2, 0.7)
 _DEPTH_PER_METRE = 0.003  # m per metre of range: how far beneath the floor a return must lie.
 _DEEPEST_STDS = 12.0  # Standard deviations of the floor. What lies deeper is a reflection, or down the stairs.
 _SAME_SURFACE = (2, 0.01)  # Neighbours lie within so many pixels, and so much of their range.
-_SPREAD_CELLS = 1.0  # Cells.
 
 
 def sunk(floor: Floor, image: RayImage, noise: float) -> Floor:
@@ -38,7 +37,7 @@ def sunk(floor: Floor, image: RayImage, noise: float) -> Floor:
         return floor
     deepest = groups.maximum(cell[buried], depth[buried], CELLS)
     cell = which(deepest > 0)
-    step = smoothed(cell, deepest[cell], np.ones(len(cell)), _SPREAD_CELLS)[0]
+    step = smoothed(cell, deepest[cell], np.ones(len(cell)), FINEST_RADIUS)[0]
     return replace(floor, relief=floor.relief - step * np.minimum(std / _UNSEEN_STD_SHARES[1], 1))
 
 

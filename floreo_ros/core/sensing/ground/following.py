@@ -9,9 +9,9 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array
-from ..floor import CENTRES, Floor, cell_at, cell_of, on_plane
+from ..floor import CENTRES, PLANE_ERROR, Floor, cell_at, cell_of, on_plane
 from ..rays import Rays
-from .plane import PLANE_ERROR, refined, thickness
+from .plane import refined, thickness
 
 # m. The most that its relief, where it is in sight, and its greatest standard deviation add up to.
 _MOST_RELIEF_M = 0.1

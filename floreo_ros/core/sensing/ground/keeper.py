@@ -8,19 +8,18 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array, wrap
+from ...robust import FEWEST_SCANS
 from ...settings import SensorSettings
-from ..clock import Tick
-from ..floor import Floor, on_plane
+from ..clock import SEARCH_ROUND, Tick
+from ..floor import HIGHEST_KERB, Floor, on_plane
 from ..image import RayImage
 from ..scan import Returns
 from . import find_floor
 from .following import carried, followed, is_flat
 from .stripped import is_a_top
 
-_RESURVEY_S = 0.85  # s, for a flat floor. An uneven one is surveyed in each thorough scan.
 _NEW_VIEW_RAD = 0.3  # rad. After such a turn, any floor is.
-_STEP, _PITCH = 0.25, 0.05  # m, and m per metre of range: no floor rises by more from one survey to the next.
-_SETTLING_SURVEYS = 3  # Surveys, before a floor counts as flat, and is kept while it is hidden.
+_PITCH = 0.05  # m per metre of range. Beside a kerb, no floor rises by more from one survey to the next.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,7 @@ class FloorKeeper:
         last = self._last
         if self.floor is None or last is None or abs(wrap(returns.yaw - last.yaw)) > _NEW_VIEW_RAD:
             return False
-        due = tick.time - last.time > _RESURVEY_S and tick.has_room if last.flat else tick.thorough
+        due = tick.time - last.time > SEARCH_ROUND and tick.has_room if last.flat else tick.thorough
         if due:
             return False
         expected = self.floor if last.flat else carried(last.floor, returns.origin - last.origin)
@@ -62,10 +61,10 @@ class FloorKeeper:
             return
         noise, is_given = self._sensor.sigma, self._sensor.ground == "present"
         found = find_floor(image, noise, self._bumps, self.floor, is_given)
-        if self._trust < _SETTLING_SURVEYS:
+        if self._trust < FEWEST_SCANS:
             if found and not is_given and is_a_top(found, image.rays, noise, self._longest):
                 found = None
-            self._trust = max(self._trust + (1 if found else -1), -_SETTLING_SURVEYS)
+            self._trust = max(self._trust + (1 if found else -1), -FEWEST_SCANS)
         if self._trust <= 0:
             self.floor = self._last = None
             return
@@ -75,7 +74,7 @@ class FloorKeeper:
             found = None
         self.floor, self._surveys, self._last = found or held, self._surveys + 1, None
         if found is not None:
-            flat = self._surveys >= _SETTLING_SURVEYS and is_flat(found)
+            flat = self._surveys >= FEWEST_SCANS and is_flat(found)
             self._last = _LastSurvey(found, tick.time, returns.origin, returns.yaw, flat)
         self._origin = returns.origin
 
@@ -92,4 +91,4 @@ def _is_over(found: Floor, last: Floor, image: RayImage) -> bool:
     some = groups.sample(len(image.rays))
     x, y = image.rays.x[some], image.rays.y[some]
     rise = on_plane(found.plane, x, y) - on_plane(last.plane, x, y) - _PITCH * image.rays.distance[some]
-    return bool(max(found.plane[0] - last.plane[0], np.median(rise)) > _STEP)
+    return bool(max(found.plane[0] - last.plane[0], np.median(rise)) > HIGHEST_KERB)

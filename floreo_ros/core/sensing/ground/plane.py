@@ -6,12 +6,10 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array, which
-from ..floor import Floor, Slope
+from ...robust import FIT_SAMPLE, TRIALS, biweight
+from ..floor import PLANE_ERROR, Floor, Slope
 from ..rays import Rays
 
-PLANE_ERROR = 0.004  # m per metre of range.
-_SAMPLE = 400
-_TRIALS = 48
 _LEVEL_TRIALS = np.array([0.01, 0.03, 0.08, 0.15, 0.3, 0.5])  # Quantiles of height at which level planes are tried.
 _STEEPEST = 0.35
 # A plane with so few returns beneath it, beside those on it, counts so many times.
@@ -25,18 +23,13 @@ def find_plane(rays: Rays, noise: float, last: Floor | None) -> Slope | None:
     low = which(rays.z < _ABOVE_SENSOR)
     if len(low) < 3:
         return None
-    sample = rays.take(low[groups.sample(len(low), _SAMPLE)])
+    sample = rays.take(low[groups.sample(len(low), FIT_SAMPLE)])
     return refined(_consensus(sample, noise, last), sample, noise)
 
 
 def thickness(noise: float, distance: Array, per_metre: float) -> Array:
     """How far off the floor its own returns may seem to lie, m."""
     return 1.5 * noise + 0.01 + per_metre * distance
-
-
-def biweight(error: Array) -> Array:
-    """Tukey's weight, which is zero from an error of one on."""
-    return np.maximum(1 - error * error, 0) ** 2
 
 
 def trial_planes(points: Array, count: int) -> tuple[Array, Array]:
@@ -55,7 +48,7 @@ def _consensus(sample: Rays, noise: float, last: Floor | None) -> Array:
     has a plane that is tilted from a near pallet's deck down to the far floor.
     """
     design = np.array([np.ones_like(sample.x), sample.x, sample.y])
-    normals, offsets = trial_planes(np.column_stack([sample.x, sample.y, sample.z]), _TRIALS)
+    normals, offsets = trial_planes(np.column_stack([sample.x, sample.y, sample.z]), TRIALS)
     tilted = -np.column_stack([offsets, normals[:, :2]]) / (normals[:, 2:] + 1e-12)
     level = np.outer(np.sort(sample.z)[(_LEVEL_TRIALS * len(sample)).astype(int)], [1, 0, 0])
     planes = np.vstack([level, tilted, *([] if last is None else [last.plane])])

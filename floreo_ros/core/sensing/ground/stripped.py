@@ -9,17 +9,17 @@ import numpy as np
 from ... import groups
 from ...geometry import Array, which
 from ...groups import NONE
-from ..floor import CELLS, CENTRES, Floor, Slope, cell_at, cell_of, on_plane
+from ..field import EDGE_ERROR
+from ..floor import CELLS, CENTRES, PLANE_ERROR, Floor, Slope, cell_at, cell_of, on_plane
 from ..image import RayImage
 from ..rays import Rays
 from ..scan import Returns
 from .bare import Ground
-from .plane import PLANE_ERROR, thickness
+from .plane import thickness
 from .surface import fit_surface
 
 THICKEST_SLICE = 0.5  # m. The most that a ground filter is taken to have cut off.
 _SECTORS = 120
-_ABOVE_EDGE = 0.03  # rad, beside a row: how far above the field's lower edge a sector's lowest return may lie.
 _LEG_SHARE = 0.02  # The share of the returns that thin legs have.
 _ROUNDS = 8
 _KEPT_SCANS = 5  # Whose feet are kept.
@@ -39,9 +39,9 @@ def hanging_share(image: RayImage) -> float:
     seen, low = which(lowest != NONE), low.take(lowest[lowest != NONE])
     length = np.hypot(low.distance, low.z)
     design, rise = np.array([np.ones(len(low)), low.x / length, low.y / length]), low.z / length
-    edge = _envelope(design, rise, _ABOVE_EDGE / 3, 1e-3 * np.eye(3)) @ design
+    edge = _envelope(design, rise, EDGE_ERROR / 3, 1e-3 * np.eye(3)) @ design
     in_view = _SECTORS + 1 - np.diff(seen, append=seen[0] + _SECTORS).max()
-    return float(1 - np.count_nonzero(rise - edge < _ABOVE_EDGE + image.lattice.row_height) / in_view)
+    return float(1 - np.count_nonzero(rise - edge < EDGE_ERROR + image.lattice.row_height) / in_view)
 
 
 def is_a_top(floor: Floor, rays: Rays, noise: float, longest: float) -> bool:

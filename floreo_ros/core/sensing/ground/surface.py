@@ -8,16 +8,17 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array
-from ..floor import CELLS, CENTRES, RINGS, SECTORS, Floor
+from ...robust import ROUNDS, biweight
+from ..floor import CELLS, CENTRES, LEVEL_ERROR, PLANE_ERROR, RINGS, SECTORS, Floor
 from . import terrain
 from .bare import Ground
-from .plane import biweight, thickness
+from .plane import thickness
 
+FINEST_RADIUS = 1.0  # Cells.
 # Each pass: the smoothing radius in cells, and how far above the surface a return still counts, per metre of range.
-_PASSES = ((1.7, 0.004), (1.0, 0.002))
+_PASSES = ((1.7, PLANE_ERROR), (FINEST_RADIUS, LEVEL_ERROR))
 _BENEATH_RATIO = 5.0  # Times as far beneath it. More objects stand on the floor than lie under it.
-_TERRAIN_SAMPLE, _TERRAIN_ERROR = 500, 0.002  # Returns, and m per metre of range.
-_FIRST_ROUNDS, _ROUNDS = 4, 3  # Of its growth: from nothing, and from the last scan's.
+_TERRAIN_SAMPLE = 500  # Returns.
 _HILLINESS = 4.0  # Times the height of bumps. Where low objects matter the floor is flat, and hills would swallow them.
 _ROUGHNESS_STDS = 3.5  # Standard deviations of the floor's returns that the clearance covers.
 _ROUGHEST = 0.009  # m per metre of range: returns so far off still count as the floor's in that.
@@ -48,13 +49,13 @@ def _terrain(ground: Ground, noise: float, bumps: float, last: Floor | None) -> 
     delegate[ground.cell] = np.arange(len(ground))
     delegate = delegate[delegate != groups.NONE]
     some = ground.take(delegate[groups.sample(len(delegate), _TERRAIN_SAMPLE)])
-    std = thickness(noise, some.distance, _TERRAIN_ERROR)
+    std = thickness(noise, some.distance, LEVEL_ERROR)
     sure = np.abs(some.height) < std
     if sure.any():
         sure &= some.distance <= np.sort(some.distance[sure])[np.count_nonzero(sure) // 2]
     if last is not None:
         sure |= np.abs(some.height - last.relief[some.cell]) < std
-    rounds = _FIRST_ROUNDS if last is None else _ROUNDS
+    rounds = ROUNDS + (last is None)
     return _basis() @ terrain.grow(_basis().take(some.cell, 0), some.height, std, sure, _HILLINESS * bumps, rounds)
 
 

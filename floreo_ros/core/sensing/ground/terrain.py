@@ -10,10 +10,11 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...geometry import Array
+from ...robust import INLIER, biweight
 
 _SPACING, _REACH, _WIDTH = 18.0, 70.0, 16.0  # m: between the bumps that it is a sum of, to the last, and of each.
 _PLANE_STD = (0.3, 0.03, 0.03)  # What the plane beneath it may be off by: m, and m per metre.
-_GATE_BENEATH, _GATE_ABOVE = 3.5, 2.5  # Standard deviations. A return further beneath still pulls, only no harder.
+_GATE_BENEATH = 3.5  # Standard deviations. A return further beneath still pulls, only no harder.
 _CORRELATION = 4.0  # Returns that the surface was unsure about share their errors, and count for so much less.
 
 
@@ -55,5 +56,5 @@ def _root_of_inverse(information: Array) -> Array:
 def _trust(error: Array, variance: Array, doubt: Array) -> Array:
     """From 0 to 1, for each return. doubt: the variance of the surface there."""
     off = error / np.sqrt(variance + doubt)
-    trust = np.where(off > 0, np.maximum(1 - (off / _GATE_ABOVE) ** 2, 0) ** 2, 1 / (1 + np.abs(off) / _GATE_BENEATH))
+    trust = np.where(off > 0, biweight(off / INLIER), 1 / (1 + np.abs(off) / _GATE_BENEATH))
     return trust * variance / (variance + _CORRELATION * doubt)

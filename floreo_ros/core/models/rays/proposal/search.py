@@ -13,6 +13,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, angle, as_pairs, coordinates, from_coordinates, outermost, pair, unit, which, wrap
 from ....groups import NONE
+from ....robust import INLIER
 from ....sensing.rays import FARTHEST, elevation
 from ....shapes.solids import Boxes
 from ....shapes.tabulation import ROUGHLY
@@ -139,7 +140,7 @@ def _alignments(context: Context, kind: Array, seeds: Boxes, boxes: Boxes) -> tu
     spread = dictionary.size_spread.astype(np.float32).take(kind, 0).ravel()
     size, twice_middle = coordinates(boxes.high - boxes.low), coordinates(seeds.low + seeds.high)
     slack = size - coordinates(seeds.high - seeds.low)
-    fits = slack > -leeway - 2.5 * spread * size
+    fits = slack > -leeway - INLIER * spread * size
     abreast = dictionary.walks[kind].repeat(2) & ~fits & (slack > -_PAIR_LENGTH_RATIO * size)
     centred, away = (twice_middle - coordinates(boxes.low + boxes.high)) / 2, slack * np.sign(twice_middle) / 2
     return [centred + away * ((slack > 0) | abreast), centred - away], [fits | abreast, (slack > leeway) | abreast]

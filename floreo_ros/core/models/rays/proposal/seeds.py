@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from .... import fast, groups
 from ....geometry import Array, angle, as_pairs, which
 from ....groups import NONE
-from ....sensing.rays import INLIER
+from ....robust import INLIER
 from ....table import Table
 from ..context import Context
 

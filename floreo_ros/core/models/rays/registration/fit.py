@@ -9,7 +9,7 @@ from ....fast import clip
 from ....geometry import Array, regular
 from ..candidates import Candidates, frames_of
 from ..context import Context
-from ..sampling import Sample, draw, usual_weight
+from ..sampling import MOST_PER_COLUMN, Sample, draw, usual_weight
 from .gating import Pairs
 from .probes import Probes, lay
 from .residuals import normal_equations
@@ -18,8 +18,7 @@ from .surfaces import Surfaces
 # For each rough step, the share of the prediction's covariance that still excuses an error. A proposal starts further
 # off than a prediction. Rays are fetched for one more step, when the returns have put the pose roughly right.
 _PROPOSAL_STEPS, _FOLLOWING_STEPS = (0.8, 0.25, 0.06), (0.5,)
-_MID_DECK_WEIGHT = 0.1  # The weight of such a return in the sample.
-_RETURNS_ON_A_TOP = 4  # A column with more is an upright side.
+_MID_DECK_WEIGHT = 0.1  # The weight in the sample of a return in the middle of a deck.
 
 
 def fit(context: Context, predicted: Candidates, gated: Pairs, returns: int = 36) -> tuple[Candidates, Probes]:
@@ -43,7 +42,7 @@ def _sample(context: Context, predicted: Candidates, gated: Pairs, returns: int)
     pairs = gated.candidate, gated.column, predicted.kind
     weight = usual_weight(context, *pairs)
     if context.rim is not None:
-        sides = np.sqrt(np.maximum(columns.count[gated.column] / _RETURNS_ON_A_TOP, 1))
+        sides = np.sqrt(np.maximum(columns.count[gated.column] / MOST_PER_COLUMN, 1))
         weight = weight * np.where(np.isfinite(solids.deck[kind]), sides, 1)
         amid = solids.is_at_deck(kind, columns.low[gated.column]) & np.isnan(context.rim.real[gated.column])
         weight = weight * np.where(amid & (gated.outside < -2 * solids.sigma[kind]), _MID_DECK_WEIGHT, 1)

@@ -14,14 +14,15 @@ import numpy as np
 from .... import groups
 from ....fast import clip
 from ....geometry import Array
+from ....robust import INLIER
 from ....sensing.floor import Floor, Sites
 from ....sensing.image import Ends
-from ....sensing.rays import INLIER, elevation
+from ....sensing.rays import elevation
 from ....shapes.solids import Solids
 from ....table import wide
 from ..candidates import Candidates, frames_of
 from ..context import Context
-from .residuals import Residuals, slopes_along
+from .residuals import OUTLIER_LIKELIHOOD, Residuals, slopes_along
 
 # From the part's right edge (0) to its left (1), and from its bottom (-1) to its top (1). The last four lie so many
 # steps outside the edges.
@@ -34,7 +35,6 @@ WITHIN, BESIDE = np.s_[:, :10], np.s_[:, 10:]
 WIDTHS = np.gradient(_ACROSS[:10]) / np.gradient(_ACROSS[:10]).sum()  # The share of the part that each stands for.
 _DEPTH = 1 - np.abs(2 * _ACROSS - 1)  # A part is about so deep there, as a share of its inradius.
 _PROBE_WEIGHT = 0.5  # Of a measurement, for a ray through an opaque part: several probes push on the same edge.
-_OUTLIER_LIKELIHOOD = np.array(0.02, dtype=np.float32)  # The likelihood of a ray that passes right through.
 _FLOOR_STDS = 3.0  # Standard deviations of the floor over which a band fades.
 
 
@@ -76,7 +76,7 @@ class Probes:
         telling[WITHIN] &= ~between((self.hit & ~self.passed)[WITHIN])
         slopes = slopes_along(outward, foot, parts.at_probes, wide(parts.half_size, len(_ACROSS)))
         share = _PROBE_WEIGHT * parts.prisms.solidity[:, None] * np.maximum(2 * self.in_band - 1, 0) * telling
-        return Residuals(depth, slopes, parts.sigma**2, share, _OUTLIER_LIKELIHOOD)
+        return Residuals(depth, slopes, parts.sigma**2, share, OUTLIER_LIKELIHOOD)
 
     def share(self, values: Array) -> Array:
         """For each candidate, the mean of values (parts, k) over its parts, by how much of it they show."""

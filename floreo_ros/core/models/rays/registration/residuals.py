@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....geometry import Array, coordinates, from_coordinates, scaled
-from ....shapes.tabulation import closeness
+from ....robust import closeness
 from ..candidates import Transforms
+
+OUTLIER_LIKELIHOOD = np.array(0.02, dtype=np.float32)  # Of a ray that is far off, beside a perfect fit.
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,18 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from ....geometry import Array, scaled
+from ....robust import closeness
 from ....shapes.faces import Nearest
 from ....shapes.solids import Solids
-from ....shapes.tabulation import closeness
 from ....table import wide
 from ..candidates import Candidates, Transforms
 from ..sampling import Sample
-from .residuals import Residuals, slopes_along
+from .residuals import OUTLIER_LIKELIHOOD, Residuals, slopes_along
 
 # Neighbouring returns share their errors, so a full sample has so many for each independent one.
 _RETURNS_AN_ERROR = 4.5
-# The likelihood of a return that lies on no face: anywhere, and where a part is filled.
-_OUTLIER_LIKELIHOOD, _FILLED_LIKELIHOOD = 0.02, 0.4
+_FILLED_LIKELIHOOD = 0.4  # Of a return that lies on no face, but where a part is filled.
 _RIM_VARIANCE = 4.0  # Tolerances squared: a rim is known only to lie between two rays.
 
 
@@ -55,8 +54,8 @@ class Surfaces:
             variance=self._variance * (1 + _RIM_VARIANCE * self._sample.rim.astype(np.float32)) + nearest.spread,
             share=self._share * (~nearest.bounding | self._sample.rim),
             rival=(nearest.filled | (nearest.bounds & self._has_deck)).astype(np.float32)
-            * (_FILLED_LIKELIHOOD - _OUTLIER_LIKELIHOOD)
-            + _OUTLIER_LIKELIHOOD,
+            * (_FILLED_LIKELIHOOD - OUTLIER_LIKELIHOOD)
+            + OUTLIER_LIKELIHOOD,
         )
 
     def match(self, frames: Transforms) -> tuple[Array, Array]:

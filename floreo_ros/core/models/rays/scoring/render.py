@@ -10,17 +10,18 @@ from .... import groups
 from ....fast import clip
 from ....geometry import Array, angle, pair, which
 from ....groups import NONE
+from ....robust import INLIER
 from ....sensing.cloud import Cloud
 from ....sensing.floor import on_plane
 from ....sensing.image import Ends
-from ....sensing.rays import INLIER, elevation
-from ....shapes.patches import Patches, PatchTables
+from ....sensing.rays import elevation
+from ....shapes.patches import GAP, Patches, PatchTables
 from ....shapes.solids import Solids
 from ....table import Table
 from ..candidates import Candidates, Transforms
 
 _LEAST_INCIDENCE = 0.1  # The cosine of incidence below which a patch is not asked.
-_SIDE_STEPS = np.array([[-1.3], [1.3]], dtype=np.float32)  # Tolerances: where a face is sought that its own ray missed.
+_SIDE_STEPS = np.array([[-GAP], [GAP]], dtype=np.float32)  # Tolerances: where a face is sought that its own ray missed.
 _FLOOR_STDS = 2.0  # Standard deviations of the noise. A lower return may be the floor's.
 
 

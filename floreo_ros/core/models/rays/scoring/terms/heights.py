@@ -8,11 +8,12 @@ from scipy.special import ndtr
 from ..... import groups
 from .....fast import clip
 from .....geometry import Array
+from .....sensing.floor import LEVEL_ERROR
+from .....shapes.parts import FLOOR_ERROR
 from .....shapes.skin import LOWEST_UNDERSIDE
 from ...context import Context
 from .look import Look
 
-_FLOOR_ERROR = (0.02, 0.002)  # m, and per metre of range.
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
 # The ratio that is left where a top is hidden or gives no return. Past so many returns, it hardly is.
 _HIDDEN_TOP_RATIO, _MANY_RETURNS = 0.05, 250
@@ -52,7 +53,7 @@ def _sparseness(look: Look) -> Array:
 
 def _next_ray(context: Context, look: Look) -> Array:
     """The height of the first ray that passes over it; infinite where its top is out of view."""
-    above = look.top + context.cloud.lattice.row_height * look.centres.distance + 1.5 * _FLOOR_ERROR[0]
+    above = look.top + context.cloud.lattice.row_height * look.centres.distance + 1.5 * FLOOR_ERROR
     return np.where(look.top_in_view, above, np.inf)
 
 
@@ -100,9 +101,9 @@ def _height_ratio(context: Context, look: Look) -> Array:
     """P(class's top in the interval) / P(scenery's top in it): from the highest return to the next ray above."""
     kind, distance, top, whole = look.fitted.kind, look.centres.distance, look.top, look.top_in_view
     height, (offset, tallest) = context.solids.top[kind], _SCENERY_HEIGHTS
-    of_floor = np.hypot(_FLOOR_ERROR[0] + _FLOOR_ERROR[1] * distance, look.floor_std)
+    of_floor = np.hypot(FLOOR_ERROR + LEVEL_ERROR * distance, look.floor_std)
     std = np.hypot(height * context.belief.dictionary.height_spread[kind], of_floor)
-    height, low = height + look.fitted.lift, top - _FLOOR_ERROR[0]
+    height, low = height + look.fitted.lift, top - FLOOR_ERROR
     high = _next_ray(context, look)
     of_class = ndtr((high - height) / std) - ndtr((low - height) / std)
     span = np.log1p(np.minimum(high - low, tallest) / (low + offset))

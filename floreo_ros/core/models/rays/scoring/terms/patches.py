@@ -6,8 +6,8 @@ import numpy as np
 
 from .....geometry import Array
 from .....groups import NONE
+from .....robust import closeness
 from .....shapes.patches import MOST_PLANES
-from .....shapes.tabulation import closeness
 from ...context import Context
 from ..memory import ENDED, PASSED, RESIDUAL
 
