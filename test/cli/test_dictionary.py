@@ -213,9 +213,10 @@ def test_learning_from_a_drive_round_an_object(run, tmp_path):
     assert {each["label"] for line in lines[10:] for each in json.loads(line)["objects"]} == {"ell"}
 
 
-def test_learning_from_a_passing_object_states_the_side_never_seen(run, tmp_path):
-    iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -8, 0, 5), 5.5, height=1.5)
-    assert iou > 0.7 and "Never seen" in said and "right" in said and "left" not in said
+@pytest.mark.parametrize("aside", [7, 7.5, 8])
+def test_learning_from_a_passing_object_states_the_side_never_seen(run, tmp_path, aside):
+    iou, said = learn_ell(run, tmp_path, standing(0, 0), straight(-14, -aside, 0, 5), 5.5, height=1.5)
+    assert iou > 0.8 and "Never seen" in said and "right" in said and "left" not in said
     Path("ell.yaml").write_text("tracker: {gate: 4}")
     number = json.loads(run("track", "yard.mcap").out.splitlines()[-1])["objects"][0]["id"]
     run("dictionary", "learn", "yard.mcap", "--track", number, "--name", "ell", "-o", "ell.yaml")

@@ -64,4 +64,4 @@ def _on_top(points: Array, places: Array, cell: float) -> Array:
     nearest = cKDTree(as_pairs(points)).query(as_pairs(places), k=min(_AROUND, len(points)))[1]
     offsets = points[nearest] - places[..., None]
     amid = np.abs(offsets.mean(axis=-1)) < _AMID * np.abs(offsets).mean(axis=-1)
-    return amid & (np.abs(offsets).max(axis=-1) < _AROUND / 2 * cell)
+    return amid & (np.abs(offsets).max(axis=-1) < _AROUND * cell)
