@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from .geometry import Array
+from .geometry import Array, as_pairs
 from .groups import NONE
 from .models.centres import CentreModel
 from .models.measurements import Measurements
@@ -173,6 +173,14 @@ class Pipeline:
             return False
         cloud, top = self._context.cloud, self._context.solids.top[[self._dictionary.names.index(name)]]
         return bool(cloud.hides(cloud.floor.sites(np.array([place - cloud.position], np.complex64)), top, 0 * top)[0])
+
+    def obstacles(self, name: str) -> Array:
+        """(n, 2): the last scan's columns that could be a member's, by their height. Walls are left out."""
+        if self._context is None:
+            return np.empty((0, 2))
+        cloud, roof = self._context.cloud, self._context.solids.roof[self._dictionary.names.index(name)]
+        possible = (cloud.segment != NONE) & ~cloud.wall & (cloud.columns.low < roof)
+        return as_pairs(cloud.columns.place[possible].astype(complex) + cloud.position)
 
     def inspect(self, name: str, pose: Array, covariance: Array, height: float) -> Inspection | None:
         """What the last scan's rays say of the class at these poses. None where it had no rays to say it with."""

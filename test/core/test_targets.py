@@ -79,6 +79,21 @@ def test_the_neighbour_of_a_hidden_member_is_not_taken_for_it():
     assert not any(run.poses) and "the goal's place is hidden" in run.causes[-1]
 
 
+def test_the_neighbour_of_a_member_that_has_no_name_is_not_taken_for_it():
+    """One leg is bent, so no search finds it. The goal's own place is in plain view."""
+    corners = ((-0.47, -0.3), (-0.47, 0.3), (0.47, 0.3), (0.3, -0.12))
+    legs = [bodies.block(standing(3 + x, y), bodies.box(0.06, 0.06), 0.85) for x, y in corners]
+    run = Run([*legs, cart(standing(3, 0.85))], 3, goals={0: 3 + 0.1j})
+    assert not any(run.poses) and "Send a goal within the outline" in run.causes[-1]
+
+
+@pytest.mark.parametrize("goal", [3 + 0.7j, 3.8 + 0j, 2.2 - 0.4j])
+def test_a_goal_beside_a_member_names_it_though_a_wall_or_a_carton_stands_near(goal):
+    wall = bodies.block(standing(4, 0), bodies.box(0.1, 8), 2.5)
+    carton = bodies.block(standing(3, 1.6), bodies.box(0.3, 0.3), 0.5)
+    assert (Run([cart(ROW[2]), wall, carton], 2, goals={0: goal}).off(ROW[2])[14:] < 0.02).all()
+
+
 @pytest.mark.parametrize(("patience", "last"), [(10, standing(3, 0)), (1.5, standing(3, -3))])
 def test_a_hidden_target_has_no_pose_and_stays_the_target_for_as_long_as_the_patience(patience, last):
     crate = bodies.block(lambda time: State(1.5, 0 if 1.5 <= time < 5 else 50, 0), bodies.box(0.4, 1.2), 1.5)

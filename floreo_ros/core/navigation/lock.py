@@ -23,7 +23,7 @@ _GRACE_S, _COAST_M = 0.35, 0.1  # For so many seconds and metres unseen, an obje
 _HOLD_RANGE_M = 0.75  # m from a sensor to the outline. Nearer, what stands may go unseen.
 # An exact shape whose place is less certain than this, in m, has no pose. A false fit can pass for a few scans, so
 # a first pose that is not sharp must have passed for so many seconds: two searches.
-_MOST_STD = 0.07
+MOST_STD = 0.07
 _TRIAL_S = 2 * SEARCH_INTERVAL
 _PROCESS_NOISE = np.full(5, 3e-3**2)  # What a second adds to the variances of a standing pose and its scales.
 _INFLATION = 2.0  # Times a track's covariance: its first looks were the poorest.
@@ -88,7 +88,7 @@ class Lock:
         """Why the pose cannot be vouched for. patience: for how long odometry alone may hold it, s."""
         if self._refuted:
             return "rays pass through its place"
-        if self._exact and (self._std > _MOST_STD or not self._is_placed):
+        if self._exact and (self._std > MOST_STD or not self._is_placed):
             return "too little of it is in view to place it"
         is_held = not self.velocity and self._stamp_ns - self._near_ns <= _GRACE_S * 1e9 and self.unseen <= patience
         if is_held or (self.unseen <= _GRACE_S and abs(self.velocity) * self.unseen <= _COAST_M):
@@ -115,7 +115,7 @@ class Lock:
         self._judge_place()
 
     def _judge_place(self) -> None:
-        if self._std > _MOST_STD:
+        if self._std > MOST_STD:
             self._uncertain_ns = self._stamp_ns
         self._is_placed |= self._std <= self._sharp_std or self._stamp_ns - self._uncertain_ns >= _TRIAL_S * 1e9
 
@@ -157,6 +157,10 @@ class Lock:
             return not self._exact or bool(self.velocity) or member.point_count > 0
         if len(looked) == 1 or not member.point_count:
             return False
+        # Someone who walks past hides the object, and may draw its track along. What has moved has left its place.
+        has_left = looked.refuting[0] > looked.refuting[1]
+        if not (has_left or _in_plain_view(looked)[1] or self.unseen > _LONGEST_GAP_S):
+            return False
         own, tracked = looked.agreeing - DECISIVE_PATCHES * looked.refuting
         return bool(tracked - own > (DECISIVE_PATCHES if is_near else -1))
 
@@ -173,7 +177,7 @@ class Lock:
             self._refuted = True
         elif agreeing:
             self._state, self._covariance = looked.pose[0], looked.covariance[0]
-            if agreeing >= max(DECISIVE_PATCHES, looked.hidden[0] + DECISIVE_PATCHES * refuting):
+            if _in_plain_view(looked)[0]:
                 self.seen_ns, self._refuted = self._stamp_ns, False
 
     def _state_of(self, member: TrackedObject, told: Pose) -> Array:
@@ -193,3 +197,8 @@ class Lock:
         """From there to its bounding box."""
         offset = self._local(sensor)
         return float(np.hypot(*np.maximum(np.abs([offset.real, offset.imag]) - self._size / 2, 0)))
+
+
+def _in_plain_view(looked: Inspection) -> Array:
+    """For each pose, whether the patches that agree outweigh those that are hidden or refute it."""
+    return looked.agreeing >= np.maximum(DECISIVE_PATCHES, looked.hidden + DECISIVE_PATCHES * looked.refuting)

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..geometry import Array, as_complex, as_pairs, contains
+from ..geometry import Array, as_complex, as_pairs, contains, contour_distance
 from ..objects import TrackedObject
 from ..pipeline import Pipeline
 from ..robust import FEWEST_SCANS
@@ -18,7 +18,7 @@ from ..settings import ClassSettings
 from ..shapes.symmetry import Symmetry, symmetry_in_sight
 from ..tracking.systematic import systematic_error
 from .facing import Facing, Pose
-from .lock import Lock, Observation
+from .lock import MOST_STD, Lock, Observation
 
 _CONFIRM_S = SEARCH_INTERVAL / 2  # For a name to last.
 # With no goal, a nearer object is waited for from these log odds on, and for so many seconds.
@@ -104,7 +104,7 @@ class _Search:
     def release(self) -> None:
         self._lock: Lock | None = None
         self._begun_ns: int | None = None  # When the first of the members in question was named.
-        self._suspicions, self._hidden_ns = 0, -np.inf
+        self._suspicions, self._hidden_ns, self._occupied_ns = 0, -np.inf, -np.inf
 
     def update(
         self, observed: Observation, sensor: str | None, first: complex, goal: complex | str | None
@@ -160,21 +160,31 @@ class _Search:
     def _rival(
         self, observed: Observation, member: TrackedObject, place: complex, goal: complex | None, waited: float
     ) -> str | None:
-        """Why another than this member may be meant. A goal's doubts last: a nearer look may lose a suspect."""
-        name, nearer = self.entry.name, f"something that may be a member stands nearer than track {member.id}"
-        if goal is None:
-            if waited <= _SUSPECT_WAIT_S and _is_nearer(self._pipeline.suspects(name, _SUSPECT_ODDS), member, place):
-                return nearer
-        else:
-            self._suspicions += _is_nearer(self._pipeline.suspects(name, -np.inf), member, goal)
-            sight = as_pairs(np.linspace(observed.sensor.place, goal, 100))
-            if self._pipeline.hides(name, goal) and not contains(member.polygon, sight).any():
-                self._hidden_ns = observed.stamp_ns
-            if self._suspicions >= FEWEST_SCANS:
-                return f"{nearer} to the goal. Send a goal within the outline of the one that is meant"
-            if observed.stamp_ns - self._hidden_ns < SEARCH_ROUND * 1e9:
-                return f"the goal's place is hidden, and a member may stand there, nearer than track {member.id}"
+        """Why another than this member may be meant."""
+        if goal is not None and (doubt := self._doubt_at_goal(observed, member, goal)):
+            return doubt
+        is_patient = goal is None and waited <= _SUSPECT_WAIT_S
+        if is_patient and _is_nearer(self._pipeline.suspects(self.entry.name, _SUSPECT_ODDS), member, place):
+            return f"something that may be a member stands nearer than track {member.id}"
         return "the view is being searched" if waited < SEARCH_ROUND else None
+
+    def _doubt_at_goal(self, observed: Observation, member: TrackedObject, goal: complex) -> str | None:
+        """Of a member that the goal lies outside of. A search may miss the one that is meant, or lose it again."""
+        pipeline, name, now = self._pipeline, self.entry.name, observed.stamp_ns
+        self._suspicions += _is_nearer(pipeline.suspects(name, -np.inf), member, goal)
+        sight = as_pairs(np.linspace(observed.sensor.place, goal, 100))
+        if pipeline.hides(name, goal) and not contains(member.polygon, sight).any():
+            self._hidden_ns = now
+        if _is_another_nearest(pipeline.obstacles(name), member, goal):
+            self._occupied_ns = now
+        if now - self._hidden_ns < SEARCH_ROUND * 1e9:
+            return f"the goal's place is hidden, and a member may stand there, nearer than track {member.id}"
+        if self._suspicions >= FEWEST_SCANS or now - self._occupied_ns < SEARCH_ROUND * 1e9:
+            return (
+                f"something that may be a member stands nearer than track {member.id} to the goal. "
+                "Send a goal within the outline of the one that is meant"
+            )
+        return None
 
 
 def _none_near(goal: complex, reach: float) -> str:
@@ -185,3 +195,12 @@ def _is_nearer(suspects: Array, member: TrackedObject, place: complex) -> bool:
     """Whether a suspect that is clear of the member is nearer to the place. suspects: (n, 2)."""
     nearer = np.abs(as_complex(suspects) - place) < abs(complex(member.x, member.y) - place)
     return bool((nearer & ~contains(member.polygon, suspects)).any())
+
+
+def _is_another_nearest(obstacles: Array, member: TrackedObject, goal: complex) -> bool:
+    """Whether the obstacle that is nearest to the goal is no part of the member, and nearer than its centre."""
+    distance = np.abs(as_complex(obstacles) - goal)
+    if distance.min(initial=np.inf) >= abs(complex(member.x, member.y) - goal):
+        return False
+    nearest = obstacles[[distance.argmin()]]
+    return not contains(member.polygon, nearest)[0] and contour_distance(member.polygon, nearest)[0] > MOST_STD
