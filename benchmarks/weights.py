@@ -36,7 +36,7 @@ _TERMS = {
     "surroundings": -3, "standing": -1, "planes": 2, "edges": 1, "refuted": -1, "askew": -2,
 }  # fmt: skip
 _CUES = {
-    "prior": 1, "returns": 1, "narrow": 1, "free": 1, "partners": 1, "as_a_whole": 1,
+    "prior": 1, "returns": 1, "narrow": 1, "free": 1, "partners": 1,
     "narrow_and_free": -2, "too_long": -2, "too_thick": -2, "lone_leg": -2, "too_low": -2, "too_tall": -2,
     "loaded": -2, "no_height": -2, "aloft": -2, "named": -2, "named_walker": -2,
 }  # fmt: skip

@@ -12,7 +12,7 @@ from floreo_ros.core import Pipeline
 from floreo_ros.core.navigation.targets import Targets
 from floreo_ros.core.objects import HEADING_AXIS_ONLY, HEADING_KNOWN
 from floreo_ros.core.settings import ClassSettings, PartSettings
-from floreo_ros.simulation import bodies, families, warehouse
+from floreo_ros.simulation import bodies, dock, families, warehouse
 from floreo_ros.simulation.bodies import Body, Prism, block, box, oval
 from floreo_ros.simulation.lidar import Lidar, record
 from floreo_ros.simulation.trajectories import State, driven, standing, straight
@@ -53,6 +53,16 @@ def test_carts_a_hand_apart_keep_their_names_and_claim_a_front_only_where_it_sho
         HEADING_AXIS_ONLY if sensor == "laser" else HEADING_KNOWN
     }
     assert sensor == "laser" or all(abs(each.heading) < 0.05 for each in named(objects))
+
+
+def test_a_first_fit_is_not_pulled_off_by_the_legs_of_the_next_cart():
+    placed_well = 0
+    for seed in range(20):
+        frames = dock.Docking(RNG(seed), "dome").frames(0.3)
+        frame, objects = track(frames, "indoor", dock.parameters("dome"))[-1]
+        carts = [truth for truth in frame.truth if truth["label"] == dock.LABEL]
+        placed_well += sum(nearest(named(objects), truth, 0.03) is not None for truth in carts)
+    assert placed_well >= 0.93 * 60
 
 
 @pytest.mark.parametrize("seed", range(3))

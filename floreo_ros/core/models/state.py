@@ -20,9 +20,13 @@ from ..table import Table
 X, Y, HEADING, SPEED, ACCELERATION, TURN_RATE, SIDEWAYS, LENGTH, WIDTH = range(9)
 SIZE = 9
 FITTED = np.array([X, Y, HEADING, LENGTH, WIDTH])  # What a scan can tell: the pose, and with rays the size.
-SAME_HEADING = 0.35  # rad. Hypotheses of one class this close are one.
+SAME_HEADING = 0.35  # rad. Headings this close are one, and one that is less certain is not known.
 
 IN_DOUBT = 1.5  # Log odds. Two answers that lie nearer to each other are both still open.
+SUREST = 7.0  # The log odds of a thousand to one. No existence, credit or single scan counts for more.
+MOVING_ODDS = 3.0  # The log odds from which an object is known to move.
+GOAL_ODDS = 4.5  # What a robot's waiting for a class at a place adds to its log odds there.
+WALKING_SPEED = 1.2  # m/s
 SEARCH_SLOTS = 1 << 15
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from .. import groups
 from ..geometry import Array
+from ..robust import FEWEST_RETURNS
 from .registration import NO_MOTION, Facets, Rigid, agreeing, register
 
 _INTERVAL_NS = 250_000_000  # Between registrations. Odometry hardly drifts in that time.
-_FEWEST_FACETS, _LEAST_SHARE = 25, 0.4
+_LEAST_SHARE = 0.4  # Of the facets, that must agree.
 
 
 class DriftEstimator:
@@ -43,6 +44,6 @@ class DriftEstimator:
     def _is_scenery(self, facets: Facets, agrees: Array) -> bool:
         """Whether the facets that agree are many, and lie further apart than those of one mover could."""
         places = facets.places[agrees]
-        if len(places) < max(_FEWEST_FACETS, _LEAST_SHARE * len(facets)):
+        if len(places) < max(FEWEST_RETURNS, _LEAST_SHARE * len(facets)):
             return False
         return bool(2 * np.quantile(np.abs(places - places.mean()), 0.8) > self._longest)

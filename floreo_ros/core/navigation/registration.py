@@ -8,15 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, as_pairs
-from ..robust import FIT_SAMPLE
+from ..geometry import PARALLEL_COSINE, Array, as_pairs
+from ..robust import FIT_SAMPLE, INLIER
 
 _CELLS_IN_REACH, _SMALLEST_CELL = 100, 0.06  # To the distance that nine returns in ten lie within; m.
 _NEIGHBOURS = 5
 _STRAIGHTNESS = 0.2  # Neighbours lie on a line if their spread across it is under this share of that along it.
 _SCALES = (4.0, 2.0, 1.0, 0.5, 0.3)  # Cells: the residual whose weight is a quarter, in each iteration.
-_FARTHEST_MATCH = 3.0  # Scales, beside the spacing of the facets.
-_LEAST_COSINE = 0.85  # The cosine between the normals of a match.
 _DAMPING = 0.5  # Matches that speak for no motion. They hold what the scenery leaves open, as along a corridor.
 
 
@@ -145,9 +143,7 @@ def weights(residual: Array, scale: Array | float) -> Array:
 
 def _matches(earlier: Facets, places: Array, normals: Array, scale: float) -> tuple[Array, Array]:
     """The rows of the places that have a parallel facet near them, and those facets."""
-    distance, nearest = earlier.tree.query(
-        as_pairs(places), distance_upper_bound=_FARTHEST_MATCH * scale + 2 * earlier.cell
-    )
+    distance, nearest = earlier.tree.query(as_pairs(places), distance_upper_bound=INLIER * scale + 2 * earlier.cell)
     found = np.flatnonzero(np.isfinite(distance))
-    found = found[np.abs((normals[found] * np.conj(earlier.normals[nearest[found]])).real) > _LEAST_COSINE]
+    found = found[np.abs((normals[found] * np.conj(earlier.normals[nearest[found]])).real) > PARALLEL_COSINE]
     return found, nearest[found]

@@ -8,15 +8,28 @@ import numpy as np
 from scipy.special import expit
 
 from ..geometry import PARALLEL_COSINE, Array, area_centroid, as_complex, as_pairs, wrap
-from ..models.state import ACCELERATION, HEADING, LENGTH, SIDEWAYS, SPEED, TURN_RATE, X, Y, placed, position, velocity
+from ..models.state import (
+    ACCELERATION,
+    HEADING,
+    LENGTH,
+    SAME_HEADING,
+    SIDEWAYS,
+    SPEED,
+    SUREST,
+    TURN_RATE,
+    X,
+    Y,
+    placed,
+    position,
+    velocity,
+)
 from ..objects import HEADING_AXIS_ONLY, HEADING_KNOWN, HEADING_UNKNOWN, TrackedObject
 from ..robust import FEWEST_RETURNS
 from ..settings import Config
 from ..shapes.dictionary import Dictionary
 from ..table import Table
 from ..tracking import motion
-from ..tracking.existence import SUREST
-from ..tracking.reporter import VAGUE_HEADING, with_course_error, without_rates
+from ..tracking.reporter import with_course_error, without_rates
 from ..tracking.rest import SURE_OF_FRONT
 from ..tracking.systematic import systematic_error
 from .journal import Journal
@@ -117,7 +130,7 @@ def reported(
     else:
         backwards, known = _front(dictionary, kind, mean, resting, agreement)
         mean, covariance = motion.turn_to(mean, covariance, mean[:, HEADING] + np.pi * backwards)
-        vague = (covariance[:, HEADING, HEADING] > VAGUE_HEADING**2) | (dictionary.period[kind] < np.pi)
+        vague = (covariance[:, HEADING, HEADING] > SAME_HEADING**2) | (dictionary.period[kind] < np.pi)
         status = np.where(vague, HEADING_UNKNOWN, HEADING_KNOWN if known else HEADING_AXIS_ONLY)
     if kind == dictionary.unknown:
         covariance = without_rates(covariance)

@@ -9,7 +9,7 @@ SEARCH_INTERVAL = 0.3  # s. Searches that are made together cost little more tha
 _FIRST_SCANS = 2  # In so many scans everything is new.
 _CLOCK_OFFSET = 0.04  # s. Scans at round rates keep clear of the moments at which a thorough one falls due.
 USUAL_INTERVAL = 0.1  # s
-SEARCH_ROUND = 3 * SEARCH_INTERVAL - USUAL_INTERVAL / 2  # s. Three searches give all in view their turn.
+SEARCH_ROUND = 3 * SEARCH_INTERVAL - _CLOCK_OFFSET  # s. Three searches give all in view their turn.
 
 
 @dataclass(frozen=True)

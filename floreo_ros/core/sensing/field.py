@@ -6,20 +6,16 @@ import numpy as np
 
 from .. import groups
 from ..geometry import Array, wrap
-from ..robust import ROUNDS
+from ..robust import INLIER, ROUNDS, SURVEY_SAMPLE
 from .rays import Rays, elevation
 
+EDGE_ERROR = 0.03  # rad. Returns show the field's edge no better, as the robot sways.
 _SECTORS = 36
 _TILTS = np.exp(2j * np.pi * (np.arange(_SECTORS) + 0.5) / _SECTORS).view(float).reshape(-1, 2)  # By pitch and roll.
-_WRAPPED = np.arange(4 * _SECTORS) % _SECTORS
-_FADING_RAD = 2e-4  # rad, each scan: a limit that a stray return stretched comes back.
-_DAMPING = 1e-3 * np.eye(2)
-_FOLLOWING_GAIN = 0.05  # The share by which the usual lowest ray follows each scan's.
-_TILT_SCALE_RAD = 0.01  # rad. A sector whose lowest ray disagrees with the others' tilt by more counts for less.
 # Beams do not start from one point, so returns nearer than this (m) overstate their slope.
 _NEAR_M, _PARALLAX_RAD = 3.0, 0.01
-EDGE_ERROR = 0.03  # rad. Returns show the field's edge no better, as the robot sways.
-_SAMPLE = 4000
+_FADING_RAD = 2e-4  # rad, each scan: a limit that a stray return stretched comes back.
+_FOLLOWING_GAIN = 0.05  # The share by which the usual lowest ray follows each scan's.
 
 
 class FieldOfView:
@@ -58,7 +54,7 @@ class FieldOfView:
 
     def _extremes(self, rays: Rays) -> tuple[Array, Array]:
         """The angles of each sector's lowest and highest return in this scan, or NaN."""
-        some = groups.sample(len(rays), _SAMPLE)
+        some = groups.sample(len(rays), SURVEY_SAMPLE)
         distance, sector = rays.distance[some], self._sector(rays.bearing[some])
         up = np.arctan2(rays.z[some], distance)
         lowest = -groups.maximum(sector, -up, _SECTORS)
@@ -67,7 +63,7 @@ class FieldOfView:
         return seen * lowest, seen * highest
 
     def _sector(self, direction: Array) -> Array:
-        return _WRAPPED.take(((direction + (4 * np.pi - self._yaw)) * (_SECTORS / (2 * np.pi))).astype(np.intp))
+        return np.floor((direction - self._yaw) * (_SECTORS / (2 * np.pi))).astype(np.intp) % _SECTORS
 
 
 def _tilt(rise: Array) -> Array:
@@ -76,10 +72,8 @@ def _tilt(rise: Array) -> Array:
     rise, weight = np.where(known, rise, 0), known
     for _ in range(ROUNDS):
         weighted = _TILTS.T * weight
-        (xx, xy), (_, yy) = (weighted @ _TILTS + _DAMPING).tolist()
-        x, y = (weighted @ rise).tolist()
-        tilt = _TILTS @ np.array([yy * x - xy * y, xx * y - xy * x]) / (xx * yy - xy * xy)
-        weight = known / (1 + ((rise - tilt) / _TILT_SCALE_RAD) ** 2)
+        tilt = _TILTS @ np.linalg.lstsq(weighted @ _TILTS, weighted @ rise, rcond=None)[0]
+        weight = known / (1 + ((rise - tilt) / (EDGE_ERROR / INLIER)) ** 2)
     return tilt
 
 

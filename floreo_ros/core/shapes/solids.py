@@ -18,8 +18,7 @@ from .parts import Part
 from .solid import ScanPlane, Solid, inradius
 from .tabulation import ROUGHLY, ClassTable
 
-_MOST_PRISMS = 10  # Of a class. Rays are tested against the parts that show the most of it.
-_MOST_BOXES, _MOST_SPACINGS = 8, 12
+_MOST_PARTS = 10  # Of a class. Rays are tested against so many, and searches start from so many.
 _CORE_POINTS = 7
 _SLENDER_SHARE = 0.25  # Of the width of the whole.
 _CONNECTED_SHARE = 0.45  # Parts that add up to less than this share of the whole width lie apart.
@@ -145,10 +144,10 @@ def _slender(solid: Solid) -> list[Part]:
 
 def _spacings(solid: Solid) -> Array:
     """The distinct distances between the slender parts that stand lowest, such as legs."""
-    lowest = sorted(_slender(solid), key=lambda part: part.bottom)[:_MOST_BOXES]
+    lowest = sorted(_slender(solid), key=lambda part: part.bottom)[:_MOST_PARTS]
     centres = np.array([as_complex(part.vertices).mean() for part in lowest], dtype=np.complex64)
     distances = np.unique(np.abs(centres[:, None] - centres))
-    return distances[np.diff(distances, prepend=0) > solid.sigma][:_MOST_SPACINGS].astype(np.float32)
+    return distances[np.diff(distances, prepend=0) > solid.sigma][:_MOST_PARTS].astype(np.float32)
 
 
 def _showing(solid: Solid, part: Part) -> float:
@@ -160,7 +159,7 @@ def _prisms(solid: Solid) -> Prisms:
     def column(values: Sequence[float]) -> Array:
         return np.array(values, dtype=np.float32)
 
-    parts = sorted(solid.parts, key=partial(_showing, solid), reverse=True)[:_MOST_PRISMS]
+    parts = sorted(solid.parts, key=partial(_showing, solid), reverse=True)[:_MOST_PARTS]
     low = column([part.bottom + solid.tolerance(part.bottom) / 2 for part in parts])
     high = column([part.top - solid.tolerance(part.top) / 2 for part in parts])
     weight = column([_showing(solid, part) for part in parts])
@@ -199,5 +198,5 @@ def _boxes(solid: Solid) -> Boxes:
         box = np.array([polygon.min(axis=0), polygon.max(axis=0)])
         if all(np.abs(box - other).max() > 0.2 * np.ptp(other, axis=0).max() for other in kept):
             kept.append(box)
-    low, high = as_complex(np.reshape(kept[:_MOST_BOXES], (-1, 2, 2))).T.astype(np.complex64)
+    low, high = as_complex(np.reshape(kept[:_MOST_PARTS], (-1, 2, 2))).T.astype(np.complex64)
     return Boxes(low, high)

@@ -10,20 +10,15 @@ from scipy.special import expit
 from .. import groups
 from ..geometry import Array, which
 from ..models.measurements import Detections
-from ..models.state import HEADING, LENGTH, WIDTH, Tracks, placed, position
+from ..models.state import HEADING, LENGTH, SUREST, WIDTH, Tracks, placed, position
 from ..sensing.occupancy import PlacedMap, are_covered
 from .scene import Scene
 
-# Existence is held as log odds.
-SUREST = 7.0
 _END_ODDS = -1.0
 _HIT_GAIN = 0.65  # Times the logarithm of (1 + points): eight points are enough to publish a track at once.
-_FADE_IN_COAST = 6.0  # Lost over `max_coast` by an object that nothing could see.
 _PATIENCE = (0.3, 1.5)  # s, and for each second that a moving object has been followed.
 _CLUTTER_FADE = 10.0  # Doubtful objects that never moved fade up to this many times faster: most are scenery.
 _OVERLAP_SHARE = 0.3  # Two tracks that share this much of either's surface are one object.
-# Of the inner one's radius: how far outside the outer one its centre may lie, and they still overlap.
-_REACH_RADII = 0.35
 
 
 def weigh(scene: Scene, detections: Detections, absence: Array) -> None:
@@ -41,7 +36,7 @@ def fade(scene: Scene, interval: float, max_coast: float) -> None:
     missed = tracks.point_count == 0
     if np.count_nonzero(missed):
         clutter = expit(-2 * scene.best_classes()[1]) * (~tracks.has_moved & (tracks.last_outlined >= 0))
-        rate = _FADE_IN_COAST / np.maximum(_patience(tracks, max_coast), 1e-3) * (1 + _CLUTTER_FADE * clutter)
+        rate = SUREST / np.maximum(_patience(tracks, max_coast), 1e-3) * (1 + _CLUTTER_FADE * clutter)
         tracks.existence -= missed * rate * max(interval, 0.0)
 
 
@@ -88,13 +83,13 @@ def _covers(scene: Scene, rows: Array, places: Array) -> Array:
 
 
 def _close_pairs(centre: Array, radius: Array) -> tuple[Array, Array]:
-    """Pairs (outer, inner) that lie so close that the outer could cover enough of the inner."""
+    """Pairs (outer, inner) that lie so close that the outer could cover a third of the inner."""
     order = centre.real.argsort()
-    x, reach = centre.real[order], radius + _REACH_RADII * radius.max()
+    x, reach = centre.real[order], radius + radius.max() / 2
     first, end = x.searchsorted(centre.real - reach), x.searchsorted(centre.real + reach)
     inner, outer = groups.ranges(first, end - first)
     inner = order[inner]
-    close = (outer != inner) & (np.abs(centre[outer] - centre[inner]) < radius[outer] + _REACH_RADII * radius[inner])
+    close = (outer != inner) & (np.abs(centre[outer] - centre[inner]) < radius[outer] + radius[inner] / 2)
     return outer[close], inner[close]
 
 

@@ -15,6 +15,7 @@ from ..models.state import (
     ACCELERATION,
     HEADING,
     LENGTH,
+    SAME_HEADING,
     SIDEWAYS,
     SPEED,
     TURN_RATE,
@@ -33,7 +34,6 @@ from .rest import SURE_OF_FRONT
 from .scene import Scene
 from .systematic import systematic_error
 
-VAGUE_HEADING = 0.4  # rad. A heading less certain than this is not known.
 _DISSENT_SHARE = 0.1  # The share of a class's probability that may point another way while the heading counts as known.
 _STILL = np.array([SPEED, ACCELERATION, SIDEWAYS])
 _FIELDS = [field.name for field in fields(TrackedObject)]
@@ -173,7 +173,7 @@ def _heading_status(scene: Scene, posterior: Array, best: Array) -> Array:
     across, reverse = _dissent(scene, posterior, best)
     travelled, period = hypotheses.travel[best] > SURE_OF_FRONT * dictionary.length[kind], _told_period(scene, best)
     front = np.where(period > np.pi, ~reverse, travelled & dictionary.aligned[kind])
-    vague = across | (hypotheses.covariance[best, HEADING, HEADING] > VAGUE_HEADING**2) | (period < np.pi)
+    vague = across | (hypotheses.covariance[best, HEADING, HEADING] > SAME_HEADING**2) | (period < np.pi)
     by_course = dictionary.walks[kind] | (kind == dictionary.unknown)
     status = np.where(front | by_course, HEADING_KNOWN, HEADING_AXIS_ONLY)
     status[np.where(by_course, scene.tracks.resting, vague)] = HEADING_UNKNOWN

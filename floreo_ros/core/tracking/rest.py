@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..fast import clip
 from ..geometry import Array, which, wrap
-from ..models.state import ACCELERATION, HEADING, SIDEWAYS, SPEED, TURN_RATE, velocity
+from ..models.state import ACCELERATION, HEADING, MOVING_ODDS, SIDEWAYS, SPEED, TURN_RATE, WALKING_SPEED, velocity
 from . import motion, tracker
 from .scene import Scene
 
 _SIGNIFICANT_STDS = 2.0  # Standard deviations from which a speed is believed.
 _RESTING_STD = 1.6  # Times `stationary_speed`: how loosely a standing object is held, so that it can pull away.
-# Lengths of forward travel that are remembered, and so may be reversed before the front changes ends.
-_TRAVEL_MEMORY = 15.0
-# From this speed on, m/s, a walker turns by this share towards its course in each scan.
-_WALKING_SPEED, _TURN_GAIN = 1.0, 0.7
 SURE_OF_FRONT = 0.5  # Lengths of travel after which the front is known.
 
 
@@ -33,7 +28,7 @@ def judge_rest(scene: Scene, stationary_speed: float, interval: float) -> None:
     doubted = outlined & (leaders < len(scene)) & ~changing
     moving = ~doubted & (speed > np.maximum(stationary_speed, np.where(changing, std, _SIGNIFICANT_STDS * std)))
     tracks.resting = np.where(seen, ~moving, tracks.resting)
-    plainly = ~outlined | ((tracks.change > 2.5) & (tracks.point_count >= 5))
+    plainly = ~outlined | ((tracks.change > MOVING_ODDS) & (tracks.point_count >= 5))
     step = np.minimum(speed * (max(interval, 0.0) / max(stationary_speed, 1e-9)), 0.7)  # No single scan decides.
     tracks.moved += step * (moving & plainly & seen & (tracks.hits >= 2))
     if not np.count_nonzero(tracks.resting):
@@ -62,8 +57,7 @@ def _hold(scene: Scene, rows: Array, variance: float) -> None:
 def face_forward(scene: Scene, stationary_speed: float) -> None:
     """Turn round the outlines that look the same from behind and travel backwards, and face walkers their way."""
     hypotheses, dictionary = scene.hypotheses, scene.dictionary
-    moving, memory = ~scene.tracks.resting[hypotheses.track], _TRAVEL_MEMORY * dictionary.length[hypotheses.kind]
-    hypotheses.travel = clip(hypotheses.travel, -memory, memory)
+    moving = ~scene.tracks.resting[hypotheses.track]
     backing = hypotheses.mean[:, SPEED] < ~moving * -stationary_speed
     rows = which(backing & dictionary.aligned[hypotheses.kind])
     if len(rows):
@@ -87,7 +81,7 @@ def _turn_round(scene: Scene, backing: Array) -> None:
 def _face_course(scene: Scene, walking: Array) -> None:
     mean, period = scene.hypotheses.mean[walking], scene.dictionary.period[scene.hypotheses.kind[walking]]
     course = velocity(mean)
-    gain = np.minimum(np.abs(course) / _WALKING_SPEED, 1) ** 2 * _TURN_GAIN
+    gain = np.minimum(np.abs(course) / WALKING_SPEED, 1) ** 2
     _turn(scene, walking, mean[:, HEADING] + gain * wrap(np.angle(course) - mean[:, HEADING], period))
 
 

@@ -16,6 +16,7 @@ from ..models.state import (
     SIDEWAYS,
     SIZE,
     SPEED,
+    SUREST,
     TURN_RATE,
     Belief,
     Hypotheses,
@@ -28,7 +29,6 @@ from .scene import Scene
 
 _LEAST_PROBABILITY = 1e-6  # The probability of a class that has no hypothesis; it can still come back.
 ONSET = 7.0  # A new object's acceleration and turn rate are uncertain by this many steps of their process noise.
-_WORST_MOTION = 8.0  # The most evidence that moving in a way that its class cannot costs a hypothesis.
 _CONFIDENCE = (1.4, 0.65)  # For no variety, and for the greatest.
 _POSTS_ODDS = 1.5  # The most that a laser can tell.
 _UNKNOWN_DEPTH = 12.0  # `unknown` stays within this of the best class, so that it can take over at once.
@@ -106,7 +106,7 @@ def start(dictionary: Dictionary, source: Hypotheses, fits: Fits) -> Hypotheses:
         kind=kind,
         mean=mean,
         covariance=covariance,
-        evidence=fits.evidence - np.minimum(surprise / 2, _WORST_MOTION),
+        evidence=fits.evidence - np.minimum(surprise / 2, SUREST),
         memory=fits.memory,
         travel=source.travel * np.cos(source.mean[:, HEADING] - heading) * ~from_nothing,
         previous=source.previous,
@@ -123,7 +123,7 @@ def speed_evidence(dictionary: Dictionary, kind: Array, mean: Array, covariance:
     if not np.count_nonzero(excess):
         return excess
     variance = velocity_variance(covariance) + (0.1 * limit) ** 2
-    return -np.minimum(excess**2 / variance / 2, _WORST_MOTION)
+    return -np.minimum(excess**2 / variance / 2, SUREST)
 
 
 def normalise(scene: Scene, detected: Array) -> None:

@@ -11,20 +11,18 @@ from ...geometry import Array, which
 from ...groups import NONE
 from ...settings import Config
 from ..measurements import Beam, Detections, Fits
-from ..state import Belief
+from ..state import SUREST, Belief
 from . import search
 from .fit import Poses, fit, follow
 from .likelihood import Points, ScatterLikelihood
 
 YOUNG = 3  # Scans during which a track's classes are sought afresh: its heading needs a velocity first.
-_SEARCH_EVERY = 5  # Scans between searches for an object that fits no class.
 _SETTLED_SCANS = 6 * YOUNG  # Scans. Until then a track is challenged in each,
 _CHALLENGE_EVERY = 3  # and from then on in one of so many, together with all others.
 _SURE_EVIDENCE = 10.0  # The evidence by which a class is ahead of `unknown`.
 _LIDAR_MEMORY_NS = 10**9
 _SEARCHES_AT_ONCE = 16
 _BEAM = Beam(depth=18.0, width=5, young=4 * YOUNG, young_width=12)
-_MOTION_COST = 8.0  # The most evidence that its motion may yet cost the leader.
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +79,7 @@ class ShapeClassifier:
 
         # Where no class explains the scan better than `unknown`, the fit may be lost: start again from the centroid.
         lead = groups.maximum(held.detection, score, len(track)) - unknown
-        due = (hits <= 3 * YOUNG) | (hits % _SEARCH_EVERY == 0) | (before < -1)
+        due = (hits <= 3 * YOUNG) | (hits % _CHALLENGE_EVERY == 0) | (before < -1)
         lost = which(young | (judged & (lead < np.where(before < -1, -4.0, 0.0)) & due))
         batches = [lost[first : first + _SEARCHES_AT_ONCE] for first in range(0, len(lost), _SEARCHES_AT_ONCE)]
         found = [self._search(belief, detections, points, batch, before) for batch in batches]
@@ -123,7 +121,7 @@ def _without_beaten(belief: Belief, fits: Fits, detections: int) -> Fits:
         return fits
     posterior = fits.evidence + belief.dictionary.log_prior[fits.kind]
     best = groups.maximum(fits.detection, posterior, detections)[fits.detection]
-    return fits.take(~fits.fresh | (posterior > best - _BEAM.depth - _MOTION_COST))
+    return fits.take(~fits.fresh | (posterior > best - _BEAM.depth - SUREST))
 
 
 def held_by_lidar(belief: Belief, stamp_ns: int) -> Array:

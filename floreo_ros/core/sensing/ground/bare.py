@@ -13,7 +13,7 @@ import numpy as np
 from ... import groups
 from ...fast import clip
 from ...geometry import Array, which
-from ...robust import FEWEST_RETURNS, reach_of
+from ...robust import FEWEST_RETURNS, FIT_SAMPLE, reach_of
 from ...table import Table
 from ..floor import CELLS, HIGHEST_KERB, PLANE_ERROR, Floor, Slope, cell_of, on_plane
 from ..image import RayImage
@@ -33,7 +33,6 @@ _GRADE = 0.15  # The most that the floor rises over its plane, per metre.
 _LEVEL_ERROR = 0.001  # m per metre of range.
 _CELL_RISE = 0.006  # The same, for how far the floor rises within a cell.
 _AGREEING = 3  # Returns.
-_LEAST_SUPPORT = 0.005  # Of all returns, that lie bare on a floor.
 _LEAST_BARE = 0.1  # Beside those on its plane that are not bare.
 
 
@@ -65,8 +64,7 @@ class Survey:
             for among in ((np.abs(off) < 1) & self._bare, (np.abs(off) < 1) & ~self._bare, off < -3)
         )
         against = max(beneath / 2, min(1.5 * beneath, cut), _LEAST_BARE * cut)
-        total = self._stands_for.sum()
-        return float(on_it / total) if on_it >= max(_LEAST_SUPPORT * total, FEWEST_RETURNS, against) else 0.0
+        return float(on_it / self._stands_for.sum()) if on_it >= max(FEWEST_RETURNS, against) else 0.0
 
     def ground(self) -> Ground:
         """The lowest returns of each cell that are bare or level."""
@@ -89,7 +87,7 @@ def _even_sample(rays: Rays, plane: Slope, last: Floor | None) -> tuple[Array, A
     height = rays.z[drawn] - on_plane(plane, rays.x[drawn], rays.y[drawn])
     if last is not None:
         height -= np.maximum(last.relief, 0)[cell_of(rays.bearing[drawn], distance)]
-    far = min(reach_of(distance[:: len(drawn) // 200 + 1]), _FARTHEST_M)
+    far = min(reach_of(distance[groups.sample(len(drawn), FIT_SAMPLE)]), _FARTHEST_M)
     ratio = np.square(distance / far)
     chance = clip(np.minimum(ratio, 1 / ratio), _LEAST_CHANCE, 1)
     chance *= 1 - np.float32(1 - _ALOFT_CHANCE) * (height > _ALOFT[0] + _ALOFT[1] * distance)

@@ -12,14 +12,13 @@ import numpy as np
 
 from ... import fast, groups
 from ...geometry import Array, which
-from ..floor import CELLS, Floor, at_spots, cell_at
+from ..floor import CELLS, PLANE_ERROR, Floor, at_spots, cell_at
 from ..image import RayImage
 from .plane import thickness
 from .surface import FINEST_RADIUS, smoothed
 
 # Shares of the greatest standard deviation, between which a cell comes to be out of sight.
 _UNSEEN_STD_SHARES = (0.2, 0.7)
-_DEPTH_PER_METRE = 0.003  # m per metre of range: how far beneath the floor a return must lie.
 _DEEPEST_STDS = 12.0  # Standard deviations of the floor. What lies deeper is a reflection, or down the stairs.
 _SAME_SURFACE = (2, 0.01)  # Neighbours lie within so many pixels, and so much of their range.
 
@@ -31,7 +30,7 @@ def sunk(floor: Floor, image: RayImage, noise: float) -> Floor:
     low, spot = image.rays.take(rows), image.spot[rows]
     cell = cell_at(spot)
     depth = -floor.heights(low, spot) - floor.split[cell] * low.distance
-    buried = (depth > thickness(noise, low.distance, _DEPTH_PER_METRE)) & (depth < _DEEPEST_STDS * floor.std[cell])
+    buried = (depth > thickness(noise, low.distance, PLANE_ERROR)) & (depth < _DEEPEST_STDS * floor.std[cell])
     buried[buried] = _solid(image.pixel[rows[buried]], low.distance[buried])
     if not buried.any():
         return floor

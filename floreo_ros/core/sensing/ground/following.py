@@ -9,13 +9,13 @@ import numpy as np
 
 from ... import groups
 from ...geometry import Array
+from ...robust import FEWEST_RETURNS
 from ..floor import CENTRES, PLANE_ERROR, Floor, cell_at, cell_of, on_plane
 from ..rays import Rays
 from .plane import refined, thickness
 
 # m. The most that its relief, where it is in sight, and its greatest standard deviation add up to.
 _MOST_RELIEF_M = 0.1
-_FEWEST_RETURNS = 30  # Returns of a sample that must lie on it.
 _CENTRAL_SHARE = 0.75  # The share of those that must lie in the middle half of its thickness.
 _MOST_BENEATH = 0.1  # Beside those on it.
 
@@ -41,6 +41,6 @@ def followed(floor: Floor, rays: Rays, noise: float) -> Floor | None:
     off = (some.z - on_plane(floor.plane, some.x, some.y)) / thickness(noise, some.distance, PLANE_ERROR)
     on_it = np.abs(off) < 1
     count, close, beneath = map(np.count_nonzero, (on_it, np.abs(off) < 0.5, off < -1))
-    if count < _FEWEST_RETURNS or close < _CENTRAL_SHARE * count or beneath > _MOST_BENEATH * count:
+    if count < FEWEST_RETURNS or close < _CENTRAL_SHARE * count or beneath > _MOST_BENEATH * count:
         return None
     return floor.tilted(refined(np.array(floor.plane), some.take(on_it), noise))

@@ -12,18 +12,17 @@ from ..judgement import Judged
 from ..registration.gating import Pairs
 
 CLAIM_ODDS = -1.0  # A candidate takes columns from these log odds against `unknown` on.
-_LEAST_SHARE = 0.55  # Of its columns, that no better candidate may have.
 
 
 def compete(judged: Judged, columns: int, min_points: int) -> Array:
-    """For each column, the candidate that wins it, or NONE."""
+    """For each column, the candidate that wins it, or NONE. One that loses half of its columns is out."""
     candidates, own, weighed = judged.fitted, judged.own, judged.weighed
     odds, size = weighed.odds, weighed.columns
     enough = weighed.returns >= np.where(candidates.fresh, min_points, 1)
     alive = (odds > CLAIM_ODDS) & enough & _leads_its_track(candidates, odds)
     pairs = own.take(alive[own.candidate])
     owner = _owners(pairs, odds[pairs.candidate] - 1e-9 * pairs.candidate, columns)
-    won = alive & (np.bincount(owner[owner != NONE], minlength=len(candidates)) >= _LEAST_SHARE * size)
+    won = alive & (np.bincount(owner[owner != NONE], minlength=len(candidates)) > size / 2)
     # Where two winners touch, a column goes to the nearer.
     pairs = own.take(won[own.candidate])
     return _owners(pairs, -pairs.outside, columns)

@@ -7,6 +7,7 @@ import numpy as np
 from .... import groups
 from ....geometry import Array, which
 from ....groups import NONE
+from ....sensing.ground.stripped import THICKEST_SLICE
 from ....sensing.scenery import LOOK_BACK
 from ....settings import TrackerSettings
 from ...measurements import Detections, Owned
@@ -15,9 +16,8 @@ from .clusters import Clusters
 
 _NOISE_SHARE = 0.06  # Leaves, glass and edges make this share of a still object's returns look moved.
 _CHANGE_GAIN, _MOST_CHANGE = 8.0, 2.0
-_ENOUGH_COLUMNS = 8  # Columns.
+_ENOUGH_COLUMNS = 10  # Fewer tell little of an object.
 _CENTROID_STD = 0.08  # Of its diameter: how far the centroid of what is seen of an object strays.
-_COMPACT_COLUMNS, _HIGHEST_FOOT_M = 12, 0.6  # The fewest columns of a compact cluster, and how high they may start, m.
 
 
 def describe(
@@ -60,7 +60,7 @@ def _compact(context: Context, clusters: Clusters) -> Array:
     """Whether each cluster has a size like a class's, and stands free on the floor."""
     shortest, longest = 3 * context.cloud.link, 2.5 * context.belief.dictionary.radius.max()
     compact = (clusters.diameter > shortest) & (clusters.diameter < longest)
-    compact &= (clusters.size >= _COMPACT_COLUMNS) & (clusters.low < _HIGHEST_FOOT_M)
+    compact &= (clusters.size >= _ENOUGH_COLUMNS) & (clusters.low < THICKEST_SLICE)
     centre = clusters.centre[compact]
     direction = centre / np.abs(centre)
     across = (clusters.extremes[compact] * np.conj(direction[:, None])).imag

@@ -10,12 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....geometry import Array
+from ....shapes.parts import OVERSIZE
 from ..context import Context
 from .seeds import Seeds
 
 MANY_RETURNS = 150
-_LEAST_WIDTH_SHARE, _HEIGHT_STD_SHARE = 0.7, 0.15  # Of the class's width, and of its height.
-_CORNER_STRETCH = 1.25  # The returns of two sides lie at the ends, and make a seed seem so much longer.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,29 +46,20 @@ def _shape_cues(context: Context, options: Pairings) -> dict[str, Array]:
         "narrow": narrow,
         "narrow_and_free": narrow * seeds.free,
         "free": seeds.free,
-        "too_long": np.maximum(span - _CORNER_STRETCH, 0),
+        "too_long": np.maximum(span - OVERSIZE, 0),
         "too_thick": np.clip(seeds.thickness / width - 1, 0, 1),
         "partners": options.partners,
         "lone_leg": solids.legs_only[kind] & (options.partners == 0),
     }
 
 
-def _fills(context: Context, seeds: Seeds, kind: Array) -> Array:
-    """Whether each seed is as long as some view of the whole class."""
-    size = 2 * context.solids.half_size[kind]
-    return (seeds.length > _LEAST_WIDTH_SHARE * np.minimum(size.real, size.imag)) & (
-        seeds.length < _CORNER_STRETCH * np.abs(size)
-    )
-
-
 def _height_cues(context: Context, seeds: Seeds, kind: Array) -> dict[str, Array]:
     top, judged = context.solids.top[kind], ~context.solids.stretches[kind] & (not context.cloud.planar)
-    fills, bears = _fills(context, seeds, kind), np.isfinite(context.solids.deck[kind])
+    bears = np.isfinite(context.solids.deck[kind])
     return {
         "too_low": judged * seeds.top_seen * np.maximum(1 - seeds.top / top, 0),
         "too_tall": judged * ~bears * np.maximum(seeds.top / top - 1, 0),
         "loaded": bears * (seeds.top > context.solids.roof[kind]),
-        "as_a_whole": judged * seeds.top_seen * fills * np.exp(-(((seeds.top / top - 1) / _HEIGHT_STD_SHARE) ** 2)),
         "aloft": judged * np.clip(seeds.low / top, 0, 1),
         "no_height": ~(judged & seeds.top_seen),
     }

@@ -13,7 +13,8 @@ import numpy as np
 from .... import fast, groups
 from ....geometry import Array
 from ....groups import NONE
-from ...state import SEARCH_SLOTS
+from ....shapes.parts import OVERSIZE
+from ...state import GOAL_ODDS, SEARCH_SLOTS
 from ..context import Context
 from ..scoring.weights import Weighting
 from .cues import MANY_RETURNS, Pairings, all_cues
@@ -23,9 +24,6 @@ from .seeds import Seeds, find_seeds, partners
 _SEARCHED_SHARE, _FEWEST_SEARCHES, _MOST_SEARCHES = 0.125, 24, 96
 _REPEAT_COST = 0.7  # Each further search for one class has less priority, so that a rare class gets its turn.
 _FAILURE_COST = 1.2  # A search often misses what is there, so each one in vain lowers the log odds only by this.
-_TARGET_BONUS = 5.0  # The log odds that a search gains where a robot waits for its class.
-_SLOT_RADII = 1.2  # Radii.
-_MOST_DIAGONALS = 1.35  # Times a box's diagonal: a longer seed is not a view of it alone.
 _LEAST_WIDTH_SHARE = 0.12  # Of a box's width: a shorter seed tells nothing of it.
 
 
@@ -64,7 +62,7 @@ def _urgency(context: Context, options: Pairings) -> Array:
     if wanted.any():
         kind, away = options.kind[wanted], away[wanted]
         nearest = -groups.maximum(kind, -away, len(context.belief.attention))[kind]
-        urgency[wanted] = _TARGET_BONUS / (1 + ((away - nearest) / (4 * context.solids.radius[kind])) ** 2)
+        urgency[wanted] = GOAL_ODDS / (1 + ((away - nearest) / (4 * context.solids.radius[kind])) ** 2)
     return urgency
 
 
@@ -84,7 +82,7 @@ def _options(context: Context, seeds: Seeds) -> Pairings:
 
 def _slots(context: Context, seeds: Seeds, kind: Array) -> Array:
     """A hash of each pair's class, about how many returns it has, and its place or, if it moves, its track."""
-    place = (seeds.centre.astype(complex) + context.cloud.position) / (_SLOT_RADII * context.solids.radius[kind])
+    place = (seeds.centre.astype(complex) + context.cloud.position) / context.solids.radius[kind]
     column, row = (np.floor(axis).astype(np.int64) for axis in (place.real, place.imag))
     tracks = context.belief.tracks
     mover = groups.lookup(np.where(tracks.has_moved & ~tracks.resting, tracks.serial, NONE), seeds.track, NONE)
@@ -100,7 +98,7 @@ def _shown(context: Context, seeds: Seeds) -> Array:
     """
     sizes, length = context.solids.box_sizes.T[:, :, None], seeds.length
     cell = context.cloud.grid.size_at(np.abs(seeds.centre))
-    longest = _MOST_DIAGONALS * np.abs(sizes) + 2 * cell
+    longest = OVERSIZE * np.abs(sizes) + 2 * cell
     shown = (length + cell / 2) / (np.minimum(sizes.real, sizes.imag) + 1e-6)
     return np.where((length < longest) & (seeds.whole > 0.7 * longest), shown, 0).max(axis=0).T
 

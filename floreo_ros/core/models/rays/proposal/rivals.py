@@ -13,7 +13,6 @@ from ..scoring.memory import DECISIVE_PATCHES
 
 # The share of the agreeing patches that a rival keeps, and the most rivals of one pose.
 _LEAST_KEPT_SHARE, _MOST_RIVALS = 0.75, 3
-_HEADING_STD = 0.05  # rad
 
 
 def rivals_of(context: Context, parents: Candidates, memory: Array) -> Candidates:
@@ -38,7 +37,8 @@ def moved_to(context: Context, parents: Candidates, place: Array, heading: Array
     pose = np.column_stack([place.real, place.imag, heading, np.ones((len(place), 2))])
     covariance, kind = np.zeros((len(place), 5, 5)), parents.kind
     covariance[:, 0, 0] = covariance[:, 1, 1] = (2 * context.solids.sigma[kind]) ** 2
-    covariance[:, 2, 2], covariance[:, 3:, 3:] = _HEADING_STD**2, context.belief.dictionary.size_covariance[kind]
+    covariance[:, 2, 2] = covariance[:, 0, 0] / context.solids.radius[kind] ** 2
+    covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
     return parents.but(row=groups.nones(len(place)), pose=pose, covariance=covariance)
 
 

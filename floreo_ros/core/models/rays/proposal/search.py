@@ -18,14 +18,13 @@ from ....sensing.rays import FARTHEST, elevation
 from ....shapes.solids import Boxes
 from ....shapes.tabulation import ROUGHLY
 from ....table import Table
-from ...state import velocity
+from ...state import WALKING_SPEED, velocity
 from ..candidates import Candidates, stretch_to
 from ..context import Context
 from ..sampling import Sample, draw, usual_weight
 from .priority import Searches
 
 _HEADING_STEP = np.pi / 14
-_WALKING_SPEED = 0.6  # m/s
 _PAIR_LENGTH_RATIO = 1.6  # Times a walker's size: how much longer the seed of two may be.
 _SEED_RETURNS, _OTHER_RETURNS, _RETURNS_A_FRAGMENT = 8, 12, 3.0
 _NEIGHBOUR_REACH_M = 3.5  # m
@@ -96,7 +95,7 @@ def _views(context: Context, searches: Searches) -> _Views:
     # A small, rough class looks the same over a wide turn.
     step = np.maximum(_HEADING_STEP, solids.sigma[kind] / solids.radius[kind] * 2)
     course = groups.lookup(velocity(belief.hypotheses.mean[context.leader]) * ~belief.tracks.resting, seeds.track, 0)
-    strides = belief.dictionary.walks[kind] & (np.abs(course) > _WALKING_SPEED)
+    strides = belief.dictionary.walks[kind] & (np.abs(course) > WALKING_SPEED / 2)
     period = belief.dictionary.period[kind]
     turns = np.where(strides, 1, np.ceil(period / step - 1e-6)).astype(int)
     notch, search = groups.ranges(np.zeros_like(turns), turns)
@@ -180,7 +179,9 @@ def _as_candidates(context: Context, searches: Searches, views: _Views, position
     pose, covariance = np.empty((count, 5)), np.zeros((count, 5, 5))
     pose[:, :2], pose[:, 2] = as_pairs(position), views.heading
     pose[:, 3:] = context.belief.usual_size[kind]
-    covariance[:, 0, 0] = covariance[:, 1, 1] = (2 * ROUGHLY * solids.radius[kind] + solids.sigma[kind]) ** 2
+    # Where the members vary, the corner was laid for another size than this one's.
+    off = np.where(context.belief.dictionary.alike[kind], 1, 2) * ROUGHLY * solids.radius[kind]
+    covariance[:, 0, 0] = covariance[:, 1, 1] = (off + solids.sigma[kind]) ** 2
     covariance[:, 2, 2] = _HEADING_STEP**2
     covariance[:, 3:, 3:] = context.belief.dictionary.size_covariance[kind]
     return Candidates.of(context, kind, seeds.track[views.search], pose, covariance, seeds.top[views.search])

@@ -15,7 +15,7 @@ from ..context import SURE_ODDS, Context
 from .rivals import moved_to
 
 _MOST_SLIDES, _TRIES = 8, 3  # Proposals of each sort in a scan, and for each side of one pose.
-_SLIDE_SHARE, _GAP_SHARE = 0.4, 0.3  # Of the class's size: the longest slide, and the widest gap to a neighbour.
+_SLIDE_SHARE = 0.35  # Of the class's size: the longest slide, and the widest gap to a neighbour.
 _SIDES = np.array([1, 1j, -1, -1j])
 
 
@@ -27,7 +27,7 @@ def slides(context: Context, followed: Candidates) -> Candidates:
     size = 2 * np.abs((parents.half_size * side.real).real + (parents.half_size * side.imag).imag)
     step, draw = side * size * unit(parents.pose[:, 2]), rng.random((2, len(parents)))
 
-    beside = moved_to(context, parents, parents.position + step * (1 + _GAP_SHARE * draw[0]), parents.pose[:, 2])
+    beside = moved_to(context, parents, parents.position + step * (1 + _SLIDE_SHARE * draw[0]), parents.pose[:, 2])
     beside = beside.take(_best(draw[1], odds > 0, 4 * _MOST_SLIDES))
     columns, track = _unexplained(context, beside)
     beside = beside.but(track=track).take(_best(rng.random(len(beside)), columns > 0, _MOST_SLIDES))

@@ -23,7 +23,8 @@ _SCENERY_RADII = 12.0  # A fragment whose columns would reach so far in a row is
 # The shares of the margin in which a candidate covers such scenery, and in which one of no exact shape covers a wall.
 _SCENERY_MARGIN, _LOOSE_WALL_MARGIN = 0.3, -0.5
 # Radii. A fragment that comes no nearer is something else, unless the candidate is coming out of hiding. A standing
-# track has no such reach, or it would grow over its neighbour.
+# track has no such reach, or it would grow over its neighbour. Nor has an exact shape, which the next in a row
+# would pull off its place.
 _TOUCH_RADII = 0.1
 
 
@@ -53,7 +54,7 @@ class Neighbourhood:
         emerging = self._moving & groups.lookup(tracks.point_count == 0, predicted.track, False)
         standing = groups.lookup(tracks.stands, predicted.track, False) & ~predicted.fresh
         self._gate = np.minimum(_GATE[0] * unsure, np.where(emerging, 1.0, _GATE[1]) * self._radius)
-        self._touch = np.where(emerging, self._gate, _TOUCH_RADII * self._radius * ~standing)
+        self._touch = np.where(emerging, self._gate, _TOUCH_RADII * self._radius * ~(standing | self._exact))
         reach = self._margin + np.maximum(self._gate, _RING_LINKS * cloud.link)
         pairs = self._measured(predicted, *self._beneath(predicted, reach))
         self._pairs = pairs.take((pairs.outside < reach[pairs.candidate]) & ~self._foreign(predicted, pairs))

@@ -16,7 +16,7 @@ from ....fast import clip
 from ....geometry import Array, unit, which, wrap
 from ....sensing.clock import USUAL_INTERVAL
 from ....table import Table
-from ...state import IN_DOUBT
+from ...state import GOAL_ODDS, IN_DOUBT, SUREST
 from ..candidates import Candidates
 from ..context import Context
 from .memory import Memory, PatchMemory, ViewMemory, of_one_scan, remembered, told_period
@@ -31,10 +31,10 @@ _MOST_LOOKS = 8.0
 _PRIOR_LOOKS = 0.5  # The mean starts from so many looks that showed nothing.
 _HALF_WEIGHT_RETURNS = 8.0  # Returns.
 _POOR_LOOK_POWER = 10  # The power of the share of the usual detail, by which a poorer look counts for less.
-_CREDIT_TIME, _MOST_CREDIT, _HELD_ODDS = 2.0, 6.0, 0.3  # s in which a name earns its log odds; and two log odds.
+_CREDIT_TIME, _HELD_ODDS = 2.0, 0.3  # s in which a name earns its log odds, and those at which credit holds it.
 _LEAST_CREDIT = 0.7  # Log odds. An exact class or a walker that has earned less credit is held back by the rest.
-# Log odds: a goal's, and what a true member loses by `_PENALTY_TERMS`.
-_GOAL_ODDS, _USUAL_PENALTY, _FAIR_DETAIL = 4.5, 2.0, 0.6
+_USUAL_PENALTY = 2.0  # The log odds that a true member loses by `_PENALTY_TERMS`.
+_FAIR_DETAIL = 0.6  # Of a look that a goal counts for in full.
 _LEAST_STANDING = 0.9  # Of the mean of `standing`.
 _PENALTY_TERMS = [TERMS.index(name) for name in ("misfit", "size", "fill", "refuted", "askew")]
 _LEAST_LOG_PRIOR = -20.0  # The log prior of `unknown` where there is said to be none.
@@ -145,13 +145,13 @@ def _expected(context: Context, fitted: Candidates, terms: Array, values: Array)
     away = np.abs(fitted.position + context.cloud.position - goal) / context.solids.radius[fitted.kind]
     against = np.minimum(terms * values, 0)[:, _PENALTY_TERMS].sum(axis=1)
     fair = np.minimum(terms[:, TERMS.index("detail")] / _FAIR_DETAIL, 1)
-    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(_GOAL_ODDS + _USUAL_PENALTY + against, 0, _GOAL_ODDS)
+    return np.nan_to_num(np.exp(-(away**4))) * fair**2 * clip(GOAL_ODDS + _USUAL_PENALTY + against, 0, GOAL_ODDS)
 
 
 def _lend(context: Context, memory: Array, pasts: list[Memory | None], odds: Array) -> Array:
     """A name earns credit for as long as its odds are good, and lives on that through a dip. It is then barely held."""
     credit = np.array([past.credit if past else 0.0 for past in pasts])
-    left = clip(credit + odds * abs(context.cloud.tick.interval) / _CREDIT_TIME, 0, _MOST_CREDIT)
+    left = clip(credit + odds * abs(context.cloud.tick.interval) / _CREDIT_TIME, 0, SUREST)
     for number in which(left > 0).tolist():
         memory[number] = memory[number]._replace(credit=float(left[number]))
     return clip(_HELD_ODDS - odds, 0, np.minimum(credit, left))

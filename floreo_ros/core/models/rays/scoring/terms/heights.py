@@ -15,8 +15,7 @@ from ...context import Context
 from .look import Look
 
 _SCENERY_HEIGHTS = (0.3, 6.0)  # m. The logarithm of the first plus a height of scenery is even, up to the second.
-# The ratio that is left where a top is hidden or gives no return. Past so many returns, it hardly is.
-_HIDDEN_TOP_RATIO, _MANY_RETURNS = 0.05, 250
+_MANY_RETURNS = 250  # An object with more would have some on its top.
 # What it costs that all of it floats or is too tall, and that half of it is missing, beside a top that is wrong.
 _MISPLACED_COST, _LOWER_COST = 3.0, 7.0
 _LOADED_RATIO = 0.5  # The ratio for a class with a deck, where more stands on it.
@@ -42,13 +41,8 @@ def _lower(context: Context, look: Look) -> Array:
     solids, dictionary, kind = context.solids, context.belief.dictionary, look.fitted.kind
     reached = (_next_ray(context, look) + look.floor_std - look.fitted.lift) / solids.top[kind]
     lacking = 1 / clip(reached + dictionary.height_spread[kind], 0.25, 1) - 1
-    sure = np.maximum(look.detail, 1 - _sparseness(look))
+    sure = np.maximum(look.detail, 1 - 1 / (1 + (look.returns / _MANY_RETURNS) ** 3))
     return ~(solids.stretches[kind] | dictionary.varied[kind]) * sure * lacking
-
-
-def _sparseness(look: Look) -> Array:
-    """From 0 to 1: the fewer its returns, the more easily a top gives none."""
-    return 1 / (1 + (look.returns / _MANY_RETURNS) ** 3)
 
 
 def _next_ray(context: Context, look: Look) -> Array:
@@ -67,7 +61,7 @@ def _taller(context: Context, look: Look) -> Array:
 def _topped(context: Context, look: Look) -> Array:
     """The root of the likelihood ratio of the top that is seen, less one."""
     solids, kind = context.solids, look.fitted.kind
-    ratio = np.minimum(_height_ratio(context, look), _MOST_RATIO) + _HIDDEN_TOP_RATIO * _sparseness(look)
+    ratio = np.minimum(_height_ratio(context, look), _MOST_RATIO)
     highest = groups.maximum(look.own.candidate, context.cloud.columns.top[look.own.column], len(kind))
     loaded = highest > solids.roof[kind] + look.fitted.lift + np.where(np.isfinite(solids.deck[kind]), 0, np.inf)
     return ~solids.stretches[kind] * look.detail * (np.sqrt(np.maximum(ratio, loaded * _LOADED_RATIO)) - 1)

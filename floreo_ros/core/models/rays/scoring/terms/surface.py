@@ -11,7 +11,7 @@ from ...context import Context
 from ...registration.probes import WIDTHS, WITHIN
 from .look import Look
 
-_FACE_THICKNESS = 3.5  # The thickness of a flat face, in standard deviations of the noise.
+_FACE_THICKNESS = 12**0.5  # What `groups.extent` gives a flat face, in standard deviations of the noise.
 _DEPTH_WEIGHT = 1.5  # What returns as deep as the class is wide are worth, in the logarithm of a length.
 _LOAD_WEIGHT = 0.25  # What a return over a deck counts for.
 _SHORTFALL_COST = 0.4  # What a lack of returns in an open part costs, beside an excess: limbs swing aside.

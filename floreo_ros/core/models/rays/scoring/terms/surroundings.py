@@ -11,14 +11,13 @@ from .....fast import clip
 from .....geometry import Array
 from .....groups import NONE
 from .....sensing.scenery import IS_SCENERY
-from ....state import velocity
+from ....state import MOVING_ODDS, velocity
 from ...context import Context
 from ...registration.probes import BESIDE, WITHIN
 from .company import company
 from .look import Look
 
 _COMPANY_WEIGHT = 0.85
-_MOVING_ODDS = 3.0  # Log odds.
 _WALKING_SPEEDS = (0.3, 0.9, 1.9, 3.0)  # m/s. People walk at between the middle two.
 _UNSTEADY_STANDING = 0.1  # Of `standing`, where motion cannot be told.
 _HEAD_SHARE = 0.2  # Of a walker's height, with the shoulders.
@@ -103,5 +102,5 @@ def _moves(context: Context, look: Look) -> Array:
     """
     history, tracks, column = context.cloud.history, context.belief.tracks, look.own.column
     arrived = 1.5 * look.sum(history.arrived[column]) / (look.sum(history.watched[column]) + 1.5)
-    known = np.maximum(tracks.change / _MOVING_ODDS * ~tracks.resting, tracks.moved / _LONG_TRAVEL - 1)
+    known = np.maximum(tracks.change / MOVING_ODDS * ~tracks.resting, tracks.moved / _LONG_TRAVEL - 1)
     return history.steadiness * clip(np.maximum(arrived, groups.lookup(known, look.fitted.track, 0)), 0, 1)
