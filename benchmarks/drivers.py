@@ -1,6 +1,6 @@
 """What drivers and earlier nodes send, by `tools/quirks.py` and `tools/habits.py` beside the data.
 
-Each figure is pooled over three seeds or drives. Exits 1 where one misses its floor.
+Each figure is pooled over seeds or drives. Exits 1 where one misses its floor.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ from .common import DATA, finish, table
 
 CENTRE_ERROR, WRONGLY_DROPPED, MOVING_RECALL, MARGIN = 0.015, 0.005, 0.9, 0.02
 FAULTY_MOTA = 0.93
-_SEEDS = range(3)
+_SEEDS, _MANY_SEEDS = range(3), range(12)  # The MOTA of a faulty sensor differs by 0.1 between seeds.
 _GATE, _SKIP = 0.5, 10
 _ROUND_MOVERS = 0.4  # m. A walker's legs swing so far out of the outline.
 
@@ -60,8 +60,8 @@ def _replayed(stem: Path, sources: list[str], set_up: bool) -> Run:
     return Run(config, jsonl.read(stem.with_suffix(".truth.jsonl")), results, warnings)
 
 
-def in_hall(sensor: str, quirk: str, set_up: bool = False, **strengths: float) -> Iterator[Run]:
-    for seed in _SEEDS:
+def in_hall(sensor: str, quirk: str, set_up: bool = False, seeds: range = _SEEDS, **strengths: float) -> Iterator[Run]:
+    for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             stem = Path(folder, "hall")
             tools.module("quirks").write_quirk(stem, sensor, quirk, seed, **strengths)
@@ -112,9 +112,9 @@ def rows() -> Iterator[tuple[str, str, bool]]:
         named = sum("one by one" in "".join(run.warnings) for run in in_hall("laser", "merged", degrees=degrees))
         yield f"merged, {degrees:g}° askew", f"{named} of {len(_SEEDS)} warn", named == len(_SEEDS) * bool(degrees)
     for sensor, quirk in (("laser", "lost_rays"), ("laser", "masked"), ("camera", "stereo_noise")):
-        mota = scores(list(in_hall(sensor, quirk)))["all"]["mota"]
+        mota = scores(list(in_hall(sensor, quirk, seeds=_MANY_SEEDS)))["all"]["mota"]
         yield quirk, f"MOTA {mota:.2f}", mota >= FAULTY_MOTA
-    hobby = list(in_hall("laser", "hobby_laser", set_up=True))
+    hobby = list(in_hall("laser", "hobby_laser", set_up=True, seeds=_MANY_SEEDS))
     mota, alarms = scores(hobby)["all"]["mota"], sum(len(run.warnings) for run in hobby)
     yield "hobby_laser, after setup", f"MOTA {mota:.2f}, {alarms} warnings", mota >= 0.8 and not alarms
     dropped = float(np.mean([wrongly_dropped(run) for run in in_hall("laser", "wheel_slip", share=0.04)]))

@@ -65,14 +65,17 @@ def figures(change: tuple[Constant, float] | None) -> np.ndarray:
     try:
         with np.errstate(all="ignore"):
             runs = [(each.run(Pipeline(each.config())), each) for each in _scenes]
-    except (ValueError, IndexError):  # As from a share that is now above one.
-        return np.tile((-np.inf, np.inf), (len(_scenes), 1))
+    except (ValueError, IndexError, ArithmeticError):  # As from a share that is now above one. That shows nothing.
+        return np.full((len(_scenes), 2), np.nan)
     scores = [scoring.score([run], each.gate, each.skip)["all"] for run, each in runs]
     return np.array([(each["mota"], each.get("centre_m") or np.inf) for each in scores])
 
 
 def verdict(usual: np.ndarray, changed: np.ndarray) -> tuple[str, float, float]:
     """With the greatest loss of MOTA and growth of the centre error. changed: (factors, scenes, 2)."""
+    changed = changed[~np.isnan(changed).any(axis=(1, 2))]
+    if not len(changed):
+        return "cannot be scaled", np.nan, np.nan
     loss, growth = float((usual - changed)[..., 0].max()), float((changed / usual)[..., 1].max())
     if loss > _MOTA_LOSS or growth > _ERROR_GROWTH:
         return "matters", loss, growth

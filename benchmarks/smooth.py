@@ -20,7 +20,7 @@ from floreo_ros.core.settings import Config
 from floreo_ros.simulation import warehouse
 
 from . import cases
-from .accuracy import STREETS, WAREHOUSE_SEEDS, Outcome, cell, missed, name_of, pooled
+from .accuracy import STARTS, STREETS, WAREHOUSE_SEEDS, Outcome, cell, missed, name_of, pooled
 from .common import DATA, finish, on_all_cores, parser, table
 
 DRIVES = (
@@ -98,7 +98,8 @@ def kept_bytes(journal: Journal, config: Config) -> int:
 def groups_of(quick: bool) -> list[Group]:
     groups = []
     if DATA.is_dir():
-        groups.append(Group("the three drives", [partial(cases.recording, name) for name in cases.DRIVES], DRIVES))
+        drives = [partial(cases.recording, name, start) for name in cases.DRIVES for start in STARTS[name]]
+        groups.append(Group("the three drives", drives, DRIVES))
         names = QUICK if quick else OTHERS
         groups += [Group(f"`{name}`", [partial(cases.recording, name)], OTHERS[name]) for name in names]
     else:
